@@ -1,0 +1,1 @@
+"""Learn readable patterns that make Monte Carlo tree search stronger."""

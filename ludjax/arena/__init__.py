@@ -1,0 +1,1 @@
+"""Agents, matches and studies. Private: use the names in `ludjax`."""

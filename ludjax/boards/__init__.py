@@ -1,0 +1,1 @@
+"""Sites, neighbours, regions and labels: NumPy, at compile time. Private."""

@@ -1,0 +1,1 @@
+"""Patterns, their text form, and matching. Private: use the names in `ludjax`."""

@@ -1,0 +1,42 @@
+"""What a feature is: a move and a pattern, both given as walks from an anchor."""
+
+import dataclasses
+from fractions import Fraction
+from typing import Literal
+
+# Clockwise turns as fractions of a full turn in (-1/2, 1/2], each followed by one step.
+Walk = tuple[Fraction, ...]
+
+# Empty, friend, enemy, off-board, owned by player n, piece kind n, nearer to region n, n neighbours.
+ElementKind = Literal["-", "f", "e", "#", "P", "I", "R", "N"]
+
+
+def normal_turn(turn: Fraction) -> Fraction:
+    """Return the same turn in (-1/2, 1/2]."""
+    turn %= 1
+    return turn - 1 if turn > Fraction(1, 2) else turn
+
+
+@dataclasses.dataclass(frozen=True, order=True)
+class Element:
+    """One test of the site at the end of a walk."""
+
+    walk: Walk
+    kind: ElementKind
+    index: int = 0  # the n of the kinds P, I, R and N
+    negated: bool = False
+
+
+@dataclasses.dataclass(frozen=True)
+class Feature:
+    """A local pattern and the move it speaks of. `str(feature)` is its line in Ludii's syntax."""
+
+    elements: tuple[Element, ...] = ()
+    source: Walk | None = None  # `from`; None matches any
+    target: Walk | None = None  # `to`
+    last_source: Walk | None = None  # `last_from`
+    last_target: Walk | None = None  # `last_to`
+    reflect: bool = True
+    rotations: tuple[Fraction, ...] | None = None  # None allows all
+    special: Literal["pass", "swap"] | None = None  # a feature of that move alone, with no pattern
+    comment: str = dataclasses.field(default="", compare=False)

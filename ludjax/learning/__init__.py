@@ -1,0 +1,1 @@
+"""Self-play, weight updates and feature discovery. Private: use the names in `ludjax`."""

@@ -1,0 +1,1 @@
+"""From .lud text to a Game. Private: use the names in `ludjax`."""

@@ -1,0 +1,1 @@
+"""Monte Carlo tree search. Private: use the names in `ludjax`."""
