@@ -26,6 +26,10 @@ class Element:
     index: int = 0  # the n of the kinds P, I, R and N
     negated: bool = False
 
+    def __str__(self) -> str:
+        name = f"{self.kind}{self.index}".removeprefix("P") if self.kind in "PIRN" else self.kind
+        return ("!" if self.negated else "") + name + _walk_text(self.walk)
+
 
 @dataclasses.dataclass(frozen=True)
 class Feature:
@@ -40,3 +44,23 @@ class Feature:
     rotations: tuple[Fraction, ...] | None = None  # None allows all
     special: Literal["pass", "swap"] | None = None  # a feature of that move alone, with no pattern
     comment: str = dataclasses.field(default="", compare=False)
+
+    def __str__(self) -> str:
+        if self.special:
+            return f"{self.special.title()}Move"
+        walks = {"last_from": self.last_source, "last_to": self.last_target, "from": self.source, "to": self.target}
+        parts = ["rel", *(f"{name}=<{_walk_text(walk)}>" for name, walk in walks.items() if walk is not None)]
+        symmetry = "" if self.reflect else "refl=false,"
+        if self.rotations is not None:
+            # Ludii reads fractions in walks, but only decimals here.
+            symmetry += f"rots=[{','.join(str(round(float(turn % 1), 8)) for turn in self.rotations)}],"
+        parts.append(f"pat=<{symmetry}els=[{', '.join(map(str, self.elements))}]>")
+        if self.comment:
+            # Ludii splits a line at every colon, and has no escape for quotes or line ends.
+            comment = " ".join(self.comment.replace(":", ";").replace('"', "'").split())
+            parts.append(f'comment="{comment}"')
+        return ":".join(parts)
+
+
+def _walk_text(walk: Walk) -> str:
+    return "{" + ",".join(map(str, walk)) + "}"
