@@ -16,8 +16,9 @@ from ludjax.ludemes import _syntax
 from ludjax.ludemes._node import Node
 
 MAX_DEFINE_DEPTH = 50
-MAX_EXPANSION_STEPS = 100_000
+MAX_EXPANSION_STEPS = 60_000
 
+_CHARACTERS_PER_STEP = 10  # so that copies of a long string count for their size
 _PARAMETER = re.compile(r"#[1-9][0-9]?")
 _DEFINED_NAME = re.compile(r'\(\s*define\s+"([^"\n]*)"')
 
@@ -27,6 +28,11 @@ class Define:
     name: str
     body: tuple[Node, ...]
     rank: float = math.inf  # its position in the game's own file
+
+    @functools.cached_property
+    def parameters(self) -> set[str]:
+        words = (part for node in self.body for part in node.descendants() if part.kind in ("symbol", "string"))
+        return {name for word in words for name in _PARAMETER.findall(word.value)}
 
 
 def read_defines(nodes: Iterable[Node], *, ranked: bool = False) -> dict[str, Define]:
@@ -117,14 +123,17 @@ class Expander:
                 body = self._substitute(define.body, self._arguments(node, define, depth, chain))
                 expanded += _syntax.in_place_of(node, self.expand(body, depth, chain))
             elif node.kind not in ("call", "list"):
+                self._spend(len(str(node.value)) // _CHARACTERS_PER_STEP, node)
                 expanded.append(node)
             elif depth >= _syntax.MAX_NESTING:
                 raise _recursion_error(calls, node) if len(set(calls)) < len(calls) else _syntax.too_deep(node.place)
             else:
                 # A game's name is never a call, even if a define shares it.
                 kept = int(node.is_call("game") and any(first.kind == "string" for first in node.children[:1]))
+                if node.is_call(_syntax.HEADLESS) and node.children and node.children[0].kind == "string":
+                    self._missing.append(node)
                 children = [*node.children[:kept], *self.expand(node.children[kept:], depth + 1, calls)]
-                expanded.append(self._close(_syntax.with_children(node, children)))
+                expanded.append(_without_doubled_brackets(_syntax.with_children(node, children)))
         return expanded
 
     def refuse_missing(self) -> None:
@@ -155,15 +164,10 @@ class Expander:
             # Ludii expands the file's defines first and in order, so an earlier one may fill several parameters.
             inner = self._called_by(argument)
             arguments += self.expand([argument], depth, calls) if inner and inner.rank < define.rank else [argument]
-        used = self._parameters(define)
         for number, argument in enumerate(arguments, start=1):
-            if f"#{number}" not in used and not argument.is_symbol("~"):
+            if f"#{number}" not in define.parameters and not argument.is_symbol("~"):
                 raise argument.error(f'the define "{define.name}" has no #{number} to take {argument.brief()}')
         return arguments
-
-    def _parameters(self, define: Define) -> set[str]:
-        words = (part for node in define.body for part in node.descendants() if part.kind in ("symbol", "string"))
-        return {name for word in words for name in _PARAMETER.findall(word.value)}
 
     def _substitute(self, body: Iterable[Node], arguments: Sequence[Node]) -> list[Node]:
         def lookup(parameter: str) -> list[Node]:
@@ -185,14 +189,11 @@ class Expander:
                 result += joined
         return result
 
-    def _close(self, node: Node) -> Node:
-        """Settle a bracket that still has no name at its head."""
-        if node.is_call(_syntax.HEADLESS) and node.children:
-            if node.children[0].kind == "string":
-                self._missing.append(node)
-            elif len(node.children) == 1 and node.children[0].is_call():
-                return _syntax.in_place_of(node, node.children)[0]  # doubled brackets count as one pair
-        return node
+
+def _without_doubled_brackets(node: Node) -> Node:
+    if node.is_call(_syntax.HEADLESS) and len(node.children) == 1 and node.children[0].is_call():
+        return _syntax.in_place_of(node, node.children)[0]
+    return node
 
 
 def _deeper(calls: tuple[str, ...], define: Define, node: Node) -> tuple[str, ...]:

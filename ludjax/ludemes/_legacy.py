@@ -2,7 +2,7 @@
 
 import dataclasses
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from ludjax.ludemes._arguments import Arguments
 from ludjax.ludemes._node import Node
@@ -22,7 +22,7 @@ def modernise(game: Node) -> Node:
     return _rewrite_children(game, rewrites)
 
 
-def _rewrite_children(node: Node, rewrites: dict[str, Callable[[Node], Node]]) -> Node:
+def _rewrite_children(node: Node, rewrites: Mapping[str, Callable[[Node], Node]]) -> Node:
     """Whatever has no rewrite is kept, for the compiler to accept or refuse."""
     children = (rewrites[child.value](child) if child.is_call(*rewrites) else child for child in node.children)
     return dataclasses.replace(node, children=tuple(children))

@@ -143,7 +143,7 @@ class Placeholders:
         filled = []
         for node in nodes:
             self._visited += 1
-            if self._visited > 2 * _syntax.MAX_NODES:
+            if self._visited > _syntax.MAX_NODES:
                 raise _syntax.too_many_nodes(node.place)
             if depth > _syntax.MAX_NESTING:
                 raise _syntax.too_deep(node.place)
@@ -169,7 +169,7 @@ class Placeholders:
 
 
 def placeholder_name(node: Node) -> str:
-    return "<" + " ".join(child.brief() for child in node.children) + ">"
+    return "<" + " ".join(str(child) for child in node.children[:3]) + ">"
 
 
 def select_metadata(nodes: Iterable[Node], in_force: set[str]) -> list[Node]:

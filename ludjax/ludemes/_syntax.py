@@ -10,6 +10,7 @@ import functools
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
+from typing import cast
 
 import lark
 
@@ -18,7 +19,7 @@ from ludjax._text_files import plain_text
 from ludjax.ludemes._node import Node
 
 MAX_FILE_BYTES = 2**20
-MAX_NODES = 30_000
+MAX_NODES = 20_000
 MAX_NESTING = 100
 MAX_RANGE = 1_000
 MAX_JOINED_LENGTH = 10_000
@@ -144,7 +145,7 @@ class _TreeReader:
     def read(self, branches: Sequence[lark.Tree]) -> list[Node]:
         nodes = []
         for branch in branches:
-            token, *rest = branch.children
+            token, rest = cast(lark.Token, branch.children[0]), cast(list[lark.Tree], branch.children[1:])
             place = _place(token, self._file)
             if branch.data == "atom":
                 found = atoms(str(token), place)
@@ -222,6 +223,7 @@ def in_place_of(old: Node, new: Sequence[Node]) -> list[Node]:
 
 def fill_in(node: Node, marker: re.Pattern[str], lookup: Callable[[str], Sequence[Node] | None]) -> list[Node]:
     """Replace markers inside a word or string, as in `P#1`, `"Pawn<Owner>"` or `1..#2`."""
+    length = 0
 
     def spell(match: re.Match[str]) -> str:
         nonlocal length
@@ -236,7 +238,6 @@ def fill_in(node: Node, marker: re.Pattern[str], lookup: Callable[[str], Sequenc
             raise node.error(f"this word grows past the limit of {MAX_JOINED_LENGTH:,} characters")
         return spelling
 
-    length = 0
     text = marker.sub(spell, node.value)
     if node.kind == "string":
         return [dataclasses.replace(node, value=text)]
