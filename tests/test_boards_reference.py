@@ -18,6 +18,8 @@ PAPER_BOARDS = {
     "gomoku": "(square 15) use:Vertex",
     "hex": "(hex Diamond 11)",
     "hex-7": "(hex Diamond 7)",
+    "knightthrough": "(square 8)",
+    "othello": "(square 8)",
     "teeko": "(square 5)",
     "tic_tac_toe": "(square 3)",
     "yavalath": "(rotate 90 (hex 5))",

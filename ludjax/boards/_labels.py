@@ -5,6 +5,8 @@ import math
 
 import numpy as np
 
+_SAME_LEVEL = 0.001
+
 
 def rows_and_columns(positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the row and the column (each int[S]) of `positions` (float[S, 2])."""
@@ -66,7 +68,8 @@ def _bands(offsets: np.ndarray, width: float) -> tuple[float, np.ndarray]:
 
 def _ranks(values: np.ndarray) -> np.ndarray:
     """Number the distinct `values` (float[S]) from the lowest up: int[S]."""
-    order = np.argsort(values, kind="stable")
-    ranks = np.zeros(len(values), dtype=int)
-    ranks[order[1:]] = np.cumsum(np.diff(values[order]) >= 0.001)
-    return ranks
+    levels: list[float] = []
+    for value in values.tolist():
+        if all(abs(value - level) >= _SAME_LEVEL for level in levels):
+            levels.append(value)
+    return np.searchsorted(sorted(levels), values + _SAME_LEVEL) - 1  # The higher, of two levels in reach.

@@ -14,7 +14,7 @@ MAX_VERTICES = 5 * MAX_SITES  # Room for the corners of that many cells.
 MAX_EDGES = 8 * MAX_SITES
 MAX_DEGREE = 64
 MAX_DEPTH = 64
-MAX_WORK = 50_000  # Vertices and edges, summed over all the shapes in one board.
+MAX_WORK = 30_000  # Vertices and edges, summed over all the shapes in one board.
 
 _MAX_COORDINATE = 1e6
 _MIN_EDGE_LENGTH = 1e-6
