@@ -1,0 +1,88 @@
+"""What it takes for XLA's CPU backend to turn a loop into one native function."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import jax
+import numpy as np
+from jax import lax
+from jax.experimental.xla_metadata import set_xla_metadata
+
+Carry = TypeVar("Carry")
+
+
+def as_one_function(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Ask XLA to compile `function` whole, where it would dispatch each small operation by itself.
+
+    The request is an XLA internal and changes only the speed. The function may hold no scatter, sort or callback.
+    """
+
+    def whole(*args: Any) -> Any:
+        result = jax.jit(function, inline=False)(*args)
+        return set_xla_metadata(result, xla_cpu_small_call="true", inlineable="false")
+
+    return whole
+
+
+def read_run(array: Any, start: Any, length: int) -> jax.Array:
+    """Return `array[start : start + length]` of a vector."""
+    return lax.dynamic_slice(array, (_index(start),), (length,), allow_negative_indices=False)
+
+
+def read(array: Any, index: Any) -> jax.Array:
+    """Return `array[index]` of a vector, without the gather and the sign test of NumPy indexing."""
+    return lax.reshape(read_run(array, index, 1), ())
+
+
+def write_run(array: jax.Array, start: Any, values: Any) -> jax.Array:
+    return lax.dynamic_update_slice(array, values, (_index(start),), allow_negative_indices=False)
+
+
+def write(array: jax.Array, index: Any, value: Any) -> jax.Array:
+    return write_run(array, index, lax.reshape(lax.convert_element_type(value, array.dtype), (1,)))
+
+
+def _index(index: Any) -> Any:
+    return np.int32(index) if isinstance(index, int) else index
+
+
+def repeat(start: Any, stop: Any, body: Callable[[jax.Array, Carry], Carry], carry: Carry, step: int = 1) -> Carry:
+    """A `fori_loop` with a step, whose counter is int32 in 64-bit mode too."""
+    return lax.while_loop(
+        lambda loop: lax.lt(loop[0], _index(stop)),
+        lambda loop: (lax.add(loop[0], np.int32(step)), body(*loop)),
+        (_index(start), carry),
+    )[1]
+
+
+def settle(value: Any) -> jax.Array:
+    """Return the integer `value`, computed once and where it stands.
+
+    XLA repeats a cheap read inside each of its users. If one of those runs after a write to the same array, XLA copies
+    the whole array. It never repeats a division, and LLVM sees that this one is by 1.
+    """
+    dtype = value.dtype.type
+    return lax.div(value, lax.add(lax.shift_right_logical(lax.population_count(value), dtype(7)), dtype(1)))
+
+
+def lowest_bit(word: jax.Array) -> jax.Array:
+    """Return the index of the lowest set bit, as int32."""
+    below = lax.bitwise_and(lax.sub(word, word.dtype.type(1)), lax.bitwise_not(word))
+    return lax.convert_element_type(lax.population_count(below), np.int32)
+
+
+def vector(scalars: Sequence[Any]) -> jax.Array:
+    return lax.concatenate([lax.reshape(scalar, (1,)) for scalar in scalars], 0)
+
+
+def for_each_bit(words: jax.Array, body: Callable[[jax.Array, Carry], Carry], carry: Carry) -> Carry:
+    """Call `body` with the number of each set bit of `words` (uint64[W]), in ascending order."""
+
+    def one_word(index: jax.Array, carry: Carry) -> Carry:
+        def one_bit(loop: tuple[jax.Array, Carry]) -> tuple[jax.Array, Carry]:
+            word = loop[0]
+            return word & (word - np.uint64(1)), body(index * np.int32(64) + lowest_bit(word), loop[1])
+
+        return lax.while_loop(lambda loop: lax.ne(loop[0], np.uint64(0)), one_bit, (read(words, index), carry))[1]
+
+    return repeat(0, len(words), one_word, carry)

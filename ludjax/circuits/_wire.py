@@ -1,0 +1,292 @@
+"""Scalar expressions with constant folding and sharing.
+
+Rules are first built as wires and only then traced. Equal expressions are one object, so the two players' rules
+collapse into one wherever they agree, and JAX never traces an operation whose result is known or unused.
+"""
+
+import functools
+import operator
+import weakref
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Literal
+
+Type = Literal["bool", "int", "u32", "u64"]
+WIDTH: dict[Type, int] = {"bool": 1, "int": 32, "u32": 32, "u64": 64}
+
+_interned: "weakref.WeakValueDictionary[tuple, Wire]" = weakref.WeakValueDictionary()
+
+
+class Wire:
+    """One scalar. `possible` has a one for each bit of a word or a truth value that can ever be set."""
+
+    __slots__ = ("__weakref__", "args", "detail", "op", "possible", "type")
+    op: str
+    type: Type
+    args: tuple["Wire", ...]
+    detail: Any
+    possible: int
+
+    @property
+    def value(self) -> int | None:
+        """The value, if it is known at compile time."""
+        return self.detail if self.op == "constant" else None
+
+    def __bool__(self) -> bool:
+        raise TypeError("a wire has no value at compile time")
+
+    def _like(self, other: "Wire | int") -> "Wire":
+        return other if isinstance(other, Wire) else constant(other, self.type)
+
+    def __and__(self, other: "Wire | int") -> "Wire":
+        return _and(self, self._like(other))
+
+    def __or__(self, other: "Wire | int") -> "Wire":
+        return _or(self, self._like(other))
+
+    def __xor__(self, other: "Wire | int") -> "Wire":
+        return _xor(self, self._like(other))
+
+    def __invert__(self) -> "Wire":
+        return self ^ ones(self.type)
+
+    def __add__(self, other: "Wire | int") -> "Wire":
+        return arithmetic("add", self, self._like(other))
+
+    def __sub__(self, other: "Wire | int") -> "Wire":
+        return arithmetic("sub", self, self._like(other))
+
+    def __mul__(self, other: "Wire | int") -> "Wire":
+        return arithmetic("mul", self, self._like(other))
+
+    def equals(self, other: "Wire | int") -> "Wire":
+        return _compare("eq", self, self._like(other))
+
+    def below(self, other: "Wire | int") -> "Wire":
+        return _compare("lt", self, self._like(other))
+
+    def nonzero(self) -> "Wire":
+        return ~self.equals(0)
+
+
+def ones(type: Type) -> int:
+    return (1 << WIDTH[type]) - 1
+
+
+def _make(op: str, type: Type, args: Sequence[Wire] = (), detail: Any = None, possible: int | None = None) -> Wire:
+    if possible == 0 and op != "constant" and type != "int":
+        return constant(0, type)
+    key = (op, type, *map(id, args), detail)
+    wire = _interned.get(key)
+    if wire is None:
+        wire = _interned[key] = Wire()
+        wire.op, wire.type, wire.args, wire.detail = op, type, tuple(args), detail
+        wire.possible = ones(type) if possible is None or type == "int" else possible
+    return wire
+
+
+def constant(value: int, type: Type = "int") -> Wire:
+    value = int(value) & ones(type)
+    if type == "int" and value >> 31:
+        value -= 1 << 32
+    return _make("constant", type, (), value, value)
+
+
+TRUE, FALSE = constant(1, "bool"), constant(0, "bool")
+
+
+def variable(name: str, type: Type, possible: int | None = None) -> Wire:
+    return _make("variable", type, (), (name, possible), possible)
+
+
+def _and(a: Wire, b: Wire) -> Wire:
+    if a.value is not None:
+        a, b = b, a
+    if b.value is not None:
+        if a.value is not None:
+            return constant(a.value & b.value, a.type)
+        if a.possible & ~b.value == 0:
+            return a
+        if a.op == "and" and a.args[1].value is not None:
+            return a.args[0] & (a.args[1].value & b.value)
+    if _opposite(a, b):
+        return constant(0, a.type)
+    return a if a is b else _make("and", a.type, (a, b), None, a.possible & b.possible)
+
+
+def _or(a: Wire, b: Wire) -> Wire:
+    if a.value is not None:
+        a, b = b, a
+    if b.value is not None and a.value is not None:
+        return constant(a.value | b.value, a.type)
+    if a is b or b.value == 0:
+        return a
+    if b.value is not None and a.possible & ~b.value == 0:
+        return b
+    if _opposite(a, b):
+        return constant(-1, a.type)
+    return _make("or", a.type, (a, b), None, a.possible | b.possible)
+
+
+def _xor(a: Wire, b: Wire) -> Wire:
+    if a.value is not None:
+        a, b = b, a
+    if b.value is not None:
+        if a.value is not None:
+            return constant(a.value ^ b.value, a.type)
+        if b.value == 0:
+            return a
+        if a.op == "xor" and a.args[1].value is not None:
+            return a.args[0] ^ (a.args[1].value ^ b.value)
+    return constant(0, a.type) if a is b else _make("xor", a.type, (a, b), None, a.possible | b.possible)
+
+
+def _opposite(a: Wire, b: Wire) -> bool:
+    return any(x.op == "xor" and x.args[0] is y and x.args[1].value == ones(x.type) for x, y in ((a, b), (b, a)))
+
+
+def shift(word: Wire, places: int) -> Wire:
+    """Shift towards the high bits, or the low ones if `places` is negative."""
+    possible = (word.possible << places if places > 0 else word.possible >> -places) & ones(word.type)
+    if word.value is not None:
+        return constant(possible, word.type)
+    return _make("shift", word.type, (word,), places, possible) if places else word
+
+
+_FOLD: dict[str, Callable[[int, int], int]] = {
+    "add": operator.add,
+    "sub": operator.sub,
+    "mul": operator.mul,
+    "eq": operator.eq,
+    "lt": operator.lt,
+}
+
+
+def _is_choice(wire: Wire) -> bool:
+    return wire.op == "select" and wire.args[1].value is not None and wire.args[2].value is not None
+
+
+def arithmetic(op: str, a: Wire, b: Wire) -> Wire:
+    if a.value is not None and b.value is not None:
+        return constant(_FOLD[op](a.value, b.value), a.type)
+    if a.value is not None and op != "sub":
+        a, b = b, a
+    if b.value == (op == "mul"):
+        return a
+    if b.value is not None and _is_choice(a):
+        return select(a.args[0], arithmetic(op, a.args[1], b), arithmetic(op, a.args[2], b))
+    return _make(op, a.type, (a, b))
+
+
+def _compare(op: str, a: Wire, b: Wire) -> Wire:
+    if a is b or (a.value is not None and b.value is not None):
+        return constant(_FOLD[op](a.value or 0, b.value or 0), "bool")
+    if b.value is not None and _is_choice(a):
+        return select(a.args[0], _compare(op, a.args[1], b), _compare(op, a.args[2], b))
+    return _make(op, "bool", (a, b))
+
+
+def select(condition: Wire, yes: Wire | int, no: Wire | int) -> Wire:
+    """Return `yes` if `condition` holds, else `no`. Plain numbers take the other side's type, or int."""
+    like = yes if isinstance(yes, Wire) else no if isinstance(no, Wire) else constant(0)
+    yes, no = like._like(yes), like._like(no)
+    if condition.value is not None or yes is no:
+        return no if condition.value == 0 else yes
+    if condition.op == "xor" and condition.args[1] is TRUE:
+        return select(condition.args[0], no, yes)
+    if yes.op == "select" and yes.args[0] is condition:
+        return select(condition, yes.args[1], no)
+    if no.op == "select" and no.args[0] is condition:
+        return select(condition, yes, no.args[2])
+    if yes.type == "bool":
+        return (condition & yes) | (~condition & no)
+    if yes.op == no.op == "and" and yes.args[1] is no.args[1]:
+        return select(condition, yes.args[0], no.args[0]) & yes.args[1]
+    return _make("select", yes.type, (condition, yes, no), None, yes.possible | no.possible)
+
+
+def count(word: Wire) -> Wire:
+    """Return the number of set bits."""
+    return constant(word.value.bit_count()) if word.value is not None else _make("count", "int", (word,))
+
+
+def single_bit(index: Wire, type: Type) -> Wire:
+    """Return a word with that bit set, or zero if the index lies outside the word."""
+    if index.value is not None:
+        return constant(1 << index.value if 0 <= index.value < WIDTH[type] else 0, type)
+    return _make("single_bit", type, (index,))
+
+
+def nth_bit(word: Wire, n: Wire) -> Wire:
+    """Return the index of the set bit that has `n` set bits below it."""
+    return _make("nth_bit", "int", (word, n))
+
+
+def lookup(table: Iterable[int], index: Wire, type: Type = "int") -> Wire:
+    """Return `table[index]`, with the index clamped to the table."""
+    entries = tuple(map(int, table))
+    if index.value is not None or len(set(entries)) == 1:
+        return constant(entries[max(0, min(index.value or 0, len(entries) - 1))], type)
+    return _make("lookup", type, (index,), entries, functools.reduce(operator.or_, entries))
+
+
+def random_below(bound: Wire, noise: Wire) -> Wire:
+    """Turn 32 random bits into a number in [0, bound), for a bound under 2**16."""
+    return _make("random_below", "int", (bound, noise))
+
+
+def fixpoint(state: Sequence[Wire], body: Sequence[Wire], bound: Mapping[Wire, Wire]) -> tuple[Wire, ...]:
+    """Replace the variables `state` by `body` until they stay the same.
+
+    `bound` gives each variable of `body` its value: the first one for those in `state`.
+    """
+    loop = _make("fixpoint", "bool", tuple(bound.values()), (tuple(bound), tuple(state), tuple(body)))
+    return tuple(_make("item", w.type, (loop,), (i, w.possible), w.possible) for i, w in enumerate(state))
+
+
+def any_of(wires: Iterable[Wire], type: Type = "bool") -> Wire:
+    return functools.reduce(operator.or_, wires, constant(0, type))
+
+
+def ordered(outputs: Iterable[Wire]) -> list[Wire]:
+    """Return every wire that `outputs` depend on, arguments first."""
+    done: dict[Wire, None] = {}
+    stack = list(outputs)[::-1]
+    while stack:
+        waiting = [] if stack[-1] in done else [arg for arg in stack[-1].args if arg not in done]
+        if waiting:
+            stack += waiting[::-1]
+        else:
+            done[stack.pop()] = None
+    return list(done)
+
+
+def rebuild(wire: Wire, args: Sequence[Wire]) -> Wire:
+    """Return the same operation on other arguments, folded again."""
+    match wire.op:
+        case "and" | "or" | "xor":
+            return {"and": _and, "or": _or, "xor": _xor}[wire.op](*args)
+        case "add" | "sub" | "mul":
+            return arithmetic(wire.op, *args)
+        case "eq" | "lt":
+            return _compare(wire.op, *args)
+        case "select":
+            return select(*args)
+        case "shift":
+            return shift(args[0], wire.detail)
+        case "count":
+            return count(args[0])
+        case "single_bit":
+            return single_bit(args[0], wire.type)
+        case "lookup":
+            return lookup(wire.detail, args[0], wire.type)
+    return _make(wire.op, wire.type, args, wire.detail, wire.possible)
+
+
+def substitute(outputs: Sequence[Wire], replacements: Mapping[Wire, Wire]) -> list[Wire]:
+    """Return `outputs` with some variables replaced, all at once."""
+    new: dict[Wire, Wire] = {}
+    for wire in ordered(outputs):
+        args = [new[arg] for arg in wire.args]
+        unchanged = all(map(operator.is_, args, wire.args))
+        new[wire] = replacements.get(wire, wire) if unchanged else rebuild(wire, args)
+    return [new[wire] for wire in outputs]

@@ -1,0 +1,107 @@
+"""Channels: groups of moves with different destinations, whose legality is one set of bits."""
+
+import dataclasses
+import functools
+import operator
+from collections.abc import Iterable
+from typing import Any, Literal, NamedTuple
+
+from ludjax.circuits._wire import Wire
+from ludjax.ludemes._bits import Bits, Lanes
+from ludjax.ludemes._layout import Layout
+from ludjax.ludemes._node import Node
+from ludjax.ludemes._scope import Scope
+
+NO_SITE = -1
+MAX_CHANNELS = 400
+
+
+class Route(NamedTuple):
+    """The sites that one move touches."""
+
+    target: int
+    source: int = NO_SITE
+    between: int = NO_SITE
+    sweep: tuple[int, ...] = ()  # the move captures the unbroken run of enemies at the start of these
+
+
+@dataclasses.dataclass(frozen=True)
+class Rule:
+    """What a move does."""
+
+    act: Literal["move", "add", "remove", "select", "pass", "swap"]
+    kind: int = 0  # of the piece that is added
+    hand: int | None = None  # the site of the hand that it comes from
+    suffix: str = ""  # ends the move's name
+    applies: tuple[Node, ...] = ()  # effects before the piece moves
+    thens: tuple[Node, ...] = ()  # effects after it
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Channel:
+    rule: Rule
+    routes: tuple[Route, ...]
+    lanes: Bits  # the targets of the legal moves
+    # Channels that took different branches at one ludeme never offer the same move at the same time.
+    branches: frozenset[tuple[Any, Any]] = frozenset()
+    source_holds: frozenset[str] = frozenset("-fe")
+    between_holds: frozenset[str] = frozenset("-fe")
+
+    def replace(self, **changes: Any) -> "Channel":
+        return dataclasses.replace(self, **changes)
+
+    def excludes(self, other: "Channel") -> bool:
+        return any(dict(self.branches).get(ludeme, branch) != branch for ludeme, branch in other.branches)
+
+
+def in_branch(channels: Iterable[Channel], node: Node, branch: Any, when: Wire | None = None) -> list[Channel]:
+    """Mark channels as one branch of `node`, and silence them unless `when`."""
+    return [
+        c.replace(lanes=c.lanes if when is None else c.lanes.when(when), branches=c.branches | {(id(node), branch)})
+        for c in channels
+    ]
+
+
+def merged(channels: Iterable[Channel]) -> list[Channel]:
+    """Unite the channels that have the same rule and routes."""
+    found: dict[tuple[Rule, tuple[Route, ...]], Channel] = {}
+    for new in channels:
+        old = found.setdefault((new.rule, new.routes), new)
+        found[new.rule, new.routes] = old.replace(
+            lanes=old.lanes | new.lanes,
+            branches=old.branches & new.branches,
+            source_holds=old.source_holds | new.source_holds,
+            between_holds=old.between_holds | new.between_holds,
+        )
+    return list(found.values())
+
+
+def group_routes(layout: Layout, routes: Iterable[Route]) -> list[tuple[Route, ...]]:
+    """Group routes that are shifts of each other, then join the groups that share no target."""
+    bit = layout.bit_of
+    alike: dict[tuple[int, ...], list[Route]] = {}
+    for route in dict.fromkeys(routes):
+        sites = (route.source, route.between, *route.sweep[:1])
+        alike.setdefault(tuple(bit[s] - bit[route.target] for s in sites if s != NO_SITE), []).append(route)
+    groups: list[dict[int, Route]] = []
+    for _, same in sorted(alike.items(), key=lambda item: (-len(item[1]), item[0])):
+        while same:
+            by_target = {route.target: route for route in same}
+            same = [route for route in same if by_target[route.target] is not route]
+            home = next((group for group in groups if not group.keys() & by_target.keys()), None)
+            if home is None:
+                groups.append(by_target)
+            else:
+                home.update(by_target)
+    return [tuple(sorted(group.values())) for group in groups]
+
+
+def lanes_of(layout: Layout, routes: Iterable[Route], field: str) -> Lanes:
+    """Return the "source" or "between" site of each route, in the lane of its target."""
+    return layout.lanes((route.target, getattr(route, field)) for route in routes if getattr(route, field) != NO_SITE)
+
+
+def origins(scope: Scope, channels: Iterable[Channel]) -> Bits:
+    """Return the sites from which there is a legal move."""
+    sources = (lanes_of(scope.layout, channel.routes, "source").push(channel.lanes) for channel in channels)
+    return functools.reduce(operator.or_, sources, scope.layout.nothing)

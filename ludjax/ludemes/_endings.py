@@ -1,0 +1,54 @@
+"""End rules. Each gives whether the game ends, and the outcome for P1 if it does."""
+
+from collections.abc import Iterable
+
+from ludjax.circuits._wire import FALSE, TRUE, Wire, constant, select
+from ludjax.ludemes._arguments import Arguments
+from ludjax.ludemes._registry import ludeme
+from ludjax.ludemes._scope import Scope
+
+Ending = tuple[Wire, Wire]
+
+
+def first_ending(endings: Iterable[Ending]) -> Ending:
+    """Return the first ending that applies. The outcome is 0 if none does."""
+    ends, outcome = FALSE, constant(0)
+    for applies, value in reversed(list(endings)):
+        ends, outcome = applies | ends, select(applies, value, outcome)
+    return ends, outcome
+
+
+@ludeme("end", "end")
+def end(scope: Scope, args: Arguments) -> Ending:
+    return first_ending(scope.compile("end", node) for node in args.rest() or [args.need(None, "an end rule")])
+
+
+@ludeme("end", "if")
+def conditional(scope: Scope, args: Arguments) -> Ending:
+    condition = scope.truth(args.required("a condition"))
+    ends, outcome = first_ending(scope.compile("end", node) for node in args.rest() or [args.need(None, "a result")])
+    return condition & ends, outcome
+
+
+@ludeme("end", "result")
+def result(scope: Scope, args: Arguments) -> Ending:
+    verdict = args.symbol("Win", "Loss", "Draw", "Tie")
+    if verdict in ("Draw", "Tie") and args.symbol("All", "Each"):
+        return TRUE, constant(0)
+    player = scope.role(args.required("a player", "symbol"))
+    value = {"Win": 1, "Loss": -1}.get(verdict or args.need(None, "Win, Loss or Draw").value, 0)
+    return TRUE, select(player.equals(1), value, -value)
+
+
+@ludeme("end", "byScore")
+def by_score(scope: Scope, args: Arguments) -> Ending:
+    scores = {}
+    for node in args.rest():
+        if not node.is_call("score"):
+            raise node.error(f"expected (score ...), found {node.brief()}")
+        with Arguments(node) as inner:
+            player = scope.fixed_number(inner.required("a player", "symbol"))
+            scores[player] = scope.number(inner.required("a number"))
+    if set(scores) != {1, 2}:
+        raise args.node.error("(byScore ...) needs a (score ...) for each player")
+    return TRUE, select(scores[2].below(scores[1]), 1, select(scores[1].below(scores[2]), -1, 0))

@@ -1,0 +1,56 @@
+"""The table of supported ludemes. Each is one function, entered here by its decorator."""
+
+from collections.abc import Callable
+from typing import Any, Literal, TypeVar
+
+from ludjax._errors import LudjaxError, suggest
+from ludjax.ludemes._defines import missing_define_message
+from ludjax.ludemes._node import Node
+
+Category = Literal["condition", "number", "site", "region", "moves", "effect", "equipment", "start", "end"]
+Unit = TypeVar("Unit", bound=Callable[..., Any])
+
+UNITS: dict[Category, dict[str, Callable[..., Any]]] = {}
+
+NOUNS: dict[Category, str] = {
+    "condition": "a condition",
+    "number": "a number",
+    "site": "a site",
+    "region": "a region",
+    "moves": "a rule for moves",
+    "effect": "an effect",
+    "equipment": "equipment",
+    "start": "a start rule",
+    "end": "an end rule",
+}
+
+
+def ludeme(category: Category, *names: str) -> Callable[[Unit], Unit]:
+    """Register a unit under names such as "union" or "is Line"."""
+
+    def register(unit: Unit) -> Unit:
+        UNITS.setdefault(category, {}).update(dict.fromkeys(names, unit))
+        return unit
+
+    return register
+
+
+def full_name(node: Node) -> str:
+    """Return "is Line" for `(is Line 3)`, and "union" for `(union ...)`."""
+    first = node.children[0] if node.children else None
+    return f"{node.value} {first.value}" if first and first.is_symbol() and not first.label else str(node.value)
+
+
+def name_in(category: Category, node: Node) -> str | None:
+    """Return the name under which `category` knows this call."""
+    names = (full_name(node), node.value) if node.is_call() else ()
+    return next((name for name in names if name in UNITS[category]), None)
+
+
+def misplaced(category: Category, node: Node) -> LudjaxError:
+    """Return the error for a node that is not of `category`."""
+    if node.kind == "string":
+        return node.error(f"expected {NOUNS[category]}. {missing_define_message([node.value])}")
+    hint = suggest(full_name(node), UNITS[category]) if node.is_call() else ""
+    shown = f"({full_name(node)} ...)" if node.is_call() else node.brief()
+    return node.error(f"{shown} is not supported as {NOUNS[category]}{hint}")
