@@ -96,11 +96,15 @@ class Game:
         chex.assert_shape(state._packed, self._machine.start.shape)
         return unpack(self._machine.fields, list(state._packed), wide=False)
 
-    def _state(self, values: Values) -> State:
+    def _state(self, values: Values, *, wide: bool = False) -> State:
         machine = self._machine
-        agent, done, value = run((machine.agent, machine.position.done, machine.value), values, wide=False)
+        agent, done, value = run((machine.agent, machine.position.done, machine.value), values, wide=wide)
         packed = pack([values[field] for field in machine.fields])
         return State(agent, done, vector([value, -value]).astype(np.float32), packed)
+
+    def _side(self, state: State) -> jax.Array:
+        """Return 0 if P1 is to move, else 1. After a swap this differs from `current_player`."""
+        return jnp.int32(run(self._machine.position.second, self._values(state), wide=False))
 
     @functools.cached_property
     def _candidates(self) -> np.ndarray:
@@ -123,9 +127,8 @@ class Game:
         return (words.at[bits >> 5].get(mode="promise_in_bounds") >> (bits & 31).astype(np.uint32)) & 1 != 0
 
     def _traced_legal_mask(self, state: State) -> jax.Array:
-        values = self._values(state)
-        second = run(self._machine.position.second, values, wide=False)
-        return self._offered(values, jnp.where(second, self._candidates[1], self._candidates[0])).any(axis=1)
+        bits = jnp.where(self._side(state), self._candidates[1], self._candidates[0])
+        return self._offered(self._values(state), bits).any(axis=1)
 
     def _traced_step(self, state: State, action: jax.Array) -> State:
         chex.assert_rank(action, 0)

@@ -69,7 +69,7 @@ class MoveTable:
         return self.read(move, test, "bool")
 
 
-def _live_routes(layout: Layout, channel: Channel) -> list[tuple[int, Route]]:
+def live_routes(layout: Layout, channel: Channel) -> list[tuple[int, Route]]:
     """Return the routes that can ever be legal, each with its lane."""
     possible = channel.lanes.possible
     lanes = ((0 if route.target == NO_SITE else layout.bit_of[route.target], route) for route in channel.routes)
@@ -85,7 +85,7 @@ def _number_actions(
         keys.append({})
         sharers: dict[tuple, list[list[Channel]]] = {}
         for channel in own:
-            for _, route in _live_routes(layout, channel):
+            for _, route in live_routes(layout, channel):
                 word = channel.rule.act if route.target == NO_SITE else channel.rule.suffix
                 key = (route.target == NO_SITE, route.source, route.target, word)
                 copies = sharers.setdefault(key, [])
@@ -109,7 +109,7 @@ def _pack(
     words: list[Wire] = []
     moves: dict[int, Move] = {}
     for channel in channels:
-        routes = _live_routes(layout, channel)
+        routes = live_routes(layout, channel)
         for index, word in enumerate(channel.lanes.words):
             if not word.possible:
                 continue

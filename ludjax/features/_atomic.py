@@ -1,0 +1,120 @@
+"""The first features: what the move rules require, alone and with one more element."""
+
+import dataclasses
+import functools
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from ludjax.features._algebra import short_walks, simplified
+from ludjax.features._instances import Geometry, geometry_of
+from ludjax.features._pattern import Element, ElementKind, Feature, Walk
+from ludjax.features._walks import OFF
+from ludjax.ludemes._channels import NO_SITE, Channel, Route
+from ludjax.ludemes._game import Game
+from ludjax.ludemes._move_table import live_routes
+
+MAX_SHAPES = 3  # a rule that moves pieces in more ways gets features of its source and of its target instead
+LONGEST_MOVE = 3
+
+_TESTS: tuple[tuple[ElementKind, bool], ...] = (
+    *(("-", False), ("f", False), ("e", False), ("#", False)),
+    *(("-", True), ("f", True), ("e", True)),
+)
+
+
+def _requiring(walk: Walk, contents: frozenset[str]) -> tuple[Element, ...]:
+    kinds: list[ElementKind] = ["-", "f", "e"]
+    negated = len(contents) == 2
+    return tuple(Element(walk, kind, 0, negated) for kind in kinds if len(contents) < 3 and (kind in contents) != negated)
+
+
+def _shapes(geometry: Geometry, routes: list[Route], is_from_source: bool) -> list[tuple[Walk, bool]] | None:
+    """Return few walks that join the ends of all routes, each with whether its first step is always onto `between`."""
+    ends = np.array([(r.source, r.target, r.between) if is_from_source else (r.target, r.source, r.between) for r in routes])
+    longest = LONGEST_MOVE if geometry.layout.lattice else 2
+    shapes: list[tuple[Walk, bool]] = []
+    for walk in (walk for walk in short_walks(geometry.walker.num_rotations, longest) if walk and walk[0] == 0):
+        reaches = (geometry.walker.ends(walk).site[ends[:, 0]] == ends[:, 1, None, None]).any(-1)
+        covered = reaches.any(-1)
+        if covered.any():
+            crosses = reaches & (geometry.walker.ends(walk[:1]).site[ends[:, 0]] == ends[:, 2, None, None]).any(-1)
+            shapes.append((walk, bool((crosses.any(-1) & (ends[:, 2] != NO_SITE))[covered].all())))
+            ends = ends[~covered]
+        if len(ends) == 0:
+            return shapes if len(shapes) <= MAX_SHAPES else None
+    return None
+
+
+def _of_channels(geometry: Geometry, channels: list[Channel], routes: list[Route]) -> Iterator[Feature]:
+    first = channels[0]
+    if first.rule.act in ("pass", "swap"):
+        yield Feature(special="pass" if first.rule.act == "pass" else "swap")
+    elif first.rule.act != "move":
+        yield Feature(_requiring((), first.lanes.may_hold), target=())
+    else:
+        for anchor, other in (("target", "source"), ("source", "target")):
+            holds = {"target": first.lanes.may_hold, "source": frozenset[str]().union(*(c.source_holds for c in channels))}
+            shapes = _shapes(geometry, routes, anchor == "source")
+            if shapes is None:
+                yield dataclasses.replace(Feature(_requiring((), holds[anchor])), **{anchor: ()})
+            for walk, crosses in shapes or ():
+                elements = _requiring((), holds[anchor]) + _requiring(walk, holds[other])
+                elements += _requiring(walk[:1], first.between_holds) if crosses else ()
+                yield dataclasses.replace(Feature(elements), **{anchor: (), other: walk})
+
+
+def base_features(game: Game) -> list[Feature]:
+    """Return features of which at least one is active for every legal move."""
+    geometry = geometry_of(game)
+    alike: dict[tuple, list[Channel]] = {}
+    for channel in (channel for own in game._machine.channels for channel in own if channel.lanes.possible):
+        is_hop = channel.routes[0].between != NO_SITE
+        key = (channel.rule.act, is_hop, channel.lanes.may_hold, channel.between_holds)
+        alike.setdefault(key, []).append(channel)
+    features = []
+    for channels in alike.values():
+        routes = [route for channel in channels for _, route in live_routes(geometry.layout, channel)]
+        features += _of_channels(geometry, channels, routes)
+    return list(dict.fromkeys([*features, Feature(special="pass")]))
+
+
+def _nearby_walks(geometry: Geometry) -> list[Walk]:
+    """Return the walks of up to two steps, but for those that mostly end where an earlier one does."""
+    kept: list[tuple[Walk, np.ndarray]] = []
+    for walk in short_walks(geometry.walker.num_rotations, 2):
+        sites = geometry.walker.ends(walk).site
+        on_board = (sites != OFF).any(-1)
+        same = ((sites[..., None] == other[..., None, :]) & (sites[..., None] != OFF) for _, other in kept)
+        if len(walk) < 2 or all(2 * meets.any((-1, -2)).sum() <= on_board.sum() for meets in same):
+            kept.append((walk, sites))
+    return [walk for walk, _ in kept]
+
+
+@functools.cache
+def _atomic_features(game: Game, straight_steps: int) -> tuple[Feature, ...]:
+    geometry, bases = geometry_of(game), base_features(game)
+    walks = _nearby_walks(geometry)
+    walks += [walk + (Fraction(0),) * more for more in range(2, straight_steps) for walk in walks if len(walk) == 1]
+    elements = [Element(walk, kind, 0, negated) for walk in walks for kind, negated in _TESTS]
+    if geometry.num_kinds > 1:
+        elements += [Element(walk, "I", piece.number) for walk in walks for piece in geometry.equipment.pieces]
+    extended = (
+        simplified(geometry, dataclasses.replace(base, elements=(*base.elements, element)))
+        for base in bases
+        for element in (() if base.special else elements)
+    )
+    found: dict[int, Feature] = {}
+    for feature in dict.fromkeys([*bases, *extended]):
+        found.setdefault(geometry.signature(feature), feature)
+    return tuple(feature for signature, feature in found.items() if signature)
+
+
+def atomic_features(game: Game, *, straight_steps: int = 2) -> tuple[Feature, ...]:
+    """Return the paper's initial set: each base feature of the move rules, alone and with one element near its anchor.
+
+    Elements lie within two steps, or within `straight_steps` in a straight line. No feature contradicts the move
+    rules, and no two are the same under rotation or reflection.
+    """
+    return _atomic_features(game, straight_steps)

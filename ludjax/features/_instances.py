@@ -1,0 +1,182 @@
+"""A feature's instances: for each action, the ways in which its pattern can lie on the board."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from ludjax._errors import LudjaxError
+from ludjax.features._pattern import Element, Feature
+from ludjax.features._walks import OFF, Ends, Walker
+from ludjax.ludemes._game import Game
+
+MAX_INSTANCES = 2_000_000  # of one feature, over all actions
+NO_CELL = -(1 << 30)
+ROW = 1 << 12  # a cell is y * ROW + x, counted from the move's target
+
+LAST_SOURCE, LAST_TARGET = "last_source", "last_target"
+
+
+class Instances(NamedTuple):
+    action: np.ndarray  # int[I]
+    site: np.ndarray  # int[I, T]: where each test applies; OFF if it holds anyway
+    cell: np.ndarray  # int[I, T]: the same in terms that moves in one direction share; NO_CELL if nowhere
+    tests: tuple[Element | str, ...]  # [T]: an element on what a site holds, LAST_SOURCE or LAST_TARGET
+
+
+def mix(values: np.ndarray) -> np.ndarray:
+    """Hash integers to uint64."""
+    values = (values.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    values = (values ^ values >> np.uint64(31)) * np.uint64(0xBF58476D1CE4E5B9)
+    return values ^ values >> np.uint64(29)
+
+
+class Geometry:
+    """What matching needs to know of a game. Contents are 0 for empty, then the mover's kinds, then the other's."""
+
+    def __init__(self, game: Game) -> None:
+        machine = game._machine
+        self.layout, self.equipment, self.actions = machine.layout, machine.rules.equipment, machine.table.actions
+        self.walker = Walker(self.layout)
+        self.num_sites, self.num_kinds = len(game.site_names), len(machine.position.own.pieces)
+        self.anything = (1 << 2 * self.num_kinds + 1) - 1
+        self.source, self.target = np.array([(action.source, action.target) for action in self.actions]).T  # [A] each
+        lattice = self.layout.lattice
+        # [S]. Off a lattice, a cell is a site's bit, and no two moves share a table.
+        self.place = lattice[0] @ (1, ROW) if lattice else np.array(self.layout.bit_of)
+        self.origin = self.place[self.target] if lattice else 0 * self.target
+        shapes = np.where(self.source < 0, NO_CELL, self.place[self.source] - self.origin)
+        self.family = np.unique(shapes if lattice else self.source * ROW + self.target, return_inverse=True)[1]
+        self.instances = functools.lru_cache(maxsize=8)(self._instances)
+
+    def allowed(self, element: Element, mover: int) -> int:
+        """Return the contents that satisfy an element, as bits."""
+        own = (1 << self.num_kinds) - 1 << 1
+        if element.kind == "I":
+            pieces = [piece for piece in self.equipment.pieces if piece.number == element.index]
+            contents = sum(2 << p.kind + self.num_kinds * (p.owner != mover + 1) for p in pieces) + (element.index == 0)
+        else:
+            is_own = element.index == mover + 1 if element.kind == "P" else element.kind == "f"
+            contents = 1 if element.kind == "-" else own if is_own else own << self.num_kinds
+        return self.anything & ~contents if element.negated else contents
+
+    def holds_by_itself(self, element: Element, anchor: np.ndarray, site: np.ndarray) -> np.ndarray:
+        """Test an element that depends on the board alone."""
+        if element.kind == "#":
+            return (site == OFF) != element.negated
+        if element.kind == "N":
+            holds = np.array([len(around) for around in self.layout.board.around])[site] == element.index
+        else:
+            distance = self._distances(element.index)
+            holds = distance[site] < distance[anchor]
+        return (holds != element.negated) & (site != OFF)
+
+    @functools.cache  # noqa: B019 - there is one geometry for each game
+    def _distances(self, region: int) -> np.ndarray:
+        regions, board = self.equipment.regions, self.layout.board
+        if not 0 <= region < len(regions):
+            raise LudjaxError(f"the element R{region} needs a region that this game lacks: it has {len(regions)}")
+        distance = np.full(self.num_sites, self.num_sites)
+        ring = {site for part in regions[region].parts for site in self.layout.sites(part)}
+        for steps in range(self.num_sites):
+            distance[list(ring)] = steps
+            ring = {b for a in ring for b in board.steps(a, "Adjacent") if distance[b] == self.num_sites}
+        return distance
+
+    def _instances(self, feature: Feature) -> Instances:
+        if feature.special:
+            actions = np.array([i for i, a in enumerate(self.actions) if a.name == feature.special], int)
+            return Instances(actions, *np.zeros((2, len(actions), 0), int), ())
+        frames = self.walker.frames_of(feature)
+        anchor, frame, action = self._placements(feature)
+        tests: list[Element | str] = []
+        site = cell = np.zeros((len(action), 0), int)
+        recent = [(name, getattr(feature, name)) for name in (LAST_SOURCE, LAST_TARGET)]
+        for test, walk in [*((e, e.walk) for e in feature.elements), *(pair for pair in recent if pair[1] is not None)]:
+            ends = self.walker.ends(walk, frames)
+            options = ends.site[anchor, frame]
+            if isinstance(test, Element) and test.kind in "#RN":
+                keep = np.flatnonzero(self.holds_by_itself(test, anchor[:, None], options).any(1))
+                site, cell = site[keep], cell[keep]
+            else:
+                keep, option = _usable_options(options, isinstance(test, Element) and test.negated)
+                _check_size(feature, len(keep))
+                cells = self._cells(ends, (anchor[keep], frame[keep], option), action[keep])
+                site, cell = np.column_stack([site[keep], options[keep, option]]), np.column_stack([cell[keep], cells])
+                tests.append(test)
+            anchor, frame, action = anchor[keep], frame[keep], action[keep]
+        return Instances(action, site, cell, tuple(tests))
+
+    def _cells(self, ends: Ends, index: tuple[np.ndarray, ...], action: np.ndarray) -> np.ndarray:
+        site = ends.site[index]
+        if self.layout.lattice is None:
+            return np.where(site == OFF, NO_CELL, self.place[site])
+        place = ends.y[index] * ROW + ends.x[index]
+        cells = place - self.origin[action]
+        # A cell beyond the board passes every test, so moves near the edge can share an instance with the others.
+        off = np.flatnonzero(site == OFF)
+        cells[off[np.isin(place[off], self.place, kind="table")]] = NO_CELL
+        return cells
+
+    def _placements(self, feature: Feature) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return each anchor, frame and action at which the feature's move is the action."""
+        frames = self.walker.frames_of(feature)
+        shape = self.walker.ends((), frames).site.shape[:2]
+        is_everywhere = feature == Feature()
+        anchor, frame = np.indices((1, 1) if is_everywhere else shape).reshape(2, -1)
+        key, action_key = np.zeros_like(anchor), np.where(self.target < 0, -1, 0)
+        for walk, sites in ((feature.source, self.source), (feature.target, self.target)):
+            if walk is not None:
+                options = self.walker.ends(walk, frames).site[anchor, frame]
+                keep, option = _usable_options(options, False)
+                anchor, frame, key = anchor[keep], frame[keep], key[keep] * ROW + options[keep, option]
+                action_key = np.where((sites < 0) | (action_key < 0), -1, action_key * ROW + sites)
+        order = np.argsort(action_key, kind="stable")
+        first, last = (np.searchsorted(action_key[order], key, side) for side in ("left", "right"))
+        _check_size(feature, (last - first).sum())
+        row = np.repeat(np.arange(len(key)), last - first)
+        return anchor[row], frame[row], order[first[row] + np.arange(len(row)) - np.searchsorted(row, row)]
+
+    def merged_tests(self, found: Instances, where: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return a hash of each instance's tests at `where` (its sites or cells), and whether they can all hold."""
+        everything = self.anything << 16 | self.anything
+        masks = [self.allowed(t, 1) << 16 | self.allowed(t, 0) if isinstance(t, Element) else everything for t in found.tests]
+        hashes, possible = np.zeros(len(where), np.uint64), np.ones(len(where), bool)
+        is_used = where != (OFF if where is found.site else NO_CELL)
+        for t, test in enumerate(found.tests):
+            same = where == where[:, t, None]
+            if isinstance(test, str):
+                hashes += mix(where[:, t] * 2 + (test == LAST_TARGET) + (1 << 62))
+                continue
+            together = np.bitwise_and.reduce(np.where(same, masks, everything), axis=1)
+            possible &= (together != 0) | (found.site[:, t] == OFF)
+            hashes += mix(where[:, t] << 32 | together) * (is_used[:, t] & ~same[:, :t].any(1))
+        return hashes, possible
+
+    def signature(self, feature: Feature) -> int:
+        """Return a number that features share if they test the same in some orientation, and 0 if never active."""
+        found = self.instances(feature)
+        hashes, possible = self.merged_tests(found, found.site)
+        return int(np.unique(mix(hashes + mix(found.action))[possible]).sum())
+
+
+def _usable_options(options: np.ndarray, holds_off_board: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Return the rows and columns of int[I, options] that each give an instance."""
+    usable = options != OFF
+    if holds_off_board:
+        usable = usable == usable.all(1, keepdims=True)
+    for column in range(1, options.shape[1]):
+        usable[:, column] &= (options[:, :column] != options[:, column, None]).all(1)
+    rows, columns = np.nonzero(usable)
+    return rows, columns
+
+
+def _check_size(feature: Feature, size: int) -> None:
+    if size > MAX_INSTANCES:
+        raise LudjaxError(f"this feature lies on the board in more than {MAX_INSTANCES:,} ways: {feature}")
+
+
+def geometry_of(game: Game) -> Geometry:
+    if Geometry not in game._kernels:
+        game._kernels[Geometry] = Geometry(game)
+    return game._kernels[Geometry]

@@ -1,0 +1,127 @@
+"""Matching features by table.
+
+Every instance of a feature is one bit of a row. For each window of a few sites near a move, and each thing the window
+can hold, a row says which instances are not ruled out. Matching is an AND of one row a window, then an OR over the
+layers in which a feature's instances lie.
+"""
+
+import dataclasses
+import functools
+import operator
+from collections.abc import Sequence
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from ludjax._errors import LudjaxError
+from ludjax.circuits._native import read, read_run
+from ludjax.circuits._wire import Wire, select
+from ludjax.ludemes._game import Game, State
+from ludjax.ludemes._machine import Machine, run
+
+
+def _static() -> Any:
+    return dataclasses.field(metadata={"static": True})
+
+
+@jax.tree_util.register_dataclass
+@dataclasses.dataclass(frozen=True)
+class Tables:
+    """A row has L = layers * words words. There are V entries: one an action, or two if the mover matters."""
+
+    rows: jax.Array  # uint32[R * L]
+    enabled: jax.Array  # uint32[V * L]: the instances that lie on the board for this action
+    first_rows: jax.Array  # int32[V * windows]: with the bits of sites beyond the board set
+    first_bits: jax.Array  # int32[V * windows]: where each window starts on the bitboard
+    footprints: jax.Array  # uint32[V * board words]: the sites that matter
+    recent_rows: jax.Array | None  # int32[V * 2 * bits]: the row for each last source and last target
+    layers: int = _static()
+    words: int = _static()
+    windows: int = _static()
+    width: int = _static()  # sites in a window
+    by_mover: bool = _static()
+
+
+@jax.tree_util.register_dataclass
+@dataclasses.dataclass(frozen=True)
+class Matcher:
+    """Features compiled for one game: a pytree of arrays. Make one with `compile_features`."""
+
+    _tables: Tables
+    _bytes: jax.Array  # int32[F]: the byte of a layer in which each feature lies
+    _masks: jax.Array  # uint32[F]: its bits there
+
+
+def content_planes(machine: Machine) -> list[tuple[Wire, ...]]:
+    """Return the words of each bit of a site's contents. The code with all bits set is kept for "beyond the board"."""
+    kinds = [*machine.position.own.pieces, *machine.position.other.pieces]
+    with_bit = ([p for code, p in enumerate(kinds, 1) if code >> bit & 1] for bit in range((len(kinds) + 1).bit_length()))
+    return [functools.reduce(operator.or_, pieces).words for pieces in with_bit]
+
+
+def recent_rows(tables: Tables, machine: Machine, entry: jax.Array, recent: Sequence[jax.Array]) -> list[jax.Array]:
+    if tables.recent_rows is None:
+        return []
+    size = machine.layout.nowhere + 1
+    return [read(tables.recent_rows, (entry * 2 + which) * size + bit) for which, bit in enumerate(recent)]
+
+
+def active_bits(tables: Tables, entry: jax.Array, planes: Sequence[Sequence[jax.Array]], more_rows: list[jax.Array]) -> jax.Array:
+    """Return uint32[words], in which an active feature has a bit set. `planes` may have words of 32 or 64 bits."""
+    length = tables.layers * tables.words
+    rows = read_run(tables.first_rows, entry * tables.windows, tables.windows)
+    first_bits = read_run(tables.first_bits, entry * tables.windows, tables.windows)
+    for bit, words in enumerate(planes):
+        dtype, size, window = words[0].dtype, 8 * words[0].dtype.itemsize, 0
+        for index, word in enumerate(words):
+            # A shift by a negative or large number gives 0.
+            places = first_bits - np.int32(size * index)
+            window |= word >> places.astype(dtype) | word << (-places).astype(dtype)
+        rows |= (jnp.asarray(window).astype(np.int32) & (1 << tables.width) - 1) << bit * tables.width
+    live = read_run(tables.enabled, entry * length, length)
+    for row in [*(lax.index_in_dim(rows, i, keepdims=False) for i in range(tables.windows)), *more_rows]:
+        live &= read_run(tables.rows, row * length, length)
+    return lax.reduce(live.reshape(tables.layers, tables.words), np.uint32(0), lax.bitwise_or, (0,))
+
+
+@functools.partial(jax.jit, static_argnums=0)
+def vectors_of(game: Game, matcher: Matcher, state: State, actions: jax.Array) -> jax.Array:
+    """Return bool[N, F] for int32[N] actions, legal or not."""
+    machine, tables = game._machine, matcher._tables
+    position = machine.position
+    first_entry = select(position.second, game.num_actions * tables.by_mover, 0)
+    wires = (content_planes(machine), (position.last_from, position.last_to), first_entry)
+    planes, recent, offset = run(wires, game._values(state), wide=False)
+    planes = [jax.tree.leaves(words) for words in planes]
+
+    def match(entry: jax.Array) -> jax.Array:
+        return active_bits(tables, entry, planes, recent_rows(tables, machine, entry, recent))
+
+    words = jax.vmap(match)(actions + offset)[:, matcher._bytes >> 2]
+    return words >> (8 * (matcher._bytes & 3)).astype(np.uint32) & matcher._masks != 0
+
+
+def feature_vectors(game: Game, matcher: Matcher, state: State) -> jax.Array:
+    """Return bool[A, F]: which features are active for each action. Illegal actions have none. Pure.
+
+    >>> game = ludjax.load_game("tic_tac_toe")
+    >>> matcher = ludjax.compile_features(game, ludjax.parse_features("rel:to=<{}>:pat=<els=[#{0}, #{1/4}]>"))
+    >>> int(ludjax.feature_vectors(game, matcher, game.init()).sum())  # the corners
+    4
+    """
+    tables = matcher._tables
+    if tables.first_rows.shape != (game.num_actions * (1 + tables.by_mover) * tables.windows,):
+        raise LudjaxError(f"this matcher was compiled for another game than {game.name}")
+    actions = np.arange(game.num_actions, dtype=np.int32)
+    return vectors_of(game, matcher, state, actions) & game.legal_mask(state)[:, None]
+
+
+@jax.jit
+def weights_by_byte(matcher: Matcher, weights: jax.Array) -> jax.Array:
+    """Return float32[2 * bytes * 256]: for each player, the summed weights of the features set in each byte."""
+    values = np.arange(256, dtype=np.uint32)
+    terms = jnp.broadcast_to(weights, (2, len(matcher._bytes)))[..., None] * (matcher._masks[:, None] & values != 0)
+    return jnp.zeros((2, 4 * matcher._tables.words, 256), np.float32).at[:, matcher._bytes].add(terms).ravel()

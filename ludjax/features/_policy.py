@@ -1,0 +1,62 @@
+"""The paper's apprentice: a softmax over weighted sums of features."""
+
+from collections.abc import Iterable
+
+import chex
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from ludjax._errors import LudjaxError
+from ludjax.features._matcher import Matcher, feature_vectors
+from ludjax.features._pattern import Feature
+from ludjax.features._tables import compile_features
+from ludjax.ludemes._game import Game, State
+
+MASKED_LOGIT = np.float32(-1e30)  # finite, so that no gradient is NaN
+MAX_WEIGHT = 1e20
+
+
+class LinearPolicy:
+    """Features and their weights: float[F], or float[2, F] if P1 and P2 have their own. It fits any game."""
+
+    def __init__(self, features: Iterable[Feature], weights: chex.Array | Iterable[float]) -> None:
+        self.features: tuple[Feature, ...] = tuple(features)
+        self.weights: np.ndarray = np.array(weights, np.float32)
+        self.weights.flags.writeable = False
+        if self.weights.shape not in ((len(self.features),), (2, len(self.features))):
+            raise LudjaxError(f"{len(self.features)} features need as many weights, not the shape {self.weights.shape}")
+        if not (np.abs(self.weights) <= MAX_WEIGHT).all():
+            raise LudjaxError(f"weights must be finite numbers, at most {MAX_WEIGHT:g} in size")
+        self._matchers: dict[Game, Matcher] = {}
+
+    def __repr__(self) -> str:
+        return f"<LinearPolicy of {len(self.features)} features>"
+
+    def matcher(self, game: Game) -> Matcher:
+        """Return the features compiled for `game`."""
+        if game not in self._matchers:
+            with jax.ensure_compile_time_eval():
+                self._matchers[game] = compile_features(game, self.features)
+        return self._matchers[game]
+
+    def logits(self, game: Game, state: State) -> jax.Array:
+        """Return float32[A], with -1e30 for illegal actions. Pure in `state`."""
+        return policy_logits(game, self.matcher(game), self.weights, state)
+
+    def pruned(self, keep: int) -> "LinearPolicy":
+        """Return the `keep` features with the greatest absolute weights, in their present order."""
+        kept = np.sort(heaviest(self.weights)[:keep])
+        return LinearPolicy([self.features[index] for index in kept], self.weights[..., kept])
+
+
+def heaviest(weights: np.ndarray) -> np.ndarray:
+    """Return the features' indices, the greatest absolute weight first."""
+    return np.argsort(-np.abs(np.atleast_2d(weights)).max(0), kind="stable")
+
+
+def policy_logits(game: Game, matcher: Matcher, weights: chex.Array, state: State) -> jax.Array:
+    """Return float32[A]: each legal action's summed weights, and -1e30 for the others. Pure and differentiable."""
+    weights = jnp.asarray(weights)
+    own = weights if weights.ndim == 1 else weights[game._side(state)]
+    return jnp.where(game.legal_mask(state), feature_vectors(game, matcher, state) @ own, MASKED_LOGIT)

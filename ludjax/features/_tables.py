@@ -1,0 +1,200 @@
+"""Building a matcher's tables, and adding features to them without changing their shapes."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import jax
+import numpy as np
+
+from ludjax._errors import LudjaxError
+from ludjax.features._instances import LAST_TARGET, NO_CELL, ROW, Geometry, geometry_of
+from ludjax.features._matcher import Matcher, Tables
+from ludjax.features._pattern import Element, Feature
+from ludjax.ludemes._game import Game
+
+MAX_TABLE_BYTES = 512 << 20
+MAX_LAYERS = 128  # a feature takes up to a byte of each
+_FAMILY = 1 << 32  # family * _FAMILY + cell is one sortable key
+
+
+class Shared(NamedTuple):
+    """A feature's instances, with those that actions of one family share counted once."""
+
+    family: np.ndarray  # int[U]
+    rank: np.ndarray  # int[U]: counts the family's instances
+    cell: np.ndarray  # int[U, T]
+    tests: tuple[Element | str, ...]
+    actions: np.ndarray  # int[I]
+    instance: np.ndarray  # int[I]: which of the U each action has
+
+    @property
+    def size(self) -> int:
+        return int(self.rank.max(initial=0)) + 1
+
+    def keys(self, recent: bool = False) -> np.ndarray:
+        cells = self.cell[:, [isinstance(test, str) == recent for test in self.tests]] if self.tests else self.cell
+        return np.unique((self.family[:, None] * _FAMILY + cells)[cells != NO_CELL])
+
+
+def _share(geometry: Geometry, feature: Feature) -> Shared:
+    found = geometry.instances(feature)
+    hashes, possible = geometry.merged_tests(found, found.cell)
+    actions, cell = found.action[possible], found.cell[possible]
+    family = geometry.family[actions]
+    keys = family.astype(np.uint64) << np.uint64(48) | hashes[possible] >> np.uint64(16)
+    _, first, instance = np.unique(keys, return_index=True, return_inverse=True)
+    rank = np.arange(len(first)) - np.searchsorted(family[first], family[first])
+    return Shared(family[first], rank, cell[first], found.tests, actions.astype(np.int32), instance.astype(np.int32))
+
+
+class TableBuilder:
+    """Holds the tables as NumPy arrays, with room for `spare` more features near the same sites."""
+
+    def __init__(self, game: Game, features: Iterable[Feature], spare: int = 0) -> None:
+        self._geometry = geometry = geometry_of(game)
+        features = list(features)
+        for feature in features:
+            if not isinstance(feature, Feature):
+                raise LudjaxError(f"expected features, as parse_features gives them, but got {feature!r}")
+        shared = [_share(geometry, feature) for feature in features]
+        for feature, instances in zip(features, shared, strict=True):
+            if instances.size > 8 * MAX_LAYERS:
+                raise LudjaxError(f"a feature may fit one move in {8 * MAX_LAYERS} ways, and this has more: {feature}")
+        self.capacity = len(features) + spare
+        self._views = 2 if any(e.kind in "PI" for feature in features for e in feature.elements) else 1
+        self._code_bits = (2 * geometry.num_kinds + 1).bit_length()
+        self._width = (8 // self._code_bits if geometry.layout.lattice else 4 // self._code_bits) or 1
+        self._num_families = int(geometry.family.max()) + 1
+        self._lay_windows(np.unique(np.concatenate([np.zeros(0, int), *(s.keys() for s in shared)])))
+        self._recent_keys = np.unique(np.concatenate([np.zeros(0, int), *(s.keys(recent=True) for s in shared)]))
+        self._is_reactive = any(isinstance(test, str) for s in shared for test in s.tests)
+        self._layers, self._words = _choose_shape([s.size for s in shared], spare, self._windows)
+        self._allocate()
+        self._bytes, self._masks = np.zeros(self.capacity, np.int32), np.zeros(self.capacity, np.uint32)
+        self._bits_used, self.size = np.zeros(4 * self._words, int), 0
+        for instances in shared:
+            self._enter(instances)
+
+    def _lay_windows(self, keys: np.ndarray) -> None:
+        """Cover each family's cells with as few windows as possible."""
+        self._keys, self._window_of, self._place_of = keys, np.zeros_like(keys), np.zeros_like(keys)
+        starts: list[list[int]] = [[] for _ in range(self._num_families)]
+        for index, key in enumerate(keys.tolist()):
+            family = (key + _FAMILY // 2) // _FAMILY
+            cell, own = key - family * _FAMILY, starts[family]
+            if not own or cell - own[-1] >= self._width:
+                own.append(cell)
+            self._window_of[index], self._place_of[index] = len(own) - 1, cell - own[-1]
+        self._windows = max(1, *map(len, starts))
+        self._starts = np.array([own + [NO_CELL] * (self._windows - len(own)) for own in starts])
+
+    def _allocate(self) -> None:
+        geometry, layout = self._geometry, self._geometry.layout
+        row_bytes, codes = 4 * self._layers * self._words, 1 << self._code_bits * self._width
+        shape = (self._views, self._num_families, self._windows, codes, row_bytes)
+        num_rows, num_recent = int(np.prod(shape[:-1])), 2 * (len(self._recent_keys) + self._num_families) * self._is_reactive
+        if (num_rows + num_recent) * row_bytes > MAX_TABLE_BYTES:
+            raise LudjaxError(f"on this board these features need more than {MAX_TABLE_BYTES >> 20} MB of tables")
+        self._all_rows = np.full((num_rows + num_recent, row_bytes), 255, np.uint8)
+        self._rows = self._all_rows[:num_rows].reshape(shape)
+        self._recent = self._all_rows[num_rows:].reshape(2, -1, row_bytes)
+        self._enabled = np.zeros((len(geometry.family), row_bytes), np.uint8)
+
+        places = (geometry.origin[:, None] + self._starts[geometry.family])[..., None] + np.arange(self._width)  # [A, G, w]
+        beyond = ~np.isin(places, geometry.place) << np.arange(self._width)
+        beyond = sum(beyond.sum(-1) << bit * self._width for bit in range(self._code_bits))
+        first = (np.arange(self._views)[:, None, None] * self._num_families + geometry.family[:, None]) * self._windows
+        self._first_rows = (first + np.arange(self._windows)) * codes + beyond
+        self._first_bits = places[..., 0]
+        if layout.lattice:
+            y = (places[..., 0] + ROW // 2) // ROW
+            self._first_bits = places[..., 0] + y * (layout.stride - ROW) + layout.bit_of[0] - layout.lattice[0][0] @ (1, layout.stride)
+
+        keys = geometry.family[:, None] * _FAMILY + geometry.place - geometry.origin[:, None]  # [A, S]
+        matters = np.zeros((len(keys), layout.nowhere), bool)
+        matters[:, layout.bit_of] = np.isin(keys, self._keys)
+        self._footprints = np.packbits(matters, axis=1, bitorder="little").view(np.uint32)
+        self._recent_rows = None
+        if self._is_reactive:
+            elsewhere = len(self._recent_keys) + geometry.family[:, None]
+            rows = np.repeat(elsewhere, layout.nowhere + 1, axis=1)
+            rows[:, layout.bit_of] = np.where(np.isin(keys, self._recent_keys), np.searchsorted(self._recent_keys, keys), elsewhere)
+            self._recent_rows = num_rows + np.stack([rows, rows + self._recent.shape[1]], axis=1)
+
+    def add(self, feature: Feature) -> bool:
+        """Add a feature, unless the tables would need another shape for it."""
+        instances = _share(self._geometry, feature)
+        fits = self.size < self.capacity and self._bits_used.min() + -(-instances.size // self._layers) <= 8
+        is_plain = all(isinstance(test, Element) and (self._views == 2 or test.kind not in "PI") for test in instances.tests)
+        if fits and is_plain and np.isin(instances.keys(), self._keys).all():
+            self._enter(instances)
+            return True
+        return False
+
+    def _enter(self, instances: Shared) -> None:
+        columns = -(-instances.size // self._layers)
+        byte = int(np.argmax(self._bits_used + columns <= 8))
+        first = int(self._bits_used[byte])
+        self._bits_used[byte] += columns
+        self._bytes[self.size], self._masks[self.size] = byte, (1 << columns) - 1 << first
+        self.size += 1
+        column, layer = np.divmod(instances.rank, self._layers)
+        at, bit = layer * 4 * self._words + byte, (1 << first + column).astype(np.uint8)  # [U] each
+        np.bitwise_or.at(self._enabled, (instances.actions, at[instances.instance]), bit[instances.instance])
+        # One column at a time, so that no statement writes a byte twice.
+        for t, test in enumerate(instances.tests):
+            for c in range(columns):
+                chosen = (column == c) & (instances.cell[:, t] != NO_CELL)
+                self._rule_out(test, instances.family[chosen], instances.cell[chosen, t], at[chosen], 1 << first + c)
+
+    def _rule_out(self, test: Element | str, family: np.ndarray, cell: np.ndarray, at: np.ndarray, bit: int) -> None:
+        keys = family * _FAMILY + cell
+        if isinstance(test, str):
+            others = np.concatenate([self._recent_keys, np.arange(self._num_families) * _FAMILY + NO_CELL])
+            rows, which = np.nonzero(((others[:, None] + _FAMILY // 2) // _FAMILY == family) & (others[:, None] != keys))
+            self._recent[int(test == LAST_TARGET), rows, at[which]] &= 255 - bit
+            return
+        index, codes = np.searchsorted(self._keys, keys), np.arange(self._rows.shape[3])
+        places = np.arange(self._width)[:, None]
+        contents = sum((codes >> b * self._width + places & 1) << b for b in range(self._code_bits))  # [w, codes]
+        for view in range(self._views):
+            passing = self._geometry.allowed(test, view) | 1 << (1 << self._code_bits) - 1
+            kept = np.where(passing >> contents & 1, 255, 255 - bit).astype(np.uint8)
+            self._rows[view, family, self._window_of[index], :, at] &= kept[self._place_of[index]]
+
+    def matcher(self) -> Matcher:
+        """Return a copy of the tables for JAX. Spare features are never active."""
+
+        def for_each_view(array: np.ndarray, dtype: type) -> np.ndarray:
+            return np.tile(array.ravel(), self._views).astype(dtype)
+
+        tables = Tables(
+            self._all_rows.view(np.uint32).ravel().copy(),
+            for_each_view(self._enabled.view(np.uint32), np.uint32),
+            self._first_rows.ravel().astype(np.int32),
+            for_each_view(self._first_bits.clip(-1 << 20, 1 << 20), np.int32),
+            for_each_view(self._footprints, np.uint32),
+            None if self._recent_rows is None else for_each_view(self._recent_rows, np.int32),
+            *(self._layers, self._words, self._windows, self._width, self._views == 2),
+        )
+        return jax.device_put(Matcher(tables, self._bytes.copy(), self._masks.copy()))
+
+
+def _choose_shape(sizes: Sequence[int], spare: int, windows: int) -> tuple[int, int]:
+    """Return the layers and words that cost least: an AND for each 8 words of a row, and a look-up for each byte."""
+    largest, options = max(sizes, default=1), []
+    # A merged feature has lost its parents' symmetry, so it is like the larger ones.
+    typical = int(np.percentile(sizes, 90)) if sizes else 1
+    for layers in (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, MAX_LAYERS):
+        if 8 * layers >= largest:
+            used = np.zeros(len(sizes) + spare + 1, int)
+            for size in [*sizes, *[typical] * spare]:
+                used[np.argmax(used + -(-size // layers) <= 8)] += -(-size // layers)
+            words = max(1, -(-np.count_nonzero(used) // 4))
+            options.append((-(-layers * words // 8) * (windows + 2) + 12 * words, layers, words))
+    return min(options)[1:]
+
+
+def compile_features(game: Game, features: Iterable[Feature]) -> Matcher:
+    """Compile features for `feature_vectors`. The result is a pytree of arrays, which `jit` takes as an argument."""
+    return TableBuilder(game, features).matcher()

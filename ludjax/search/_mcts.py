@@ -1,0 +1,218 @@
+"""The Python loop that owns the search: its budget, the clock, Ctrl-C and tree reuse."""
+
+import dataclasses
+import math
+import numbers
+import time
+from collections.abc import Callable
+from typing import Any, Literal
+
+import chex
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from ludjax._errors import LudjaxError
+from ludjax.features._matcher import Matcher, weights_by_byte
+from ludjax.features._policy import LinearPolicy
+from ludjax.ludemes._game import Game, State
+from ludjax.ludemes._playout import move_limit
+from ludjax.search._kernel import Search, Settings
+from ludjax.search._logits import Guide, empty_listing
+from ludjax.search._programs import Programs, as_traced_prior, programs_of
+from ludjax.search._tree import HEADER, MAX_DEPTH, empty_tree, tree_shape
+
+DEFAULT_MEMORY_MB = 256
+MAX_MEMORY_MB = 32_000  # edges are numbered in 31 bits
+MAX_ITERATIONS = 10**9
+_LONGEST_CALL = 0.1  # seconds; Ctrl-C is noticed between calls
+_FIRST_CALL = 32  # simulations, while the rate is unknown
+
+
+@dataclasses.dataclass(frozen=True)
+class SearchResult:
+    action: int  # the most visited; ties break at random
+    visits: np.ndarray  # int[A], with those of a reused tree
+    values: np.ndarray  # float[A]: the mean outcome for the player to move, and 0 where unvisited
+    iterations: int  # simulations run by this search
+    seconds: float
+    num_nodes: int  # expanded nodes in the tree
+
+
+class MCTS:
+    """UCT without a policy, and the paper's Biased MCTS with one.
+
+    Args:
+      game: from `load_game`.
+      policy: guides selection by PUCT, and the first moves of each play-out.
+      seed: with a budget in simulations, it fixes the whole search.
+      exploration: the constant of UCB1 or PUCT.
+      policy_moves: how many moves of a play-out are drawn from the policy, or "all".
+      unvisited: what a move is worth before its first visit: a "win", or its "parent" node's mean. The default is
+        "parent" for UCT and "win" for Biased MCTS.
+      prior: in place of `policy`, a function from a `State` to logits, float[A].
+      jit_prior: whether `prior` is a JAX function. If not, it is called as plain Python, once for each node.
+      reuse_tree: whether a search keeps what earlier ones found below its position.
+      memory_mb: the size of the tree. A full tree stops growing, and the search goes on.
+    """
+
+    def __init__(
+        self,
+        game: Game,
+        policy: LinearPolicy | None = None,
+        seed: int = 0,
+        *,
+        exploration: float = math.sqrt(2),
+        policy_moves: int | Literal["all"] = 1,
+        unvisited: Literal["win", "parent"] | None = None,
+        prior: Callable[[State], chex.Array] | None = None,
+        jit_prior: bool = True,
+        reuse_tree: bool = True,
+        memory_mb: float = DEFAULT_MEMORY_MB,
+    ) -> None:
+        if policy is not None and prior is not None:
+            raise LudjaxError("give a policy or a prior, not both")
+        if not 0 <= exploration < math.inf:
+            raise LudjaxError(f"exploration must be a number of at least 0, not {exploration}")
+        if policy_moves != "all" and not (isinstance(policy_moves, numbers.Integral) and policy_moves >= 0):
+            raise LudjaxError(f"policy_moves must be a whole number of at least 0, or 'all', not {policy_moves!r}")
+        if unvisited not in (None, "win", "parent"):
+            raise LudjaxError(f"unvisited must be 'win' or 'parent', not {unvisited!r}")
+        self.game, self._reuse_tree = game, reuse_tree
+        self._is_biased = policy is not None or prior is not None
+        machine = game._machine
+        self._row_size = HEADER + len(machine.start)
+        num_bytes = int(memory_mb * 2**20) if 0 < memory_mb <= MAX_MEMORY_MB else 0
+        shape = tree_shape(num_bytes, self._row_size, machine.table.max_legal, self._is_biased)
+        if shape is None:
+            raise LudjaxError(f"memory_mb must hold a few nodes and be at most {MAX_MEMORY_MB}, not {memory_mb}")
+        self._shape = shape
+        is_optimistic = self._is_biased if unvisited is None else unvisited == "win"
+        num_policy_moves = move_limit(machine) if policy_moves == "all" else min(int(policy_moves), move_limit(machine))
+        self._settings = jax.device_put(Settings(np.float32(exploration), np.float32(is_optimistic), np.int32(num_policy_moves)))
+        self._failures: list[BaseException] = []
+        traced_prior = prior and as_traced_prior(game, prior, jit_prior, self._failures)
+        self._programs = Programs(game, traced_prior) if prior else programs_of(game)
+        self._guide: Guide | None = None
+        self._search: Search | None = None
+        self._rate: float | None = None  # simulations a second
+        self.reset(seed)
+        if policy is not None:
+            self._follow(policy.matcher(game), policy.weights)
+
+    def reset(self, seed: int = 0) -> None:
+        """Forget the tree and start again from `seed`, as a new agent would, but keep the memory."""
+        self._random = np.random.default_rng(seed % 2**128)
+        self._first_generator: np.uint64 | None = self._random.integers(2**64, dtype=np.uint64)
+        self._stamp = 0
+
+    def _follow(self, matcher: Matcher, weights: chex.Array) -> None:
+        """Use other features or weights from now on. Nodes that exist keep their priors."""
+        if self._guide is None or matcher is not self._matcher:
+            self._matcher, self._is_warm = matcher, False
+            with jax.enable_x64(True):
+                footprints = jnp.asarray(np.asarray(matcher._tables.footprints).view(np.uint64))
+            self._tables = dataclasses.replace(matcher._tables, footprints=footprints)
+        self._stamp += 1
+        self._guide = Guide(self._tables, weights_by_byte(matcher, weights), np.uint32(self._stamp))
+
+    def search(
+        self,
+        state: State,
+        *,
+        iterations: int | None = None,
+        seconds: float | None = None,
+        simulations_per_call: int | None = None,
+        watch: Callable[[SearchResult], None] | None = None,
+    ) -> SearchResult:
+        """Search for `iterations` simulations or `seconds`, whichever ends first. Compilation is not on the clock.
+
+        `simulations_per_call` is how many run in one jitted call, by default as many as the clock allows. It never
+        changes the tree. `watch` is called after each call with the result so far.
+        """
+        _check_budget(iterations, seconds, simulations_per_call)
+        if np.shape(state._packed) != self.game._machine.start.shape:
+            raise LudjaxError(f"search takes one state of {self.game.name}, not a batch or another game's")
+        if state.terminated:
+            raise LudjaxError("the game has ended, so there is nothing to search")
+        self._prepare(state)
+        began, done, limit = time.perf_counter(), 0, iterations or MAX_ITERATIONS
+        self._start(state, self._reuse_tree and self._first_generator is None)
+        tie_breaks = self._random.random(self.game.num_actions)
+        while True:
+            before = time.perf_counter()
+            left = math.inf if seconds is None else began + seconds - before
+            count = min(simulations_per_call or self._call_size(left, seconds), limit - done)
+            report = self._simulate(count)
+            now, done = time.perf_counter(), done + count
+            if count >= _FIRST_CALL or self._rate is None:
+                self._rate = count / (now - before)
+            is_over = done == limit or (seconds is not None and now - began >= 0.97 * seconds)
+            if is_over or watch:
+                result = self._result(state, report, tie_breaks, done, now - began)
+                if watch:
+                    watch(result)
+                if is_over:
+                    return result
+
+    def _call_size(self, left: float, seconds: float | None) -> int:
+        if self._rate is None:
+            return _FIRST_CALL if self._programs is programs_of(self.game) else 1
+        # The rate changes from position to position, so the first call takes only a part of the time.
+        share = 0.6 if seconds is not None and left > seconds / 2 else 1.0
+        return max(1, int(self._rate * min(left * share, _LONGEST_CALL)))
+
+    def _prepare(self, state: State) -> None:
+        """Allocate and compile, if that has not happened yet."""
+        if self._search is None:
+            with jax.enable_x64(True):
+                tree = empty_tree(*self._shape, self._row_size, self._is_biased)
+                listing = empty_listing(self.game, self._guide is not None)
+                self._search = Search(tree, listing, jnp.zeros(MAX_DEPTH, np.int32), jnp.int32(0), jnp.uint64(0))
+            self._is_warm = False
+        if not self._is_warm:
+            with jax.enable_x64(True):
+                arguments = (self._search, self._settings, self._guide)
+                self._start_program = self._programs.start.lower(*arguments, state._packed, np.True_).compile()
+                self._simulate_program = self._programs.simulate.lower(*arguments, np.int32(0)).compile()
+            jax.block_until_ready(self._search)
+            self._is_warm = True
+
+    def _start(self, state: State, reuse: bool) -> None:
+        # The memory is handed to the kernel. If an interrupt keeps it from coming back, `_prepare` makes more.
+        search, self._search = self._search, None
+        assert search is not None
+        with jax.enable_x64(True):
+            if self._first_generator is not None:
+                listing = search.listing._replace(cache=jnp.zeros_like(search.listing.cache))
+                search = search._replace(listing=listing, generator=jnp.asarray(self._first_generator))
+                self._first_generator = None
+            self._search = self._start_program(search, self._settings, self._guide, state._packed, np.bool_(reuse))
+
+    def _simulate(self, count: int) -> np.ndarray:
+        search, self._search = self._search, None
+        with jax.enable_x64(True):
+            self._search, report = self._simulate_program(search, self._settings, self._guide, np.int32(count))
+        report = np.asarray(report)
+        if self._failures:
+            self._search = None
+            raise self._failures.pop()
+        return report
+
+    def _result(self, state: State, report: np.ndarray, tie_breaks: np.ndarray, done: int, seconds: float) -> SearchResult:
+        moves, counts, totals = report[:-2].reshape(3, -1)[:, : report[-2]]
+        actions = self.game._machine.table.action_of[moves]
+        visits, values = np.zeros(self.game.num_actions, np.int64), np.zeros(self.game.num_actions, np.float32)
+        visits[actions], values[actions] = counts, totals * (1 - 2 * int(state.current_player)) / np.maximum(counts, 1)
+        action = actions[np.argmax(counts + tie_breaks[actions])]
+        return SearchResult(int(action), visits, values, done, seconds, int(report[-1]))
+
+
+def _check_budget(iterations: Any, seconds: float | None, simulations_per_call: Any) -> None:
+    if iterations is None and seconds is None:
+        raise LudjaxError("give the search a budget: iterations= or seconds=")
+    if seconds is not None and not 0 < seconds < math.inf:
+        raise LudjaxError(f"seconds must be a number above 0, not {seconds}")
+    for name, value in (("iterations", iterations), ("simulations_per_call", simulations_per_call)):
+        if value is not None and not (isinstance(value, numbers.Integral) and 1 <= value <= MAX_ITERATIONS):
+            raise LudjaxError(f"{name} must be a whole number from 1 to {MAX_ITERATIONS:,}, not {value!r}")
