@@ -11,14 +11,20 @@ from jax.experimental.xla_metadata import set_xla_metadata
 Carry = TypeVar("Carry")
 
 
-def as_one_function(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Ask XLA to compile `function` whole, where it would dispatch each small operation by itself.
+def as_one_function(function: Callable[[Carry, Any, jax.Array], Carry]) -> Callable[[Carry, Any, jax.Array], Carry]:
+    """Ask XLA to compile `function(carry, constants, number)` whole, not as many small operations to dispatch.
 
     The request is an XLA internal and changes only the speed. The function may hold no scatter, sort or callback.
     """
 
-    def whole(*args: Any) -> Any:
-        result = jax.jit(function, inline=False)(*args)
+    def using_all(carry: Carry, constants: Any, number: jax.Array) -> Carry:
+        # XLA aborts if such a function has an argument that it never reads.
+        for array in jax.tree.leaves(constants):
+            number = after(array.ravel()[0].astype(np.int32), number)
+        return function(carry, constants, number)
+
+    def whole(carry: Carry, constants: Any, number: jax.Array) -> Carry:
+        result = jax.jit(using_all, inline=False)(carry, constants, number)
         return set_xla_metadata(result, xla_cpu_small_call="true", inlineable="false")
 
     return whole
@@ -43,7 +49,7 @@ def write(array: jax.Array, index: Any, value: Any) -> jax.Array:
 
 
 def _index(index: Any) -> Any:
-    return np.int32(index) if isinstance(index, int) else index
+    return np.int32(index) if isinstance(index, int | np.integer) else index
 
 
 def repeat(start: Any, stop: Any, body: Callable[[jax.Array, Carry], Carry], carry: Carry, step: int = 1) -> Carry:
@@ -63,6 +69,12 @@ def settle(value: Any) -> jax.Array:
     """
     dtype = value.dtype.type
     return lax.div(value, lax.add(lax.shift_right_logical(lax.population_count(value), dtype(7)), dtype(1)))
+
+
+def after(earlier: jax.Array, index: Any) -> jax.Array:
+    """Return `index`, so that XLA sees a write there as following the read of the integer `earlier`."""
+    zero = lax.shift_right_logical(lax.population_count(earlier), earlier.dtype.type(7))
+    return lax.add(_index(index), lax.convert_element_type(zero, np.int32))
 
 
 def lowest_bit(word: jax.Array) -> jax.Array:

@@ -190,7 +190,7 @@ def _choose_shape(sizes: Sequence[int], spare: int, windows: int) -> tuple[int, 
             used = np.zeros(len(sizes) + spare + 1, int)
             for size in [*sizes, *[typical] * spare]:
                 used[np.argmax(used + -(-size // layers) <= 8)] += -(-size // layers)
-            words = max(1, -(-np.count_nonzero(used) // 4))
+            words = max(1, -(-int(np.count_nonzero(used)) // 4))
             options.append((-(-layers * words // 8) * (windows + 2) + 12 * words, layers, words))
     return min(options)[1:]
 

@@ -12,7 +12,7 @@ import numpy as np
 from jax import lax
 
 from ludjax.circuits._emit import random_below
-from ludjax.circuits._native import for_each_bit, lowest_bit, read, settle, vector, write
+from ludjax.circuits._native import after, for_each_bit, lowest_bit, read, settle, vector, write
 from ludjax.circuits._random import draw
 from ludjax.circuits._wire import Wire, any_of, select, variable
 from ludjax.ludemes._arguments import Arguments
@@ -135,7 +135,7 @@ def _play_lines(
         index = start + random_below(len(entries) - start, noise)
         entry, first = settle(read(free, index)), settle(read(free, start))
         lines, lengths = place(lines, entry, player)
-        return lines, write(free, index, first), start + 1, player ^ 1, lengths, generator
+        return lines, write(free, after(entry, index), first), start + 1, player ^ 1, lengths, generator
 
     p2_words, any_mask = vector(of_p2), functools.reduce(np.bitwise_or, masks)
     filled = for_each_bit(vector(occupied), enter, (np.zeros(2 * num_lines, np.uint32), entries, np.int32(0)))

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ludjax.circuits._native import read, read_run, repeat, settle, vector, write, write_run
+from ludjax.circuits._native import after, read, read_run, repeat, settle, vector, write, write_run
 from ludjax.circuits._random import draw
 from ludjax.ludemes._game import Game
 from ludjax.ludemes._machine import MOVE, Values, pack, run, unpack
@@ -191,7 +191,7 @@ class Kernel:
             runs = (is_played, is_played * total, jnp.full(CHUNK, NO_CHILD, np.int32), moves)
             return tuple(write_run(array, start + offset, run) for array, run in zip(arrays, runs, strict=True))
 
-        arrays = repeat(0, count, fill, (tree.visits, tree.totals, write(tree.links, edge, tree.num_nodes), tree.moves), CHUNK)
+        arrays = repeat(0, count, fill, (tree.visits, tree.totals, write(tree.links, after(played, edge), tree.num_nodes), tree.moves), CHUNK)
         priors, scale = tree.priors, np.float32(1)
         if self._is_biased:
             priors, scale = write_priors(priors, start, listing.logits, count)

@@ -172,9 +172,9 @@ class MCTS:
             self._is_warm = False
         if not self._is_warm:
             with jax.enable_x64(True):
-                arguments = (self._search, self._settings, self._guide)
-                self._start_program = self._programs.start.lower(*arguments, state._packed, np.True_).compile()
-                self._simulate_program = self._programs.simulate.lower(*arguments, np.int32(0)).compile()
+                given, one = (self._settings, self._guide), np.int32(1)
+                self._start_program = self._programs.start.lower(self._search, (*given, state._packed), one).compile()
+                self._simulate_program = self._programs.simulate.lower(self._search, given, one).compile()
             jax.block_until_ready(self._search)
             self._is_warm = True
 
@@ -187,12 +187,12 @@ class MCTS:
                 listing = search.listing._replace(cache=jnp.zeros_like(search.listing.cache))
                 search = search._replace(listing=listing, generator=jnp.asarray(self._first_generator))
                 self._first_generator = None
-            self._search = self._start_program(search, self._settings, self._guide, state._packed, np.bool_(reuse))
+            self._search = self._start_program(search, (self._settings, self._guide, state._packed), np.int32(reuse))
 
     def _simulate(self, count: int) -> np.ndarray:
         search, self._search = self._search, None
         with jax.enable_x64(True):
-            self._search, report = self._simulate_program(search, self._settings, self._guide, np.int32(count))
+            self._search, report = self._simulate_program(search, (self._settings, self._guide), np.int32(count))
         report = np.asarray(report)
         if self._failures:
             self._search = None

@@ -27,11 +27,11 @@ class Programs:
         # A user's function may hold anything, and one native function may not.
         compiled = as_one_function if native and prior is None else lambda function: function
 
-        def start(search: Search, settings: Settings, guide: Guide | None, root: jax.Array, reuse: jax.Array) -> Search:
-            return Kernel(game, settings, guide, prior).start(search, root, reuse)
+        def start(search: Search, given: tuple[Settings, Guide | None, jax.Array], reuse: jax.Array) -> Search:
+            return Kernel(game, given[0], given[1], prior).start(search, given[2], reuse != 0)
 
-        def simulate(search: Search, settings: Settings, guide: Guide | None, count: jax.Array) -> Search:
-            kernel = Kernel(game, settings, guide, prior, short_cuts)
+        def simulate(search: Search, given: tuple[Settings, Guide | None], count: jax.Array) -> Search:
+            kernel = Kernel(game, *given, prior, short_cuts)
             return repeat(0, count, lambda _, search: kernel.simulate(search), search)
 
         def simulate_and_report(*args: Any) -> tuple[Search, jax.Array]:

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ludjax.circuits._native import read, read_run, repeat, settle, vector, write, write_run
+from ludjax.circuits._native import after, read, read_run, repeat, settle, vector, write, write_run
 
 CHUNK = 16  # edges that one vector operation handles; each node's edges start at a multiple of it
 MAX_DEPTH = 512
@@ -93,7 +93,7 @@ def rooted_at(tree: Tree, packed: jax.Array, reuse: jax.Array) -> Tree:
     def move(tree: Tree, node: jax.Array, parent: jax.Array) -> Tree:
         row = [field(tree.rows, node, index) for index in range(row_size)]
         start, size, old_start = tree.num_edges, padded(row[NUM_EDGES]), row[FIRST_EDGE]
-        edge = lax.select(parent < 0, np.int32(ROOT_EDGE), field(tree.rows, parent, FIRST_EDGE) + row[PLACE])
+        edge = settle(lax.select(parent < 0, np.int32(ROOT_EDGE), field(tree.rows, parent, FIRST_EDGE) + row[PLACE]))
         row[FIRST_EDGE], row[PARENT] = start, lax.max(parent, np.int32(0))
 
         def copy(offset: jax.Array, arrays: list[jax.Array]) -> list[jax.Array]:
@@ -102,7 +102,7 @@ def rooted_at(tree: Tree, packed: jax.Array, reuse: jax.Array) -> Tree:
         num_arrays = 5 if len(tree.priors) > 1 else 4
         arrays = [*repeat(0, size, copy, list(tree[:num_arrays])), *tree[num_arrays:5]]
         visits, totals, links, moves, priors = arrays
-        rows = write_run(tree.rows, tree.num_nodes * row_size, vector(row))
+        rows = write_run(tree.rows, after(edge + old_start, tree.num_nodes * row_size), vector(row))
         links = write(links, edge, tree.num_nodes)
         return Tree(visits, totals, links, moves, priors, rows, tree.numbers, start + size, tree.num_nodes + 1)
 
