@@ -8,10 +8,12 @@ import jax
 import numpy as np
 from jax import lax
 
-from ludjax.circuits._native import read
+from ludjax.circuits._native import read, settle
 from ludjax.circuits._wire import WIDTH, Type, Wire, ordered
 
 DTYPES: dict[Type, Any] = {"bool": np.bool_, "int": np.int32, "u32": np.uint32, "u64": np.uint64}
+
+_SHARE_FROM = 16  # a value is stored once that saves this many repeated operations
 
 _DIRECT = {
     "and": lax.bitwise_and,
@@ -32,10 +34,42 @@ _NTH_IN_BYTE = np.array([([i for i in range(8) if byte >> i & 1] + [0] * 8)[:8] 
 def emit(outputs: Sequence[Wire], inputs: Mapping[Wire, Any], *, wide: bool) -> list[Any]:
     """Compute `outputs` from the scalars in `inputs`. `wide` says that JAX's 64-bit mode is on."""
     values: dict[Wire, Any] = {}
-    for wire in ordered(outputs):
+    wires = ordered(outputs)
+    shared = _worth_sharing(wires, outputs)
+    for wire in wires:
         args = [values[arg] for arg in wire.args]
         values[wire] = inputs[wire] if wire.op == "variable" else _operation(wire, args, wide)
+        if wire in shared and isinstance(values[wire], jax.Array):
+            is_truth = wire.type == "bool"
+            values[wire] = settle(values[wire].astype(np.int32)) != 0 if is_truth else settle(values[wire])
     return [values[wire] for wire in outputs]
+
+
+def _worth_sharing(wires: list[Wire], outputs: Sequence[Wire]) -> set[Wire]:
+    """Return the wires to store, since XLA computes each result by itself, from stored values alone."""
+    depth: dict[Wire, int] = {}
+    for wire in wires:
+        depth[wire] = 0 if wire.op == "item" else max((depth[arg] + 1 for arg in wire.args), default=0)
+    feeds: dict[Wire, set[Wire]] = {wire: set() for wire in wires}
+    shared, results = set(), set(outputs)
+    for wire in reversed(wires):
+        users = feeds[wire] | ({wire} & results)
+        if len(users) > 1 and wire.op != "fixpoint" and _work(wire, _SHARE_FROM) * (len(users) - 1) >= _SHARE_FROM:
+            shared.add(wire)
+            users = {wire}
+        for arg in wire.args:
+            feeds[arg] |= users
+    return shared
+
+
+def _work(wire: Wire, limit: int) -> int:
+    seen, stack = set(), [wire]
+    while stack and len(seen) < limit:
+        wire = stack.pop()
+        if wire.args and wire not in seen and wire.op != "item":
+            seen.add(wire)
+            stack += wire.args
+    return len(seen)
 
 
 def _operation(wire: Wire, args: list[Any], wide: bool) -> Any:
@@ -53,7 +87,12 @@ def _operation(wire: Wire, args: list[Any], wide: bool) -> Any:
         case "nth_bit":
             return nth_bit(*args, type=wire.args[0].type)
         case "lookup":
-            return lax.convert_element_type(read(_table(wire.detail, wire.type), args[0]), dtype)
+            table = _table(wire.detail, wire.type)
+            return lax.convert_element_type(read(table, lax.bitwise_and(args[0], np.int32(len(table) - 1))), dtype)
+        case "blend":
+            # LLVM would turn a shift by 31 back into a branch.
+            mask = lax.convert_element_type(lax.shift_right_arithmetic(args[0], np.int32(20)), dtype)
+            return lax.bitwise_xor(args[2], lax.bitwise_and(lax.bitwise_xor(args[1], args[2]), mask))
         case "random_below":
             return random_below(*args, wide=wide)
         case "fixpoint":
@@ -66,6 +105,8 @@ def _operation(wire: Wire, args: list[Any], wide: bool) -> Any:
 @functools.lru_cache(maxsize=256)
 def _table(entries: tuple[int, ...], type: Type) -> np.ndarray:
     is_short = type == "int" and max(map(abs, entries)) < 1 << 15
+    # With a length that is a power of two, one AND keeps the index inside.
+    entries += entries[-1:] * ((1 << (len(entries) - 1).bit_length()) - len(entries))
     return np.array(entries, np.int16 if is_short else DTYPES[type])
 
 
@@ -85,7 +126,7 @@ def nth_bit(word: jax.Array, n: jax.Array, type: Type = "u64") -> jax.Array:
     running = lax.mul(both(add(counts, down(counts, 4)), each_byte(0x0F)), each_byte(1))
     n = lax.convert_element_type(n, dtype)
     passed = both(lax.sub(lax.bitwise_or(lax.mul(n, each_byte(1)), each_byte(0x80)), running), each_byte(0x80))
-    start = lax.mul(lax.population_count(passed), dtype(8))
+    start = both(lax.mul(lax.population_count(passed), dtype(8)), dtype(WIDTH[type] - 8))
     left = lax.sub(n, both(down(lax.shift_left(running, dtype(8)), start), dtype(255)))
     entry = both(add(lax.mul(down(word, start), dtype(8)), left), dtype(2047))
     within = read(_NTH_IN_BYTE, lax.convert_element_type(entry, np.int32))

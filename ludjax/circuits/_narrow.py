@@ -45,6 +45,8 @@ def _word(wire: Wire, args: list[Parts]) -> Parts:
             return tuple(_wire.rebuild(wire, pair) for pair in zip(*args, strict=True))
         case "select":
             return tuple(select(args[0][0], yes, no) for yes, no in zip(*args[1:], strict=True))
+        case "blend":
+            return tuple(_wire.if_negative(args[0][0], yes, no) for yes, no in zip(*args[1:], strict=True))
         case "shift":
             (low, high), places = args[0], wire.detail
             if places > 0:

@@ -1,5 +1,6 @@
 """What it takes for XLA's CPU backend to turn a loop into one native function."""
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
@@ -87,14 +88,28 @@ def vector(scalars: Sequence[Any]) -> jax.Array:
     return lax.concatenate([lax.reshape(scalar, (1,)) for scalar in scalars], 0)
 
 
+def each_bit(word: jax.Array, body: Callable[[jax.Array, Carry], Carry], carry: Carry) -> Carry:
+    """Call `body` with the number of each set bit of an unsigned word, in ascending order."""
+    zero, one = word.dtype.type(0), word.dtype.type(1)
+
+    def one_bit(loop: tuple[jax.Array, Carry]) -> tuple[jax.Array, Carry]:
+        return loop[0] & (loop[0] - one), body(lowest_bit(loop[0]), loop[1])
+
+    return lax.while_loop(lambda loop: lax.ne(loop[0], zero), one_bit, (word, carry))[1]
+
+
+def each_nonzero(words: jax.Array, body: Callable[[jax.Array, Carry], Carry], carry: Carry) -> Carry:
+    """Call `body` with the index of each word that is not 0. It may be called for the others too."""
+    if not 2 < len(words) <= 64:
+        return repeat(0, len(words), body, carry)
+    flags = ((lax.index_in_dim(words, i, keepdims=False) != 0).astype(np.uint64) << np.uint64(i) for i in range(len(words)))
+    return each_bit(functools.reduce(lax.bitwise_or, flags), body, carry)
+
+
 def for_each_bit(words: jax.Array, body: Callable[[jax.Array, Carry], Carry], carry: Carry) -> Carry:
-    """Call `body` with the number of each set bit of `words` (uint64[W]), in ascending order."""
+    """Like `each_bit`, for a vector of words."""
 
     def one_word(index: jax.Array, carry: Carry) -> Carry:
-        def one_bit(loop: tuple[jax.Array, Carry]) -> tuple[jax.Array, Carry]:
-            word = loop[0]
-            return word & (word - np.uint64(1)), body(index * np.int32(64) + lowest_bit(word), loop[1])
+        return each_bit(read(words, index), lambda bit, carry: body(index * 8 * words.dtype.itemsize + bit, carry), carry)
 
-        return lax.while_loop(lambda loop: lax.ne(loop[0], np.uint64(0)), one_bit, (read(words, index), carry))[1]
-
-    return repeat(0, len(words), one_word, carry)
+    return each_nonzero(words, one_word, carry)

@@ -204,6 +204,11 @@ def select(condition: Wire, yes: Wire | int, no: Wire | int) -> Wire:
     return _make("select", yes.type, (condition, yes, no), None, yes.possible | no.possible)
 
 
+def if_negative(number: Wire, yes: Wire, no: Wire) -> Wire:
+    """Select without a branch, for a choice that no processor can predict. `number` is below 2**20 in size."""
+    return _make("blend", yes.type, (number, yes, no), None, yes.possible | no.possible)
+
+
 def count(word: Wire) -> Wire:
     """Return the number of set bits."""
     return constant(word.value.bit_count()) if word.value is not None else _make("count", "int", (word,))
@@ -222,7 +227,7 @@ def nth_bit(word: Wire, n: Wire) -> Wire:
 
 
 def lookup(table: Iterable[int], index: Wire, type: Type = "int") -> Wire:
-    """Return `table[index]`, with the index clamped to the table."""
+    """Return `table[index]`. An index outside the table gives any of its entries."""
     entries = tuple(map(int, table))
     if index.value is not None or len(set(entries)) == 1:
         return constant(entries[max(0, min(index.value or 0, len(entries) - 1))], type)

@@ -17,10 +17,13 @@ import numpy as np
 from jax import lax
 
 from ludjax._errors import LudjaxError
-from ludjax.circuits._native import read, read_run
+from ludjax.circuits._native import read, read_run, settle, write_run
 from ludjax.circuits._wire import Wire, select
 from ludjax.ludemes._game import Game, State
 from ludjax.ludemes._machine import Machine, run
+
+
+MARGIN = 8  # a window may start this many bits before the board
 
 
 def _static() -> Any:
@@ -35,7 +38,7 @@ class Tables:
     rows: jax.Array  # uint32[R * L]
     enabled: jax.Array  # uint32[V * L]: the instances that lie on the board for this action
     first_rows: jax.Array  # int32[V * windows]: with the bits of sites beyond the board set
-    first_bits: jax.Array  # int32[V * windows]: where each window starts on the bitboard
+    first_bits: jax.Array  # uint16[V * windows]: where each window starts on the bitboard, plus MARGIN
     footprints: jax.Array  # uint32[V * board words]: the sites that matter
     recent_rows: jax.Array | None  # int32[V * 2 * bits]: the row for each last source and last target
     layers: int = _static()
@@ -69,22 +72,28 @@ def recent_rows(tables: Tables, machine: Machine, entry: jax.Array, recent: Sequ
     return [read(tables.recent_rows, (entry * 2 + which) * size + bit) for which, bit in enumerate(recent)]
 
 
-def active_bits(tables: Tables, entry: jax.Array, planes: Sequence[Sequence[jax.Array]], more_rows: list[jax.Array]) -> jax.Array:
-    """Return uint32[words], in which an active feature has a bit set. `planes` may have words of 32 or 64 bits."""
+def window_codes(tables: Tables, planes: Sequence[Sequence[jax.Array]]) -> jax.Array:
+    """Return int32[MARGIN + bits]: what the window that starts at each bit holds. `planes` has uint32 words."""
+    places, codes = lax.iota(np.uint32, 32), jnp.zeros(MARGIN + 32 * len(planes[0]), np.int32)
+    for index in range(-1, len(planes[0])):
+        code = np.uint32(0)
+        for bit, words in enumerate(planes):
+            low, high = (words[i] if 0 <= i < len(words) else np.uint32(0) for i in (index, index + 1))
+            window = lax.shift_right_logical(low, places) | lax.shift_left(high << np.uint32(1), np.uint32(31) - places)
+            code |= (window & np.uint32((1 << tables.width) - 1)) << np.uint32(bit * tables.width)
+        codes = write_run(codes, max(0, MARGIN + 32 * index), settle(code[-MARGIN:] if index < 0 else code).astype(np.int32))
+    return codes
+
+
+def active_bits(tables: Tables, entry: jax.Array, codes: jax.Array, more_rows: list[jax.Array]) -> jax.Array:
+    """Return uint32[words], in which an active feature has a bit set."""
     length = tables.layers * tables.words
-    rows = read_run(tables.first_rows, entry * tables.windows, tables.windows)
-    first_bits = read_run(tables.first_bits, entry * tables.windows, tables.windows)
-    for bit, words in enumerate(planes):
-        dtype, size, window = words[0].dtype, 8 * words[0].dtype.itemsize, 0
-        for index, word in enumerate(words):
-            # A shift by a negative or large number gives 0.
-            places = first_bits - np.int32(size * index)
-            window |= word >> places.astype(dtype) | word << (-places).astype(dtype)
-        rows |= (jnp.asarray(window).astype(np.int32) & (1 << tables.width) - 1) << bit * tables.width
+    first_rows, first_bits = (read_run(a, entry * tables.windows, tables.windows) for a in (tables.first_rows, tables.first_bits))
+    rows = [lax.index_in_dim(first_rows, i, keepdims=False) | read(codes, lax.index_in_dim(first_bits, i, keepdims=False)) for i in range(tables.windows)]
     live = read_run(tables.enabled, entry * length, length)
-    for row in [*(lax.index_in_dim(rows, i, keepdims=False) for i in range(tables.windows)), *more_rows]:
+    for row in rows + more_rows:
         live &= read_run(tables.rows, row * length, length)
-    return lax.reduce(live.reshape(tables.layers, tables.words), np.uint32(0), lax.bitwise_or, (0,))
+    return settle(functools.reduce(operator.or_, jnp.split(settle(live), tables.layers)))
 
 
 @functools.partial(jax.jit, static_argnums=0)
@@ -95,10 +104,10 @@ def vectors_of(game: Game, matcher: Matcher, state: State, actions: jax.Array) -
     first_entry = select(position.second, game.num_actions * tables.by_mover, 0)
     wires = (content_planes(machine), (position.last_from, position.last_to), first_entry)
     planes, recent, offset = run(wires, game._values(state), wide=False)
-    planes = [jax.tree.leaves(words) for words in planes]
+    codes = window_codes(tables, [jax.tree.leaves(words) for words in planes])
 
     def match(entry: jax.Array) -> jax.Array:
-        return active_bits(tables, entry, planes, recent_rows(tables, machine, entry, recent))
+        return active_bits(tables, entry, codes, recent_rows(tables, machine, entry, recent))
 
     words = jax.vmap(match)(actions + offset)[:, matcher._bytes >> 2]
     return words >> (8 * (matcher._bytes & 3)).astype(np.uint32) & matcher._masks != 0

@@ -8,7 +8,7 @@ import numpy as np
 
 from ludjax._errors import LudjaxError
 from ludjax.features._instances import LAST_TARGET, NO_CELL, ROW, Geometry, geometry_of
-from ludjax.features._matcher import Matcher, Tables
+from ludjax.features._matcher import MARGIN, Matcher, Tables
 from ludjax.features._pattern import Element, Feature
 from ludjax.ludemes._game import Game
 
@@ -112,7 +112,7 @@ class TableBuilder:
 
         keys = geometry.family[:, None] * _FAMILY + geometry.place - geometry.origin[:, None]  # [A, S]
         matters = np.zeros((len(keys), layout.nowhere), bool)
-        matters[:, layout.bit_of] = np.isin(keys, self._keys)
+        matters[:, layout.bit_of] = np.isin(keys, self._keys) | np.isin(keys, self._recent_keys)
         self._footprints = np.packbits(matters, axis=1, bitorder="little").view(np.uint32)
         self._recent_rows = None
         if self._is_reactive:
@@ -172,7 +172,7 @@ class TableBuilder:
             self._all_rows.view(np.uint32).ravel().copy(),
             for_each_view(self._enabled.view(np.uint32), np.uint32),
             self._first_rows.ravel().astype(np.int32),
-            for_each_view(self._first_bits.clip(-1 << 20, 1 << 20), np.int32),
+            for_each_view((self._first_bits + MARGIN).clip(0, self._geometry.layout.nowhere + MARGIN - 1), np.uint16),
             for_each_view(self._footprints, np.uint32),
             None if self._recent_rows is None else for_each_view(self._recent_rows, np.int32),
             *(self._layers, self._words, self._windows, self._width, self._views == 2),

@@ -8,7 +8,7 @@ import numpy as np
 from jax import lax
 
 from ludjax.circuits._random import draw
-from ludjax.circuits._wire import TRUE, Wire, substitute, variable
+from ludjax.circuits._wire import TRUE, Wire, ordered, substitute, variable
 from ludjax.ludemes._machine import MOVE, NOISE, Machine, Values, run
 from ludjax.ludemes._placement import find_short_cut
 
@@ -45,9 +45,11 @@ def _step_while(
     wide = generator.dtype == np.uint64
     going = condition & ~machine.position.done
     fields = machine.needed_for([going, machine.value, *machine.legal, *keep, machine.first_move])
-    words = [variable(f"legal{i}", "u64", word.possible) for i, word in enumerate(machine.legal)]
-    following = [*(machine.next_value[field] for field in fields), *machine.next_legal]
-    following = substitute(following, {MOVE: machine.random_move(words)})
+    following = [machine.next_value[field] for field in fields]
+    # Where the end rules ask whether the next player can move, the moves are found already: keep them.
+    is_known = not set(machine.next_legal).isdisjoint(wire for wire in ordered(following) if wire.args)
+    words = [variable(f"legal{i}", "u64", word.possible) for i, word in enumerate(machine.legal) if is_known]
+    following = substitute(following + machine.next_legal * is_known, {MOVE: machine.random_move(words or machine.legal)})
 
     def named(scalars: list[Any]) -> Values:
         return dict(zip([*fields, *words], scalars, strict=True))
@@ -56,6 +58,6 @@ def _step_while(
         generator, noise = draw(loop[1])
         return run(following, named(loop[0]) | {NOISE: noise}, wide=wide), generator, loop[2] - np.int32(1)
 
-    first = ([*(values[field] for field in fields), *legal], generator, np.int32(move_limit(machine)))
+    first = ([*(values[field] for field in fields), *legal[: len(words)]], generator, np.int32(move_limit(machine)))
     last = lax.while_loop(lambda loop: run(going, named(loop[0]), wide=wide) & (loop[2] > 0), step, first)
     return named(last[0]), last[1]

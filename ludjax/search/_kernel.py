@@ -9,14 +9,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ludjax.circuits._native import after, read, read_run, repeat, settle, vector, write, write_run
+from ludjax.circuits._native import after, for_each_bit, read, read_run, repeat, settle, vector, write, write_run
 from ludjax.circuits._random import draw
 from ludjax.ludemes._game import Game
 from ludjax.ludemes._machine import MOVE, Values, pack, run, unpack
 from ludjax.ludemes._playout import play_out
 from ludjax.search import _tree
-from ludjax.search._logits import Guide, Listing, list_moves, logits_by_features, logits_by_function
-from ludjax.search._selection import Choice, sample_logits, select_edge, write_priors
+from ludjax.search._logits import Guide, Memo, first_slot, logits_by_features, logits_by_function
+from ludjax.search._selection import Choice, select_edge
+from ludjax.search._softmax import Softmax, softmax
 from ludjax.search._tree import CHUNK, HEADER, MAX_DEPTH, NO_CHILD, ROOT_EDGE, Tree, padded
 
 _NO_MOVE = np.int32(-1)
@@ -32,9 +33,9 @@ class Search(NamedTuple):
     """All that passes from one simulation to the next."""
 
     tree: Tree
-    listing: Listing
+    memo: Memo
     path: jax.Array  # int32[MAX_DEPTH]: the edges of the latest simulation
-    depth: jax.Array  # int32[]: how many there are
+    depth: jax.Array  # int32[]: the length of the path
     generator: jax.Array  # uint64[]
 
 
@@ -79,9 +80,9 @@ class Kernel:
 
         def expand(_: jax.Array, search: Search) -> Search:
             values = unpack(machine.fields, list(root), wide=True)
-            listing, count = self._list(values, run(machine.legal, values, wide=True), search.listing)
-            tree = self._expand(search.tree, listing, count, values, np.int32(0), np.int32(ROOT_EDGE))
-            return search._replace(tree=tree, listing=listing)
+            legal = run(machine.legal, values, wide=True)
+            search, policy = self._consult(search, values, legal)
+            return search._replace(tree=self._expand(search, policy, values, legal, np.int32(0), np.int32(ROOT_EDGE)))
 
         return repeat(0, (search.tree.num_nodes == 0).astype(np.int32), expand, search)
 
@@ -100,14 +101,13 @@ class Kernel:
     def _choice(self, tree: Tree, node: jax.Array, edge: jax.Array) -> Choice:
         sign, visits = self._field(tree, node, _tree.SIGN).astype(np.float32), settle(read(tree.visits, edge))
         mean = sign * settle(read(tree.totals, edge)).astype(np.float32) / lax.max(visits, np.int32(1)).astype(np.float32)
-        scale = lax.bitcast_convert_type(self._field(tree, node, _tree.PRIOR_SCALE), np.float32)
         return Choice(
             self._field(tree, node, _tree.FIRST_EDGE),
             self._field(tree, node, _tree.NUM_EDGES),
             sign,
             (visits - self._field(tree, node, _tree.VISITS_BEFORE)).astype(np.float32),
             self.settings.optimism + (1 - self.settings.optimism) * mean,
-            self.settings.exploration * scale,
+            self.settings.exploration,
         )
 
     def _descend(self, search: Search) -> tuple[Search, jax.Array, jax.Array]:
@@ -140,66 +140,87 @@ class Kernel:
         is_revisit = (walk.policy_moves == 0) & (settle(read(tree.visits, walk.edge)) > 0)
         expands = is_revisit & has_room & ~is_over
 
-        def expand(count: jax.Array, walk: _Walk) -> _Walk:
+        def expand(policy: Softmax | None, walk: _Walk) -> _Walk:
             search = walk.search
             node, (generator, seed) = search.tree.num_nodes, draw(search.generator)
-            tree = self._expand(search.tree, search.listing, count, values, walk.node, walk.edge)
+            tree = self._expand(search, policy, values, legal, walk.node, walk.edge)
             choice = self._choice(tree, node, walk.edge)
             edge = choice.first_edge + select_edge(tree, choice, seed)
-            search = Search(tree, search.listing, write(search.path, search.depth, edge), search.depth + 1, generator)
+            search = Search(tree, search.memo, write(search.path, search.depth, edge), search.depth + 1, generator)
             return walk._replace(search=search, move=read(tree.moves, edge), node=node, edge=edge)
 
         def choose(_: jax.Array, walk: _Walk) -> _Walk:
-            listing, count = self._list(values, legal, walk.search.listing)
-            walk = walk._replace(search=walk.search._replace(listing=listing))
-            if not self._is_biased:
-                return expand(count, walk)
-            generator, seed = draw(walk.search.generator)
-            move = read(listing.moves, sample_logits(listing.logits, count * ~expands, seed))
+            search, policy = self._consult(walk.search, values, legal)
+            if policy is None:
+                return expand(None, walk)
+            first_move = run(machine.first_move, values, wide=True)
+            move = lax.select(policy.total > 0, policy.sample + first_move, np.int32(machine.table.forced_pass))
             walk = walk._replace(
-                search=walk.search._replace(generator=generator),
+                search=search,
                 move=move,
                 policy_moves=walk.policy_moves + ~expands,
                 first_policy_move=lax.select(expands | (walk.policy_moves > 0), walk.first_policy_move, move),
             )
-            return repeat(0, expands.astype(np.int32), lambda _, walk: expand(count, walk), walk)
+            return repeat(0, expands.astype(np.int32), lambda _, walk: expand(policy, walk), walk)
 
         follows_policy = self._is_biased & (walk.policy_moves < self.settings.policy_moves) & ~is_over
         # A loop of no rounds or one, because a conditional would copy the tree.
         return repeat(0, (expands | follows_policy).astype(np.int32), choose, walk)
 
-    def _list(self, values: Values, legal: list[jax.Array], listing: Listing) -> tuple[Listing, jax.Array]:
-        listing, count = list_moves(self.game, values, legal, listing)
+    def _consult(self, search: Search, values: Values, legal: list[jax.Array]) -> tuple[Search, Softmax | None]:
+        """Evaluate the policy, if there is one."""
+        words = vector([(word >> np.uint64(by)).astype(np.uint32) for word in legal for by in (0, 32)])
         if self.guide is not None:
-            listing = logits_by_features(self.game, self.guide, values, listing, count)
+            memo = logits_by_features(self.game, self.guide, values, words, search.memo)
         elif self.prior is not None:
-            listing = logits_by_function(self.game, self.prior, values, listing)
-        return listing, count
+            memo = logits_by_function(self.game, self.prior, values, search.memo)
+        else:
+            return search, None
+        generator, seed = draw(search.generator)
+        policy = softmax(memo.logits, first_slot(self.game, values), words, seed)
+        return search._replace(memo=memo, generator=generator), policy
 
     def _expand(
-        self, tree: Tree, listing: Listing, count: jax.Array, values: Values, parent: jax.Array, edge: jax.Array
+        self,
+        search: Search,
+        policy: Softmax | None,
+        values: Values,
+        legal: list[jax.Array],
+        parent: jax.Array,
+        edge: jax.Array,
     ) -> Tree:
         """Give the child of `edge` a row and edges. The first move of its one play-out counts as visited."""
-        machine, start = self.game._machine, tree.num_edges
+        machine, tree, start = self.game._machine, search.tree, search.tree.num_edges
         visits, total = settle(read(tree.visits, edge)), settle(read(tree.totals, edge))
         played = settle(lax.select(visits == 1, -2 - read(tree.links, edge), _NO_MOVE))
         place = edge - self._field(tree, parent, _tree.FIRST_EDGE)
+        first_move, slot = run(machine.first_move, values, wide=True), first_slot(self.game, values)
+
+        def note(bit: jax.Array, loop: tuple[jax.Array, ...]) -> tuple[jax.Array, ...]:
+            moves, priors, end = loop
+            if policy is not None:
+                priors = write(priors, end, read(search.memo.logits, slot + bit))
+            return write(moves, end, bit + first_move), priors, end + 1
+
+        moves = write(tree.moves, start, np.int32(machine.table.forced_pass))
+        moves, priors, end = for_each_bit(vector(legal), note, (moves, tree.priors, start))
+        count = lax.max(end - start, np.int32(1))
 
         def fill(offset: jax.Array, arrays: tuple[jax.Array, ...]) -> tuple[jax.Array, ...]:
-            moves = read_run(listing.moves, offset, CHUNK)
-            is_played = (moves == played).astype(np.int32)
-            runs = (is_played, is_played * total, jnp.full(CHUNK, NO_CHILD, np.int32), moves)
-            return tuple(write_run(array, start + offset, run) for array, run in zip(arrays, runs, strict=True))
+            first = start + offset
+            is_played = (read_run(moves, first, CHUNK) == played).astype(np.int32)
+            runs = [is_played, is_played * total, jnp.full(CHUNK, NO_CHILD, np.int32)]
+            runs += [policy.probability(read_run(arrays[3], first, CHUNK))] if policy else []
+            return tuple(write_run(array, first, run) for array, run in zip(arrays, runs, strict=True))
 
-        arrays = repeat(0, count, fill, (tree.visits, tree.totals, write(tree.links, after(played, edge), tree.num_nodes), tree.moves), CHUNK)
-        priors, scale = tree.priors, np.float32(1)
-        if self._is_biased:
-            priors, scale = write_priors(priors, start, listing.logits, count)
+        arrays = (tree.visits, tree.totals, write(tree.links, after(played, edge), tree.num_nodes))
+        arrays = repeat(0, count, fill, (*arrays, priors) if policy else arrays, CHUNK)
         sign = 1 - 2 * run(machine.agent, values, wide=True)
-        header = [start, count, sign, visits - (played >= 0), lax.bitcast_convert_type(scale, np.int32), parent, place]
+        header = [start, count, sign, visits - (played >= 0), parent, place]
         row = jnp.concatenate([vector(header), pack([values[field] for field in machine.fields]).astype(np.int32)])
         rows = write_run(tree.rows, tree.num_nodes * self._row_size, row)
-        return Tree(*arrays, priors, rows, tree.numbers, start + padded(count), tree.num_nodes + 1)
+        priors = arrays[3] if policy else priors
+        return Tree(*arrays[:3], moves, priors, rows, tree.numbers, start + padded(count), tree.num_nodes + 1)
 
     def _back_up(self, search: Search, walk: _Walk, value: jax.Array) -> Search:
         def add(level: jax.Array, arrays: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:

@@ -1,4 +1,9 @@
-"""Listing a position's moves with their logits, inside the search."""
+"""The logits of a position's moves, inside the search.
+
+A logit depends only on the sites near its move, and those repeat from node to node. So the neighbourhoods of 32 moves
+are hashed at a time. A move whose hash is what it was in the last position keeps its logit, the others are looked up
+in a cache, and only what is left is matched.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -8,106 +13,120 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ludjax.circuits._native import for_each_bit, read, repeat, settle, vector, write
+from ludjax.circuits._native import after, each_bit, each_nonzero, read, read_run, settle, write, write_run
 from ludjax.circuits._wire import select
-from ludjax.features._matcher import Tables, active_bits, content_planes, recent_rows
+from ludjax.features._matcher import Tables, active_bits, content_planes, recent_rows, window_codes
 from ludjax.ludemes._game import Game
 from ludjax.ludemes._machine import Values, run
-from ludjax.search._tree import CHUNK, padded
 
 CACHE_BITS = 16
+LANES = 32  # moves in one word of legal moves
 
 
 class Guide(NamedTuple):
-    """A linear policy, as the search reads it."""
+    """A linear policy, as the search reads it. B is the number of bits in a player's legal moves."""
 
     tables: Tables
+    footprints: jax.Array  # uint32[2 * B * board words]: by player, 32 moves, word of the board, then move
     weights: jax.Array  # float32[2 * bytes * 256]
     stamp: jax.Array  # uint32[]: differs whenever the weights do, so that the cache needs no clearing
 
 
-class Listing(NamedTuple):
-    """Room for one position's moves. M is the most that a player can have."""
-
-    moves: jax.Array  # int32[M]
-    logits: jax.Array  # float32[M]
-    missing: jax.Array  # uint64[M]: the hash and the place of each move whose logit is not in the cache
-    cache: jax.Array  # uint64[2**CACHE_BITS]: 32 bits of a neighbourhood's hash, and its logit
+class Memo(NamedTuple):
+    logits: jax.Array  # float32[2 * B]: of each player's moves; right for the legal ones of the latest position
+    hashes: jax.Array  # uint64[2 * B]: of the neighbourhoods that `logits` are for
+    cache: jax.Array  # uint64[2**CACHE_BITS]: 32 bits of a hash, and its logit
 
 
-def empty_listing(game: Game, has_cache: bool) -> Listing:
-    size = padded(game._machine.table.max_legal) + CHUNK
-    cache = jnp.zeros(1 << CACHE_BITS if has_cache else 1, np.uint64)
-    return Listing(jnp.zeros(size, np.int32), jnp.zeros(size, np.float32), jnp.zeros(size, np.uint64), cache)
+def empty_memo(game: Game, has_cache: bool) -> Memo:
+    size = 2 * game._machine.table.num_bits
+    return Memo(jnp.zeros(size, np.float32), jnp.zeros(size, np.uint64), jnp.zeros(has_cache << CACHE_BITS or 1, np.uint64))
 
 
-def list_moves(game: Game, values: Values, legal: list[jax.Array], listing: Listing) -> tuple[Listing, jax.Array]:
-    """Write the legal moves, or the forced pass, and return how many there are."""
-    first_move = run(game._machine.first_move, values, wide=True)
-
-    def note(bit: jax.Array, loop: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
-        return write(loop[0], loop[1], bit + first_move), loop[1] + 1
-
-    moves = write(listing.moves, 0, np.int32(game._machine.table.forced_pass))
-    moves, count = for_each_bit(vector(legal), note, (moves, np.int32(0)))
-    return listing._replace(moves=moves), lax.max(count, np.int32(1))
+def _actions(game: Game) -> np.ndarray:
+    """Return int32[2, B]: the action of each bit of each player's legal moves."""
+    table = game._machine.table
+    return np.stack([table.action_of[start : start + table.num_bits] for start in (0, table.second_offset)])
 
 
-def logits_by_function(game: Game, prior: Callable[[Any], jax.Array], values: Values, listing: Listing) -> Listing:
-    logits = jnp.nan_to_num(prior(game._state(values, wide=True)).astype(np.float32), nan=-1e30, neginf=-1e30, posinf=1e30)
-    return listing._replace(logits=logits[jnp.asarray(game._machine.table.action_of)[listing.moves]])
+def footprints_by_move(game: Game, tables: Tables) -> jax.Array:
+    by_action = np.asarray(tables.footprints).reshape(-1, 2 * game._machine.layout.num_words)
+    by_move = by_action[_actions(game)].reshape(-1, LANES, by_action.shape[1])
+    return jnp.asarray(by_move.transpose(0, 2, 1).ravel())
 
 
-def logits_by_features(game: Game, guide: Guide, values: Values, listing: Listing, count: jax.Array) -> Listing:
-    """A logit depends only on the sites near its move, and those repeat from node to node: look it up by their hash."""
+def lanes_of(word: jax.Array) -> jax.Array:
+    """Return bool[32] of a uint32."""
+    return word & np.uint32(1) << np.arange(LANES, dtype=np.uint32) != 0
+
+
+def first_slot(game: Game, values: Values) -> jax.Array:
+    """Return where the mover's part of the memo starts."""
+    return run(select(game._machine.position.second, game._machine.table.num_bits, 0), values, wide=True)
+
+
+def logits_by_function(game: Game, prior: Callable[[Any], jax.Array], values: Values, memo: Memo) -> Memo:
+    logits = jnp.nan_to_num(prior(game._state(values, wide=True)), nan=-1e30, neginf=-1e30, posinf=1e30)
+    return memo._replace(logits=logits[_actions(game).ravel()])
+
+
+def logits_by_features(game: Game, guide: Guide, values: Values, legal: jax.Array, memo: Memo) -> Memo:
+    """`legal` is uint32[B / 32]."""
     machine, tables = game._machine, guide.tables
-    position, num_words = machine.position, machine.layout.num_words
-    wires = (content_planes(machine), (position.last_from, position.last_to), select(position.second, 1, 0))
-    planes, recent, player = run(wires, values, wide=True)
-    first_entry = player * np.int32(game.num_actions * tables.by_mover)
-    factors = np.random.default_rng(0).integers(0, 2**64, (len(planes) + 1, num_words + 2), np.uint64) | np.uint64(1)
-    stamp = (guide.stamp.astype(np.uint64) << 17 | player.astype(np.uint64) << 16) + np.uint64(1 << 60)
-    moves, half, place_mask = listing.moves, np.uint64(32), np.uint64(0xFFFF)
+    position, num_halves = machine.position, 2 * machine.layout.num_words
+    recent_wires = (position.last_from, position.last_to)
+    marks = [] if tables.recent_rows is None else [machine.layout.only(bit).words for bit in recent_wires]
+    planes, marks, recent, player = run((content_planes(machine), marks, recent_wires, select(position.second, 1, 0)), values, wide=True)
+    halves = [[(word >> np.uint64(by)).astype(np.uint32) for word in words for by in (0, 32)] for words in planes + marks]
+    factors = np.random.default_rng(0).integers(2**31, 2**32, (len(halves), num_halves), np.uint64)
+    stamp, start, thirty_two = guide.stamp.astype(np.uint64) * np.uint64(0xD6E8FEB86659FD93), first_slot(game, values), np.uint64(32)
 
-    def entry_at(place: jax.Array) -> jax.Array:
-        return read(machine.table.action_of, read(moves, place)) + first_entry
+    codes = window_codes(tables, halves[: len(planes)])
 
-    def slot_of(key: jax.Array) -> jax.Array:
-        return (key >> np.uint64(64 - CACHE_BITS)).astype(np.int32)
+    def match(slot: jax.Array) -> jax.Array:
+        entry = read(_actions(game).ravel(), slot) + player * np.int32(game.num_actions * tables.by_mover)
+        active = active_bits(tables, entry, codes, recent_rows(tables, machine, entry, recent))
 
-    def look_up(place: jax.Array, loop: tuple[jax.Array, ...]) -> tuple[jax.Array, ...]:
-        logits, missing, num_missing = loop
-        entry = entry_at(place)
-        key = (stamp + entry.astype(np.uint64)) * factors[-1, -1]
-        for which, row in enumerate(recent_rows(tables, machine, entry, recent)):
-            key += row.astype(np.uint64) * factors[-1, which]
-        for index in range(num_words):
-            footprint = read(tables.footprints, entry * num_words + index)
-            for plane, words in enumerate(planes):
-                near = words[index] & footprint
-                key += (near ^ near >> half) * factors[plane, index]
-        key = settle((key ^ key >> half) * factors[-1, -1])
-        cached = read(listing.cache, slot_of(key))
-        logits = write(logits, place, lax.bitcast_convert_type(cached.astype(np.uint32), np.float32))
-        missing = write(missing, num_missing, key & ~place_mask | place.astype(np.uint64))
-        return logits, missing, num_missing + ((cached ^ key << np.uint64(16)) >> half != 0).astype(np.int32)
+        first, terms = (player & 1) * tables.words * 1024, []
+        for word in range(tables.words):
+            bits = lax.index_in_dim(active, word, keepdims=False).astype(np.int32)
+            terms += [read(guide.weights, first + 1024 * word + 256 * byte + (bits >> 8 * byte & 255)) for byte in range(4)]
+        while len(terms) > 1:
+            terms = [*terms[2:], terms[0] + terms[1]]
+        return terms[0]
 
-    logits, missing, num_missing = repeat(0, count, look_up, (listing.logits, listing.missing, np.int32(0)))
+    def update_word(index: jax.Array, memo: Memo) -> Memo:
+        first, hashes, word = start + index * LANES, stamp, read(legal, index)
+        for half in range(num_halves):
+            footprint = read_run(guide.footprints, first * num_halves + half * LANES, LANES)
+            for plane, words in enumerate(halves):
+                hashes += (footprint & words[half]).astype(np.uint64) * factors[plane, half]
+        hashes = settle(jnp.where(lanes_of(word), hashes, np.uint64(0)))
+        stale = settle(_word_of(hashes != read_run(memo.hashes, first, LANES)) & word)
 
-    def compute(index: jax.Array, loop: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
-        key = read(missing, index)
-        place = (key & place_mask).astype(np.int32)
-        entry = entry_at(place)
-        active = active_bits(tables, entry, planes, recent_rows(tables, machine, entry, recent))
+        def key_of(lane: jax.Array) -> tuple[jax.Array, jax.Array]:
+            key = read(hashes, lane)
+            key = ((key ^ key >> thirty_two) + ((first + lane).astype(np.uint64) << np.uint64(40))) * np.uint64(0x9E3779B97F4A7C15)
+            return (key >> np.uint64(64 - CACHE_BITS)).astype(np.int32), key << np.uint64(CACHE_BITS) >> thirty_two
 
-        def add_word(word: jax.Array, total: jax.Array) -> jax.Array:
-            bits, start = read(active, word).astype(np.int32), (player * tables.words + word) * 1024
-            terms = [read(guide.weights, start + 256 * byte + (bits >> 8 * byte & 255)) for byte in range(4)]
-            return total + ((terms[0] + terms[1]) + (terms[2] + terms[3]))
+        def look_up(lane: jax.Array, loop: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
+            place, tag = key_of(lane)
+            cached = read(memo.cache, place)
+            logits = write(loop[0], first + lane, lax.bitcast_convert_type(cached.astype(np.uint32), np.float32))
+            return logits, loop[1] | (cached >> thirty_two != tag).astype(np.uint32) << (lane & 31).astype(np.uint32)
 
-        logit = repeat(0, tables.words, add_word, np.float32(0))
-        cached = key >> np.uint64(16) << half | lax.bitcast_convert_type(logit, np.uint32).astype(np.uint64)
-        return write(loop[0], place, logit), write(loop[1], slot_of(key), cached)
+        def compute(lane: jax.Array, loop: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
+            (place, tag), logit = key_of(lane), match(first + lane)
+            cached = tag << thirty_two | lax.bitcast_convert_type(logit, np.uint32).astype(np.uint64)
+            return write(loop[0], first + lane, logit), write(loop[1], place, cached)
 
-    logits, cache = repeat(0, settle(num_missing), compute, (logits, listing.cache))
-    return Listing(moves, logits, missing, cache)
+        logits, missing = each_bit(stale, look_up, (memo.logits, np.uint32(0)))
+        logits, cache = each_bit(missing, compute, (logits, memo.cache))
+        return Memo(logits, write_run(memo.hashes, after(stale, first), hashes), cache)
+
+    return each_nonzero(legal, update_word, memo)
+
+
+def _word_of(lanes: jax.Array) -> jax.Array:
+    bits = jnp.where(lanes, np.uint32(1) << np.arange(LANES, dtype=np.uint32), np.uint32(0))
+    return lax.reduce(bits, np.uint32(0), lax.bitwise_or, (0,))

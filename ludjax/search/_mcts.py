@@ -18,7 +18,7 @@ from ludjax.features._policy import LinearPolicy
 from ludjax.ludemes._game import Game, State
 from ludjax.ludemes._playout import move_limit
 from ludjax.search._kernel import Search, Settings
-from ludjax.search._logits import Guide, empty_listing
+from ludjax.search._logits import Guide, empty_memo, footprints_by_move
 from ludjax.search._programs import Programs, as_traced_prior, programs_of
 from ludjax.search._tree import HEADER, MAX_DEPTH, empty_tree, tree_shape
 
@@ -110,11 +110,9 @@ class MCTS:
         """Use other features or weights from now on. Nodes that exist keep their priors."""
         if self._guide is None or matcher is not self._matcher:
             self._matcher, self._is_warm = matcher, False
-            with jax.enable_x64(True):
-                footprints = jnp.asarray(np.asarray(matcher._tables.footprints).view(np.uint64))
-            self._tables = dataclasses.replace(matcher._tables, footprints=footprints)
+            self._footprints = footprints_by_move(self.game, matcher._tables)
         self._stamp += 1
-        self._guide = Guide(self._tables, weights_by_byte(matcher, weights), np.uint32(self._stamp))
+        self._guide = Guide(matcher._tables, self._footprints, weights_by_byte(matcher, weights), np.uint32(self._stamp))
 
     def search(
         self,
@@ -167,8 +165,8 @@ class MCTS:
         if self._search is None:
             with jax.enable_x64(True):
                 tree = empty_tree(*self._shape, self._row_size, self._is_biased)
-                listing = empty_listing(self.game, self._guide is not None)
-                self._search = Search(tree, listing, jnp.zeros(MAX_DEPTH, np.int32), jnp.int32(0), jnp.uint64(0))
+                memo = empty_memo(self.game, self._guide is not None)
+                self._search = Search(tree, memo, jnp.zeros(MAX_DEPTH, np.int32), jnp.int32(0), jnp.uint64(0))
             self._is_warm = False
         if not self._is_warm:
             with jax.enable_x64(True):
@@ -184,8 +182,8 @@ class MCTS:
         assert search is not None
         with jax.enable_x64(True):
             if self._first_generator is not None:
-                listing = search.listing._replace(cache=jnp.zeros_like(search.listing.cache))
-                search = search._replace(listing=listing, generator=jnp.asarray(self._first_generator))
+                memo = empty_memo(self.game, self._guide is not None)
+                search = search._replace(memo=memo, generator=jnp.asarray(self._first_generator))
                 self._first_generator = None
             self._search = self._start_program(search, (self._settings, self._guide, state._packed), np.int32(reuse))
 

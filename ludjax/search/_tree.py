@@ -18,8 +18,8 @@ MAX_DEPTH = 512
 EDGES_A_NODE = 24  # how the memory is split between edges and rows
 
 # A row: these, then the packed position.
-FIRST_EDGE, NUM_EDGES, SIGN, VISITS_BEFORE, PRIOR_SCALE, PARENT, PLACE = range(7)
-HEADER = 7
+FIRST_EDGE, NUM_EDGES, SIGN, VISITS_BEFORE, PARENT, PLACE = range(6)
+HEADER = 6
 
 ROOT_EDGE = 0  # holds the root's statistics
 NO_CHILD = -1  # a link of -2 - move says that the one play-out from here began with that move
@@ -30,7 +30,7 @@ class Tree(NamedTuple):
     totals: jax.Array  # int32[E]: summed outcomes for agent 0
     links: jax.Array  # int32[E]: the child's row; means nothing while the edge is unvisited
     moves: jax.Array  # int32[E]
-    priors: jax.Array  # float32[E], before PRIOR_SCALE; UCT has none
+    priors: jax.Array  # float32[E]; UCT has none
     rows: jax.Array  # int32[N * (HEADER + P)]; the root is row 0
     numbers: jax.Array  # int32[N]: room for renumbering the rows
     num_edges: jax.Array  # int32[]
