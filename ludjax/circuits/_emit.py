@@ -28,7 +28,9 @@ _DIRECT = {
 }
 
 # [256 * 8]: the index of the nth set bit of a byte.
-_NTH_IN_BYTE = np.array([([i for i in range(8) if byte >> i & 1] + [0] * 8)[:8] for byte in range(256)], np.uint8).ravel()
+_NTH_IN_BYTE = np.array(
+    [([i for i in range(8) if byte >> i & 1] + [0] * 8)[:8] for byte in range(256)], np.uint8
+).ravel()
 
 
 def emit(outputs: Sequence[Wire], inputs: Mapping[Wire, Any], *, wide: bool) -> list[Any]:

@@ -102,7 +102,9 @@ def each_nonzero(words: jax.Array, body: Callable[[jax.Array, Carry], Carry], ca
     """Call `body` with the index of each word that is not 0. It may be called for the others too."""
     if not 2 < len(words) <= 64:
         return repeat(0, len(words), body, carry)
-    flags = ((lax.index_in_dim(words, i, keepdims=False) != 0).astype(np.uint64) << np.uint64(i) for i in range(len(words)))
+    flags = (
+        (lax.index_in_dim(words, i, keepdims=False) != 0).astype(np.uint64) << np.uint64(i) for i in range(len(words))
+    )
     return each_bit(functools.reduce(lax.bitwise_or, flags), body, carry)
 
 
@@ -110,6 +112,8 @@ def for_each_bit(words: jax.Array, body: Callable[[jax.Array, Carry], Carry], ca
     """Like `each_bit`, for a vector of words."""
 
     def one_word(index: jax.Array, carry: Carry) -> Carry:
-        return each_bit(read(words, index), lambda bit, carry: body(index * 8 * words.dtype.itemsize + bit, carry), carry)
+        return each_bit(
+            read(words, index), lambda bit, carry: body(index * 8 * words.dtype.itemsize + bit, carry), carry
+        )
 
     return each_nonzero(words, one_word, carry)

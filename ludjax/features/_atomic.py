@@ -27,12 +27,16 @@ _TESTS: tuple[tuple[ElementKind, bool], ...] = (
 def _requiring(walk: Walk, contents: frozenset[str]) -> tuple[Element, ...]:
     kinds: list[ElementKind] = ["-", "f", "e"]
     negated = len(contents) == 2
-    return tuple(Element(walk, kind, 0, negated) for kind in kinds if len(contents) < 3 and (kind in contents) != negated)
+    return tuple(
+        Element(walk, kind, 0, negated) for kind in kinds if len(contents) < 3 and (kind in contents) != negated
+    )
 
 
 def _shapes(geometry: Geometry, routes: list[Route], is_from_source: bool) -> list[tuple[Walk, bool]] | None:
     """Return few walks that join the ends of all routes, each with whether its first step is always onto `between`."""
-    ends = np.array([(r.source, r.target, r.between) if is_from_source else (r.target, r.source, r.between) for r in routes])
+    ends = np.array(
+        [(r.source, r.target, r.between) if is_from_source else (r.target, r.source, r.between) for r in routes]
+    )
     longest = LONGEST_MOVE if geometry.layout.lattice else 2
     shapes: list[tuple[Walk, bool]] = []
     for walk in (walk for walk in short_walks(geometry.walker.num_rotations, longest) if walk and walk[0] == 0):
@@ -55,7 +59,10 @@ def _of_channels(geometry: Geometry, channels: list[Channel], routes: list[Route
         yield Feature(_requiring((), first.lanes.may_hold), target=())
     else:
         for anchor, other in (("target", "source"), ("source", "target")):
-            holds = {"target": first.lanes.may_hold, "source": frozenset[str]().union(*(c.source_holds for c in channels))}
+            holds = {
+                "target": first.lanes.may_hold,
+                "source": frozenset[str]().union(*(c.source_holds for c in channels)),
+            }
             shapes = _shapes(geometry, routes, anchor == "source")
             if shapes is None:
                 yield dataclasses.replace(Feature(_requiring((), holds[anchor])), **{anchor: ()})

@@ -140,7 +140,9 @@ class Geometry:
     def merged_tests(self, found: Instances, where: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return a hash of each instance's tests at `where` (its sites or cells), and whether they can all hold."""
         everything = self.anything << 16 | self.anything
-        masks = [self.allowed(t, 1) << 16 | self.allowed(t, 0) if isinstance(t, Element) else everything for t in found.tests]
+        masks = [
+            self.allowed(t, 1) << 16 | self.allowed(t, 0) if isinstance(t, Element) else everything for t in found.tests
+        ]
         hashes, possible = np.zeros(len(where), np.uint64), np.ones(len(where), bool)
         is_used = where != (OFF if where is found.site else NO_CELL)
         for t, test in enumerate(found.tests):

@@ -22,7 +22,6 @@ from ludjax.circuits._wire import Wire, select
 from ludjax.ludemes._game import Game, State
 from ludjax.ludemes._machine import Machine, run
 
-
 MARGIN = 8  # a window may start this many bits before the board
 
 
@@ -61,7 +60,9 @@ class Matcher:
 def content_planes(machine: Machine) -> list[tuple[Wire, ...]]:
     """Return the words of each bit of a site's contents. The code with all bits set is kept for "beyond the board"."""
     kinds = [*machine.position.own.pieces, *machine.position.other.pieces]
-    with_bit = ([p for code, p in enumerate(kinds, 1) if code >> bit & 1] for bit in range((len(kinds) + 1).bit_length()))
+    with_bit = (
+        [p for code, p in enumerate(kinds, 1) if code >> bit & 1] for bit in range((len(kinds) + 1).bit_length())
+    )
     return [functools.reduce(operator.or_, pieces).words for pieces in with_bit]
 
 
@@ -81,15 +82,22 @@ def window_codes(tables: Tables, planes: Sequence[Sequence[jax.Array]]) -> jax.A
             low, high = (words[i] if 0 <= i < len(words) else np.uint32(0) for i in (index, index + 1))
             window = lax.shift_right_logical(low, places) | lax.shift_left(high << np.uint32(1), np.uint32(31) - places)
             code |= (window & np.uint32((1 << tables.width) - 1)) << np.uint32(bit * tables.width)
-        codes = write_run(codes, max(0, MARGIN + 32 * index), settle(code[-MARGIN:] if index < 0 else code).astype(np.int32))
+        codes = write_run(
+            codes, max(0, MARGIN + 32 * index), settle(code[-MARGIN:] if index < 0 else code).astype(np.int32)
+        )
     return codes
 
 
 def active_bits(tables: Tables, entry: jax.Array, codes: jax.Array, more_rows: list[jax.Array]) -> jax.Array:
     """Return uint32[words], in which an active feature has a bit set."""
     length = tables.layers * tables.words
-    first_rows, first_bits = (read_run(a, entry * tables.windows, tables.windows) for a in (tables.first_rows, tables.first_bits))
-    rows = [lax.index_in_dim(first_rows, i, keepdims=False) | read(codes, lax.index_in_dim(first_bits, i, keepdims=False)) for i in range(tables.windows)]
+    first_rows, first_bits = (
+        read_run(a, entry * tables.windows, tables.windows) for a in (tables.first_rows, tables.first_bits)
+    )
+    rows = [
+        lax.index_in_dim(first_rows, i, keepdims=False) | read(codes, lax.index_in_dim(first_bits, i, keepdims=False))
+        for i in range(tables.windows)
+    ]
     live = read_run(tables.enabled, entry * length, length)
     for row in rows + more_rows:
         live &= read_run(tables.rows, row * length, length)

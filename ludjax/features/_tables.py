@@ -92,7 +92,10 @@ class TableBuilder:
         geometry, layout = self._geometry, self._geometry.layout
         row_bytes, codes = 4 * self._layers * self._words, 1 << self._code_bits * self._width
         shape = (self._views, self._num_families, self._windows, codes, row_bytes)
-        num_rows, num_recent = int(np.prod(shape[:-1])), 2 * (len(self._recent_keys) + self._num_families) * self._is_reactive
+        num_rows, num_recent = (
+            int(np.prod(shape[:-1])),
+            2 * (len(self._recent_keys) + self._num_families) * self._is_reactive,
+        )
         if (num_rows + num_recent) * row_bytes > MAX_TABLE_BYTES:
             raise LudjaxError(f"on this board these features need more than {MAX_TABLE_BYTES >> 20} MB of tables")
         self._all_rows = np.full((num_rows + num_recent, row_bytes), 255, np.uint8)
@@ -100,7 +103,9 @@ class TableBuilder:
         self._recent = self._all_rows[num_rows:].reshape(2, -1, row_bytes)
         self._enabled = np.zeros((len(geometry.family), row_bytes), np.uint8)
 
-        places = (geometry.origin[:, None] + self._starts[geometry.family])[..., None] + np.arange(self._width)  # [A, G, w]
+        places = (geometry.origin[:, None] + self._starts[geometry.family])[..., None] + np.arange(
+            self._width
+        )  # [A, G, w]
         beyond = ~np.isin(places, geometry.place) << np.arange(self._width)
         beyond = sum(beyond.sum(-1) << bit * self._width for bit in range(self._code_bits))
         first = (np.arange(self._views)[:, None, None] * self._num_families + geometry.family[:, None]) * self._windows
@@ -108,7 +113,12 @@ class TableBuilder:
         self._first_bits = places[..., 0]
         if layout.lattice:
             y = (places[..., 0] + ROW // 2) // ROW
-            self._first_bits = places[..., 0] + y * (layout.stride - ROW) + layout.bit_of[0] - layout.lattice[0][0] @ (1, layout.stride)
+            self._first_bits = (
+                places[..., 0]
+                + y * (layout.stride - ROW)
+                + layout.bit_of[0]
+                - layout.lattice[0][0] @ (1, layout.stride)
+            )
 
         keys = geometry.family[:, None] * _FAMILY + geometry.place - geometry.origin[:, None]  # [A, S]
         matters = np.zeros((len(keys), layout.nowhere), bool)
@@ -118,14 +128,18 @@ class TableBuilder:
         if self._is_reactive:
             elsewhere = len(self._recent_keys) + geometry.family[:, None]
             rows = np.repeat(elsewhere, layout.nowhere + 1, axis=1)
-            rows[:, layout.bit_of] = np.where(np.isin(keys, self._recent_keys), np.searchsorted(self._recent_keys, keys), elsewhere)
+            rows[:, layout.bit_of] = np.where(
+                np.isin(keys, self._recent_keys), np.searchsorted(self._recent_keys, keys), elsewhere
+            )
             self._recent_rows = num_rows + np.stack([rows, rows + self._recent.shape[1]], axis=1)
 
     def add(self, feature: Feature) -> bool:
         """Add a feature, unless the tables would need another shape for it."""
         instances = _share(self._geometry, feature)
         fits = self.size < self.capacity and self._bits_used.min() + -(-instances.size // self._layers) <= 8
-        is_plain = all(isinstance(test, Element) and (self._views == 2 or test.kind not in "PI") for test in instances.tests)
+        is_plain = all(
+            isinstance(test, Element) and (self._views == 2 or test.kind not in "PI") for test in instances.tests
+        )
         if fits and is_plain and np.isin(instances.keys(), self._keys).all():
             self._enter(instances)
             return True
@@ -151,7 +165,9 @@ class TableBuilder:
         keys = family * _FAMILY + cell
         if isinstance(test, str):
             others = np.concatenate([self._recent_keys, np.arange(self._num_families) * _FAMILY + NO_CELL])
-            rows, which = np.nonzero(((others[:, None] + _FAMILY // 2) // _FAMILY == family) & (others[:, None] != keys))
+            rows, which = np.nonzero(
+                ((others[:, None] + _FAMILY // 2) // _FAMILY == family) & (others[:, None] != keys)
+            )
             self._recent[int(test == LAST_TARGET), rows, at[which]] &= 255 - bit
             return
         index, codes = np.searchsorted(self._keys, keys), np.arange(self._rows.shape[3])

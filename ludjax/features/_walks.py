@@ -37,7 +37,9 @@ class Walker:
             self._next[site, : len(others)] = others
             for slot, other in enumerate(others):
                 if other != OFF and site in around[other]:
-                    self._arrival[site, slot] = (2 * around[other].index(site) + len(around[other])) % (2 * len(around[other]))
+                    self._arrival[site, slot] = (2 * around[other].index(site) + len(around[other])) % (
+                        2 * len(around[other])
+                    )
         # As in the paper, the largest number of neighbours gives the number of rotations.
         self.num_rotations = min(int(self._degree[:-1].max()), MAX_ROTATIONS)
         self.turns = tuple(Fraction(k, self.num_rotations) for k in range(self.num_rotations))
@@ -67,7 +69,11 @@ class Walker:
         place = before.heading / 2 + signs * walk[-1][0] / walk[-1][1] * degree
         if len(walk) == 1:
             # As in Ludii, a pattern turns from edge to edge of its anchor. Frames repeat at a site with few.
-            place = place + (np.floor(rotations * degree + 1e-6) if chosen is None or chosen == self.frames[: self.num_rotations] else rotations * degree)
+            place = place + (
+                np.floor(rotations * degree + 1e-6)
+                if chosen is None or chosen == self.frames[: self.num_rotations]
+                else rotations * degree
+            )
         low, high = np.ceil(place - 0.5 - 1e-6).astype(int), np.floor(place + 0.5 + 1e-6).astype(int)
         if np.array_equal(low, high):
             return self._step(before, low)

@@ -26,7 +26,9 @@ class Directions:
 
 def facing(scope: Scope, args: Arguments) -> str:
     """Return the way that the moving piece faces."""
-    facings = {piece.facing for piece in ([scope.piece] if scope.piece else scope.equipment.pieces_of(scope.player + 1))}
+    facings = {
+        piece.facing for piece in ([scope.piece] if scope.piece else scope.equipment.pieces_of(scope.player + 1))
+    }
     if len(facings) > 1:
         raise args.node.error("this player's pieces face different ways: use relative directions in (forEach Piece)")
     return facings.pop() if facings else "N"
@@ -43,7 +45,9 @@ def read_directions(scope: Scope, args: Arguments) -> Directions:
             given = inner.rest() or [inner.need(None, "a direction")]
         for item in given:
             if not item.is_symbol(*DIRECTIONS):
-                raise item.error(f"{item.brief()} is not supported as a direction{suggest(str(item.value), DIRECTIONS)}")
+                raise item.error(
+                    f"{item.brief()} is not supported as a direction{suggest(str(item.value), DIRECTIONS)}"
+                )
         names = [item.value for item in given]
     is_relative = any(name not in ABSOLUTE for name in names)
     return Directions(scope.layout.board, tuple(names), facing(scope, args) if is_relative else "N", of)

@@ -123,7 +123,9 @@ class Game:
         machine = self._machine
         playing = ~machine.position.done
         stuck = select(playing & any_of(machine.legal, "u64").equals(0), constant(1, "u32"), 0)
-        words = vector(jax.tree.leaves(run([select(playing, word, 0) for word in machine.legal] + [stuck], values, wide=False)))
+        words = vector(
+            jax.tree.leaves(run([select(playing, word, 0) for word in machine.legal] + [stuck], values, wide=False))
+        )
         return (words.at[bits >> 5].get(mode="promise_in_bounds") >> (bits & 31).astype(np.uint32)) & 1 != 0
 
     def _traced_legal_mask(self, state: State) -> jax.Array:
@@ -146,7 +148,9 @@ class Game:
         new = dict(machine.next_value)
         done, outcome = new[position.done], new[position.outcome]
         # Where forced passes would end the game, it ends at once.
-        passing = dict(zip(new, substitute(list(new.values()), {MOVE: constant(machine.table.forced_pass)}), strict=True))
+        passing = dict(
+            zip(new, substitute(list(new.values()), {MOVE: constant(machine.table.forced_pass)}), strict=True)
+        )
         later, stuck = new, TRUE
         for _ in range(2):
             stuck &= substitute([any_of(machine.legal, "u64").equals(0)], later)[0]

@@ -69,9 +69,15 @@ def _has_figure(scope: Scope, shapes: list[Shape], pieces: Bits, pivot: Wire | L
             found.append(starts & layout.lookup_region(shape.starts_through, pivot))
             continue
         for offset in shape.offsets:
-            pivots = mask_of(bit for bit, mask in shape.starts_through.items() if bit >= offset and mask >> bit - offset & 1)
+            pivots = mask_of(
+                bit for bit, mask in shape.starts_through.items() if bit >= offset and mask >> bit - offset & 1
+            )
             found.append(starts.shifted(offset) & pivots)
-    return any_site(found) if isinstance(pivot, Wire) else pivot.pull(functools.reduce(operator.or_, found, layout.nothing))
+    return (
+        any_site(found)
+        if isinstance(pivot, Wire)
+        else pivot.pull(functools.reduce(operator.or_, found, layout.nothing))
+    )
 
 
 def _any_kind(scope: Scope, shapes: list[Shape], pivot: Wire | Lanes) -> Truth:
@@ -119,7 +125,10 @@ def flood(layout: Layout, direction: str, seeds: Bits, within: Bits) -> Bits:
 
 def read_connection(scope: Scope, args: Arguments) -> tuple[str, list[Bits]]:
     """Take the arguments of (is Connected ...): the direction, and the regions to join."""
-    direction, given = args.symbol(*ABSOLUTE) or "Adjacent", args.required("a player or a list of regions", "symbol", "list")
+    direction, given = (
+        args.symbol(*ABSOLUTE) or "Adjacent",
+        args.required("a player or a list of regions", "symbol", "list"),
+    )
     if given.kind == "list":
         return direction, [scope.region(node) for node in given.children]
     owner = scope.fixed_number(given)

@@ -106,7 +106,9 @@ def nth_member(words: Sequence[Wire]) -> tuple[Wire, Wire]:
         if high - low == 1:
             return words[low], totals[low], constant(low * WORD)
         middle = (low + high) // 2
-        return tuple(map(functools.partial(_wire.if_negative, n - totals[middle]), find(low, middle), find(middle, high)))
+        return tuple(
+            map(functools.partial(_wire.if_negative, n - totals[middle]), find(low, middle), find(middle, high))
+        )
 
     word, before, start = find(0, len(words))
     return _wire.nth_bit(word, n - before) + start, totals[-1]

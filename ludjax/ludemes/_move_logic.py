@@ -56,7 +56,9 @@ def for_each_piece(scope: Scope, args: Arguments) -> list[Channel]:
         raise args.node.error("(forEach Piece) inside the moves of a piece is supported only in (then ...)")
     channels = []
     for piece in pieces:
-        inner = scope.binding({"from": scope.layout.own_lanes}).replace(piece=piece, sources=scope.sites_of_piece(piece))
+        inner = scope.binding({"from": scope.layout.own_lanes}).replace(
+            piece=piece, sources=scope.sites_of_piece(piece)
+        )
         if moves := given or piece.moves:
             channels += in_branch(inner.moves(moves), args.node, piece.kind)
     return with_then(then, merged(channels))

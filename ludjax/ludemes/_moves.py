@@ -96,7 +96,9 @@ def from_to(scope: Scope, args: Arguments) -> list[Channel]:
     if hand[0].player.value != scope.player + 1:
         raise args.node.error("only moves from the mover's own hand are supported")
     channels, targets = [], _targets(scope, args, to)
-    stocked = {index: piece for (owner, index), piece in scope.equipment.hand_pieces.items() if owner == scope.player + 1}
+    stocked = {
+        index: piece for (owner, index), piece in scope.equipment.hand_pieces.items() if owner == scope.player + 1
+    }
     for site in (site for site in hand if site.index in stocked):
         piece = stocked[site.index]
         rule = Rule("add", piece.kind, site.index, f":{piece.name}" * (len(set(stocked.values())) > 1), to.applies)

@@ -70,7 +70,9 @@ def row_or_column(scope: Scope, args: Arguments) -> Number:
     site = scope.board_site(args.need(args.named("of"), "of:"))
     values = list(map(int, layout.board.rows if args.node.value == "row" else layout.board.columns))
     if isinstance(site, Wire):
-        return lookup((values[layout.site_of[b]] if b in layout.site_of else -1 for b in range(layout.nowhere + 1)), site)
+        return lookup(
+            (values[layout.site_of[b]] if b in layout.site_of else -1 for b in range(layout.nowhere + 1)), site
+        )
     cases = [(layout.region(s for s, other in enumerate(values) if other == value), value) for value in set(values)]
     return scope.value_at(site, cases)
 

@@ -16,7 +16,7 @@ from ludjax.circuits._native import after, for_each_bit, lowest_bit, read, settl
 from ludjax.circuits._random import draw
 from ludjax.circuits._wire import Wire, any_of, select, variable
 from ludjax.ludemes._arguments import Arguments
-from ludjax.ludemes._bits import WORD, Bits
+from ludjax.ludemes._bits import Bits
 from ludjax.ludemes._channels import Rule
 from ludjax.ludemes._directions import ABSOLUTE
 from ludjax.ludemes._lines import flood, read_connection
@@ -212,7 +212,10 @@ def _fill_and_test(
     )
 
     # Where both players can connect, take random last moves back until only the earlier one has.
-    old = [a.occupied.otherwise(position.second, b.occupied) for a, b in [(position.other, position.own), (position.own, position.other)]]
+    old = [
+        a.occupied.otherwise(position.second, b.occupied)
+        for a, b in [(position.other, position.own), (position.own, position.other)]
+    ]
     connected = [
         (flood(layout, direction, regions[0], before | new) & regions[1]).any()
         for (direction, regions), before, new in zip(connections, old, (first, second), strict=True)

@@ -49,7 +49,9 @@ def _step_while(
     # Where the end rules ask whether the next player can move, the moves are found already: keep them.
     is_known = not set(machine.next_legal).isdisjoint(wire for wire in ordered(following) if wire.args)
     words = [variable(f"legal{i}", "u64", word.possible) for i, word in enumerate(machine.legal) if is_known]
-    following = substitute(following + machine.next_legal * is_known, {MOVE: machine.random_move(words or machine.legal)})
+    following = substitute(
+        following + machine.next_legal * is_known, {MOVE: machine.random_move(words or machine.legal)}
+    )
 
     def named(scalars: list[Any]) -> Values:
         return dict(zip([*fields, *words], scalars, strict=True))

@@ -108,7 +108,9 @@ def expand(scope: Scope, args: Arguments) -> Bits:
     layout = scope.layout
     sites, steps = scope.region(args.named("origin") or args.required("a region")), args.named("steps")
     if sites.value is None:
-        raise args.node.error("(expand ...) needs a region that does not change during the game; try (sites Around ...)")
+        raise args.node.error(
+            "(expand ...) needs a region that does not change during the game; try (sites Around ...)"
+        )
     distance = min(scope.fixed_number(steps), layout.board.num_sites) if steps else 1
     return layout.region(layout.board.expand(frozenset(layout.sites(sites.value)), distance, args.symbol(*ABSOLUTE)))
 

@@ -35,14 +35,21 @@ class Rules:
         self.node = game
         with Arguments(game) as args:
             args.required("a name", "string")
-            players, equipment, rules = (args.need(args.call(n), f"({n} ...)") for n in ("players", "equipment", "rules"))
+            players, equipment, rules = (
+                args.need(args.call(n), f"({n} ...)") for n in ("players", "equipment", "rules")
+            )
             if mode := args.call("mode"):
                 with Arguments(mode) as inner:
                     inner.symbol("Alternating")
         self.equipment: Equipment = compile_equipment(players, equipment)
         with Arguments(rules) as args:
             self.has_swap = _read_meta(args.call("meta"))
-            start, play, phases, self.end = args.call("start"), args.call("play"), args.named("phases"), args.call("end")
+            start, play, phases, self.end = (
+                args.call("start"),
+                args.call("play"),
+                args.named("phases"),
+                args.call("end"),
+            )
             if phases and play:
                 raise play.error("(play ...) beside phases: is not supported; put its moves in each phase")
             self.phases = [_read_phase(node) for node in phases.items()] if phases else []

@@ -161,7 +161,9 @@ class Scope:
 
     def of_player(self, player: Wire, get: Callable[[int], Wire]) -> Wire:
         """Return `get(player)`, and zero or false for any number but 1 and 2."""
-        return select(player.equals(1), get(1), select(player.equals(2), get(2), 0) if player.op != "select" else get(2))
+        return select(
+            player.equals(1), get(1), select(player.equals(2), get(2), 0) if player.op != "select" else get(2)
+        )
 
     def sites_of_player(self, player: Wire, get: Callable[[int], Bits]) -> Bits:
         if player.value is not None:

@@ -57,7 +57,9 @@ def refuse_unsupported(game: Node) -> None:
         if reason:
             problems.setdefault(reason, node.error(f"({name} ...): games with {reason} are outside ludjax's scope"))
         elif name not in known and name not in problems:
-            problems[name] = node.error(f"({name} ...) is not supported{suggest(name, known) if len(problems) < 50 else ''}")
+            problems[name] = node.error(
+                f"({name} ...) is not supported{suggest(name, known) if len(problems) < 50 else ''}"
+            )
     if problems:
         raise UnsupportedError(problems)
 

@@ -88,7 +88,9 @@ class Transition:
             for kind, pieces in enumerate(side.pieces if is_own or not self._lands_own_piece else ()):
                 result = result.adding(is_own, kind, arrival.when(TRUE if is_simple else (pieces & source).any()))
         for kind in range(len(position.own.pieces)):
-            result = result.adding(True, kind, self._target_of(lambda m, k=kind: m.rule.act == "add" and m.rule.kind == k))
+            result = result.adding(
+                True, kind, self._target_of(lambda m, k=kind: m.rule.act == "add" and m.rule.kind == k)
+            )
         hand = tuple(
             count - select(self._is(lambda move, index=index: move.rule.hand == index), 1, 0)
             for index, count in enumerate(position.own.hand)

@@ -100,7 +100,9 @@ class Kernel:
 
     def _choice(self, tree: Tree, node: jax.Array, edge: jax.Array) -> Choice:
         sign, visits = self._field(tree, node, _tree.SIGN).astype(np.float32), settle(read(tree.visits, edge))
-        mean = sign * settle(read(tree.totals, edge)).astype(np.float32) / lax.max(visits, np.int32(1)).astype(np.float32)
+        mean = (
+            sign * settle(read(tree.totals, edge)).astype(np.float32) / lax.max(visits, np.int32(1)).astype(np.float32)
+        )
         return Choice(
             self._field(tree, node, _tree.FIRST_EDGE),
             self._field(tree, node, _tree.NUM_EDGES),

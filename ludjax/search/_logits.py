@@ -40,7 +40,9 @@ class Memo(NamedTuple):
 
 def empty_memo(game: Game, has_cache: bool) -> Memo:
     size = 2 * game._machine.table.num_bits
-    return Memo(jnp.zeros(size, np.float32), jnp.zeros(size, np.uint64), jnp.zeros(has_cache << CACHE_BITS or 1, np.uint64))
+    return Memo(
+        jnp.zeros(size, np.float32), jnp.zeros(size, np.uint64), jnp.zeros(has_cache << CACHE_BITS or 1, np.uint64)
+    )
 
 
 def _actions(game: Game) -> np.ndarray:
@@ -76,10 +78,18 @@ def logits_by_features(game: Game, guide: Guide, values: Values, legal: jax.Arra
     position, num_halves = machine.position, 2 * machine.layout.num_words
     recent_wires = (position.last_from, position.last_to)
     marks = [] if tables.recent_rows is None else [machine.layout.only(bit).words for bit in recent_wires]
-    planes, marks, recent, player = run((content_planes(machine), marks, recent_wires, select(position.second, 1, 0)), values, wide=True)
-    halves = [[(word >> np.uint64(by)).astype(np.uint32) for word in words for by in (0, 32)] for words in planes + marks]
+    planes, marks, recent, player = run(
+        (content_planes(machine), marks, recent_wires, select(position.second, 1, 0)), values, wide=True
+    )
+    halves = [
+        [(word >> np.uint64(by)).astype(np.uint32) for word in words for by in (0, 32)] for words in planes + marks
+    ]
     factors = np.random.default_rng(0).integers(2**31, 2**32, (len(halves), num_halves), np.uint64)
-    stamp, start, thirty_two = guide.stamp.astype(np.uint64) * np.uint64(0xD6E8FEB86659FD93), first_slot(game, values), np.uint64(32)
+    stamp, start, thirty_two = (
+        guide.stamp.astype(np.uint64) * np.uint64(0xD6E8FEB86659FD93),
+        first_slot(game, values),
+        np.uint64(32),
+    )
 
     codes = window_codes(tables, halves[: len(planes)])
 
@@ -90,7 +100,9 @@ def logits_by_features(game: Game, guide: Guide, values: Values, legal: jax.Arra
         first, terms = (player & 1) * tables.words * 1024, []
         for word in range(tables.words):
             bits = lax.index_in_dim(active, word, keepdims=False).astype(np.int32)
-            terms += [read(guide.weights, first + 1024 * word + 256 * byte + (bits >> 8 * byte & 255)) for byte in range(4)]
+            terms += [
+                read(guide.weights, first + 1024 * word + 256 * byte + (bits >> 8 * byte & 255)) for byte in range(4)
+            ]
         while len(terms) > 1:
             terms = [*terms[2:], terms[0] + terms[1]]
         return terms[0]
@@ -106,7 +118,9 @@ def logits_by_features(game: Game, guide: Guide, values: Values, legal: jax.Arra
 
         def key_of(lane: jax.Array) -> tuple[jax.Array, jax.Array]:
             key = read(hashes, lane)
-            key = ((key ^ key >> thirty_two) + ((first + lane).astype(np.uint64) << np.uint64(40))) * np.uint64(0x9E3779B97F4A7C15)
+            key = ((key ^ key >> thirty_two) + ((first + lane).astype(np.uint64) << np.uint64(40))) * np.uint64(
+                0x9E3779B97F4A7C15
+            )
             return (key >> np.uint64(64 - CACHE_BITS)).astype(np.int32), key << np.uint64(CACHE_BITS) >> thirty_two
 
         def look_up(lane: jax.Array, loop: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:

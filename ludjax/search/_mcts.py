@@ -89,7 +89,9 @@ class MCTS:
         self._shape = shape
         is_optimistic = self._is_biased if unvisited is None else unvisited == "win"
         num_policy_moves = move_limit(machine) if policy_moves == "all" else min(int(policy_moves), move_limit(machine))
-        self._settings = jax.device_put(Settings(np.float32(exploration), np.float32(is_optimistic), np.int32(num_policy_moves)))
+        self._settings = jax.device_put(
+            Settings(np.float32(exploration), np.float32(is_optimistic), np.int32(num_policy_moves))
+        )
         self._failures: list[BaseException] = []
         traced_prior = prior and as_traced_prior(game, prior, jit_prior, self._failures)
         self._programs = Programs(game, traced_prior) if prior else programs_of(game)
@@ -112,7 +114,9 @@ class MCTS:
             self._matcher, self._is_warm = matcher, False
             self._footprints = footprints_by_move(self.game, matcher._tables)
         self._stamp += 1
-        self._guide = Guide(matcher._tables, self._footprints, weights_by_byte(matcher, weights), np.uint32(self._stamp))
+        self._guide = Guide(
+            matcher._tables, self._footprints, weights_by_byte(matcher, weights), np.uint32(self._stamp)
+        )
 
     def search(
         self,
@@ -197,7 +201,9 @@ class MCTS:
             raise self._failures.pop()
         return report
 
-    def _result(self, state: State, report: np.ndarray, tie_breaks: np.ndarray, done: int, seconds: float) -> SearchResult:
+    def _result(
+        self, state: State, report: np.ndarray, tie_breaks: np.ndarray, done: int, seconds: float
+    ) -> SearchResult:
         moves, counts, totals = report[:-2].reshape(3, -1)[:, : report[-2]]
         actions = self.game._machine.table.action_of[moves]
         visits, values = np.zeros(self.game.num_actions, np.int64), np.zeros(self.game.num_actions, np.float32)

@@ -30,7 +30,9 @@ def _term(logits: jax.Array, top: jax.Array) -> jax.Array:
 
 
 def _uniform(noise: jax.Array) -> jax.Array:
-    return ((scramble(noise) >> np.uint32(9)).astype(np.int32).astype(np.float32) + np.float32(0.5)) * np.float32(2**-23)
+    return ((scramble(noise) >> np.uint32(9)).astype(np.int32).astype(np.float32) + np.float32(0.5)) * np.float32(
+        2**-23
+    )
 
 
 def _greatest(values: jax.Array) -> jax.Array:

@@ -51,7 +51,9 @@ def tree_shape(num_bytes: int, row_size: int, max_legal: int, has_priors: bool) 
 def empty_tree(num_edges: int, num_nodes: int, row_size: int, has_priors: bool) -> Tree:
     visits, totals, links, moves = (jnp.zeros(num_edges, np.int32) for _ in range(4))
     priors, rows = jnp.zeros(num_edges if has_priors else 1, np.float32), jnp.zeros(num_nodes * row_size, np.int32)
-    return Tree(visits, totals, links, moves, priors, rows, jnp.zeros(num_nodes, np.int32), jnp.int32(CHUNK), jnp.int32(0))
+    return Tree(
+        visits, totals, links, moves, priors, rows, jnp.zeros(num_nodes, np.int32), jnp.int32(CHUNK), jnp.int32(0)
+    )
 
 
 def rooted_at(tree: Tree, packed: jax.Array, reuse: jax.Array) -> Tree:
