@@ -4,28 +4,45 @@ The names in `__all__` are the whole public interface. Modules and attributes th
 """
 
 from ludjax._errors import LudjaxError
+from ludjax.arena._agents import Agent
+from ludjax.arena._match import play_match
+from ludjax.arena._statistics import MatchResult
 from ludjax.features._atomic import atomic_features
 from ludjax.features._matcher import Matcher, feature_vectors
 from ludjax.features._pattern import Feature
 from ludjax.features._policy import LinearPolicy, policy_logits
 from ludjax.features._tables import compile_features
 from ludjax.features._text import parse_features
+from ludjax.learning._run import load_policy
+from ludjax.learning._scores import correlation_scores
+from ludjax.learning._settings import TrainSettings
+from ludjax.learning._training import train
+from ludjax.learning._update import policy_loss, update_weights
 from ludjax.ludemes._game import Game, State, load_game
 from ludjax.search._mcts import MCTS, SearchResult
 
 __all__ = [
     "MCTS",
+    "Agent",
     "Feature",
     "Game",
     "LinearPolicy",
     "LudjaxError",
+    "MatchResult",
     "Matcher",
     "SearchResult",
     "State",
+    "TrainSettings",
     "atomic_features",
     "compile_features",
+    "correlation_scores",
     "feature_vectors",
     "load_game",
+    "load_policy",
     "parse_features",
+    "play_match",
     "policy_logits",
+    "policy_loss",
+    "train",
+    "update_weights",
 ]

@@ -133,6 +133,10 @@ class TableBuilder:
             )
             self._recent_rows = num_rows + np.stack([rows, rows + self._recent.shape[1]], axis=1)
 
+    def has_room_for(self, feature: Feature) -> bool:
+        """Return whether a feature's instances fit in a byte of each layer."""
+        return _share(self._geometry, feature).size <= 8 * self._layers
+
     def add(self, feature: Feature) -> bool:
         """Add a feature, unless the tables would need another shape for it."""
         instances = _share(self._geometry, feature)

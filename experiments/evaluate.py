@@ -1,0 +1,8 @@
+"""The same as `ludjax evaluate`."""
+
+import sys
+
+from ludjax.cli._main import main
+
+if __name__ == "__main__":
+    sys.exit(main(["evaluate", *sys.argv[1:]]))

@@ -1,0 +1,39 @@
+"""The flags that choose a policy, and the game to use it in."""
+
+from typing import NamedTuple
+
+from absl import flags as absl_flags
+
+from ludjax._errors import LudjaxError
+from ludjax.cli._game_flags import define_game_flags, game_of
+from ludjax.features._policy import LinearPolicy
+from ludjax.learning._run import Run, load_policy
+from ludjax.learning._settings import TrainSettings
+from ludjax.ludemes._game import Game
+
+
+class Subject(NamedTuple):
+    game: Game
+    policy: LinearPolicy | None
+    settings: TrainSettings
+
+
+def define_run_flags(flags: absl_flags.FlagValues) -> None:
+    absl_flags.DEFINE_string("run", None, "A run's directory. --game can replace its game.", flag_values=flags)
+    absl_flags.DEFINE_integer("checkpoint", None, "Use the run's policy after this many games.", flag_values=flags)
+    absl_flags.DEFINE_string("policy", None, "A policy file, or one of Ludii's feature files.", flag_values=flags)
+    define_game_flags(flags)
+
+
+def subject_of(flags: absl_flags.FlagValues) -> Subject:
+    if flags.option and not flags.game:
+        raise LudjaxError("--option needs --game: a run keeps the options that it was trained with")
+    if flags.checkpoint is not None and (flags.policy or not flags.run):
+        raise LudjaxError("--checkpoint needs --run, and no --policy")
+    if not flags.run and not flags.game:
+        raise LudjaxError("give --run, the directory that training wrote, or --game")
+    policy = load_policy(flags.policy) if flags.policy else None
+    if not flags.run:
+        return Subject(game_of(flags), policy, TrainSettings())
+    run = Run.open(flags.run)
+    return Subject(game_of(flags) if flags.game else run.game, policy or run.policy(flags.checkpoint), run.settings)

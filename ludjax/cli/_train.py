@@ -1,0 +1,54 @@
+"""`ludjax train`."""
+
+import dataclasses
+from pathlib import Path
+
+from absl import flags as absl_flags
+
+from ludjax._errors import LudjaxError
+from ludjax.cli._game_flags import define_game_flags, game_of
+from ludjax.cli._settings_flags import define_settings_flags, given_settings
+from ludjax.learning._run import HEAD, STATE, Run, load_policy
+from ludjax.learning._settings import PRESETS, preset_settings
+from ludjax.learning._trainer import first_snapshot
+from ludjax.learning._training import planned_run
+from ludjax.report._training_job import default_directory, train_and_report
+
+
+def define_closing_flags(flags: absl_flags.FlagValues) -> None:
+    absl_flags.DEFINE_bool("resume", False, "Go on with the run in --out.", flag_values=flags)
+    text = "Games of the closing match against UCT; earlier checkpoints play half as many."
+    absl_flags.DEFINE_integer("match_games", 40, text, lower_bound=0, flag_values=flags)
+
+
+def define_flags(flags: absl_flags.FlagValues) -> None:
+    define_game_flags(flags)
+    absl_flags.DEFINE_string("out", None, "The run's directory. By default runs/GAME.", flag_values=flags)
+    absl_flags.DEFINE_enum(
+        "preset", "default", list(PRESETS), "Settings that other flags can change.", flag_values=flags
+    )
+    text = "Start from the features and weights of a run, a policy file or one of Ludii's feature files."
+    absl_flags.DEFINE_string("init_from", None, text, flag_values=flags)
+    define_closing_flags(flags)
+    define_settings_flags(flags)
+
+
+def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
+    given = given_settings(flags)
+    settings = preset_settings(flags.preset, **given)
+    # To resume, the directory is enough: what is not typed again is taken from it.
+    stored = Run.open(flags.out) if flags.resume and flags.out and not flags.game else None
+    if stored and flags.option:
+        raise LudjaxError("--option needs --game")
+    game = stored.game if stored else game_of(flags)
+    directory = Path(flags.out).expanduser() if flags.out else default_directory(flags.game, flags.option)
+    if flags.resume and (directory / HEAD).is_file():
+        stored = Run.open(directory)
+        if not flags["preset"].present:
+            budget = {"seconds_per_move": None} if "iterations_per_move" in given else {}
+            settings = dataclasses.replace(stored.settings, **budget | given)
+    policy = load_policy(flags.init_from) if flags.init_from else None
+    plan = planned_run(directory, game, settings, policy)
+    if stored and policy is None and (directory / STATE).exists():
+        plan = dataclasses.replace(plan, origin=stored.origin)
+    train_and_report(plan, game, flags.resume, lambda: first_snapshot(game, settings, policy), flags.match_games)

@@ -1,0 +1,89 @@
+"""Positions from self-play, with what the search made of them."""
+
+import dataclasses
+import functools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from ludjax.features._matcher import Matcher, vectors_of
+from ludjax.ludemes._game import Game, State
+
+
+@dataclasses.dataclass
+class Experience:
+    """M is the number of legal moves."""
+
+    packed: np.ndarray  # uint32[P]: the state
+    actions: np.ndarray  # int[M]
+    target: np.ndarray  # float32[M]: the search's distribution, times the position's weight
+    side: int  # 0 if P1 is to move
+    contents: np.ndarray  # int[S]: 0 for empty, then the mover's kinds, then the other's
+    features: np.ndarray  # bool[M, F]
+
+
+class Batch(NamedTuple):
+    features: np.ndarray  # bool[B, M, F]
+    legal: np.ndarray  # bool[B, M]
+    targets: np.ndarray  # float32[B, M]
+    sides: np.ndarray  # int32[B]
+
+
+def _state(packed: jax.Array) -> State:
+    """Return a state for functions that read its packed part alone."""
+    return State(jnp.int32(0), jnp.bool_(False), jnp.zeros(2, np.float32), packed)
+
+
+@functools.partial(jax.jit, static_argnums=0)
+def _observe(game: Game, matcher: Matcher, packed: jax.Array) -> tuple[jax.Array, ...]:
+    state, num_kinds = _state(packed), len(game._machine.position.own.pieces)
+    side, codes = game._side(state), game._piece_numbers(state, lambda p: 1 + p.kind + num_kinds * (p.owner - 1))
+    contents = jnp.where((codes > 0) & (side == 1), (codes - 1 + num_kinds) % (2 * num_kinds) + 1, codes)
+    return side, contents, vectors_of(game, matcher, state, np.arange(game.num_actions, dtype=np.int32))
+
+
+def experience_of(
+    game: Game, matcher: Matcher, packed: np.ndarray, actions: np.ndarray, target: np.ndarray
+) -> Experience:
+    side, contents, features = map(np.asarray, _observe(game, matcher, packed))
+    return Experience(packed, actions, target.astype(np.float32), int(side), contents, features[actions])
+
+
+@functools.partial(jax.jit, static_argnums=0)
+def immediate_rewards(game: Game, state: State) -> jax.Array:
+    """Return float32[A]: what each action wins or loses at once for the player to move."""
+    following = jax.vmap(game.step, (None, 0))(state, np.arange(game.num_actions, dtype=np.int32))
+    return following.rewards[:, state.current_player]
+
+
+def decisive_target(target: np.ndarray, rewards: np.ndarray, weight: float) -> np.ndarray:
+    """Move all of `target` to the moves that win at once, or else off those that lose at once, and weigh it."""
+    if rewards.min() == rewards.max():
+        return target
+    best = rewards == rewards.max()
+    sharpened = best * (1.0 if rewards.max() > 0 else target + 1e-6)
+    return weight * sharpened / sharpened.sum()
+
+
+def batch_of(experiences: Sequence[Experience], size: int) -> Batch:
+    """Pad to `size` positions and one of a few widths, so that the update seldom compiles. The mean is unchanged."""
+    width = max(16, 1 << (max(len(experience.actions) for experience in experiences) - 1).bit_length())
+    features = np.zeros((size, width, experiences[0].features.shape[1]), bool)
+    batch = Batch(
+        features, np.zeros((size, width), bool), np.zeros((size, width), np.float32), np.zeros(size, np.int32)
+    )
+    for row, experience in enumerate(experiences):
+        count = len(experience.actions)
+        batch.features[row, :count], batch.legal[row, :count] = experience.features, True
+        batch.targets[row, :count], batch.sides[row] = experience.target * (size / len(experiences)), experience.side
+    return batch
+
+
+def probabilities(experience: Experience, weights: np.ndarray) -> np.ndarray:
+    """Return float[M]: the policy's distribution."""
+    logits = experience.features @ (weights if weights.ndim == 1 else weights[experience.side])
+    terms = np.exp(logits - logits.max())
+    return terms / terms.sum()

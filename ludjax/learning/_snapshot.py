@@ -1,0 +1,88 @@
+"""All that training needs to go on, as one file without a pickle."""
+
+import dataclasses
+import io
+import json
+import zipfile
+import zlib
+from typing import Any
+
+import numpy as np
+
+from ludjax._errors import LudjaxError
+from ludjax.features._pattern import Feature
+from ludjax.features._policy import LinearPolicy
+from ludjax.features._text import parse_features
+
+FORMAT = 1
+
+
+@dataclasses.dataclass(frozen=True)
+class Snapshot:
+    """F features, and room for C."""
+
+    features: tuple[Feature, ...]
+    weights: np.ndarray  # float32[C] or float32[2, C]
+    num_compiled: int  # the tables were built from this many features, and the others were added
+    parents: tuple[tuple[str, ...], ...]  # [F]: the two features that each was merged from, as text, or none
+    optimizer_state: tuple[np.ndarray, ...] | None  # its leaves; None before the first update
+    buffer: tuple[tuple[np.ndarray, np.ndarray, np.ndarray], ...]  # each position's state, actions and target
+    metrics: tuple[dict[str, Any], ...]  # one for each game
+
+    @property
+    def policy(self) -> LinearPolicy:
+        return LinearPolicy(self.features, self.weights[..., : len(self.features)])
+
+    def to_bytes(self, lines: list[str] | None = None) -> bytes:
+        lines = [str(feature) for feature in self.features] if lines is None else lines
+        leaves = self.optimizer_state
+        head = {"format": FORMAT, "features": lines, "num_compiled": self.num_compiled, "parents": self.parents}
+        head |= {"metrics": self.metrics, "num_leaves": None if leaves is None else len(leaves)}
+        arrays: dict[str, Any] = {f"optimizer_{index}": leaf for index, leaf in enumerate(leaves or ())}
+        arrays["sizes"] = np.array([len(actions) for _, actions, _ in self.buffer], np.int32)
+        arrays["states"] = np.array([packed for packed, _, _ in self.buffer], np.uint32)
+        arrays["actions"] = np.concatenate(
+            [np.zeros(0, np.int32), *(entry[1] for entry in self.buffer)], dtype=np.int32
+        )
+        arrays["targets"] = np.concatenate([np.zeros(0, np.float32), *(entry[2] for entry in self.buffer)])
+        file = io.BytesIO()
+        np.savez(file, head=np.frombuffer(json.dumps(head).encode(), np.uint8), weights=self.weights, **arrays)
+        return file.getvalue()
+
+    @classmethod
+    def from_bytes(cls, data: bytes, name: str) -> "Snapshot":
+        try:
+            # The archive's checksums cover every array.
+            with np.load(io.BytesIO(data), allow_pickle=False) as file:
+                arrays = dict(file)
+            head = json.loads(arrays["head"].tobytes())
+            check_format(head["format"], FORMAT, name)
+            count, ends = head["num_leaves"], np.cumsum(arrays["sizes"])
+            actions, targets = (np.split(arrays[key], ends)[:-1] for key in ("actions", "targets"))
+            return cls(
+                parse_features("\n".join(head["features"]), name),
+                arrays["weights"],
+                head["num_compiled"],
+                tuple(map(tuple, head["parents"])),
+                None if count is None else tuple(arrays[f"optimizer_{index}"] for index in range(count)),
+                tuple(zip(arrays["states"], actions, targets, strict=True)),
+                tuple(head["metrics"]),
+            )
+        except LudjaxError:
+            raise
+        except (
+            zipfile.BadZipFile,
+            zlib.error,
+            EOFError,
+            OSError,
+            RuntimeError,
+            KeyError,
+            TypeError,
+            ValueError,
+        ) as error:
+            raise LudjaxError(f"{name} is damaged ({error}); restore it from a copy, or train afresh") from None
+
+
+def check_format(found: Any, known: int, name: object) -> None:
+    if found != known:
+        raise LudjaxError(f"{name} has format {found!r}, and this ludjax reads format {known}; a newer one may open it")

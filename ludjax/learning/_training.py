@@ -1,0 +1,110 @@
+"""Training from the first game to the last, in memory or in a run directory."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import optax
+
+from ludjax._errors import LudjaxError
+from ludjax._files import claimed, is_unused, write_whole
+from ludjax.features._policy import LinearPolicy
+from ludjax.learning._policy_file import policy_text
+from ludjax.learning._run import HEAD, POLICY, RULES, STATE, Run
+from ludjax.learning._settings import TrainSettings
+from ludjax.learning._snapshot import Snapshot
+from ludjax.learning._trainer import Trainer, first_snapshot
+from ludjax.ludemes._game import Game
+
+Progress = Callable[[dict[str, Any]], None]
+
+
+def train(
+    game: Game,
+    settings: TrainSettings | None = None,
+    *,
+    optimizer: optax.GradientTransformation | None = None,
+    init_from: LinearPolicy | None = None,
+    out: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    progress: Progress | None = None,
+) -> LinearPolicy:
+    """Grow features and learn their weights by self-play.
+
+    Args:
+      game: from `load_game`.
+      settings: by default the paper's.
+      optimizer: any optax transformation, in place of the one that `settings` names.
+      init_from: features and weights to start from, which may come from another game.
+      out: a new directory for the run. Without it, nothing is written.
+      resume: go on with the run in `out`, which must have the same game and settings.
+      progress: called after each game with its metrics.
+    """
+    settings = settings or TrainSettings()
+    if out is None:
+        if resume:
+            raise LudjaxError("resuming needs the run's directory")
+        trainer = Trainer(game, settings, first_snapshot(game, settings, init_from), optimizer)
+        return _play(trainer, None, progress).policy
+    run = planned_run(out, game, settings, init_from, optimizer is not None)
+    check_directory(run, resume)
+    with claimed(run.directory):
+        return continue_run(
+            run, game, resume, lambda: first_snapshot(game, settings, init_from), progress, optimizer
+        ).policy
+
+
+def planned_run(
+    out: str | os.PathLike[str],
+    game: Game,
+    settings: TrainSettings,
+    origin: LinearPolicy | None,
+    has_own_optimizer: bool = False,
+) -> Run:
+    digest = (
+        origin and hashlib.sha256(policy_text(list(map(str, origin.features)), origin.weights).encode()).hexdigest()
+    )
+    rules = game._description.standalone_text
+    return Run(Path(out).expanduser(), rules, game.options, settings, digest, has_own_optimizer)
+
+
+def check_directory(run: Run, resume: bool) -> None:
+    """Refuse a directory that holds anything but, with `resume`, this very run."""
+    if is_unused(run.directory):
+        return
+    if not resume:
+        advice = "add --resume to go on with that run, or " if (run.directory / HEAD).is_file() else ""
+        raise LudjaxError(f"{run.directory} exists already; {advice}choose another directory with --out")
+    if differences := Run.open(run.directory).differences(run):
+        raise LudjaxError(f"cannot resume: the run in {run.directory} has {'; '.join(differences)}")
+
+
+def continue_run(
+    run: Run,
+    game: Game,
+    resume: bool,
+    first: Callable[[], Snapshot],
+    progress: Progress | None = None,
+    optimizer: optax.GradientTransformation | None = None,
+) -> Snapshot:
+    """Train to the end in a directory that the caller has claimed. `first` gives the state of a new run."""
+    check_directory(run, resume)
+    has_begun = (run.directory / STATE).exists() or (run.directory / POLICY).exists()
+    trainer = Trainer(game, run.settings, run.snapshot() if has_begun else first(), optimizer)
+    if not has_begun:
+        run.create()
+        write_whole(run.directory / RULES, run.rules)
+    run.save(trainer.snapshot(), trainer.lines)
+    return _play(trainer, run, progress)
+
+
+def _play(trainer: Trainer, run: Run | None, progress: Progress | None) -> Snapshot:
+    while len(trainer.metrics) < trainer.settings.num_games:
+        metrics = trainer.play_game()
+        if run is not None:
+            run.save(trainer.snapshot(), trainer.lines)
+        if progress is not None:
+            progress(metrics)
+    return trainer.snapshot()

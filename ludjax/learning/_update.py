@@ -1,0 +1,64 @@
+"""The loss and the weight update: pure functions of arrays."""
+
+import chex
+import jax
+import jax.numpy as jnp
+import optax
+
+from ludjax.features._policy import MASKED_LOGIT
+
+
+def policy_loss(
+    weights: chex.Array,  # float[F], or float[B, F] to give each position its own
+    features: chex.Array,  # bool[B, A, F]
+    legal: chex.Array,  # bool[B, A]
+    targets: chex.Array,  # float[B, A]: the search's distribution; scale a row to weigh its position
+    *,
+    l2: chex.Numeric = 0.0,
+) -> jax.Array:
+    """Return the mean over the batch of `-targets . log softmax(features @ weights)`, plus `l2 / 2 * |weights|^2`.
+
+    >>> features, legal = np.eye(2, dtype=bool)[None], np.ones((1, 2), bool)
+    >>> round(float(ludjax.policy_loss(np.zeros(2), features, legal, np.array([[1.0, 0.0]]))), 3)  # log 2
+    0.693
+    """
+    weights = jnp.asarray(weights)
+    cross_entropy = -jnp.sum(jnp.asarray(targets) * log_policy(weights, features, legal), axis=-1)
+    return cross_entropy.mean() + l2 / 2 * jnp.sum(weights**2, axis=-1).mean()
+
+
+def log_policy(weights: jax.Array, features: chex.Array, legal: chex.Array) -> jax.Array:
+    """Return float[B, A]: the log of each legal move's probability, and 0 for the others."""
+    chex.assert_rank([features, legal], [3, 2])
+    chex.assert_equal_shape_prefix([features, legal], 2)
+    logits = jnp.einsum(
+        "baf,f->ba" if weights.ndim == 1 else "baf,bf->ba", jnp.asarray(features, weights.dtype), weights
+    )
+    return jnp.where(legal, jax.nn.log_softmax(jnp.where(legal, logits, MASKED_LOGIT)), 0)
+
+
+def update_weights(
+    optimizer: optax.GradientTransformation,
+    weights: chex.Array,  # float[F], or float[2, F] with `sides`
+    optimizer_state: optax.OptState,
+    features: chex.Array,
+    legal: chex.Array,
+    targets: chex.Array,
+    *,
+    l2: chex.Numeric = 0.0,
+    sides: chex.Array | None = None,  # int[B]: which player's weights each position uses
+) -> tuple[jax.Array, optax.OptState, jax.Array]:
+    """Take one step on `policy_loss`, and return the new weights, the optimiser's new state and the loss before.
+
+    With `optax.sgd(a)` this is the paper's `w - a * mean(sum((p - target) * features)) - a * l2 * w`. Pure: under
+    `jit`, make `optimizer` static.
+    """
+
+    def loss(weights: jax.Array) -> jax.Array:
+        own = weights if sides is None else weights[jnp.asarray(sides)]
+        return policy_loss(own, features, legal, targets) + l2 / 2 * jnp.sum(weights**2)
+
+    weights = jnp.asarray(weights)
+    value, gradient = jax.value_and_grad(loss)(weights)
+    updates, optimizer_state = optimizer.update(gradient, optimizer_state, weights)
+    return weights + updates, optimizer_state, value
