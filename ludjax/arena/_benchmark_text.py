@@ -1,0 +1,78 @@
+"""A benchmark's results as Markdown tables."""
+
+from collections.abc import Sequence
+from typing import Any
+
+MISS = "MISS"
+
+
+def as_text(results: dict[str, Any]) -> str:
+    machine, work = results["hardware"], results["workload"]
+    pinning = "pinned to one" if machine["pinned"] else "not pinned"
+    parts = [
+        f"{machine['processor']}, {machine['cores']} cores, {pinning}; {machine['system']}",
+        ", ".join(f"{name} {version}" for name, version in results["versions"].items()),
+        f"Medians of {work['repeats']} interleaved runs after compilation. Targets are in brackets.",
+    ]
+    for section, rows in results["sections"].items():
+        title, columns = _layout(section, work)
+        if section == "search":
+            rows = [row | row["simulations_per_second"] for row in sorted(rows, key=lambda row: row["position"])]
+        cells = [[_cell(row.get(key)) for key in columns] for row in rows]
+        parts += [
+            "",
+            title,
+            "",
+            _table(list(columns.values()), cells) if rows else "Nothing to measure in these games.",
+        ]
+    return "\n".join(parts)
+
+
+def _layout(section: str, work: dict[str, Any]) -> tuple[str, dict[str, str]]:
+    """Return a section's title, and the heading of each key that it shows."""
+    many, few = work["many_features"], work["few_features"]
+    layouts = {
+        "search": (
+            f"Search of {work['simulations']:,} simulations. The last three columns are slowdowns against UCT.",
+            {"position": "position", "uct": "UCT/s", "against": "against", "baseline": "its UCT/s", "ratio": "ratio"}
+            | {"many_features_slowdown": f"{many} features", "few_features_slowdown": f"{few} features"}
+            | {"policy_playouts_slowdown": f"{few}, whole play-outs"},
+        ),
+        "playouts": (
+            f"Random games in vmapped batches of {work['batch_size']:,}",
+            {"playouts_per_second": "games/s", "against": "against", "peer_playouts_per_second": "its games/s"}
+            | {"ratio": "ratio"},
+        ),
+        "growth": (
+            f"Growth from {work['simulations']:,} simulations and {many} features",
+            {"quantity": "quantity", "small": "from", "large": "to", "factor": "factor"},
+        ),
+        "clock": (
+            f"A budget of {1000 * work['seconds_per_move']:g} ms a move over whole games, with tree reuse",
+            {"agent": "agent", "num_moves": "moves", "mean_ms": "mean ms", "longest_ms": "longest ms"}
+            | {"error": "relative error of the mean"},
+        ),
+        "threads": (
+            f"A match of {work['match_games']} games at {work['match_simulations']:,} simulations a move, not pinned",
+            {"one_thread_seconds": "one thread, s", "two_threads_seconds": "two threads, s", "speedup": "speed-up"},
+        ),
+    }
+    title, columns = layouts[section]
+    return title, {"game": "game"} | columns
+
+
+def _cell(value: Any) -> str:
+    if value is None or isinstance(value, str):
+        return value or "-"
+    if not isinstance(value, dict):
+        return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+    if "met" not in value:
+        return _cell(value["value"])
+    target = f">= {value['at_least']:g}" if "at_least" in value else f"<= {value['at_most']:g}"
+    return f"{_cell(value['value'])} ({target})" + ("" if value["met"] else f" {MISS}")
+
+
+def _table(headings: list[str], rows: Sequence[list[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
+    lines = [headings, ["-" * width for width in widths], *rows]
+    return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
