@@ -18,7 +18,7 @@ optimizer = optax.adam(0.1)
 @jax.jit
 def fit(weights: jax.Array) -> tuple[jax.Array, jax.Array]:
     def step(carry: tuple, _: None) -> tuple[tuple, jax.Array]:
-        weights, state, loss = ludjax.update_weights(optimizer, *carry, features, legal, targets)
+        weights, state, loss = ludjax.update_weights(optimizer, carry[0], carry[1], features, legal, targets)
         return (weights, state), loss
 
     (weights, _), losses = jax.lax.scan(step, (weights, optimizer.init(weights)), length=200)

@@ -21,7 +21,7 @@ def growth_rows(suite: Suite, variant: Variant, work: Workload) -> list[Row]:
     """Return what ten times the simulations and ten times the features cost, and the memory of a long search."""
     game = variant.load()
 
-    def row(quantity: str, small: float | None, large: float | None, most: float = GROWTH) -> Row:
+    def row(quantity: str, small: float | None, large: float | None, most: float | None = GROWTH) -> Row:
         factor = judged(large / small, at_most=most) if small and large is not None else None
         return {"game": variant.name, "quantity": quantity, "small": small, "large": large, "factor": factor}
 
@@ -45,7 +45,8 @@ def growth_rows(suite: Suite, variant: Variant, work: Workload) -> list[Row]:
     del uct, long_agent
     rows = [
         row("10x simulations: seconds", small_time, large_time),
-        row("10x simulations: nodes", few_nodes, many_nodes),
+        # No target: a node is made on its second visit, and a longer search returns to a greater share of them.
+        row("10x simulations: nodes", few_nodes, many_nodes, None),
         row("10x simulations: process MB", small_mb, large_mb),
         row(f"{work.long_search_seconds:g} s search: MB allowed, MB added", DEFAULT_MEMORY_MB, added, MEMORY_ALLOWANCE),
     ]

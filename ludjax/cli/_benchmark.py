@@ -47,7 +47,7 @@ def define_flags(flags: absl_flags.FlagValues) -> None:
 def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
     if flags.out and (Path(flags.out).is_dir() or not Path(flags.out).parent.is_dir()):
         raise LudjaxError(f"--out must be a file in a folder that exists, not '{flags.out}'")
-    work = Workload(**{field.name: flags[field.name].value for field in dataclasses.fields(Workload)})
+    work = Workload(**{field.name: getattr(flags, field.name) for field in dataclasses.fields(Workload)})
     results = run_benchmark(_suite(flags), flags.sections, work, lambda step: print(step, file=sys.stderr))
     document = json.dumps(results, indent=1)
     print(document if flags.json else as_text(results))
