@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import ludjax
+from ludjax.search._programs import as_traced_prior
 
 EXAMPLES = sorted((Path(__file__).parents[1] / "examples").glob("*.py"))
 PEERS = {"mctx_prior": "mctx", "open_spiel_match": "pyspiel", "pgx_environment": "pgx"}
@@ -96,9 +97,10 @@ def test_mctx_discount_keeps_its_sign_when_a_player_moves_twice(tmp_path):
     assert output.reward.tolist() == [0, 0, 1, 0]
 
 
-@pytest.mark.parametrize("jit_prior", [True, False])
-def test_a_prior_of_the_wrong_shape_is_refused(jit_prior):
-    game = ludjax.load_game("tic_tac_toe")
-    agent = ludjax.MCTS(game, prior=lambda state: np.zeros(3), jit_prior=jit_prior, memory_mb=1)
+def test_a_prior_of_the_wrong_shape_is_refused():
+    game, failures = ludjax.load_game("tic_tac_toe"), []
     with pytest.raises(ludjax.LudjaxError, match="one logit for each action"):
-        agent.search(game.init(), iterations=2)
+        as_traced_prior(game, lambda state: np.zeros(3), True, failures)(game.init())
+    # Plain Python runs inside the kernel, so its error is kept for the search to raise.
+    jax.jit(as_traced_prior(game, lambda state: np.zeros(3), False, failures))(game.init()).block_until_ready()
+    assert "one logit for each action" in str(failures.pop())
