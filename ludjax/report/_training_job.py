@@ -16,6 +16,8 @@ from ludjax.learning._run import Run
 from ludjax.learning._snapshot import Snapshot
 from ludjax.learning._training import check_directory, continue_run
 from ludjax.ludemes._game import Game
+from ludjax.report._findings import Findings
+from ludjax.report._report_page import write_report
 
 MATCH_SECONDS = 0.005
 _FEATURES_SHOWN = 10
@@ -37,6 +39,7 @@ def train_and_report(run: Run, game: Game, resume: bool, first: Callable[[], Sna
             raise KeyboardInterrupt(f"The finished games are kept in {run.directory}; add --resume to go on.") from None
         _print_features(snapshot.policy)
         print(f"\nThe run is in {run.directory}")
+        print(f"The report is {write_report(Findings(run, game))}")
 
 
 def _train(run: Run, game: Game, resume: bool, first: Callable[[], Snapshot]) -> Snapshot:

@@ -1,0 +1,42 @@
+"""`ludjax play`."""
+
+import contextlib
+
+from absl import flags as absl_flags
+
+from ludjax._errors import LudjaxError
+from ludjax.arena._agents import KINDS, trained_agent
+from ludjax.cli._run_flags import define_run_flags, subject_of
+from ludjax.report._play_server import PlayServer
+from ludjax.report._play_table import Table
+
+
+def define_flags(flags: absl_flags.FlagValues) -> None:
+    define_run_flags(flags)
+    text = "The opponent at first. By default biased, or uct without a policy."
+    absl_flags.DEFINE_enum("agent", None, KINDS, text, flag_values=flags)
+    absl_flags.DEFINE_float("seconds_per_move", 0.5, "The agent's time for each move.", flag_values=flags)
+    text = "Simulations for each move, in place of time."
+    absl_flags.DEFINE_integer("iterations_per_move", None, text, 1, 10**8, flag_values=flags)
+    absl_flags.DEFINE_integer("seed", 0, "Seeds the agents.", lower_bound=0, flag_values=flags)
+    absl_flags.DEFINE_integer("port", 8765, "The port on 127.0.0.1; 0 for any free one.", 0, 65535, flag_values=flags)
+
+
+def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
+    if flags["iterations_per_move"].present and flags["seconds_per_move"].present:
+        raise LudjaxError("give --iterations_per_move or --seconds_per_move, not both")
+    if not 0 < flags.seconds_per_move <= 3600:
+        raise LudjaxError(f"--seconds_per_move must be above 0 and at most 3600, not {flags.seconds_per_move}")
+    game, policy, settings = subject_of(flags)
+    kinds = KINDS if policy else ("uct", "random")
+    if flags.agent not in (None, *kinds):
+        raise LudjaxError("the biased and greedy agents need --run or --policy")
+    is_counted = flags.iterations_per_move is not None
+    budget = {"iterations": flags.iterations_per_move} if is_counted else {"seconds": flags.seconds_per_move}
+    agents = {kind: trained_agent(kind, policy, settings, **budget) for kind in (flags.agent or kinds[0], *kinds)}
+    table = Table(game, policy, agents, flags.seed)
+    # A policy that does not fit the game is refused here, not in the page.
+    table.position({"actions": []})
+    with PlayServer(table, flags.port) as server, contextlib.suppress(KeyboardInterrupt):
+        print(f"Play at {server.url} (Ctrl-C stops)", flush=True)
+        server.serve_forever()

@@ -1,0 +1,74 @@
+"""What a run found, gathered once for its page and its figures."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from ludjax._errors import LudjaxError
+from ludjax.features._pattern import Feature
+from ludjax.features._policy import heaviest
+from ludjax.features._text import parse_features
+from ludjax.learning._run import MATCHES, Run
+from ludjax.ludemes._game import Game
+from ludjax.report._drawing import Drawing
+from ludjax.report._evidence import Evidence, Example
+from ludjax.report._feature_picture import feature_picture
+
+DEFAULT_TOP = 12
+_MATCH_NUMBERS = ("checkpoint", "score", "wins", "draws", "losses", "seconds_per_move")
+
+
+@dataclasses.dataclass(frozen=True)
+class Finding:
+    index: int
+    rank: int  # from 1, by absolute weight
+    feature: Feature
+    weights: np.ndarray  # float[1], or float[2] for P1 and P2
+    picture: Drawing
+    example: Example | None
+
+
+def weights_text(weights: np.ndarray) -> str:
+    words = [f"{weight:+.2f}".replace("-", "\N{MINUS SIGN}") for weight in weights]
+    return words[0] if len(words) == 1 else f"P1 {words[0]}, P2 {words[1]}"
+
+
+class Findings:
+    def __init__(self, run: Run, game: Game) -> None:
+        self.run, self.game, self.snapshot = run, game, run.snapshot()
+        self.policy, self.matches = self.snapshot.policy, _checked_matches(run)
+        self.evidence = Evidence(game, self.policy, self.snapshot.metrics)
+        self.order: list[int] = heaviest(self.policy.weights).tolist()
+        self.weights = np.atleast_2d(self.policy.weights).T  # [F, 1 or 2]
+        self._index_of = {feature: index for index, feature in enumerate(self.policy.features)}
+
+    def finding(self, index: int) -> Finding:
+        feature, example = self.policy.features[index], self.evidence.example(index)
+        picture = self._picture(feature, self.weights[index], example)
+        return Finding(index, self.order.index(index) + 1, feature, self.weights[index], picture, example)
+
+    def parents(self, child: Finding) -> list[tuple[Feature, np.ndarray | None, Drawing]]:
+        """Return each parent with its weights, unless it was pruned, drawn as it lies in the child's example."""
+        found = []
+        for line in self.snapshot.parents[child.index]:
+            (parent,) = parse_features(line)
+            weights = self.weights[self._index_of[parent]] if parent in self._index_of else None
+            picture = self._picture(parent, child.weights if weights is None else weights, child.example)
+            found.append((parent, weights, picture))
+        return found
+
+    def _picture(self, feature: Feature, weights: np.ndarray, example: Example | None) -> Drawing:
+        seen = (example.position, example.action) if example else None
+        return feature_picture(self.game, feature, max(weights, key=abs), seen)
+
+
+def _checked_matches(run: Run) -> list[dict[str, Any]]:
+    matches = run.matches()
+    try:
+        numbers = [[*(match[key] for key in _MATCH_NUMBERS), *match["interval"]] for match in matches]
+        if all(len(row) == len(_MATCH_NUMBERS) + 2 and all(0 <= n < 1e12 for n in row) for row in numbers):
+            return sorted(matches, key=lambda match: match["checkpoint"])
+    except (KeyError, TypeError):
+        pass
+    raise LudjaxError(f"{run.directory / MATCHES} is damaged; remove it to get a report without the matches")
