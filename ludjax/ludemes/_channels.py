@@ -14,6 +14,8 @@ from ludjax.ludemes._scope import Scope
 
 NO_SITE = -1
 MAX_CHANNELS = 400
+MAX_MOVES_OF_A_PLAYER = 16_000
+TOO_MANY_MOVES = f"this game has too many different moves; the limit is about {MAX_MOVES_OF_A_PLAYER:,}"
 
 
 class Route(NamedTuple):
@@ -35,6 +37,7 @@ class Rule:
     suffix: str = ""  # ends the move's name
     applies: tuple[Node, ...] = ()  # effects before the piece moves
     thens: tuple[Node, ...] = ()  # effects after it
+    yields: bool = False  # the target may be occupied, and then the piece that is there stays
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -60,6 +63,11 @@ def in_branch(channels: Iterable[Channel], node: Node, branch: Any, when: Wire |
         c.replace(lanes=c.lanes if when is None else c.lanes.when(when), branches=c.branches | {(id(node), branch)})
         for c in channels
     ]
+
+
+def by_source(channels: Iterable[Channel], node: Node, branch: Any) -> list[Channel]:
+    """Like `in_branch`, where each piece takes its own branch. Two pieces may still offer the same pass, say."""
+    return [in_branch([c], node, branch)[0] if c.rule.act in ("move", "select") else c for c in channels]
 
 
 def merged(channels: Iterable[Channel]) -> list[Channel]:

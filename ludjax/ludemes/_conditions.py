@@ -6,6 +6,7 @@ from collections.abc import Callable
 from ludjax.circuits._wire import FALSE, TRUE, Wire, any_of, constant, select
 from ludjax.ludemes._arguments import Arguments
 from ludjax.ludemes._bits import Bits, Lanes, mask_of
+from ludjax.ludemes._counting import read_counted
 from ludjax.ludemes._node import Node
 from ludjax.ludemes._registry import ludeme, name_in
 from ludjax.ludemes._scope import HandSite, Scope, Truth, any_site
@@ -87,16 +88,32 @@ def is_next(scope: Scope, args: Arguments) -> Truth:
 
 @ludeme("condition", "is Prev")
 def is_previous(scope: Scope, args: Arguments) -> Truth:
-    previous = select(scope.same_turn, scope.player + 1, 2 - scope.player)
-    return scope.test(scope.numbers(args.required("a player")), lambda who: previous.equals(who))
+    has_previous = constant(int(scope.after_move)).below(scope.position.moves)
+
+    def is_the_one(who: Wire) -> Wire:
+        return select(scope.same_turn, who.equals(scope.player + 1), who.equals(2 - scope.player) & has_previous)
+
+    return scope.test(scope.numbers(args.required("a player")), is_the_one)
+
+
+@ludeme("condition", "is Even", "is Odd")
+def parity(scope: Scope, args: Arguments) -> Truth:
+    remainder = int(args.node.children[0].value == "Odd")
+    return scope.test(scope.numbers(args.required("a number")), lambda number: (number & 1).equals(remainder))
+
+
+@ludeme("condition", "xor")
+def exclusive_or(scope: Scope, args: Arguments) -> Truth:
+    a, b = scope.condition(args.required("two conditions")), scope.condition(args.required("a second condition"))
+    return scope.both(scope.either(a, b), scope.negate(scope.both(a, b)))
 
 
 @ludeme("condition", "is In")
 def is_in(scope: Scope, args: Arguments) -> Truth:
     first, second = args.required("a region"), args.optional()
     if second is None:
-        return scope.contains(scope.region(first), scope.board_site(Node("call", "to", args.node.place)))
-    return scope.contains(scope.region(second), scope.board_site(first))
+        return scope.contains(scope.board_region(first), scope.board_site(Node("call", "to", args.node.place)))
+    return scope.contains(scope.board_region(second), scope.board_site(first))
 
 
 @ludeme("condition", "is Visited")
@@ -126,9 +143,7 @@ def all_passed(scope: Scope, args: Arguments) -> Truth:
 
 @ludeme("condition", "can Move")
 def can_move(scope: Scope, args: Arguments) -> Truth:
-    if scope.sources is not None:
-        raise args.node.error("(can Move ...) inside the moves of a piece is supported only in (then ...)")
-    return any_site([channel.lanes for channel in scope.moves(args.required("moves"))])
+    return any_site([channel.lanes for channel in scope.possible_moves(args.required("moves"))])
 
 
 @ludeme("condition", "no Moves")
@@ -144,7 +159,8 @@ def no_moves(scope: Scope, args: Arguments) -> Truth:
 @ludeme("condition", "no Pieces")
 def no_pieces(scope: Scope, args: Arguments) -> Truth:
     def has_none(player: int) -> Wire:
-        return ~scope.occupied_by(player).any() & ~any_of(count.nonzero() for count in scope.side(player).hand)
+        sites, in_hand = counted.of(scope, player)
+        return ~sites.any() & ~any_of(count.nonzero() for count in in_hand)
 
-    role = None if args.symbol("All") else args.optional("symbol")
-    return scope.of_player(scope.role(role), has_none) if role else has_none(1) & has_none(2)
+    counted = read_counted(scope, args)
+    return functools.reduce(Wire.__and__, (scope.of_player(player, has_none) for player in counted.players))

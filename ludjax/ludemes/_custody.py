@@ -17,6 +17,8 @@ from ludjax.ludemes._scope import Scope, Truth
 
 def _headings(scope: Scope, args: Arguments, directions: Directions) -> list[tuple[Lanes, int]]:
     """Split the rays into headings. Each gives the step along it, and the length of its longest ray."""
+    if directions.are_relative:
+        raise args.node.error(f"({args.node.value} ...) supports only absolute directions")
     layout = scope.layout
     headings: dict[tuple[float, ...], dict[int, tuple[int, ...]]] = {}
     for site in range(layout.board.num_sites):
@@ -51,12 +53,12 @@ def _run_from(seeds: Bits, through: Bits, step: Lanes, limit: int, is_whole_ray:
 @ludeme("effect", "custodial")
 def custodial(scope: Scope, args: Arguments, position: Position, when: Truth) -> Position:
     start = read_part(args, "from", has_region=True)
-    origin = scope.region(start.where) if start.where else scope.layout.only(scope.position.last_to)
+    origin = scope.layout.only(scope.one_site(start.where) if start.where else scope.position.last_to)
     directions, to = read_directions(scope, args), read_part(args, "to")
     with Arguments(args.need(args.call("between"), "(between ...)")) as inner:
         shortest, longest = read_range(scope, inner)
         condition, effect = inner.named("if"), inner.need(inner.call("apply"), "(apply ...)")
-    if shortest > 1 or to.applies or start.condition or isinstance(when, Bits):
+    if not shortest <= 1 <= longest or to.applies or start.condition or isinstance(when, Bits):
         raise args.node.error("(custodial ...) supports no minimum length, (from if:), (to (apply ...)) or nesting")
     through = at_each_site(scope, "between", condition) if condition else scope.occupied_by(2 - scope.player)
     closers = at_each_site(scope, "to", to.condition) if to.condition else scope.occupied_by(scope.player + 1)

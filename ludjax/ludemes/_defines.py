@@ -104,6 +104,13 @@ def missing_define_message(names: Iterable[str]) -> str:
     )
 
 
+class MissingDefinesError(LudjaxError):
+    """Also holds the description as far as it expands, so that its other faults can be listed too."""
+
+    names: tuple[str, ...] = ()
+    nodes: tuple[Node, ...] = ()
+
+
 class Expander:
     """Expands the define calls of one description. Calls to unknown defines stay, and are noted."""
 
@@ -136,13 +143,15 @@ class Expander:
                 expanded.append(_without_doubled_brackets(_syntax.with_children(node, children)))
         return expanded
 
-    def refuse_missing(self) -> None:
+    def refuse_missing(self, expanded: Iterable[Node] = ()) -> None:
         if not self._missing:
             return
         names = [node.children[0].value for node in self._missing]
         known = {*self._own, *builtin_defines()}
         hint = suggest(names[0], known) if len(set(names)) == 1 else ""
-        raise self._missing[0].error(missing_define_message(names) + hint)
+        error = MissingDefinesError(missing_define_message(names) + hint, self._missing[0].place)
+        error.names, error.nodes = tuple(dict.fromkeys(names)), tuple(expanded)
+        raise error
 
     def _spend(self, steps: int, node: Node) -> None:
         self._steps += steps

@@ -82,7 +82,7 @@ def description_from_text(
     defines = read_defines(found["define"], ranked=True)
     expander = Expander(defines, folders)
     nodes = expander.expand(nodes)
-    expander.refuse_missing()
+    expander.refuse_missing(nodes)
     game = _only_game(nodes, file)
     placeholders.refuse_unknown(game)
     _refuse_leftovers(game)

@@ -5,6 +5,7 @@ import dataclasses
 from ludjax._errors import suggest
 from ludjax.boards._board import COMPASS, DIRECTIONS, Board
 from ludjax.ludemes._arguments import Arguments
+from ludjax.ludemes._bits import Bits
 from ludjax.ludemes._scope import Scope
 
 ABSOLUTE = ("Adjacent", "Orthogonal", "Diagonal", "All", "Rotational", *COMPASS)
@@ -17,6 +18,10 @@ class Directions:
     facing: str
     of: str
 
+    @property
+    def are_relative(self) -> bool:
+        return any(name not in ABSOLUTE for name in self.names)
+
     def steps(self, site: int) -> list[int]:
         return [to for name in self.names for to in self.board.steps(site, name, self.facing, of=self.of)]
 
@@ -24,18 +29,20 @@ class Directions:
         return [ray for name in self.names for ray in self.board.rays(site, name, self.facing, of=self.of) if ray]
 
 
-def facing(scope: Scope, args: Arguments) -> str:
-    """Return the way that the moving piece faces."""
-    facings = {
-        piece.facing for piece in ([scope.piece] if scope.piece else scope.equipment.pieces_of(scope.player + 1))
-    }
-    if len(facings) > 1:
-        raise args.node.error("this player's pieces face different ways: use relative directions in (forEach Piece)")
-    return facings.pop() if facings else "N"
+def by_facing(scope: Scope, sources: Bits) -> dict[str, Bits]:
+    """Split `sources` by the way that their pieces face."""
+    if scope.piece is not None:
+        return {scope.piece.facing: sources}
+    found: dict[str, Bits] = {}
+    for piece in scope.equipment.pieces:
+        sites = scope.sites_of_piece(piece)
+        if sites.may_hold & sources.may_hold:
+            found[piece.facing] = found.get(piece.facing, scope.layout.nothing) | sites
+    return {way: sources & sites for way, sites in found.items()} or {"N": scope.layout.nothing}
 
 
 def read_directions(scope: Scope, args: Arguments) -> Directions:
-    """Take `Orthogonal`, `(directions {FL FR})` or the like. The default is Adjacent."""
+    """Take `Orthogonal`, `(directions {FL FR})` or the like. The default is Adjacent. They face north."""
     node, of = args.call("directions"), "Adjacent"
     if node is None:
         names = [args.symbol(*DIRECTIONS) or "Adjacent"]
@@ -49,5 +56,4 @@ def read_directions(scope: Scope, args: Arguments) -> Directions:
                     f"{item.brief()} is not supported as a direction{suggest(str(item.value), DIRECTIONS)}"
                 )
         names = [item.value for item in given]
-    is_relative = any(name not in ABSOLUTE for name in names)
-    return Directions(scope.layout.board, tuple(names), facing(scope, args) if is_relative else "N", of)
+    return Directions(scope.layout.board, tuple(names), "N", of)

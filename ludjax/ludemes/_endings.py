@@ -40,15 +40,22 @@ def result(scope: Scope, args: Arguments) -> Ending:
     return TRUE, select(player.equals(1), value, -value)
 
 
+@ludeme("end", "forEach Player", "forEach NonMover")
+def for_each_player(scope: Scope, args: Arguments) -> Ending:
+    condition, verdict = args.need(args.named("if"), "if:"), args.need(args.call("result"), "(result ...)")
+    players = (1, 2) if args.node.children[0].value == "Player" else (2 - scope.player,)
+    scopes = (scope.replace(iterated=player) for player in players)
+    return first_ending((each.truth(condition), each.compile("end", verdict)[1]) for each in scopes)
+
+
 @ludeme("end", "byScore")
 def by_score(scope: Scope, args: Arguments) -> Ending:
-    scores = {}
+    scores = {player: scope.side(player).score for player in (1, 2)}
+    sign = -1 if args.flag("misere") else 1
     for node in args.rest():
         if not node.is_call("score"):
             raise node.error(f"expected (score ...), found {node.brief()}")
         with Arguments(node) as inner:
-            player = scope.fixed_number(inner.required("a player", "symbol"))
-            scores[player] = scope.number(inner.required("a number"))
-    if set(scores) != {1, 2}:
-        raise args.node.error("(byScore ...) needs a (score ...) for each player")
-    return TRUE, select(scores[2].below(scores[1]), 1, select(scores[1].below(scores[2]), -1, 0))
+            player, score = scope.role(inner.required("a player", "symbol")), scope.number(inner.required("a number"))
+            scores = {number: select(player.equals(number), score, old) for number, old in scores.items()}
+    return TRUE, select(scores[2].below(scores[1]), sign, select(scores[1].below(scores[2]), -sign, 0))

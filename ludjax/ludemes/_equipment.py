@@ -14,6 +14,7 @@ from ludjax.ludemes._shapes import compile_board
 
 MAX_KINDS = 6  # for each player
 MAX_HAND_SITES = 32
+MAX_WORK = 150_000  # ludemes compiled, weighted by the size of the board, and moves listed
 
 
 @dataclasses.dataclass(frozen=True)
@@ -42,6 +43,15 @@ class Equipment:
     hand_sizes: dict[int, int] = dataclasses.field(default_factory=dict)
     # The kind at each (player, site of the hand). Start rules fix it, since nothing moves into a hand.
     hand_pieces: dict[tuple[int, int], Piece] = dataclasses.field(default_factory=dict)
+    compiled: set[int] = dataclasses.field(default_factory=set)  # the id of each node that has been
+    work: int = 0
+
+    def charge(self, node: Node, work: int | None = None) -> None:
+        """Count the cost of compiling `node`: nested ludemes can multiply it far past the size of the file."""
+        self.compiled.add(id(node))
+        self.work += 3 + self.layout.num_words if work is None else work
+        if self.work > MAX_WORK:
+            raise node.error(f"these rules are too large: compiling them goes past the limit of {MAX_WORK:,} steps")
 
     def pieces_of(self, player: int) -> list[Piece]:
         return [piece for piece in self.pieces if piece.owner == player]
@@ -122,5 +132,11 @@ def regions(scope: Scope, args: Arguments) -> None:
     name, owner = args.optional("string"), args.symbol("P1", "P2")
     given = args.required("sites", "call", "list")
     is_one_part = all(item.kind != "call" for item in given.items())
-    parts = tuple(scope.region(part).possible for part in ([given] if is_one_part else given.items()))
-    scope.equipment.regions.append(Region(name.value if name else None, int(owner[1]) if owner else 0, parts))
+    anywhen = scope.replace(position=scope.position.unknown(scope.layout.everywhere))
+    parts = []
+    for part in [given] if is_one_part else given.items():
+        first, second = (anywhen.replace(player=player).region(part).value for player in (0, 1))
+        if first is None or first != second:
+            raise part.error("(regions ...) supports only sites that do not change during the game")
+        parts.append(first)
+    scope.equipment.regions.append(Region(name.value if name else None, int(owner[1]) if owner else 0, tuple(parts)))

@@ -14,6 +14,7 @@ from jax import lax
 from ludjax._errors import LudjaxError, suggest
 from ludjax.circuits._native import vector
 from ludjax.circuits._wire import TRUE, Wire, any_of, constant, select, substitute, variable
+from ludjax.ludemes._defines import MissingDefinesError
 from ludjax.ludemes._description import Description, PathLike, read_description
 from ludjax.ludemes._machine import MOVE, Machine, Values, pack, run, unpack
 from ludjax.ludemes._playout import play_out
@@ -194,6 +195,18 @@ def game_from(description: Description) -> Game:
     return _games[key]
 
 
+def describe(name: PathLike, options: Iterable[str] = (), def_folders: Iterable[PathLike] = ()) -> Description:
+    """Read a description. If it lacks defines, the error lists the ludemes that it lacks too."""
+    try:
+        return read_description(name, options, def_folders=def_folders)
+    except MissingDefinesError as error:
+        absent = error
+    for node in absent.nodes:
+        if node.is_call("game"):
+            refuse_unsupported(node, absent)
+    raise absent
+
+
 def load_game(name: PathLike, options: Iterable[str] = (), *, def_folders: Iterable[PathLike] = ()) -> Game:
     """Compile a bundled game by its name, or a `.lud` file by its path.
 
@@ -205,4 +218,4 @@ def load_game(name: PathLike, options: Iterable[str] = (), *, def_folders: Itera
     Raises:
       LudjaxError: with the file, line and column of what is wrong or unsupported.
     """
-    return game_from(read_description(name, options, def_folders=def_folders))
+    return game_from(describe(name, options, def_folders))

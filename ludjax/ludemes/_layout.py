@@ -33,6 +33,7 @@ class Layout:
         self.nothing = Bits.fixed(0, self.num_words)
         self.everywhere = self.region(range(board.num_sites)).holding("-fe")
         self.own_lanes = Lanes(tuple((bit, bit) for bit in self.bit_of))
+        self.neighbours = functools.cache(self._neighbours)  # for each instance, so that it dies with the game
 
     def mask(self, sites: Iterable[int]) -> int:
         return mask_of(self.bit_of[site] for site in sites)
@@ -57,8 +58,7 @@ class Layout:
         """Return lanes from pairs of site numbers."""
         return Lanes(tuple((self.bit_of[lane], self.bit_of[site]) for lane, site in pairs))
 
-    @functools.cache  # noqa: B019 - games are kept for the life of the process anyway
-    def neighbours(self, direction: str) -> Lanes:
+    def _neighbours(self, direction: str) -> Lanes:
         """Pulling a set through these gives the sites one step from it."""
         sites = range(self.board.num_sites)
         return self.lanes((other, site) for site in sites for other in self.board.steps(site, direction))

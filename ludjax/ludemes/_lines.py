@@ -5,11 +5,13 @@ import functools
 import operator
 from collections.abc import Iterable
 
-from ludjax.circuits._wire import FALSE, TRUE, Wire, fixpoint, variable
+from ludjax.boards._board import SIDES
+from ludjax.circuits._wire import FALSE, TRUE, Wire, constant, fixpoint, select, variable
 from ludjax.ludemes._arguments import Arguments
 from ludjax.ludemes._bits import Bits, Lanes, mask_of
 from ludjax.ludemes._directions import ABSOLUTE
 from ludjax.ludemes._layout import Layout
+from ludjax.ludemes._node import Node
 from ludjax.ludemes._registry import ludeme
 from ludjax.ludemes._scope import ROLES, Scope, Truth, any_site
 from ludjax.ludemes._turtles import read_turtles
@@ -46,7 +48,7 @@ def _shapes(layout: Layout, figures: Iterable[Figure]) -> list[Shape]:
 
 
 @functools.lru_cache(maxsize=64)
-def _line_shapes(layout: Layout, length: int, direction: str, exact: bool) -> list[Shape]:
+def line_shapes(layout: Layout, length: int, direction: str, exact: bool) -> list[Shape]:
     def figures() -> Iterable[Figure]:
         for pivot in range(layout.board.num_sites):
             for ahead, behind in layout.board.axes(pivot, direction):
@@ -92,15 +94,17 @@ def _any_kind(scope: Scope, shapes: list[Shape], pivot: Wire | Lanes) -> Truth:
 def is_line(scope: Scope, args: Arguments) -> Truth:
     role, direction = args.symbol(*ROLES), args.symbol(*ABSOLUTE) or "Adjacent"
     length, through, what = scope.fixed_number(args.required("a length"), 2), args.named("through"), args.named("what")
-    shapes = _line_shapes(scope.layout, length, direction, args.flag("exact"))
+    shapes = line_shapes(scope.layout, length, direction, args.flag("exact"))
     pivot = scope.board_site(through) if through else scope.position.last_to
     if role is None and what is None:
         return _any_kind(scope, shapes, pivot)
     if what is not None:
+        if role is not None:
+            raise what.error("(is Line ...) takes a player or what:, but not both")
         number = scope.number(what)
         kinds = [scope.sites_of_piece(piece).when(number.equals(piece.number)) for piece in scope.equipment.pieces]
         return _has_figure(scope, shapes, functools.reduce(operator.or_, kinds), pivot)
-    owner = scope.role(next(child for child in args.node.children if child.is_symbol(*ROLES)))
+    owner = scope.role(Node("symbol", role, args.node.place))
     return _has_figure(scope, shapes, scope.sites_of_player(owner, scope.occupied_by), pivot)
 
 
@@ -123,25 +127,61 @@ def flood(layout: Layout, direction: str, seeds: Bits, within: Bits) -> Bits:
     return Bits(fixpoint(reached.words, grown.words, bound))
 
 
-def read_connection(scope: Scope, args: Arguments) -> tuple[str, list[Bits]]:
-    """Take the arguments of (is Connected ...): the direction, and the regions to join."""
-    direction, given = (
-        args.symbol(*ABSOLUTE) or "Adjacent",
-        args.required("a player or a list of regions", "symbol", "list"),
-    )
+@dataclasses.dataclass(frozen=True)
+class Connection:
+    direction: str
+    regions: list[Bits]
+    needed: int  # how many of them the group must touch
+    owner: int | None  # whose group it must be
+    at: Node | None  # a site of the group, by default (last To)
+
+
+def _regions_of_board(layout: Layout, name: str) -> list[Bits]:
+    corners = layout.board.region("Corners")
+    if name == "Corners":
+        return [layout.region([corner]) for corner in sorted(corners)]
+    sides = (layout.board.side(side) - (corners if name == "SidesNoCorners" else frozenset()) for side in SIDES)
+    return [layout.region(side) for side in sides if side]
+
+
+def _read_connection(scope: Scope, args: Arguments) -> Connection:
+    direction, needed, at = args.symbol(*ABSOLUTE) or "Adjacent", args.optional("int"), args.named("at")
+    given, owner = args.required("a player or a list of regions", "symbol", "list"), None
     if given.kind == "list":
-        return direction, [scope.region(node) for node in given.children]
-    owner = scope.fixed_number(given)
-    parts = [part for region in scope.equipment.regions if region.owner == owner for part in region.parts]
-    if len(parts) < 2:
-        raise given.error(f"P{owner} needs at least two (regions ...) to connect")
-    return direction, [Bits.fixed(part, scope.layout.num_words) for part in parts]
+        regions = [scope.board_region(node) for node in given.children]
+    elif given.is_symbol("Sides", "SidesNoCorners", "Corners"):
+        regions = _regions_of_board(scope.layout, given.value)
+    else:
+        owner = scope.fixed_number(given)
+        parts = [part for region in scope.equipment.regions if region.owner == owner for part in region.parts]
+        regions = [Bits.fixed(part, scope.layout.num_words) for part in parts]
+    if len(regions) < 2 and (owner is None or scope.reachable):
+        whose = f"P{owner} needs at least two (regions ...)" if owner else "there must be at least two regions"
+        raise given.error(f"{whose} to connect")
+    return Connection(direction, regions, scope.fixed_number(needed, 1) if needed else len(regions), owner, at)
+
+
+def read_connection(scope: Scope, args: Arguments) -> tuple[str, list[Bits]]:
+    """Take the arguments of (is Connected ...): the direction, and the regions that the mover's last piece must join.
+
+    There are no regions if the condition asks for anything else.
+    """
+    connection = _read_connection(scope, args)
+    is_plain = connection.owner in (None, scope.player + 1) and connection.needed == len(connection.regions)
+    return connection.direction, connection.regions if is_plain and connection.at is None else []
 
 
 @ludeme("condition", "is Connected")
 def is_connected(scope: Scope, args: Arguments) -> Truth:
-    direction, regions = read_connection(scope, args)
-    position, last = scope.position, scope.layout.only(scope.position.last_to)
-    is_theirs = FALSE if scope.lands_own_piece else (position.other.occupied & last).any()
-    group = flood(scope.layout, direction, last, position.other.occupied.otherwise(is_theirs, position.own.occupied))
-    return functools.reduce(Wire.__and__, ((group & region).any() for region in regions), TRUE)
+    connection, position = _read_connection(scope, args), scope.position
+    seed = scope.layout.only(scope.one_site(connection.at) if connection.at else position.last_to)
+    if connection.owner is not None:
+        pieces = scope.occupied_by(connection.owner)
+    else:
+        is_theirs = FALSE if scope.lands_own_piece and not connection.at else (position.other.occupied & seed).any()
+        pieces = position.other.occupied.otherwise(is_theirs, position.own.occupied)
+    group = flood(scope.layout, connection.direction, seed, pieces)
+    touched = [(group & region).any() for region in connection.regions]
+    if connection.needed == len(touched):
+        return functools.reduce(Wire.__and__, touched, TRUE)
+    return ~sum((select(touches, 1, 0) for touches in touched), constant(0)).below(connection.needed)

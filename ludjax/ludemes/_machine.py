@@ -15,11 +15,13 @@ from ludjax.circuits._emit import DTYPES, emit
 from ludjax.circuits._narrow import narrow
 from ludjax.circuits._wire import Wire, any_of, constant, select, substitute, variable
 from ludjax.ludemes._bits import WORD
-from ludjax.ludemes._move_table import MAX_ACTIONS, MAX_WORDS, MoveTable
+from ludjax.ludemes._channels import MAX_MOVES_OF_A_PLAYER, TOO_MANY_MOVES
+from ludjax.ludemes._move_table import MAX_WORDS, MoveTable
 from ludjax.ludemes._position import Position
 from ludjax.ludemes._rules import Rules
 from ludjax.ludemes._scope import Scope
 from ludjax.ludemes._transition import Transition
+from ludjax.ludemes._unused import check_unused_rules
 
 MOVE = variable("move", "int")
 NOISE = variable("noise", "u32")
@@ -32,16 +34,19 @@ class Machine:
 
     def __init__(self, rules: Rules) -> None:
         self.rules, self.layout = rules, rules.equipment.layout
-        general = self._general_position()
-        scopes = [Scope(rules.equipment, general, player, same_turn=general.again) for player in (0, 1)]
+        general = rules.start.unknown(self.layout.everywhere)
+        scopes = [Scope(rules.equipment, general, player, same_turn=general.same_turn) for player in (0, 1)]
         self.channels = [rules.channels(scope) for scope in scopes]
+        if any(sum(c.lanes.possible.bit_count() for c in own) > MAX_MOVES_OF_A_PLAYER for own in self.channels):
+            raise rules.node.error(TOO_MANY_MOVES)
         self.table = MoveTable(self.layout, self.channels, general.second)
-        if len(self.table.actions) > MAX_ACTIONS or len(self.table.legal) > MAX_WORDS:
-            raise rules.node.error(f"this game has too many different moves; the limit is about {MAX_ACTIONS:,}")
+        if len(self.table.actions) > MAX_MOVES_OF_A_PLAYER or len(self.table.legal) > MAX_WORDS:
+            raise rules.node.error(TOO_MANY_MOVES)
         has_move = any_of(self.table.legal, "u64").nonzero()
         following = Transition(rules, self.table, self.channels, general, MOVE).after(
             lambda position: substitute([has_move], _pairs(general, position))[0]
         )
+        check_unused_rules(rules, general)
         fixed = _fields_that_never_change(general, rules.start, following)
         self.position: Position = _substitute_tree(general, fixed)
         self.following: Position = _substitute_tree(following, fixed)
@@ -54,14 +59,6 @@ class Machine:
         start = _pairs(self.position, rules.start)
         halves = [part for parts in narrow([start[field] for field in self.fields]) for part in parts]
         self.start = np.array([(half.value or 0) & 0xFFFFFFFF for half in halves], np.uint32)  # [P], packed
-
-    def _general_position(self) -> Position:
-        board = [word.possible for word in self.layout.everywhere.words]
-
-        def name(path: Any, wire: Wire) -> Wire:
-            return variable(jax.tree_util.keystr(path), wire.type, board[path[-1].key] if wire.type == "u64" else None)
-
-        return jax.tree.map_with_path(name, self.rules.start)
 
     def needed_for(self, outputs: Sequence[Wire]) -> list[Wire]:
         """Return the fields that `outputs` depend on, now or after any number of moves."""

@@ -2,7 +2,7 @@
 
 from ludjax.circuits._wire import FALSE, Wire
 from ludjax.ludemes._arguments import Arguments
-from ludjax.ludemes._channels import Channel, in_branch, merged, origins
+from ludjax.ludemes._channels import Channel, by_source, in_branch, merged, origins
 from ludjax.ludemes._move_parts import with_then
 from ludjax.ludemes._registry import ludeme
 from ludjax.ludemes._scope import Scope, any_site
@@ -23,10 +23,10 @@ def conditional(scope: Scope, args: Arguments) -> list[Channel]:
         if node is None:
             continue
         if isinstance(holds, Wire):
-            channels += in_branch(scope.moves(node), args.node, index, holds)
+            channels += in_branch(scope.given(holds).moves(node), args.node, index, holds)
         else:
             assert scope.sources is not None
-            channels += in_branch(scope.replace(sources=scope.sources & holds).moves(node), args.node, index)
+            channels += by_source(scope.replace(sources=scope.sources & holds).moves(node), args.node, index)
     return with_then(then, merged(channels))
 
 
@@ -54,11 +54,10 @@ def for_each_piece(scope: Scope, args: Arguments) -> list[Channel]:
         pieces = [piece for piece in pieces if piece in named]
     if scope.piece is not None:
         raise args.node.error("(forEach Piece) inside the moves of a piece is supported only in (then ...)")
+    if given and not pieces:  # the rule is still checked
+        scope.replace(reachable=False).of_piece(scope.equipment.pieces[0]).moves(given)
     channels = []
     for piece in pieces:
-        inner = scope.binding({"from": scope.layout.own_lanes}).replace(
-            piece=piece, sources=scope.sites_of_piece(piece)
-        )
         if moves := given or piece.moves:
-            channels += in_branch(inner.moves(moves), args.node, piece.kind)
+            channels += by_source(scope.of_piece(piece).moves(moves), args.node, piece.kind)
     return with_then(then, merged(channels))

@@ -1,11 +1,22 @@
 """The (from ...), (between ...), (to ...) and (then ...) arguments that move ludemes share."""
 
 import dataclasses
+import itertools
 from collections.abc import Iterable
 
 from ludjax.ludemes._arguments import Arguments
 from ludjax.ludemes._bits import Bits
-from ludjax.ludemes._channels import MAX_CHANNELS, NO_SITE, Channel, Route, Rule, group_routes, lanes_of
+from ludjax.ludemes._channels import (
+    MAX_CHANNELS,
+    MAX_MOVES_OF_A_PLAYER,
+    NO_SITE,
+    TOO_MANY_MOVES,
+    Channel,
+    Route,
+    Rule,
+    group_routes,
+    lanes_of,
+)
 from ludjax.ludemes._node import Node
 from ludjax.ludemes._scope import Scope
 
@@ -60,6 +71,10 @@ def channels_along(
     """Return the channels that move a piece along `routes` wherever the parts' conditions hold."""
     layout, between = scope.layout, between or Part()
     rule = Rule("move", suffix=suffix, applies=between.applies + to.applies)
+    routes = list(itertools.islice(routes, MAX_MOVES_OF_A_PLAYER + 1))
+    if len(routes) > MAX_MOVES_OF_A_PLAYER:
+        raise args.node.error(TOO_MANY_MOVES)
+    scope.equipment.charge(args.node, len(routes))
     groups = group_routes(layout, routes)
     if len(groups) > MAX_CHANNELS:
         raise args.node.error(f"a site can be reached in {len(groups)} ways here, and the limit is {MAX_CHANNELS}")
@@ -78,4 +93,10 @@ def channels_along(
 
 def channel_at(scope: Scope, rule: Rule, sites: Bits) -> Channel:
     """Return the channel of a move that names one site."""
-    return Channel(rule, tuple(map(Route, range(scope.layout.board.num_sites))), sites & scope.layout.everywhere)
+    routes = tuple(map(Route, range(scope.layout.board.num_sites)))
+    return Channel(rule, routes, while_pieces_remain(scope, sites & scope.layout.everywhere))
+
+
+def while_pieces_remain(scope: Scope, lanes: Bits) -> Bits:
+    """Inside (forEach Piece), even a move that does not start from the piece needs one."""
+    return lanes if scope.sources is None else lanes.when(scope.sources.any())

@@ -10,7 +10,6 @@ from ludjax.ludemes._bits import WORD
 from ludjax.ludemes._channels import NO_SITE, Channel, Route, Rule
 from ludjax.ludemes._layout import Layout
 
-MAX_ACTIONS = 16_000
 MAX_WORDS = 250  # move numbers must fit in 15 bits
 
 

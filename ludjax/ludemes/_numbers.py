@@ -5,7 +5,7 @@ import operator
 
 from ludjax.circuits._wire import Wire, constant, lookup, select
 from ludjax.ludemes._arguments import Arguments
-from ludjax.ludemes._bits import Bits
+from ludjax.ludemes._counting import read_counted
 from ludjax.ludemes._node import Node
 from ludjax.ludemes._registry import ludeme
 from ludjax.ludemes._scope import HandSite, Number, Scope
@@ -35,9 +35,20 @@ def conditional(scope: Scope, args: Arguments) -> Number:
     return select(condition, scope.number(args.required("a number")), scope.number(args.required("a second number")))
 
 
+@ludeme("number", "min", "max")
+def extreme(scope: Scope, args: Arguments) -> Number:
+    a, b = scope.number(args.required("two numbers")), scope.number(args.required("a second number"))
+    return select(a.below(b), a, b) if args.node.value == "min" else select(a.below(b), b, a)
+
+
+@ludeme("number", "abs")
+def magnitude(scope: Scope, args: Arguments) -> Number:
+    number = scope.number(args.required("a number"))
+    return select(number.below(0), constant(0) - number, number)
+
+
 @ludeme("number", "mover", "next", "prev")
 def player(scope: Scope, args: Arguments) -> Number:
-
     return scope.role(Node("symbol", args.node.value.capitalize(), args.node.place))
 
 
@@ -77,20 +88,14 @@ def row_or_column(scope: Scope, args: Arguments) -> Number:
     return scope.value_at(site, cases)
 
 
-def pieces_of_player(scope: Scope, player: Wire) -> Wire:
-    """Count a player's pieces on the board and in the hand."""
-    return scope.of_player(player, lambda p: sum(scope.side(p).hand, scope.occupied_by(p).count()))
-
-
 @ludeme("number", "count Pieces")
 def count_pieces(scope: Scope, args: Arguments) -> Number:
-    role = None if args.symbol("All") else args.named("of") or args.optional("symbol")
-    players = [scope.number(role)] if role else [constant(1), constant(2)]
-    region = args.named("in")
-    if region is None:
-        return sum((pieces_of_player(scope, player) for player in players), constant(0))
-    inside: Bits = scope.region(region)
-    return sum(((scope.sites_of_player(p, scope.occupied_by) & inside).count() for p in players), constant(0))
+    def count(player: int) -> Wire:
+        sites, in_hand = counted.of(scope, player)
+        return sum(in_hand, sites.count())
+
+    counted = read_counted(scope, args)
+    return sum((scope.of_player(player, count) for player in counted.players), constant(0))
 
 
 @ludeme("number", "count Sites")
@@ -103,7 +108,23 @@ def count_moves(scope: Scope, args: Arguments) -> Number:
     return scope.position.moves
 
 
-@ludeme("number", "count Cell")
+@ludeme("number", "count Turns")
+def count_turns(scope: Scope, args: Arguments) -> Number:
+    return scope.position.turns
+
+
+@ludeme("number", "count MovesThisTurn")
+def count_moves_this_turn(scope: Scope, args: Arguments) -> Number:
+    return scope.position.moves_this_turn
+
+
+@ludeme("number", "count Rows", "count Columns")
+def count_rows_or_columns(scope: Scope, args: Arguments) -> Number:
+    board = scope.layout.board
+    return constant(len(set(board.rows if args.node.children[0].value == "Rows" else board.columns)))
+
+
+@ludeme("number", "count", "count Cell")
 def count_at_site(scope: Scope, args: Arguments) -> Number:
     site = scope.site(args.need(args.named("at"), "at:"))
     if isinstance(site, HandSite):

@@ -7,7 +7,7 @@ from typing import Any
 
 import jax
 
-from ludjax.circuits._wire import FALSE, Wire, constant, select
+from ludjax.circuits._wire import FALSE, Wire, constant, select, variable
 from ludjax.ludemes._bits import Bits
 
 
@@ -18,6 +18,8 @@ class Side:
     hand: tuple[Wire, ...]  # how many pieces each site of the hand holds
     phase: Wire
     stalemated: Wire  # this player's last move was a forced pass
+    score: Wire
+    value: Wire  # of (value Player ...)
 
     @property
     def occupied(self) -> Bits:
@@ -40,6 +42,9 @@ class Position:
     last_from: Wire  # bit numbers
     last_to: Wire
     moves: Wire
+    turns: Wire  # counts from 1
+    moves_this_turn: Wire
+    counter: Wire
     passes: Wire  # turns in a row that were a pass alone
     visited: Bits  # the sites that this turn's moves have left or entered
     to_clear: Bits  # captured, but on the board until the turn ends
@@ -48,9 +53,24 @@ class Position:
 
     @classmethod
     def blank(cls, nothing: Bits, nowhere: int, num_kinds: int, hand_size: int) -> "Position":
-        zero, none = constant(0), constant(nowhere)
-        side = Side((nothing,) * num_kinds, (zero,) * hand_size, zero, FALSE)
-        return cls(side, side, FALSE, FALSE, FALSE, none, none, zero, zero, nothing, nothing, FALSE, zero)
+        zero, unset, none = constant(0), constant(-1), constant(nowhere)
+        side = Side((nothing,) * num_kinds, (zero,) * hand_size, zero, FALSE, zero, unset)
+        counts = (zero, constant(1), zero, unset, zero)
+        return cls(side, side, FALSE, FALSE, FALSE, none, none, *counts, nothing, nothing, FALSE, zero)
+
+    def unknown(self, board: Bits) -> "Position":
+        """Return a position of this form with a variable for each field."""
+
+        def name(path: Any, wire: Wire) -> Wire:
+            possible = board.words[path[-1].key].possible if wire.type == "u64" else None
+            return variable(jax.tree_util.keystr(path), wire.type, possible)
+
+        return jax.tree.map_with_path(name, self)
+
+    @property
+    def same_turn(self) -> Wire:
+        """Whether the player to move also made the last move. A swap exchanges the agents, and leaves P2 to move."""
+        return self.again | (self.swapped & self.moves.equals(2))
 
     def replace(self, **changes: Any) -> "Position":
         return dataclasses.replace(self, **changes)

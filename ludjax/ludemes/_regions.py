@@ -7,11 +7,11 @@ from ludjax._errors import suggest
 from ludjax.boards._board import COMPASS, REGIONS
 from ludjax.ludemes._arguments import Arguments
 from ludjax.ludemes._bits import Bits
-from ludjax.ludemes._channels import origins
+from ludjax.ludemes._channels import NO_SITE, origins
 from ludjax.ludemes._directions import ABSOLUTE
 from ludjax.ludemes._registry import ludeme, misplaced
 from ludjax.ludemes._scope import Scope
-from ludjax.ludemes._sites import hand_sites
+from ludjax.ludemes._sites import hand_sites, hand_sites_among_occupied
 
 
 @ludeme("region", *(f"sites {name}" for name in REGIONS))
@@ -34,15 +34,15 @@ def row_or_column(scope: Scope, args: Arguments) -> Bits:
 
 @ludeme("region", "sites")
 def listed_or_named(scope: Scope, args: Arguments) -> Bits:
-    given = args.required("sites, a region's name or a player")
+    given = args.required("sites, a region's name or a player", "list", "string", "symbol")
     if given.kind == "list":
         return scope.region(given)
     if given.is_symbol():
         raise misplaced("region", args.node)
-    return _named(scope, args, given.value if given.kind == "string" else "", [0, 1, 2])
+    return _named(scope, args, given.value, [0, 1, 2])
 
 
-@ludeme("region", "sites Mover", "sites Next", "sites P1", "sites P2")
+@ludeme("region", "sites Mover", "sites Next", "sites P1", "sites P2", "sites Player")
 def of_player(scope: Scope, args: Arguments) -> Bits:
     name = args.optional("string")
     return scope.sites_of_player(
@@ -52,10 +52,12 @@ def of_player(scope: Scope, args: Arguments) -> Bits:
 
 def _named(scope: Scope, args: Arguments, name: str | None, owners: list[int]) -> Bits:
     regions = scope.equipment.regions
-    if not regions or (name is not None and all(region.name != name for region in regions)):
+    # As in Ludii, a part of a name is enough once a player is given.
+    matching = [r for r in regions if name in (None, r.name) or (len(owners) == 1 and str(name) in (r.name or ""))]
+    if not matching:
         hint = suggest(name or "", [region.name for region in regions if region.name])
         raise args.node.error(f"the equipment has no such (regions ...){hint}")
-    parts = [p for region in regions if region.owner in owners and name in (None, region.name) for p in region.parts]
+    parts = [part for region in matching if region.owner in owners for part in region.parts]
     return Bits.fixed(functools.reduce(operator.or_, parts, 0), scope.layout.num_words)
 
 
@@ -70,6 +72,8 @@ def occupied(scope: Scope, args: Arguments) -> Bits:
         return hand(scope, args)
     by, component = args.need(args.named("by"), "by:"), args.named("component")
     args.named("container")
+    if scope.reachable and not scope.ignores_hands and hand_sites_among_occupied(scope, args.node):
+        raise args.node.error('these sites include a hand, which is not supported here; add container:"Board"')
     sites = scope.occupied if by.is_symbol("All") else scope.sites_of_player(scope.number(by), scope.occupied_by)
     if component:
         sites &= functools.reduce(operator.or_, map(scope.sites_of_piece, scope.equipment.pieces_named(component)))
@@ -88,19 +92,32 @@ def to_clear(scope: Scope, args: Arguments) -> Bits:
 
 @ludeme("region", "sites Around")
 def around(scope: Scope, args: Arguments) -> Bits:
-    centre = scope.region(args.required("a site or a region"))
+    centre = scope.board_region(args.required("a site or a region"))
     contents = {"Empty": scope.empty, "NotEmpty": scope.occupied, "Own": scope.occupied_by(scope.player + 1)}
     contents["Enemy"] = scope.occupied_by(2 - scope.player)
     wanted, direction, condition = args.symbol(*contents), args.symbol(*ABSOLUTE), args.named("if")
     sites = scope.layout.neighbours(direction or "Adjacent").pull(centre)
-    sites &= scope.lanes(scope.binding({"to": scope.layout.own_lanes}).condition(condition))
+    # Inside if:, Ludii's (from) is the centre, so an outer one must not show through.
+    outer = scope.replace(variables={name: site for name, site in scope.variables.items() if name != "from"})
+    sites &= scope.lanes(outer.binding({"to": scope.layout.own_lanes}).condition(condition))
     sites &= contents[wanted] if wanted else scope.layout.everywhere
     return sites | centre if args.flag("includeSelf") else sites - centre
 
 
 @ludeme("region", "sites From")
 def sources_of_moves(scope: Scope, args: Arguments) -> Bits:
-    return origins(scope, scope.moves(args.required("moves")))
+    channels = scope.possible_moves(args.required("moves"))
+    if any(channel.rule.hand is not None for channel in channels):
+        raise args.node.error("(sites From ...) is not supported for moves from a hand")
+    in_place = (channel.lanes for channel in channels if channel.rule.act in ("add", "remove", "select"))
+    return functools.reduce(operator.or_, in_place, origins(scope, channels))
+
+
+@ludeme("region", "sites To")
+def targets_of_moves(scope: Scope, args: Arguments) -> Bits:
+    channels = scope.possible_moves(args.required("moves"))
+    targets = (channel.lanes for channel in channels if channel.routes[0].target != NO_SITE)
+    return functools.reduce(operator.or_, targets, scope.layout.nothing)
 
 
 @ludeme("region", "expand")
@@ -117,13 +134,17 @@ def expand(scope: Scope, args: Arguments) -> Bits:
 
 @ludeme("region", "union", "intersection")
 def union_or_intersection(scope: Scope, args: Arguments) -> Bits:
-    parts = [scope.region(node) for node in args.rest() or [args.need(None, "regions")]]
+    nodes = args.rest() or [args.need(None, "regions")]
+    # A region other than (sites Occupied ...) holds no site of a hand, so neither does its intersection.
+    if args.node.value == "intersection" and not all("Occupied" in str(node) for node in nodes):
+        scope = scope.replace(ignores_hands=True)
+    parts = [scope.region(node) for node in nodes]
     return functools.reduce(operator.or_ if args.node.value == "union" else operator.and_, parts)
 
 
 @ludeme("region", "difference")
 def difference(scope: Scope, args: Arguments) -> Bits:
-    return scope.region(args.required("a region")) - scope.region(args.required("a second region"))
+    return scope.region(args.required("a region")) - scope.board_region(args.required("a second region"))
 
 
 @ludeme("region", "forEach")

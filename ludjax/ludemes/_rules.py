@@ -11,7 +11,9 @@ from ludjax.ludemes._equipment import Equipment, compile_equipment
 from ludjax.ludemes._moves import siteless
 from ludjax.ludemes._node import Node
 from ludjax.ludemes._position import Position
+from ludjax.ludemes._registry import full_name
 from ludjax.ludemes._scope import ROLES, Scope
+from ludjax.ludemes._site_types import without_site_types
 
 
 @dataclasses.dataclass(frozen=True)
@@ -32,7 +34,9 @@ class Phase:
 
 class Rules:
     def __init__(self, game: Node) -> None:
-        self.node = game
+        self.node = game = without_site_types(game)
+        # As in Ludii, a game that asks (all Passed) anywhere decides for itself what two passes mean.
+        self._passes_draw = not any(node.is_call() and full_name(node) == "all Passed" for node in game.descendants())
         with Arguments(game) as args:
             args.required("a name", "string")
             players, equipment, rules = (
@@ -73,7 +77,8 @@ class Rules:
             raise self.phases[0].play.error(f"P{player} has no phase to start in")
         return owned[0]
 
-    def _target(self, index: int, change: PhaseChange) -> int:
+    def target(self, index: int, change: PhaseChange) -> int:
+        """Return the phase that `change` leads to from phase `index`."""
         names = [phase.name for phase in self.phases]
         if change.name is None:
             return (index + 1) % len(names)
@@ -86,7 +91,7 @@ class Rules:
         reached = [self._first_phase(player)]
         for index in reached:
             changes = [c for c in self.phases[index].changes if not (c.who and c.who.value == f"P{3 - player}")]
-            reached += sorted({self._target(index, change) for change in changes} - set(reached))
+            reached += sorted({self.target(index, change) for change in changes} - set(reached))
         return sorted(reached)
 
     def _is_in(self, scope: Scope, player: int) -> dict[int, Wire]:
@@ -111,7 +116,7 @@ class Rules:
                 ends, outcome = scope.compile("end", end)
                 endings.append((ends & is_in, outcome))
         endings.append(scope.compile("end", self.end) if self.end else (FALSE, constant(0)))
-        return first_ending([*endings, (constant(1).below(scope.position.passes), constant(0))])
+        return first_ending([*endings, (constant(1).below(scope.position.passes) & self._passes_draw, constant(0))])
 
     def next_phases(self, scope: Scope) -> Position:
         """Return the position with each player in the phase that follows the move just made."""
@@ -121,7 +126,7 @@ class Rules:
             for index, is_in in self._is_in(scope, player).items():
                 for change in reversed(self.phases[index].changes):
                     applies = is_in & (scope.role(change.who).equals(player) if change.who else True)
-                    phase = select(applies & scope.truth(change.condition), self._target(index, change), phase)
+                    phase = select(applies & scope.truth(change.condition), self.target(index, change), phase)
             position = position.with_side(player == scope.player + 1, phase=phase)
         return position
 
@@ -156,6 +161,6 @@ def _read_change(node: Node) -> PhaseChange:
     if not node.is_call("nextPhase"):
         raise node.error(f"{node.brief()} is not supported in (phase ...){suggest(str(node.value), ['nextPhase'])}")
     with Arguments(node) as args:
-        who = next((child for child in node.children if child.is_symbol(*ROLES)), None)
-        args.symbol(*ROLES, "Shared")
+        role = args.symbol(*ROLES, "Shared")
+        who = None if role in (None, "Shared") else Node("symbol", role, node.place)
         return PhaseChange(who, args.optional("call", "symbol"), args.optional("string"))

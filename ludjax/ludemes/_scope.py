@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ludjax.ludemes._channels import Channel
     from ludjax.ludemes._equipment import Equipment, Piece
 
-ROLES = ("Mover", "Next", "Prev", "P1", "P2", "Enemy", "NonMover", "Friend")
+ROLES = ("Mover", "Next", "Prev", "P1", "P2", "Enemy", "NonMover", "Friend", "Player")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -47,6 +47,9 @@ class Scope:
     same_turn: Wire = FALSE  # the mover also made the move before
     next_can_move: Wire | None = None  # known in end rules alone
     lands_own_piece: bool = False  # (last To) cannot hold a piece of the opponent
+    iterated: int | None = None  # the player that (forEach Player ...) has come to
+    reachable: bool = True  # False where this player can never get, and rules are compiled only to check them
+    ignores_hands: bool = False  # whoever asks for this region looks at its sites on the board alone
 
     def replace(self, **changes: Any) -> "Scope":
         return dataclasses.replace(self, **changes)
@@ -56,14 +59,24 @@ class Scope:
         outer = {name: site for name, site in self.variables.items() if not isinstance(site, Lanes)}
         return self.replace(variables=outer | dict(sites))
 
+    def of_piece(self, piece: "Piece") -> "Scope":
+        """Return the scope of the moves of one kind of piece."""
+        return self.binding({"from": self.layout.own_lanes}).replace(piece=piece, sources=self.sites_of_piece(piece))
+
+    def given(self, condition: Truth) -> "Scope":
+        """Return the scope of a branch that is taken if `condition` holds."""
+        return self.replace(reachable=False) if condition is FALSE else self
+
     def compile(self, category: Category, node: Node, *extra: Any) -> Any:
         name = name_in(category, node)
         if name is None:
             raise misplaced(category, node)
+        self.equipment.charge(node)
+        scope = self.replace(ignores_hands=False) if self.ignores_hands and category != "region" else self
         with Arguments(node) as args:
             if " " in name:
                 args.optional()
-            return UNITS[category][name](self, args, *extra)
+            return UNITS[category][name](scope, args, *extra)
 
     # Arguments of each type.
 
@@ -104,6 +117,10 @@ class Scope:
         mover, other = self.player + 1, 2 - self.player
         if not node.is_symbol(*ROLES):
             raise node.error(f"{node.brief()} is not supported as a player{suggest(str(node.value), ROLES)}")
+        if node.value == "Player":
+            if self.iterated is None:
+                raise node.error("Player has a meaning only inside (forEach Player ...)")
+            return constant(self.iterated)
         if node.value == "Next":
             return select(self.position.again if self.after_move else FALSE, mover, other)
         if node.value == "Prev":
@@ -119,6 +136,12 @@ class Scope:
         site = self.site(node)
         if isinstance(site, HandSite):
             raise node.error("a site of a hand is not supported here")
+        return site
+
+    def one_site(self, node: Node) -> Wire:
+        site = self.board_site(node)
+        if isinstance(site, Lanes):
+            raise node.error("a site that depends on the move in question is not supported here")
         return site
 
     def fixed_site(self, node: Node) -> int:
@@ -142,8 +165,18 @@ class Scope:
             return self.layout.only(site)
         return self.compile("region", node)
 
+    def board_region(self, node: Node) -> Bits:
+        """Compile a region for a ludeme to which sites of a hand make no difference."""
+        return self.replace(ignores_hands=True).region(node)
+
     def moves(self, node: Node) -> list["Channel"]:
         return self.compile("moves", node)
+
+    def possible_moves(self, node: Node) -> list["Channel"]:
+        """Compile moves that a rule only asks about."""
+        if self.sources is not None:
+            raise node.error("inside the moves of a piece, asking about moves is supported only in (then ...)")
+        return self.binding({}).moves(node)
 
     def effect(self, node: Node, position: Position, when: Truth) -> Position:
         """Return `position` as the effect leaves it. Its conditions read this scope's position."""
@@ -161,9 +194,8 @@ class Scope:
 
     def of_player(self, player: Wire, get: Callable[[int], Wire]) -> Wire:
         """Return `get(player)`, and zero or false for any number but 1 and 2."""
-        return select(
-            player.equals(1), get(1), select(player.equals(2), get(2), 0) if player.op != "select" else get(2)
-        )
+        is_one_of_two = player.op == "select" and {arg.value for arg in player.args[1:]} == {1, 2}
+        return select(player.equals(1), get(1), get(2) if is_one_of_two else select(player.equals(2), get(2), 0))
 
     def sites_of_player(self, player: Wire, get: Callable[[int], Bits]) -> Bits:
         if player.value is not None:

@@ -12,7 +12,9 @@ from ludjax.ludemes._scope import HandSite, Scope, Site
 @ludeme("site", "from", "to", "between", "site")
 def variable(scope: Scope, args: Arguments) -> Site:
     if args.node.value not in scope.variables:
-        raise args.node.error(f"({args.node.value}) is not supported here, where no ludeme gives it one value")
+        name = args.node.value
+        hint = f"; the move just made has (last {name.capitalize()})" * (scope.after_move and name in ("from", "to"))
+        raise args.node.error(f"({name}) is not supported here, where no ludeme gives it one value{hint}")
     return scope.variables[args.node.value]
 
 
@@ -82,3 +84,18 @@ def hand_sites(scope: Scope, node: Node) -> list[HandSite] | None:
     if not sizes:
         raise node.error("the equipment has no (hand ...)")
     return [HandSite(player, index) for index in range(max(sizes.values()))]
+
+
+def hand_sites_among_occupied(scope: Scope, node: Node) -> list[HandSite]:
+    """Return the sites of hands that `(sites Occupied ...)` covers because it names no container.
+
+    In Ludii a hand is made of cells, so it counts on a board of cells and not on one of vertices.
+    """
+    labelled = {child.label: child for child in node.children}
+    if name_in("region", node) != "sites Occupied" or "container" in labelled or not scope.layout.board.on_cells:
+        return []
+    by, component = labelled.get("by"), labelled.get("component")
+    owner = None if by is None or by.is_symbol("All") else scope.number(by).value
+    pieces = scope.equipment.pieces_named(component) if component else scope.equipment.pieces
+    stocked = scope.equipment.hand_pieces.items()
+    return [HandSite(constant(p), index) for (p, index), piece in stocked if owner in (None, p) and piece in pieces]

@@ -25,13 +25,15 @@ def place(scope: Scope, args: Arguments) -> Position:
         return _fill_hand(scope, args, site, pieces[0], count)
     if count != 1:
         raise args.node.error("several pieces on one site of the board are not supported")
-    sites = scope.region(where)
-    return scope.position.without(sites).adding(pieces[0].owner == 1, pieces[0].kind, sites)
+    # As with (move Add ...), a piece that is there already stays.
+    return scope.position.adding(pieces[0].owner == 1, pieces[0].kind, scope.region(where) - scope.occupied)
 
 
 def _fill_hand(scope: Scope, args: Arguments, site: HandSite, piece: Piece, count: int) -> Position:
     if site.player.value != piece.owner or piece.owner not in scope.equipment.hand_sizes:
         raise args.node.error(f"a piece of P{piece.owner} can only start in a (hand ...) of P{piece.owner}")
+    if (piece.owner, site.index) in scope.equipment.hand_pieces:
+        raise args.node.error("this site of the hand is filled already")
     scope.equipment.hand_pieces[piece.owner, site.index] = piece
     hand = list(scope.side(piece.owner).hand)
     hand[site.index] = constant(count)

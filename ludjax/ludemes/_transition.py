@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from typing import TypeVar
 
 from ludjax.circuits._wire import FALSE, TRUE, Wire, select
 from ludjax.ludemes._bits import Bits
@@ -11,6 +12,8 @@ from ludjax.ludemes._node import Node
 from ludjax.ludemes._position import Position, choose
 from ludjax.ludemes._rules import Rules
 from ludjax.ludemes._scope import Scope
+
+Compiled = TypeVar("Compiled")
 
 
 class Transition:
@@ -33,6 +36,11 @@ class Transition:
         next_can_move = can_move(position.handed_over(keeps_turn))
         done, outcome = self._by_player(position, self._rules.ending, next_can_move=next_can_move)
         position = self._by_player(position, self._rules.next_phases)
+        position = position.replace(
+            turns=position.turns + select(position.again, 0, 1),
+            moves_this_turn=select(position.again, position.moves_this_turn + 1, 0),
+            counter=position.counter + 1,
+        )
         return position.replace(done=done, outcome=outcome, swapped=before.swapped | is_swap).handed_over(keeps_turn)
 
     def _is(self, test: Callable[[Move], bool]) -> Wire:
@@ -53,8 +61,8 @@ class Transition:
     def _target_of(self, test: Callable[[Move], bool]) -> Bits:
         return self._only(lambda move: move.route.target if test(move) else NO_SITE)
 
-    def _by_player(self, position: Position, compile: Callable[[Scope], object], **extra: Wire) -> Position:
-        scope = Scope(self._rules.equipment, position, 0, after_move=True, same_turn=self._before.again)
+    def _by_player(self, position: Position, compile: Callable[[Scope], Compiled], **extra: Wire) -> Compiled:
+        scope = Scope(self._rules.equipment, position, 0, after_move=True, same_turn=self._before.same_turn)
         scope = scope.replace(lands_own_piece=self._lands_own_piece, **extra)
         return choose(position.second, compile(scope.replace(player=1)), compile(scope))
 
@@ -69,30 +77,31 @@ class Transition:
             effects = getattr(move.rule, stage)
             return effects[level] if level < len(effects) else None
 
-        scope = scope.replace(variables=self._sites)
+        def has(node: Node, move: Move) -> bool:
+            return effect_of(move) == node
+
         if stage == "applies":
-            scope = scope.replace(after_move=False, lands_own_piece=False)
+            scope = scope.replace(variables=self._sites, after_move=False, lands_own_piece=False)
         rules = {move.rule: move for move in self._table.moves_of[scope.player]}
         position = scope.position
         for node in filter(None, dict.fromkeys(map(effect_of, rules.values()))):
-            position = scope.effect(node, position, self._is(lambda move, node=node: effect_of(move) == node))
+            position = scope.effect(node, position, self._is(functools.partial(has, node)))
         return position
 
     def _carry_out(self, position: Position) -> Position:
         source = self._only(lambda move: move.route.source)
         arrival = self._target_of(lambda move: move.rule.act == "move")
-        emptied = self._target_of(lambda move: move.rule.act in ("move", "add", "remove"))
+        emptied = self._target_of(lambda move: move.rule.act in ("move", "add", "remove") and not move.rule.yields)
         result = self._sweep(position).without(source | emptied)
         is_simple = len(position.own.pieces) == 1 and self._lands_own_piece
         for is_own, side in ((True, position.own), (False, position.other)):
             for kind, pieces in enumerate(side.pieces if is_own or not self._lands_own_piece else ()):
                 result = result.adding(is_own, kind, arrival.when(TRUE if is_simple else (pieces & source).any()))
+        blocked = self._target_of(lambda move: move.rule.yields) & (position.own.occupied | position.other.occupied)
         for kind in range(len(position.own.pieces)):
-            result = result.adding(
-                True, kind, self._target_of(lambda m, k=kind: m.rule.act == "add" and m.rule.kind == k)
-            )
+            result = result.adding(True, kind, self._target_of(functools.partial(_adds, kind)) - blocked)
         hand = tuple(
-            count - select(self._is(lambda move, index=index: move.rule.hand == index), 1, 0)
+            count - select(self._is(functools.partial(_leaves_hand, index)), 1, 0)
             for index, count in enumerate(position.own.hand)
         )
         # As in Ludii, a move that names one site both starts and ends there, unless it comes from a hand.
@@ -106,7 +115,7 @@ class Transition:
         """Capture the run of enemies that the move's sweep starts with."""
         taken, unbroken = self._layout.nothing, TRUE
         for n in range(max(len(move.route.sweep) for move in self._table.moves.values())):
-            nth = self._only(lambda move, n=n: (*move.route.sweep[n:], NO_SITE)[0]) & position.other.occupied
+            nth = self._only(functools.partial(_swept, n)) & position.other.occupied
             taken |= nth.when(unbroken)
             unbroken &= nth.any()
         return position.with_side(False, pieces=tuple(pieces - taken for pieces in position.other.pieces))
@@ -118,9 +127,23 @@ class Transition:
         )
 
 
+def _adds(kind: int, move: Move) -> bool:
+    return move.rule.act == "add" and move.rule.kind == kind
+
+
+def _leaves_hand(index: int, move: Move) -> bool:
+    return move.rule.hand == index
+
+
+def _swept(n: int, move: Move) -> int:
+    return move.route.sweep[n] if n < len(move.route.sweep) else NO_SITE
+
+
 def _start_of(move: Move) -> int:
     return move.route.source if move.rule.act == "move" or move.rule.hand is not None else move.route.target
 
 
 def _lands_own_piece(channel: Channel) -> bool:
-    return channel.source_holds <= {"f"} if channel.rule.act == "move" else channel.rule.act != "select"
+    if channel.rule.act == "move":
+        return channel.source_holds <= {"f"}
+    return channel.rule.act != "select" and not channel.rule.yields
