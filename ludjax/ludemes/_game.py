@@ -139,7 +139,8 @@ class Game:
         second, first_move = run((machine.position.second, machine.first_move), values, wide=False)
         bits = jnp.asarray(self._candidates).at[jnp.int32(second), action].get(mode="clip")
         offered = self._offered(values, bits) & (action >= 0) & (action < self.num_actions)
-        move = jnp.minimum(jnp.where(offered, bits, 0).max() + first_move, machine.table.forced_pass)
+        bit = jnp.where(offered, bits, 0).max()
+        move = jnp.where(bit == machine.table.num_bits, np.int32(machine.table.forced_pass), bit + first_move)
         following = run(self._step_wires, values | {MOVE: move, _IS_LEGAL: offered.any()}, wide=False)
         return self._state(dict(zip(machine.fields, following, strict=True)))
 
