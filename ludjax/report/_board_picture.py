@@ -49,7 +49,7 @@ def board_picture(
         if shares[site]:
             drawing.append(dataclasses.replace(ground, fill=_HEAT, opacity=0.08 + 0.77 * shares[site] / shares.max()))
     inks = [INK] * len(points)
-    for site in np.flatnonzero(position.pieces):
+    for site in np.flatnonzero(position.pieces).tolist():
         kind = kinds[position.pieces[site] - 1]
         drawing += _marks.piece(points[site], kind.owner == white)
         inks[site] = INK if kind.owner == white else WHITE

@@ -15,6 +15,7 @@ from ludjax.report._placing import Placing, Spot, Test, placing_of
 from ludjax.report._position import Position
 
 _SQUARE = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
+_OFF_BOARD = Element((), "#")
 _CORNER_TO_CORNER = 1.45  # cells nearer than this touch
 
 
@@ -32,7 +33,7 @@ def feature_picture(game: Game, feature: Feature, weight: float, seen: tuple[Pos
     signed = ends.get("target") or ends.get("source")
     drawing = _ground(game._board, placing, set(tests), game._machine.layout.lattice is not None)
     for spot, own in tests.items():
-        drawing += _marks_at(np.array(spot.point), own, spot.site == OFF, spot == signed)
+        drawing += _marks_at(np.array(spot.point), own, spot == signed)
     if signed is None:
         x, y = min(tests, key=lambda spot: spot.point[1]).point
         return [*drawing, text((x, y - 0.8), "any move", 0.3, _marks.colour_of(weight))]
@@ -41,7 +42,10 @@ def feature_picture(game: Game, feature: Feature, weight: float, seen: tuple[Pos
         drawing += _marks.arrow(np.array(ends["source"].point), at, _marks.colour_of(weight))
     elif "target" not in ends:
         drawing += _marks.arrow(at, at + np.array((-0.7, 0.7)), _marks.colour_of(weight))
-    return drawing + _marks.sign(at, weight, in_corner=any(e.kind != "-" or e.negated for e in _telling(tests[signed])))
+    is_taken = any(e.kind != "-" or e.negated for e in _telling(tests[signed]))
+    # The badge keeps clear of the arrow's head.
+    corner = -1 if ends.get("source", signed).point[0] > at[0] + 0.01 else 1
+    return drawing + _marks.sign(at, weight, corner * is_taken)
 
 
 def legend() -> list[tuple[str, Drawing]]:
@@ -66,9 +70,9 @@ def legend() -> list[tuple[str, Drawing]]:
         ("encouraged", [cell, *_marks.sign(at, 1)]),
         ("discouraged", [cell, *_marks.sign(at, -1)]),
         ("the move", [cell, *_marks.arrow(-0.55 * right, 0.7 * right, _marks.colour_of(1))]),
-        ("off the board", [off, *_marks_at(at, [Element((), "#")], True, False)]),
+        ("off the board", [off, *_marks_at(at, [_OFF_BOARD], False)]),
         ("not tested", [polygon(_SQUARE, _marks.FAINT_CELL, _marks.FAINT_EDGE)]),
-        *((name, [cell, *_marks_at(at, [test], False, False)]) for name, test in tests.items()),
+        *((name, [cell, *_marks_at(at, [test], False)]) for name, test in tests.items()),
     ]
 
 
@@ -86,6 +90,8 @@ def _ground(board: Board, placing: Placing, ends: set[Spot], is_lattice: bool) -
         spots |= dict.fromkeys(way[-1:] if touches else way)
         joins |= {pair for pair in itertools.pairwise(way) if pair[0] in spots and pair[1].site == OFF}
     asked = {way[-1] for test, way in placing if isinstance(test, Element)}
+    # A negation may hold because its site is off the board here, which the pattern does not ask for.
+    off = {way[-1] for test, way in placing if isinstance(test, Element) and _telling([test]) == [_OFF_BOARD]}
     by_site, unit = {spot.site: spot for spot in spots}, _marks.unit_of(board)
     drawing = [
         line([by_site[a].point, by_site[b].point], _marks.EDGE, 0.04)
@@ -94,16 +100,16 @@ def _ground(board: Board, placing: Placing, ends: set[Spot], is_lattice: bool) -
     ]
     if not board.on_cells:
         drawing += [line(pair, GREY, 0.04, dashed=True) for pair in sorted((a.point, b.point) for a, b in joins)]
-    for spot in sorted(spots, key=lambda spot: (spot in asked, spot.site != OFF)):
-        fill, edge = (_marks.OFF_CELL, GREY) if spot.site == OFF else (_marks.CELL, _marks.EDGE)
+    for spot in sorted(spots, key=lambda spot: (spot in asked, spot not in off)):
+        fill, edge = (_marks.OFF_CELL, GREY) if spot in off else (_marks.CELL, _marks.EDGE)
         if spot not in asked:
             fill, edge = _marks.FAINT_CELL, _marks.FAINT_EDGE
         if not board.on_cells or (spot.site == OFF and not is_lattice):
-            drawing.append(circle(spot.point, 0.41 if spot in ends else 0.15, fill, edge, dashed=spot.site == OFF))
+            drawing.append(circle(spot.point, 0.41 if spot in ends else 0.15, fill, edge, dashed=spot in off))
         else:
             like = max(spot.site, 0)
             outline = (board.outlines[like] - board.positions[like]) / unit + spot.point
-            drawing.append(polygon(outline, fill, edge, dashed=spot.site == OFF))
+            drawing.append(polygon(outline, fill, edge, dashed=spot in off))
     return drawing
 
 
@@ -114,10 +120,10 @@ def _telling(tests: list[Test]) -> list[Element]:
     return [e for e in elements if not (is_known and e.negated and e.kind in "-fe#")]
 
 
-def _marks_at(at: np.ndarray, tests: list[Test], is_off: bool, is_signed: bool) -> Drawing:
+def _marks_at(at: np.ndarray, tests: list[Test], is_signed: bool) -> Drawing:
     elements, drawing = _telling(tests), []
     contents = [e for e in elements if e.kind in "-fe"]
-    if is_off and not contents:
+    if _OFF_BOARD in elements:
         drawing += [line(at + 0.18 * _SQUARE[[k, k + 2]] * 2, GREY, 0.06) for k in (0, 1)]
     for index, element in enumerate(contents):
         radius = (0.24 if element.negated else _marks.PIECE_RADIUS) / max(1, 0.7 * len(contents))

@@ -29,9 +29,10 @@ def piece(at: np.ndarray, is_white: bool, radius: float = PIECE_RADIUS) -> Drawi
     return [circle(at, radius, WHITE if is_white else INK, INK, 0.03)]
 
 
-def sign(at: np.ndarray, weight: float, in_corner: bool = False) -> Drawing:
-    """Return a blue plus or a red minus, as a badge in the corner if the middle is taken."""
-    at, reach, width = (at + 0.29, 0.115, 0.06) if in_corner else (at, 0.24, 0.11)
+def sign(at: np.ndarray, weight: float, corner: int = 0) -> Drawing:
+    """Return a blue plus or a red minus, in the middle, or as a badge in the upper left (-1) or right (1)."""
+    in_corner = corner != 0
+    at, reach, width = (at + np.array((0.29 * corner, 0.29)), 0.115, 0.06) if in_corner else (at, 0.24, 0.11)
     arms = [[(-reach, 0), (reach, 0)]] + [[(0, -reach), (0, reach)]] * int(weight >= 0)
     badge = [circle(at, 0.19, colour_of(weight), WHITE)] * in_corner
     return badge + [line(at + np.array(arm), WHITE if in_corner else colour_of(weight), width) for arm in arms]

@@ -42,10 +42,12 @@ def placing_of(game: Game, feature: Feature, seen: tuple[Position, int] | None =
         holds = _holds(geometry, test, ends, anchor, action, seen[0] if seen else None)
         options[:, column] = (holds * (1 + (ends != OFF))).argmax(1)
         sites[:, column], fits = ends[rows, options[:, column]], fits & holds.any(1)
-    # The clearest has all it can on the board, moves upwards, and is near the middle.
+    # The clearest has all it can on the board, is compact, moves upwards, and is near the middle.
     points = geometry.layout.board.positions
     rise = (points[geometry.target[action], 1] - points[geometry.source[action], 1]) * (geometry.source[action] >= 0)
-    order = np.lexsort((np.linalg.norm(points - points.mean(0), axis=1)[anchor], -rise.round(3), (sites == OFF).sum(1)))
+    spread = (np.linalg.norm(points[sites] - points[anchor, None], axis=-1) * (sites != OFF)).sum(1)
+    remoteness = np.linalg.norm(points - points.mean(0), axis=1)[anchor]
+    order = np.lexsort((remoteness, -rise.round(3), spread.round(2), (sites == OFF).sum(1)))
     for row in order[fits[order]][:_MAX_TRIES]:
         if seen or _can_all_hold(geometry, [test for test, _ in tests], sites[row]):
             return [
