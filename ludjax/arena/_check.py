@@ -1,0 +1,258 @@
+"""Trying descriptions out: whether they load, how random games go, and how fast they run."""
+
+import collections
+import dataclasses
+import gc
+import statistics
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from ludjax._errors import LudjaxError
+from ludjax.ludemes._description import PathLike, bundled_games, read_description
+from ludjax.ludemes._game import MAX_MOVES, Game, State, describe
+from ludjax.ludemes._lines import line_shapes
+from ludjax.ludemes._placement import find_short_cut
+from ludjax.ludemes._support import UnsupportedError
+from ludjax.search._mcts import MCTS
+
+_SEARCH_SECONDS = 0.5
+_BLOCKERS_SHOWN = 20
+
+
+@dataclasses.dataclass(frozen=True)
+class RandomGames:
+    """Uniformly random games, played through `Game.step`."""
+
+    games: int
+    first_player_wins: int
+    draws: int
+    second_player_wins: int
+    cut_off: int  # games that reached the limit on moves
+    shortest: int
+    mean_length: float
+    longest: int
+    mean_legal_moves: float
+    moves_per_second: float
+
+
+@dataclasses.dataclass(frozen=True)
+class SearchSpeed:
+    seconds_to_first_search: float  # loading and compiling
+    simulations_per_second: float  # of UCT, from the first position
+    relative_rate: float  # to the yardstick's
+
+
+@dataclasses.dataclass(frozen=True)
+class Outcome:
+    """What became of one file. If it is refused, `error` says why and `missing` names what it lacks."""
+
+    file: str
+    loads: bool
+    error: str | None = None
+    missing: tuple[str, ...] = ()
+    name: str | None = None
+    options: tuple[str, ...] = ()
+    sites: int | None = None
+    actions: int | None = None
+    load_seconds: float | None = None
+    random_games: RandomGames | None = None
+    search: SearchSpeed | None = None
+
+
+def play_random_games(game: Game, num_games: int, seed: int) -> RandomGames:
+    def move(loop: tuple[State, jax.Array, jax.Array, jax.Array]) -> tuple[State, jax.Array, jax.Array, jax.Array]:
+        state, noise, length, choices = loop  # noise: float32[MAX_MOVES]
+        running = jnp.cumsum(game.legal_mask(state))  # int32[A]
+        action = jnp.argmax(running > noise[length] * running[-1])
+        return game.step(state, action), noise, length + 1, choices + running[-1]
+
+    def play(noise: jax.Array) -> tuple[jax.Array, jax.Array, jax.Array]:
+        start = (game.init(), noise, jnp.int32(0), jnp.zeros((), int))
+        state, _, length, choices = lax.while_loop(lambda loop: ~loop[0].terminated, move, start)
+        return state.rewards[0], length, choices
+
+    random = np.random.default_rng(seed % 2**128)
+    compiled = jax.jit(play).lower(np.zeros(MAX_MOVES, np.float32)).compile()
+    began = time.perf_counter()
+    played = [jax.device_get(compiled(random.random(MAX_MOVES, np.float32))) for _ in range(num_games)]
+    seconds = time.perf_counter() - began
+    rewards, lengths, choices = map(np.array, zip(*played, strict=True))  # each [N]
+    return RandomGames(
+        games=num_games,
+        first_player_wins=int((rewards > 0).sum()),
+        draws=int((rewards == 0).sum()),
+        second_player_wins=int((rewards < 0).sum()),
+        cut_off=int((lengths >= MAX_MOVES).sum()),
+        shortest=int(lengths.min()),
+        mean_length=float(lengths.mean()),
+        longest=int(lengths.max()),
+        mean_legal_moves=float(choices.sum() / lengths.sum()),
+        moves_per_second=float(lengths.sum() / seconds),
+    )
+
+
+def time_search(game: Game, seed: int) -> tuple[float, float]:
+    """Return the seconds until a first search has run, and then UCT's simulations a second."""
+    began = time.perf_counter()
+    agent = MCTS(game, seed=seed, memory_mb=64, reuse_tree=False)
+    agent.search(game.init(), iterations=100)
+    waited = time.perf_counter() - began
+    result = agent.search(game.init(), seconds=_SEARCH_SECONDS)
+    return waited, result.iterations / result.seconds
+
+
+class Checker:
+    """Checks files one after another. With a `yardstick` game it also times UCT, relative to that game."""
+
+    def __init__(
+        self, num_games: int, seed: int = 0, def_folders: Sequence[PathLike] = (), yardstick: str | None = None
+    ) -> None:
+        if num_games < 0:
+            raise LudjaxError(f"the number of games must be at least 0, not {num_games}")
+        self._num_games, self._seed, self._def_folders = num_games, seed, def_folders
+        self.yardstick = yardstick
+        self.yardstick_rate = time_search(Game(describe(yardstick, (), def_folders)), seed)[1] if yardstick else None
+
+    def check(self, source: str, options: Iterable[str] = ()) -> Outcome:
+        began = time.perf_counter()
+        try:
+            # Not `load_game`, which would keep every game of a library.
+            game = Game(describe(source, options, self._def_folders))
+        except (LudjaxError, OSError) as error:
+            return Outcome(source, False, str(error), error.missing if isinstance(error, UnsupportedError) else ())
+        load_seconds, search = time.perf_counter() - began, None
+        if self.yardstick_rate:
+            waited, rate = time_search(game, self._seed)
+            search = SearchSpeed(load_seconds + waited, rate, rate / self.yardstick_rate)
+        return Outcome(
+            source,
+            loads=True,
+            name=game.name,
+            options=game.options,
+            sites=len(game.site_names),
+            actions=game.num_actions,
+            load_seconds=load_seconds,
+            random_games=play_random_games(game, self._num_games, self._seed) if self._num_games else None,
+            search=search,
+        )
+
+    def check_folder(self, folder: Path) -> Iterator[Outcome]:
+        files = sorted(path for path in folder.rglob("*") if path.suffix.lower() == ".lud" and path.is_file())
+        if not files:
+            raise LudjaxError(f"{folder} holds no .lud file")
+        for path in files:
+            outcome = self.check(str(path))
+            yield outcome
+            if outcome.loads:
+                _free_compiled_code()
+
+
+def _free_compiled_code() -> None:
+    find_short_cut.cache_clear()
+    line_shapes.cache_clear()
+    jax.clear_caches()
+    gc.collect()
+
+
+def summarise(outcomes: Sequence[Outcome]) -> dict[str, Any]:
+    """`blockers` lists what is missing: in how many files, and in how many of them as the only thing known."""
+    blocked = collections.Counter(name for outcome in outcomes for name in outcome.missing)
+    alone = collections.Counter(outcome.missing[0] for outcome in outcomes if len(outcome.missing) == 1)
+    searches = [outcome.search for outcome in outcomes if outcome.search]
+    return {
+        "files": len(outcomes),
+        "loaded": sum(outcome.loads for outcome in outcomes),
+        "refused_for_other_faults": sum(not outcome.loads and not outcome.missing for outcome in outcomes),
+        "blockers": [{"name": name, "files": count, "alone": alone[name]} for name, count in blocked.most_common()],
+        "median_relative_rate": statistics.median(s.relative_rate for s in searches) if searches else None,
+        "longest_seconds_to_first_search": max((s.seconds_to_first_search for s in searches), default=None),
+    }
+
+
+def outcome_text(outcome: Outcome, yardstick: str | None) -> str:
+    """Describe a game that loads."""
+    options = f" ({', '.join(outcome.options)})" if outcome.options else ""
+    lines = [
+        f"{outcome.name}{options}: {outcome.sites} sites, {outcome.actions} actions, "
+        f"loaded in {outcome.load_seconds:.2f} s"
+    ]
+    if played := outcome.random_games:
+        cut_off = f" ({played.cut_off} cut off at {MAX_MOVES:,} moves)" if played.cut_off else ""
+        lines += [
+            f"{played.games} random games",
+            f"  results  first player {played.first_player_wins}, second player {played.second_player_wins}, "
+            f"draws {played.draws}{cut_off}",
+            f"  length   {played.mean_length:.1f} moves on average, from {played.shortest} to {played.longest}",
+            f"  choices  {played.mean_legal_moves:.1f} legal moves on average",
+            f"  speed    {played.moves_per_second:,.0f} moves/s through game.step",
+        ]
+    if search := outcome.search:
+        lines.append(
+            f"UCT: first search after {search.seconds_to_first_search:.1f} s, then "
+            f"{search.simulations_per_second:,.0f} simulations/s, {search.relative_rate:.2f} times {yardstick}"
+        )
+    return "\n".join(lines)
+
+
+def outcome_line(outcome: Outcome, folder: Path) -> str:
+    name = str(Path(outcome.file).relative_to(folder))
+    if not outcome.loads:
+        return f"refused  {name}: {', '.join(outcome.missing) or outcome.error}"
+    parts = [f"{outcome.load_seconds:.2f} s"]
+    if played := outcome.random_games:
+        parts += [
+            f"+{played.first_player_wins} ={played.draws} -{played.second_player_wins}",
+            f"{played.mean_length:.0f} moves",
+            f"{played.moves_per_second:,.0f} moves/s",
+        ]
+    if search := outcome.search:
+        parts += [f"first search {search.seconds_to_first_search:.1f} s", f"UCT x{search.relative_rate:.2f}"]
+    return f"loads    {name}: {', '.join(parts)}"
+
+
+def summary_text(summary: dict[str, Any], yardstick: str | None) -> str:
+    lines = [f"{summary['loaded']} of {summary['files']} files load"]
+    if summary["median_relative_rate"] is not None:
+        lines.append(
+            f"UCT: a median of {summary['median_relative_rate']:.2f} times the rate of {yardstick}; "
+            f"the slowest first search came after {summary['longest_seconds_to_first_search']:.1f} s"
+        )
+    if summary["blockers"]:
+        lines.append("files  alone  missing")
+        lines += [f"{row['files']:5}  {row['alone']:5}  {row['name']}" for row in summary["blockers"][:_BLOCKERS_SHOWN]]
+    if summary["refused_for_other_faults"]:
+        lines.append(f"refused for other faults: {summary['refused_for_other_faults']}")
+    return "\n".join(lines)
+
+
+def list_games() -> list[dict[str, Any]]:
+    """Return each bundled game with its options."""
+    descriptions = {name: read_description(name) for name in bundled_games()}
+    return [
+        {
+            "game": name,
+            "title": description.name,
+            "options": [
+                {"name": category.name, "items": [item.name for item in category.items], "default": category.default}
+                for category in description.categories
+            ],
+        }
+        for name, description in descriptions.items()
+    ]
+
+
+def games_text(games: list[dict[str, Any]]) -> str:
+    lines = []
+    for game in games:
+        lines.append(f"{game['game']:16}{game['title']}")
+        for option in game["options"]:
+            items = (item + "*" * (item == option["default"]) for item in option["items"])
+            lines.append(f"{'':18}{option['name']}: {', '.join(items)}")
+    return "\n".join([*lines, "", '* is the default. Choose another item as in --option="Board Size/9x9".'])
