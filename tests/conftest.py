@@ -1,8 +1,11 @@
+import os
 from pathlib import Path
 
+import jax
 import pytest
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
 
 
 @pytest.fixture
@@ -10,3 +13,10 @@ def reference():
     if not (SHARED / "reference").is_dir():
         pytest.skip("needs the reference data in ../shared")
     return SHARED / "reference"
+
+
+def pytest_configure():
+    """Compiling is most of the suite's time, so the tests and the commands that they start share one cache."""
+    cache = os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(ROOT / ".pytest_cache" / "jax"))
+    jax.config.update("jax_compilation_cache_dir", cache)
+    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)

@@ -66,6 +66,12 @@ def content_planes(machine: Machine) -> list[tuple[Wire, ...]]:
     return [functools.reduce(operator.or_, pieces).words for pieces in with_bit]
 
 
+def recent_sites(machine: Machine) -> tuple[Wire, Wire]:
+    """Return the bits of the last move's source and target. For features, a move that names one site has no source."""
+    source, target = machine.position.last_from, machine.position.last_to
+    return select(source.equals(target), machine.layout.nowhere, source), target
+
+
 def recent_rows(tables: Tables, machine: Machine, entry: jax.Array, recent: Sequence[jax.Array]) -> list[jax.Array]:
     if tables.recent_rows is None:
         return []
@@ -110,7 +116,7 @@ def vectors_of(game: Game, matcher: Matcher, state: State, actions: jax.Array) -
     machine, tables = game._machine, matcher._tables
     position = machine.position
     first_entry = select(position.second, game.num_actions * tables.by_mover, 0)
-    wires = (content_planes(machine), (position.last_from, position.last_to), first_entry)
+    wires = (content_planes(machine), recent_sites(machine), first_entry)
     planes, recent, offset = run(wires, game._values(state), wide=False)
     codes = window_codes(tables, [jax.tree.leaves(words) for words in planes])
 

@@ -7,11 +7,12 @@ import numpy as np
 
 from ludjax.learning._experience import Experience, probabilities
 from ludjax.learning._frames import Parents
-from ludjax.learning._scores import PAIRS_A_CALL, scores_of_pairs
+from ludjax.learning._scores import STRIP, STRIPS_A_CALL, Activity, scores_of_strips
 from ludjax.learning._settings import TrainSettings
 
 Pair = tuple[int, int, int]  # two of the parents, and the orientation of the second against the first
 
+MAX_PROPOSALS = STRIP  # a game adds no feature if this many in a row are known already
 _TRIES_A_MOVE = 20
 
 
@@ -28,9 +29,7 @@ def proposals(
     masks, anchors = parents.masks(batch), np.array(parents.anchors)
     errors = np.concatenate([probabilities(e, weights) * e.target.sum() - e.target for e in batch])
     if settings.strategy == "correlation":
-        actions = np.concatenate([experience.actions for experience in batch])
-        families = parents.geometry.family[actions] if parents.geometry.layout.lattice else 0 * actions
-        yield from _by_correlation(masks, anchors, errors, families, settings.min_pair_count)
+        yield from _by_correlation(masks, anchors, errors, settings.min_pair_count)
         return
     is_unguided = settings.strategy == "add_random"
     sizes = np.abs(np.atleast_2d(weights)).max(0)[parents.indices]
@@ -45,52 +44,59 @@ def proposals(
             yield int(first), int(second), int(orientation)
 
 
-def _by_correlation(
-    masks: np.ndarray, anchors: np.ndarray, errors: np.ndarray, families: np.ndarray, min_count: int
-) -> Iterator[Pair]:
-    num_orientations = masks.shape[1]
-    counts = np.count_nonzero(masks[:, 0], axis=1)
+def _by_correlation(masks: np.ndarray, anchors: np.ndarray, errors: np.ndarray, min_count: int) -> Iterator[Pair]:
+    counts, num_orientations = np.count_nonzero(masks[:, 0], axis=1), masks.shape[1]
     # Rows that are equal on this batch score alike: the earliest, which is the simplest, stands for them all.
     distinct: dict[tuple[int, bytes], int] = {}
-    for parent in np.flatnonzero(counts >= min_count):
-        for orientation, row in enumerate(masks[parent]):
+    for parent in np.lexsort((counts, anchors)):
+        for orientation, row in enumerate(masks[parent] if counts[parent] >= min_count else ()):
             distinct.setdefault((anchors[parent], row.tobytes()), parent * num_orientations + orientation)
-    owner, orientation = np.divmod(np.array(list(distinct.values()), int), num_orientations)
-    rows, firsts = masks[owner, orientation], np.flatnonzero(orientation == 0)
-
-    # Most pairs speak of moves in different directions, and never meet.
-    can_meet = np.zeros((len(firsts), len(rows)), bool)
-    for family in np.unique(families):
-        seen = np.bitwise_or.reduce(rows[:, families == family], axis=1)
-        can_meet |= seen[firsts, None] & seen != 0
-    can_meet &= (anchors[owner[firsts], None] == anchors[owner]) & (firsts[:, None] < np.arange(len(rows)))
-    first, second = np.nonzero(can_meet)
-    pairs = np.stack([firsts[first], second])
-
-    scores, together = _score_all(rows, pairs, counts[owner][pairs], errors)
-    usable = np.flatnonzero((together >= min_count) & (scores > 0))
-    for a, b in pairs.T[usable[np.argsort(-scores[usable], kind="stable")]]:
-        yield int(owner[a]), int(owner[b]), int(orientation[b])
-
-
-def _rounded_up(size: int, least: int) -> int:
-    """Return one of few sizes, so that the kernel seldom compiles."""
-    step = max(least, 1 << max(size.bit_length() - 2, 0))
-    return max(1, -(-size // step)) * step
+    if not distinct:
+        return
+    owner, orientation = np.divmod(np.array(list(distinct.values())), num_orientations)
+    # Each parent is paired with those after it, which are active more often, so that it has few moves to visit.
+    firsts = np.flatnonzero(orientation == 0)
+    ends = np.searchsorted(anchors[owner], anchors[owner[firsts]], "right")
+    starts = np.arange(0, len(owner), STRIP)
+    first, strip = np.nonzero((starts + STRIP > firsts[:, None]) & (starts < ends[:, None]))
+    scores = _score_strips(masks[owner, orientation], counts[owner], firsts, first, strip, errors, min_count)
+    second = starts[strip, None] + np.arange(STRIP)
+    scores = np.where((second > firsts[first, None]) & (second < ends[first, None]), scores, 0).ravel()
+    best = np.flatnonzero((scores > 0) & (scores >= np.partition(scores, -MAX_PROPOSALS)[-MAX_PROPOSALS]))
+    for index in best[np.argsort(-scores[best], kind="stable")]:
+        other = second.flat[index]
+        yield int(owner[firsts[first[index // STRIP]]]), int(owner[other]), int(orientation[other])
 
 
-def _score_all(rows: np.ndarray, pairs: np.ndarray, counts: np.ndarray, errors: np.ndarray) -> np.ndarray:
-    """Return float32[2, C]: each pair's score, and for how many moves it is active."""
-    size, num_pairs = len(errors), pairs.shape[1]
-    width, height = _rounded_up(size, 256), 1 << max(10, len(rows).bit_length())
-    rows = jax.device_put(np.pad(rows, ((0, height - len(rows)), (0, width - size))))
-    centred = np.pad(errors - errors.mean(), (0, width - size)).astype(np.float32)
-    pairs, counts = (np.pad(array, ((0, 0), (0, -num_pairs % PAIRS_A_CALL))) for array in (pairs, counts))
-    calls = (slice(start, start + PAIRS_A_CALL) for start in range(0, num_pairs, PAIRS_A_CALL))
-    results = [
-        scores_of_pairs(
-            rows, pairs[:, call].astype(np.int32), counts[:, call].astype(np.float32), centred, np.float32(size)
-        )
-        for call in calls
-    ]
-    return np.concatenate([np.zeros((2, 0)), *map(np.array, results)], axis=1)[:, :num_pairs]
+def _padded(array: np.ndarray, least: int) -> np.ndarray:
+    """Flatten and pad to one of few sizes, so that the kernel seldom compiles."""
+    result = np.zeros(max(least, 1 << array.size.bit_length()), array.dtype)
+    result[: array.size].reshape(array.shape)[...] = array
+    return result
+
+
+def _score_strips(
+    rows: np.ndarray,  # uint[U, N]
+    counts: np.ndarray,  # int[U]
+    firsts: np.ndarray,  # int[K]: the rows that can be a first parent
+    first: np.ndarray,  # int[C]: into `firsts`
+    strip: np.ndarray,  # int[C]
+    errors: np.ndarray,  # float[N]
+    min_count: int,
+) -> np.ndarray:
+    """Return float32[C, STRIP]."""
+    size, spare, centred = len(errors), -len(rows) % STRIP, (errors - errors.mean()).astype(np.float32)
+    parent, moves = np.nonzero(rows[firsts])
+    by_move = np.pad(rows, ((0, spare), (0, 0))).reshape(-1, STRIP, size).swapaxes(1, 2)
+    entries = (_padded(a, 1 << 17) for a in (moves.astype(np.int32), rows[firsts[parent], moves], centred[moves]))
+    activity = jax.device_put(Activity(_padded(by_move, 1 << 20), *entries))
+    bounds = np.searchsorted(parent, np.arange(len(firsts) + 1))
+    strips = np.stack([bounds[first], bounds[first + 1], strip * size * STRIP], axis=1).astype(np.int32)
+    counts = np.pad(counts, (0, spare)).astype(np.float32)
+    inputs = (strips, counts[firsts[first], None], counts.reshape(-1, STRIP)[strip])
+    calls = (
+        np.pad(a, ((0, -len(first) % STRIPS_A_CALL), (0, 0))).reshape(-1, STRIPS_A_CALL, a.shape[1]) for a in inputs
+    )
+    numbers = np.float32([centred @ centred, size, min_count])
+    results = [scores_of_strips(activity, call[0], call[1:], *numbers) for call in zip(*calls, strict=True)]
+    return np.concatenate(results)[: len(first)]

@@ -32,24 +32,30 @@ class Batch(NamedTuple):
     sides: np.ndarray  # int32[B]
 
 
+def _width(num_moves: int) -> int:
+    """Return one of few sizes that hold this many moves, so that kernels seldom compile."""
+    return max(32, 1 << (num_moves - 1).bit_length())
+
+
 def _state(packed: jax.Array) -> State:
     """Return a state for functions that read its packed part alone."""
     return State(jnp.int32(0), jnp.bool_(False), jnp.zeros(2, np.float32), packed)
 
 
 @functools.partial(jax.jit, static_argnums=0)
-def _observe(game: Game, matcher: Matcher, packed: jax.Array) -> tuple[jax.Array, ...]:
+def _observe(game: Game, matcher: Matcher, packed: jax.Array, actions: jax.Array) -> tuple[jax.Array, ...]:
     state, num_kinds = _state(packed), len(game._machine.position.own.pieces)
     side, codes = game._side(state), game._piece_numbers(state, lambda p: 1 + p.kind + num_kinds * (p.owner - 1))
     contents = jnp.where((codes > 0) & (side == 1), (codes - 1 + num_kinds) % (2 * num_kinds) + 1, codes)
-    return side, contents, vectors_of(game, matcher, state, np.arange(game.num_actions, dtype=np.int32))
+    return side, contents, vectors_of(game, matcher, state, actions)
 
 
 def experience_of(
     game: Game, matcher: Matcher, packed: np.ndarray, actions: np.ndarray, target: np.ndarray
 ) -> Experience:
-    side, contents, features = map(np.asarray, _observe(game, matcher, packed))
-    return Experience(packed, actions, target.astype(np.float32), int(side), contents, features[actions])
+    padded = np.resize(actions, _width(len(actions))).astype(np.int32)
+    side, contents, features = map(np.asarray, _observe(game, matcher, packed, padded))
+    return Experience(packed, actions, target.astype(np.float32), int(side), contents, features[: len(actions)].copy())
 
 
 @functools.partial(jax.jit, static_argnums=0)
@@ -69,8 +75,8 @@ def decisive_target(target: np.ndarray, rewards: np.ndarray, weight: float) -> n
 
 
 def batch_of(experiences: Sequence[Experience], size: int) -> Batch:
-    """Pad to `size` positions and one of a few widths, so that the update seldom compiles. The mean is unchanged."""
-    width = max(16, 1 << (max(len(experience.actions) for experience in experiences) - 1).bit_length())
+    """Pad to `size` positions, in a way that leaves the mean loss as it is."""
+    width = _width(max(len(experience.actions) for experience in experiences))
     features = np.zeros((size, width, experiences[0].features.shape[1]), bool)
     batch = Batch(
         features, np.zeros((size, width), bool), np.zeros((size, width), np.float32), np.zeros(size, np.int32)

@@ -1,19 +1,26 @@
 """The paper's score for a pair of features: pure functions of arrays."""
 
+from typing import Any, NamedTuple
+
 import chex
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-PAIRS_A_CALL = 8192
-_PAIRS_A_STEP = 64  # small enough to stay in the processor's cache
+from ludjax.circuits._native import as_one_function, read, read_run, repeat, write_run
+
+STRIP = 256  # second parents that are scored at once
+STRIPS_A_CALL = 256
 
 
 def _score(
-    sums: jax.Array, first_count: jax.Array, second_count: jax.Array, centred: jax.Array, size: jax.Array
+    count: jax.Array,
+    error_sum: jax.Array,
+    parent_counts: tuple[jax.Array, jax.Array],
+    squares: jax.Array,
+    size: jax.Array,
 ) -> jax.Array:
-    """`sums[..., 0]` counts the moves where the pair is active, and `sums[..., 1]` adds up their centred errors."""
-    count = sums[..., 0]
+    """Score pairs from how many of `size` moves they are active for, and the sum of those moves' centred errors."""
 
     def variation(count: jax.Array) -> jax.Array:
         return count * (size - count) / size
@@ -23,10 +30,8 @@ def _score(
         return jnp.where(scale > 0, jnp.abs(covariation) / jnp.where(scale > 0, scale, 1), 0)
 
     # A pair is active only where both of its parents are.
-    with_parents = (
-        correlation(count * (size - parent) / size, variation(parent)) for parent in (first_count, second_count)
-    )
-    return correlation(sums[..., 1], centred @ centred) * (1 - jnp.maximum(*with_parents))
+    with_parents = (correlation(count * (size - parent) / size, variation(parent)) for parent in parent_counts)
+    return correlation(error_sum, squares) * (1 - jnp.maximum(*with_parents))
 
 
 @jax.jit
@@ -43,24 +48,49 @@ def correlation_scores(together: chex.Array, first: chex.Array, second: chex.Arr
     """
     chex.assert_equal_shape([together, first, second])
     centred = errors - jnp.mean(errors)
-    sums = jnp.asarray(together, centred.dtype) @ jnp.stack([jnp.ones_like(centred), centred], axis=1)
-    return _score(sums, jnp.sum(first, -1), jnp.sum(second, -1), centred, jnp.asarray(len(centred), centred.dtype))
+    together, size = jnp.asarray(together, centred.dtype), jnp.asarray(len(centred), centred.dtype)
+    return _score(
+        together.sum(-1), together @ centred, (jnp.sum(first, -1), jnp.sum(second, -1)), centred @ centred, size
+    )
+
+
+class Activity(NamedTuple):
+    """Where candidates' parents are active, as masks of frames. A pair is active where its masks meet."""
+
+    by_move: jax.Array  # uint[strips * N * STRIP]: the second parents
+    moves: jax.Array  # int32[E]: the moves for which each first parent is active, one parent after another
+    masks: jax.Array  # uint[E]: its frames there
+    errors: jax.Array  # float32[E]: those moves' errors, less the mean of all
+
+
+def _add_up(totals: tuple[jax.Array, jax.Array], given: tuple[Activity, jax.Array], count: jax.Array) -> Any:
+    activity, strips = given
+
+    def add_strip(index: jax.Array, totals: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
+        begin, end, offset = read_run(strips, 3 * index, 3)
+
+        def add_move(entry: jax.Array, sums: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
+            seconds = read_run(activity.by_move, offset + read(activity.moves, entry) * STRIP, STRIP)
+            meets = (seconds & read(activity.masks, entry) != 0).astype(np.float32)
+            return sums[0] + meets, sums[1] + meets * read(activity.errors, entry)
+
+        counts, errors = repeat(begin, end, add_move, (jnp.zeros(STRIP, np.float32), jnp.zeros(STRIP, np.float32)))
+        return write_run(totals[0], index * STRIP, counts), write_run(totals[1], index * STRIP, errors)
+
+    return repeat(0, count, add_strip, totals)
 
 
 @jax.jit
-def scores_of_pairs(
-    masks: jax.Array,  # uint[U, N]: the frames in which something is active for each move; padded with 0
-    pairs: jax.Array,  # int32[2, PAIRS_A_CALL]: rows of `masks`
-    counts: jax.Array,  # float32[2, PAIRS_A_CALL]: for how many moves each parent is active
-    centred: jax.Array,  # float32[N]: the errors less their mean; padded with 0
-    size: jax.Array,  # float32[]: N without the padding
-) -> tuple[jax.Array, jax.Array]:
-    """Like `correlation_scores`, for pairs that are active where their masks meet. Also returns for how many moves."""
-    columns = jnp.stack([jnp.ones_like(centred), centred])
-
-    def sums_of(pairs: jax.Array) -> jax.Array:
-        first, second = (masks.at[rows].get(mode="promise_in_bounds") for rows in pairs)
-        return (first & second != 0).astype(np.float32) @ columns.T
-
-    sums = jax.lax.map(sums_of, pairs.reshape(2, -1, _PAIRS_A_STEP).swapaxes(0, 1)).reshape(-1, 2)
-    return _score(sums, counts[0], counts[1], centred, size), sums[:, 0]
+def scores_of_strips(
+    activity: Activity,
+    strips: jax.Array,  # int32[STRIPS_A_CALL, 3]: a first parent's range of entries, and a strip's start in `by_move`
+    parent_counts: tuple[jax.Array, jax.Array],  # float32[STRIPS_A_CALL, 1] and float32[STRIPS_A_CALL, STRIP]
+    squares: jax.Array,  # float32[]: the sum of the squares of all centred errors
+    size: jax.Array,  # float32[]: N
+    least: jax.Array,  # float32[]: a pair that is active for fewer moves scores 0
+) -> jax.Array:
+    """Return `correlation_scores` as float32[STRIPS_A_CALL, STRIP], visiting only the first parent's active moves."""
+    zeros = jnp.zeros(STRIPS_A_CALL * STRIP, np.float32)
+    totals = as_one_function(_add_up)((zeros, zeros), (activity, strips.ravel()), np.int32(STRIPS_A_CALL))
+    count, error_sum = (total.reshape(-1, STRIP) for total in totals)
+    return jnp.where(count >= least, _score(count, error_sum, parent_counts, squares, size), 0)

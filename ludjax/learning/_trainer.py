@@ -18,7 +18,7 @@ from ludjax.features._instances import geometry_of
 from ludjax.features._pattern import Feature
 from ludjax.features._policy import MAX_WEIGHT, LinearPolicy
 from ludjax.features._tables import TableBuilder
-from ludjax.learning._discovery import proposals
+from ludjax.learning._discovery import MAX_PROPOSALS, proposals
 from ludjax.learning._experience import Experience, batch_of, decisive_target, experience_of, immediate_rewards
 from ludjax.learning._frames import Parents
 from ludjax.learning._optimizers import FeatureOptimizer, named_optimizer
@@ -30,7 +30,6 @@ from ludjax.ludemes._game import Game, State
 from ludjax.search._mcts import MCTS
 
 MAX_ELEMENTS = 32  # what the text form allows
-_MAX_PROPOSALS = 300  # a game adds no feature if this many in a row are known already
 
 
 def first_snapshot(game: Game, settings: TrainSettings, policy: LinearPolicy | None = None) -> Snapshot:
@@ -184,7 +183,7 @@ class Trainer:
             self._num_known, parents = len(self._features), self._parents
             batch = self._sample(random, self.settings.discovery_batch_size)
             pairs = proposals(parents, batch, np.asarray(self._weights), self.settings, random)
-            for first, second, orientation in itertools.islice(pairs, _MAX_PROPOSALS):
+            for first, second, orientation in itertools.islice(pairs, MAX_PROPOSALS):
                 frame = self._geometry.walker.frames[orientation]
                 feature = merged(self._geometry, parents.forms[first], parents.forms[second], frame)
                 if self._add(feature, (self.lines[parents.indices[first]], self.lines[parents.indices[second]])):

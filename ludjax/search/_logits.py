@@ -15,7 +15,7 @@ from jax import lax
 
 from ludjax.circuits._native import after, each_bit, each_nonzero, read, read_run, settle, write, write_run
 from ludjax.circuits._wire import select
-from ludjax.features._matcher import Tables, active_bits, content_planes, recent_rows, window_codes
+from ludjax.features._matcher import Tables, active_bits, content_planes, recent_rows, recent_sites, window_codes
 from ludjax.ludemes._game import Game
 from ludjax.ludemes._machine import Values, run
 
@@ -76,7 +76,7 @@ def logits_by_features(game: Game, guide: Guide, values: Values, legal: jax.Arra
     """`legal` is uint32[B / 32]."""
     machine, tables = game._machine, guide.tables
     position, num_halves = machine.position, 2 * machine.layout.num_words
-    recent_wires = (position.last_from, position.last_to)
+    recent_wires = recent_sites(machine)
     marks = [] if tables.recent_rows is None else [machine.layout.only(bit).words for bit in recent_wires]
     planes, marks, recent, player = run(
         (content_planes(machine), marks, recent_wires, select(position.second, 1, 0)), values, wide=True

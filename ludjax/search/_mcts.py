@@ -140,7 +140,7 @@ class MCTS:
         self._prepare(state)
         began, done, limit = time.perf_counter(), 0, iterations or MAX_ITERATIONS
         self._start(state, self._reuse_tree and self._first_generator is None)
-        tie_breaks = self._random.random(self.game.num_actions)
+        tie_breaks = self._random.random(self.game.num_actions) / 2
         while True:
             before = time.perf_counter()
             left = math.inf if seconds is None else began + seconds - before

@@ -1,0 +1,134 @@
+"""Slow and obvious versions, to test the fast ones against."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+import ludjax
+from ludjax.features._pattern import Element, Feature, normal_turn
+
+
+def nearest_slots(place):
+    low = math.floor(place)
+    return {low, low + 1} if place - low == Fraction(1, 2) else {round(place)}
+
+
+def walk_ends(around, anchor, walk, rotation, sign):
+    """Return the set of sites where a walk can end, with None for off the board."""
+    walkers = {(anchor, Fraction(rotation))}
+    for turn in walk:
+        following = set()
+        for site, heading in walkers:
+            for slot in nearest_slots(heading + sign * turn * len(around[site])) if site is not None else [None]:
+                other = None if site is None else around[site][slot % len(around[site])]
+                if other in (None, -1):
+                    following.add((None, 0))
+                else:
+                    following.add((other, around[other].index(site) + Fraction(len(around[other]), 2)))
+        walkers = following
+    return {site for site, _ in walkers}
+
+
+def steps_to(board, sites):
+    distance = dict.fromkeys(sites, 0)
+    for site in (queue := list(sites)):
+        for other in board.steps(site, "Adjacent"):
+            if other not in distance:
+                distance[other] = distance[site] + 1
+                queue.append(other)
+    return distance
+
+
+def holds(game, element, anchor, site, owners, numbers, mover):
+    if element.kind in "RN" and site is None:
+        return False
+    if element.kind == "R":
+        region = game._machine.rules.equipment.regions[element.index]
+        distance = steps_to(game._board, [s for part in region.parts for s in game._machine.layout.sites(part)])
+        result = distance[site] < distance[anchor]
+    elif element.kind == "N":
+        result = len(game._board.around[site]) == element.index
+    elif site is None or element.kind == "#":
+        result = site is None and element.kind == "#"
+    elif element.kind == "I":
+        result = numbers[site] == element.index
+    else:
+        result = owners[site] == {"-": 0, "f": mover, "e": 3 - mover, "P": element.index}[element.kind]
+    return result != element.negated
+
+
+def active_frames(game, feature, state, action, last=(-1, -1)):
+    """Return each (anchor, rotation, sign) in which the feature is active for the action."""
+    around, move = game._board.around, game._machine.table.actions[action]
+    if feature.special or move.target < 0:
+        return [None] * (feature.special == move.name)
+    owners, mover = np.asarray(game.owners(state)), int(game._side(state)) + 1
+    has_kinds = any(element.kind == "I" for element in feature.elements)
+    numbers = np.asarray(game._piece_numbers(state, lambda piece: piece.number)) if has_kinds else None
+    anchors = [move.target] if feature.target == () else [move.source] if feature.source == () else range(len(around))
+    walks = (feature.source, feature.target, feature.last_source, feature.last_target)
+    wanted = [
+        (walk, site) for walk, site in zip(walks, (move.source, move.target, *last), strict=True) if walk is not None
+    ]
+    found = []
+    for anchor in (anchor for anchor in anchors if anchor >= 0):
+        degree = len(around[anchor])
+        rotations = range(degree) if feature.rotations is None else [turn * degree for turn in feature.rotations]
+        for frame in ((anchor, r, sign) for r in rotations for sign in ((1, -1) if feature.reflect else (1,))):
+
+            def ends(walk, frame=frame):
+                return walk_ends(around, frame[0], walk, *frame[1:])
+
+            if all(site in ends(walk) for walk, site in wanted) and all(
+                any(holds(game, e, anchor, site, owners, numbers, mover) for site in ends(e.walk))
+                for e in feature.elements
+            ):
+                found.append(frame)
+    return found
+
+
+def random_features(random, count, degree, has_sources, kinds="-fe#"):
+    def walk(longest=3):
+        length = random.integers(longest + 1)
+        return tuple(normal_turn(Fraction(int(random.integers(degree)), degree)) for _ in range(length))
+
+    def element():
+        kind = str(random.choice(list(kinds)))
+        index = {
+            "P": random.integers(1, 3),
+            "I": random.integers(5),
+            "R": random.integers(2),
+            "N": random.choice([4, 8]),
+        }
+        return Element(walk(), kind, int(index.get(kind, 0)), bool(random.random() < 0.4))
+
+    def move():
+        shapes = [(None, ()), (None, walk(1)), ((), None), ((), walk(2)), (walk(2), ())]
+        return shapes[random.integers(5 if has_sources else 2)]
+
+    return [Feature(tuple(element() for _ in range(random.integers(1, 4))), *move()) for _ in range(count)]
+
+
+def random_positions(game, seed, num_moves):
+    """Yield (state, legal actions, the action before) along random games."""
+    random, state, last = np.random.default_rng(seed), game.init(), None
+    for _ in range(num_moves):
+        actions = np.flatnonzero(game.legal_mask(state))
+        yield state, actions, last
+        last = int(random.choice(actions))
+        state = game.step(state, last)
+        if state.terminated:
+            state, last = game.init(), None
+
+
+def game_of(text):
+    from ludjax.ludemes._description import description_from_text
+    from ludjax.ludemes._game import game_from
+
+    return game_from(description_from_text(text))
+
+
+def policy_of(*weighted_lines):
+    weights, lines = zip(*weighted_lines, strict=True)
+    return ludjax.LinearPolicy(ludjax.parse_features("\n".join(lines)), weights)
