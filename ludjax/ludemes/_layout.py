@@ -82,7 +82,7 @@ def _find_lattice(board: Board) -> tuple[np.ndarray, np.ndarray] | None:
     if np.abs(steps + np.roll(steps, degree // 2, axis=0)).max() > 1e-3:
         return None
     points = np.concatenate([board.positions - board.positions[0], steps])
-    found = []
+    found: list[tuple[int, int, np.ndarray, np.ndarray]] = []
     for first, second in itertools.permutations(steps[: degree // 2], 2):
         if abs(np.linalg.det([first, second])) < 1e-6:
             return None

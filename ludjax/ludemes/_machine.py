@@ -116,7 +116,7 @@ def run(outputs: Any, values: Mapping[Wire, Any], *, wide: bool) -> Any:
     wires, structure = jax.tree.flatten(outputs)
     if wide:
         return jax.tree.unflatten(structure, emit(wires, values, wide=True))
-    inputs = {}
+    inputs: Values = {}
     for parts, value in zip(narrow(list(values)), values.values(), strict=True):
         inputs.update(zip(parts, value if len(parts) == 2 else [value], strict=True))
     groups = narrow(wires)
@@ -134,7 +134,8 @@ def pack(values: Sequence[Any]) -> jax.Array:
 
 def unpack(fields: Sequence[Wire], halves: Sequence[Any], *, wide: bool) -> Values:
     """Undo `pack`, given its P scalars."""
-    cast, values, left = lax.convert_element_type, {}, iter(halves)
+    cast, left = lax.convert_element_type, iter(halves)
+    values: Values = {}
     for field in fields:
         if field.type != "u64":
             values[field] = cast(next(left), DTYPES[field.type])

@@ -46,7 +46,7 @@ def listed_or_named(scope: Scope, args: Arguments) -> Bits:
 def of_player(scope: Scope, args: Arguments) -> Bits:
     name = args.optional("string")
     return scope.sites_of_player(
-        scope.role(args.node.children[0]), lambda player: _named(scope, args, name and name.value, [player])
+        scope.role(args.node.children[0]), lambda player: _named(scope, args, name.value if name else None, [player])
     )
 
 

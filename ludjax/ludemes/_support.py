@@ -10,10 +10,10 @@ from ludjax.ludemes._registry import UNITS, full_name
 from ludjax.ludemes._shapes import SHAPES
 
 # Importing a module enters its ludemes in the registry.
-for _name in ("conditions", "custody", "effects", "endings", "equipment", "lines", "move_logic", "moves", "numbers"):
-    importlib.import_module(f"ludjax.ludemes._{_name}")
-for _name in ("regions", "sites", "slides", "start", "tallies"):
-    importlib.import_module(f"ludjax.ludemes._{_name}")
+for _module in ("conditions", "custody", "effects", "endings", "equipment", "lines", "move_logic", "moves", "numbers"):
+    importlib.import_module(f"ludjax.ludemes._{_module}")
+for _module in ("regions", "sites", "slides", "start", "tallies"):
+    importlib.import_module(f"ludjax.ludemes._{_module}")
 
 # Ludemes that another one reads as its argument.
 PARTS = (
