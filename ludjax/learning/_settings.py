@@ -36,7 +36,7 @@ class TrainSettings:
     seed: int = _setting(0, int, "With a budget in simulations, it fixes the whole run.", 0, 2**63)
     max_moves: int = _setting(100, int, "A longer game is cut off.", 1)
 
-    iterations_per_move: int = _setting(2000, int, "Simulations for each move.", 1)
+    iterations_per_move: int = _setting(3000, int, "Simulations for each move.", 1)
     seconds_per_move: float | None = _setting(None, float, "Time for each move, in place of simulations.", 1e-4, 3600)
     exploration: float = _setting(math.sqrt(2), float, "The constant of PUCT.")
     policy_moves: int = _setting(1, int, "Play-out moves that follow the policy; -1 for all.", ALL)
@@ -110,7 +110,17 @@ def _checked(name: str, value: Any, rules: Mapping[str, Any]) -> Any:
 PRESETS: dict[str, dict[str, Any]] = {
     "default": {},
     "paper": {"seconds_per_move": 5.0, "memory_mb": 1000},
-    "strong": {},
+    "strong": {
+        "num_games": 150,
+        "iterations_per_move": 1000,
+        "unvisited": "parent",
+        "optimizer": "adam",
+        "learning_rate": 0.02,
+        "batch_size": 32,
+        "buffer_size": 2000,
+        "decisive_weight": 3.0,
+        "straight_steps": 4,
+    },
 }
 
 

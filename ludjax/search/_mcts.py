@@ -26,7 +26,9 @@ DEFAULT_MEMORY_MB = 256
 MAX_MEMORY_MB = 32_000  # edges are numbered in 31 bits
 MAX_ITERATIONS = 10**9
 _LONGEST_CALL = 0.1  # seconds; Ctrl-C is noticed between calls
-_FIRST_CALL = 32  # simulations, while the rate is unknown
+_SHORT_CALL = 0.001  # a shorter one is largely overhead
+_RECOVERY = 1.02  # how fast a stall is forgotten
+_WIND_UP = 0.00015  # about what one call, or making the result, costs beside the simulations
 
 
 @dataclasses.dataclass(frozen=True)
@@ -97,7 +99,8 @@ class MCTS:
         self._programs = Programs(game, traced_prior) if prior else programs_of(game)
         self._guide: Guide | None = None
         self._search: Search | None = None
-        self._rate: float | None = None  # simulations a second
+        self._slowest = math.inf  # simulations a second
+        self._matcher: Matcher | None = None
         self.reset(seed)
         if policy is not None:
             self._follow(policy.matcher(game), policy.weights)
@@ -110,7 +113,7 @@ class MCTS:
 
     def _follow(self, matcher: Matcher, weights: chex.Array) -> None:
         """Use other features or weights from now on. Nodes that exist keep their priors."""
-        if self._guide is None or matcher is not self._matcher:
+        if matcher is not self._matcher:
             self._matcher, self._is_warm = matcher, False
             self._footprints = footprints_by_move(self.game, matcher._tables)
         self._stamp += 1
@@ -132,40 +135,40 @@ class MCTS:
         `simulations_per_call` is how many run in one jitted call, by default as many as the clock allows. It never
         changes the tree. `watch` is called after each call with the result so far.
         """
+        began = time.perf_counter()
         _check_budget(iterations, seconds, simulations_per_call)
         if np.shape(state._packed) != self.game._machine.start.shape:
             raise LudjaxError(f"search takes one state of {self.game.name}, not a batch or another game's")
-        if state.terminated:
+        if np.asarray(state.terminated):
             raise LudjaxError("the game has ended, so there is nothing to search")
-        self._prepare(state)
-        began, done, limit = time.perf_counter(), 0, iterations or MAX_ITERATIONS
-        self._start(state, self._reuse_tree and self._first_generator is None)
+        sign, checked = 1 - 2 * int(np.asarray(state.current_player)), time.perf_counter()
+        reuse = self._prepare(state) and self._reuse_tree
+        began, done, limit = began + time.perf_counter() - checked, 0, iterations or MAX_ITERATIONS
+        deadline = math.inf if seconds is None else began + seconds - min(_WIND_UP, seconds / 2)
+        self._start(state, reuse)
         tie_breaks = self._random.random(self.game.num_actions) / 2
+        # The rate changes from position to position, so the first call is sized for the slowest one of late.
+        self._slowest *= _RECOVERY
+        rate = 0.0 if self._slowest == math.inf else self._slowest / 2
         while True:
             before = time.perf_counter()
-            left = math.inf if seconds is None else began + seconds - before
-            count = min(simulations_per_call or self._call_size(left, seconds), limit - done)
+            size = rate * min(deadline - before, _LONGEST_CALL)
+            count = min(simulations_per_call or max(1, int(size)), limit - done)
             report = self._simulate(count)
             now, done = time.perf_counter(), done + count
-            if count >= _FIRST_CALL or self._rate is None:
-                self._rate = count / (now - before)
-            is_over = done == limit or (seconds is not None and now - began >= 0.97 * seconds)
+            rate = count / (now - before)
+            if now - before > _SHORT_CALL:
+                self._slowest = min(self._slowest, rate)
+            is_over = done == limit or now > deadline - _WIND_UP
             if is_over or watch:
-                result = self._result(state, report, tie_breaks, done, now - began)
+                result = self._result(sign, report, tie_breaks, done, now - began)
                 if watch:
                     watch(result)
                 if is_over:
                     return result
 
-    def _call_size(self, left: float, seconds: float | None) -> int:
-        if self._rate is None:
-            return _FIRST_CALL if self._programs is programs_of(self.game) else 1
-        # The rate changes from position to position, so the first call takes only a part of the time.
-        share = 0.6 if seconds is not None and left > seconds / 2 else 1.0
-        return max(1, int(self._rate * min(left * share, _LONGEST_CALL)))
-
-    def _prepare(self, state: State) -> None:
-        """Allocate and compile, if that has not happened yet."""
+    def _prepare(self, state: State) -> bool:
+        """Allocate, compile and seed, if that has not happened yet. Return whether the tree is of this seed."""
         if self._search is None:
             with jax.enable_x64(True):
                 tree = empty_tree(*self._shape, self._row_size, self._is_biased)
@@ -177,18 +180,20 @@ class MCTS:
                 given, one = (self._settings, self._guide), np.int32(1)
                 self._start_program = self._programs.start.lower(self._search, (*given, state._packed), one).compile()
                 self._simulate_program = self._programs.simulate.lower(self._search, given, one).compile()
-            jax.block_until_ready(self._search)
             self._is_warm = True
+        if self._first_generator is None:
+            return True
+        with jax.enable_x64(True):
+            memo, generator = empty_memo(self.game, self._guide is not None), jnp.asarray(self._first_generator)
+        self._search = jax.block_until_ready(self._search._replace(memo=memo, generator=generator))
+        self._first_generator = None
+        return False
 
     def _start(self, state: State, reuse: bool) -> None:
         # The memory is handed to the kernel. If an interrupt keeps it from coming back, `_prepare` makes more.
         search, self._search = self._search, None
         assert search is not None
         with jax.enable_x64(True):
-            if self._first_generator is not None:
-                memo = empty_memo(self.game, self._guide is not None)
-                search = search._replace(memo=memo, generator=jnp.asarray(self._first_generator))
-                self._first_generator = None
             self._search = self._start_program(search, (self._settings, self._guide, state._packed), np.int32(reuse))
 
     def _simulate(self, count: int) -> np.ndarray:
@@ -202,12 +207,12 @@ class MCTS:
         return report
 
     def _result(
-        self, state: State, report: np.ndarray, tie_breaks: np.ndarray, done: int, seconds: float
+        self, sign: int, report: np.ndarray, tie_breaks: np.ndarray, done: int, seconds: float
     ) -> SearchResult:
         moves, counts, totals = report[:-2].reshape(3, -1)[:, : report[-2]]
         actions = self.game._machine.table.action_of[moves]
         visits, values = np.zeros(self.game.num_actions, np.int64), np.zeros(self.game.num_actions, np.float32)
-        visits[actions], values[actions] = counts, totals * (1 - 2 * int(state.current_player)) / np.maximum(counts, 1)
+        visits[actions], values[actions] = counts, totals * sign / np.maximum(counts, 1)
         action = actions[np.argmax(counts + tie_breaks[actions])]
         return SearchResult(int(action), visits, values, done, seconds, int(report[-1]))
 
