@@ -1,3 +1,4 @@
+import itertools
 import math
 import re
 
@@ -89,7 +90,7 @@ def test_each_simulation_takes_the_edge_that_the_papers_formula_gives(game, poli
     state, results = game.play(["A2"]), []
     agent_for(game, policy).search(state, iterations=150, simulations_per_call=1, watch=results.append)
     legal = np.asarray(game.legal_mask(state))
-    for before, after in zip(results[1:], results[2:], strict=False):
+    for before, after in itertools.pairwise(results[1:]):
         visits, total = before.visits, before.visits.sum()
         if policy is None:
             unvisited, bonus = (before.values * visits).sum() / total, np.sqrt(np.log(total) / np.maximum(visits, 1))

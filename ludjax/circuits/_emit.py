@@ -15,7 +15,7 @@ DTYPES: dict[Type, Any] = {"bool": np.bool_, "int": np.int32, "u32": np.uint32, 
 
 _SHARE_FROM = 16  # a value is stored once that saves this many repeated operations
 
-_DIRECT = {
+_DIRECT: dict[str, Any] = {
     "and": lax.bitwise_and,
     "or": lax.bitwise_or,
     "xor": lax.bitwise_xor,
@@ -65,7 +65,7 @@ def _worth_sharing(wires: list[Wire], outputs: Sequence[Wire]) -> set[Wire]:
 
 
 def _work(wire: Wire, limit: int) -> int:
-    seen, stack = set(), [wire]
+    seen, stack = set[Wire](), [wire]
     while stack and len(seen) < limit:
         wire = stack.pop()
         if wire.args and wire not in seen and wire.op != "item":
@@ -87,7 +87,7 @@ def _operation(wire: Wire, args: list[Any], wide: bool) -> Any:
         case "single_bit":
             return lax.shift_left(dtype(1), lax.convert_element_type(args[0], dtype))
         case "nth_bit":
-            return nth_bit(*args, type=wire.args[0].type)
+            return nth_bit(args[0], args[1], wire.args[0].type)
         case "lookup":
             table = _table(wire.detail, wire.type)
             return lax.convert_element_type(read(table, lax.bitwise_and(args[0], np.int32(len(table) - 1))), dtype)

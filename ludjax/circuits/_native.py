@@ -31,6 +31,11 @@ def as_one_function(function: Callable[[Carry, Any, jax.Array], Carry]) -> Calla
     return whole
 
 
+def scalar(value: Any, dtype: Any = np.int32) -> jax.Array:
+    """Return a constant whose type does not depend on 64-bit mode. Tracing takes it as an array."""
+    return dtype(value)
+
+
 def read_run(array: Any, start: Any, length: int) -> jax.Array:
     """Return `array[start : start + length]` of a vector."""
     return lax.dynamic_slice(array, (_index(start),), (length,), allow_negative_indices=False)

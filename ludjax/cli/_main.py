@@ -80,7 +80,7 @@ def _run(name: str, words: list[str]) -> int:
 
 def use_compilation_cache() -> None:
     """Keep compiled kernels between commands, unless the user has set up JAX's cache or it cannot be written."""
-    if jax.config.jax_compilation_cache_dir is not None:
+    if jax.config.values["jax_compilation_cache_dir"] is not None:
         return
     try:
         directory = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ludjax"

@@ -32,7 +32,7 @@ def define_settings_flags(flags: absl_flags.FlagValues, skip: Collection[str] = 
 def given_settings(flags: absl_flags.FlagValues, skip: Collection[str] = ()) -> dict[str, Any]:
     """Return the settings that the user typed."""
     names = [field.name for field in dataclasses.fields(TrainSettings) if field.name not in skip]
-    given = {name: flags[name].value for name in names if flags[name].present}
+    given: dict[str, Any] = {name: flags[name].value for name in names if flags[name].present}
     if {"iterations_per_move", "seconds_per_move"} <= given.keys():
         raise LudjaxError("give --iterations_per_move or --seconds_per_move, not both")
     if "checkpoints" in given:

@@ -9,7 +9,7 @@ from ludjax._errors import LudjaxError
 from ludjax.cli._game_flags import define_game_flags, game_of
 from ludjax.cli._settings_flags import define_settings_flags, given_settings
 from ludjax.learning._run import HEAD, STATE, Run, load_policy
-from ludjax.learning._settings import PRESETS, preset_settings
+from ludjax.learning._settings import PRESETS, changed, preset_settings
 from ludjax.learning._trainer import first_snapshot
 from ludjax.learning._training import planned_run
 from ludjax.report._training_job import default_directory, train_and_report
@@ -45,8 +45,7 @@ def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
     if flags.resume and (directory / HEAD).is_file():
         stored = Run.open(directory)
         if not flags["preset"].present:
-            budget = {"seconds_per_move": None} if "iterations_per_move" in given else {}
-            settings = dataclasses.replace(stored.settings, **budget | given)
+            settings = changed(stored.settings, **given)
     policy = load_policy(flags.init_from) if flags.init_from else None
     plan = planned_run(directory, game, settings, policy)
     if stored and policy is None and (directory / STATE).exists():

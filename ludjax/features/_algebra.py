@@ -5,6 +5,7 @@ import functools
 import itertools
 from collections.abc import Callable, Iterable
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,7 @@ def turned_walk(walk: Walk, frame: Frame) -> Walk:
 def with_walks(feature: Feature, change: Callable[[Walk], Walk]) -> Feature:
     walks = {name: getattr(feature, name) for name in ("source", "target", "last_source", "last_target")}
     elements = tuple(dataclasses.replace(element, walk=change(element.walk)) for element in feature.elements)
-    changed = {name: change(walk) for name, walk in walks.items() if walk is not None}
+    changed: dict[str, Any] = {name: change(walk) for name, walk in walks.items() if walk is not None}
     return dataclasses.replace(feature, elements=elements, **changed)
 
 

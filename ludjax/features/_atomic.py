@@ -51,6 +51,10 @@ def _shapes(geometry: Geometry, routes: list[Route], is_from_source: bool) -> li
     return None
 
 
+def _anchored(anchor: str, other_end: Walk | None, elements: tuple[Element, ...]) -> Feature:
+    return Feature(elements, (), other_end) if anchor == "source" else Feature(elements, other_end, ())
+
+
 def _of_channels(geometry: Geometry, channels: list[Channel], routes: list[Route]) -> Iterator[Feature]:
     first = channels[0]
     if first.rule.act in ("pass", "swap"):
@@ -65,11 +69,11 @@ def _of_channels(geometry: Geometry, channels: list[Channel], routes: list[Route
             }
             shapes = _shapes(geometry, routes, anchor == "source")
             if shapes is None:
-                yield dataclasses.replace(Feature(_requiring((), holds[anchor])), **{anchor: ()})
+                yield _anchored(anchor, None, _requiring((), holds[anchor]))
             for walk, crosses in shapes or ():
                 elements = _requiring((), holds[anchor]) + _requiring(walk, holds[other])
                 elements += _requiring(walk[:1], first.between_holds) if crosses else ()
-                yield dataclasses.replace(Feature(elements), **{anchor: (), other: walk})
+                yield _anchored(anchor, walk, elements)
 
 
 def base_features(game: Game) -> list[Feature]:
@@ -80,7 +84,7 @@ def base_features(game: Game) -> list[Feature]:
         is_hop = channel.routes[0].between != NO_SITE
         key = (channel.rule.act, is_hop, channel.lanes.may_hold, channel.between_holds)
         alike.setdefault(key, []).append(channel)
-    features = []
+    features: list[Feature] = []
     for channels in alike.values():
         routes = [route for channel in channels for _, route in live_routes(geometry.layout, channel)]
         features += _of_channels(geometry, channels, routes)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ludjax._errors import LudjaxError
-from ludjax.features._pattern import Element, Feature
+from ludjax.features._pattern import Element, Feature, Walk
 from ludjax.features._walks import OFF, Ends, Walker
 from ludjax.ludemes._game import Game
 
@@ -86,13 +86,15 @@ class Geometry:
     def _instances(self, feature: Feature) -> Instances:
         if feature.special:
             actions = np.array([i for i, a in enumerate(self.actions) if a.name == feature.special], int)
-            return Instances(actions, *np.zeros((2, len(actions), 0), int), ())
+            no_tests = np.zeros((len(actions), 0), int)
+            return Instances(actions, no_tests, no_tests, ())
         frames = self.walker.frames_of(feature)
         anchor, frame, action = self._placements(feature)
         tests: list[Element | str] = []
         site = cell = np.zeros((len(action), 0), int)
         recent = [(name, getattr(feature, name)) for name in (LAST_SOURCE, LAST_TARGET)]
-        for test, walk in [*((e, e.walk) for e in feature.elements), *(pair for pair in recent if pair[1] is not None)]:
+        walks: list[tuple[Element | str, Walk]] = [(element, element.walk) for element in feature.elements]
+        for test, walk in walks + [(name, walk) for name, walk in recent if walk is not None]:
             ends = self.walker.ends(walk, frames)
             options = ends.site[anchor, frame]
             if isinstance(test, Element) and test.kind in "#RN":

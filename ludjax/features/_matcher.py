@@ -17,7 +17,7 @@ import numpy as np
 from jax import lax
 
 from ludjax._errors import LudjaxError
-from ludjax.circuits._native import read, read_run, settle, write_run
+from ludjax.circuits._native import read, read_run, scalar, settle, write_run
 from ludjax.circuits._wire import Wire, select
 from ludjax.ludemes._game import Game, State
 from ludjax.ludemes._machine import Machine, run
@@ -83,7 +83,7 @@ def window_codes(tables: Tables, planes: Sequence[Sequence[jax.Array]]) -> jax.A
     """Return int32[MARGIN + bits]: what the window that starts at each bit holds. `planes` has uint32 words."""
     places, codes = lax.iota(np.uint32, 32), jnp.zeros(MARGIN + 32 * len(planes[0]), np.int32)
     for index in range(-1, len(planes[0])):
-        code = np.uint32(0)
+        code = scalar(0, np.uint32)
         for bit, words in enumerate(planes):
             low, high = (words[i] if 0 <= i < len(words) else np.uint32(0) for i in (index, index + 1))
             window = lax.shift_right_logical(low, places) | lax.shift_left(high << np.uint32(1), np.uint32(31) - places)

@@ -103,11 +103,10 @@ class TableBuilder:
         self._recent = self._all_rows[num_rows:].reshape(2, -1, row_bytes)
         self._enabled = np.zeros((len(geometry.family), row_bytes), np.uint8)
 
-        places = (geometry.origin[:, None] + self._starts[geometry.family])[..., None] + np.arange(
-            self._width
-        )  # [A, G, w]
-        beyond = ~np.isin(places, geometry.place) << np.arange(self._width)
-        beyond = sum(beyond.sum(-1) << bit * self._width for bit in range(self._code_bits))
+        within = np.arange(self._width)
+        places = (geometry.origin[:, None] + self._starts[geometry.family])[..., None] + within  # [A, windows, width]
+        missing = (~np.isin(places, geometry.place) << within).sum(-1)
+        beyond = sum(missing << bit * self._width for bit in range(self._code_bits))
         first = (np.arange(self._views)[:, None, None] * self._num_families + geometry.family[:, None]) * self._windows
         self._first_rows = (first + np.arange(self._windows)) * codes + beyond
         self._first_bits = places[..., 0]
@@ -185,19 +184,19 @@ class TableBuilder:
     def matcher(self) -> Matcher:
         """Return a copy of the tables for JAX. Spare features are never active."""
 
-        def for_each_view(array: np.ndarray, dtype: type) -> np.ndarray:
-            return np.tile(array.ravel(), self._views).astype(dtype)
+        def for_each_view(array: np.ndarray, dtype: type) -> jax.Array:
+            return jax.device_put(np.tile(array.ravel(), self._views).astype(dtype))
 
         tables = Tables(
-            self._all_rows.view(np.uint32).ravel().copy(),
+            jax.device_put(self._all_rows.view(np.uint32).ravel().copy()),
             for_each_view(self._enabled.view(np.uint32), np.uint32),
-            self._first_rows.ravel().astype(np.int32),
+            jax.device_put(self._first_rows.ravel().astype(np.int32)),
             for_each_view((self._first_bits + MARGIN).clip(0, self._geometry.layout.nowhere + MARGIN - 1), np.uint16),
             for_each_view(self._footprints, np.uint32),
             None if self._recent_rows is None else for_each_view(self._recent_rows, np.int32),
             *(self._layers, self._words, self._windows, self._width, self._views == 2),
         )
-        return jax.device_put(Matcher(tables, self._bytes.copy(), self._masks.copy()))
+        return Matcher(tables, jax.device_put(self._bytes.copy()), jax.device_put(self._masks.copy()))
 
 
 def _choose_shape(sizes: Sequence[int], spare: int, windows: int) -> tuple[int, int]:

@@ -49,8 +49,8 @@ def _by_correlation(masks: np.ndarray, anchors: np.ndarray, errors: np.ndarray, 
     # Rows that are equal on this batch score alike: the earliest, which is the simplest, stands for them all.
     distinct: dict[tuple[int, bytes], int] = {}
     for parent in np.lexsort((counts, anchors)):
-        for orientation, row in enumerate(masks[parent] if counts[parent] >= min_count else ()):
-            distinct.setdefault((anchors[parent], row.tobytes()), parent * num_orientations + orientation)
+        for turn, row in enumerate(masks[parent] if counts[parent] >= min_count else ()):
+            distinct.setdefault((anchors[parent], row.tobytes()), parent * num_orientations + turn)
     if not distinct:
         return
     owner, orientation = np.divmod(np.array(list(distinct.values())), num_orientations)
@@ -89,7 +89,7 @@ def _score_strips(
     parent, moves = np.nonzero(rows[firsts])
     by_move = np.pad(rows, ((0, spare), (0, 0))).reshape(-1, STRIP, size).swapaxes(1, 2)
     entries = (_padded(a, 1 << 17) for a in (moves.astype(np.int32), rows[firsts[parent], moves], centred[moves]))
-    activity = jax.device_put(Activity(_padded(by_move, 1 << 20), *entries))
+    activity = Activity(*jax.device_put([_padded(by_move, 1 << 20), *entries]))
     bounds = np.searchsorted(parent, np.arange(len(firsts) + 1))
     strips = np.stack([bounds[first], bounds[first + 1], strip * size * STRIP], axis=1).astype(np.int32)
     counts = np.pad(counts, (0, spare)).astype(np.float32)
@@ -97,6 +97,6 @@ def _score_strips(
     calls = (
         np.pad(a, ((0, -len(first) % STRIPS_A_CALL), (0, 0))).reshape(-1, STRIPS_A_CALL, a.shape[1]) for a in inputs
     )
-    numbers = np.float32([centred @ centred, size, min_count])
+    numbers = np.array([centred @ centred, size, min_count], np.float32)
     results = [scores_of_strips(activity, call[0], call[1:], *numbers) for call in zip(*calls, strict=True)]
     return np.concatenate(results)[: len(first)]

@@ -94,7 +94,7 @@ class _Moves:
             if isinstance(test, str):
                 return self._mask((sites == self._ends[test]).any(1) & (self._ends[test] != OFF))
             if test.kind in "#RN":
-                return self._mask(geometry.holds_by_itself(test, self._ends[anchor], sites).any(1))
+                return self._mask(np.logical_or.reduce(geometry.holds_by_itself(test, self._ends[anchor], sites), 1))
             allowed = [geometry.allowed(test, side) | self._off * test.negated for side in (0, 1)]
             masks = [np.bitwise_or.reduce(holding[kinds & contents != 0]) for contents in dict.fromkeys(allowed)]
             return masks[0] if len(masks) == 1 else np.where(self._is_second, masks[1], masks[0])

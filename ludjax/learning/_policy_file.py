@@ -38,7 +38,7 @@ def read_policy(path: Path) -> LinearPolicy:
     check_format(int(version) if version.isdecimal() else version, FORMAT, path)
     features, weights = [], list[list[float]]()
     for number, line in (entry for entry in lines if not entry[1].lstrip().startswith("#")):
-        place, row, rest = Place(str(path), number), [], line.strip()
+        place, row, rest = Place(str(path), number), list[float](), line.strip()
         while len(row) < 2 and rest[:1] in set("+-.0123456789"):
             word, rest = [*rest.split(maxsplit=1), ""][:2]
             row.append(_weight(word, place))

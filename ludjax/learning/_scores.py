@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ludjax.circuits._native import as_one_function, read, read_run, repeat, write_run
+from ludjax.circuits._native import as_one_function, read, read_run, repeat, scalar, write_run
 
 STRIP = 256  # second parents that are scored at once
 STRIPS_A_CALL = 256
@@ -91,6 +91,6 @@ def scores_of_strips(
 ) -> jax.Array:
     """Return `correlation_scores` as float32[STRIPS_A_CALL, STRIP], visiting only the first parent's active moves."""
     zeros = jnp.zeros(STRIPS_A_CALL * STRIP, np.float32)
-    totals = as_one_function(_add_up)((zeros, zeros), (activity, strips.ravel()), np.int32(STRIPS_A_CALL))
+    totals = as_one_function(_add_up)((zeros, zeros), (activity, strips.ravel()), scalar(STRIPS_A_CALL))
     count, error_sum = (total.reshape(-1, STRIP) for total in totals)
     return jnp.where(count >= least, _score(count, error_sum, parent_counts, squares, size), 0)

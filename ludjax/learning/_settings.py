@@ -124,10 +124,14 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 
 
-def preset_settings(preset: str, **changes: Any) -> TrainSettings:
-    """Return a preset with `changes`. A budget in simulations replaces the preset's budget in seconds."""
-    if preset not in PRESETS:
-        raise LudjaxError(f"unknown preset '{preset}'{suggest(preset, PRESETS)}")
+def changed(settings: TrainSettings, **changes: Any) -> TrainSettings:
+    """Return `settings` with `changes`. A budget in simulations replaces one in seconds."""
     if "iterations_per_move" in changes:
         changes = {"seconds_per_move": None} | changes
-    return TrainSettings(**PRESETS[preset] | changes)
+    return dataclasses.replace(settings, **changes)
+
+
+def preset_settings(preset: str, **changes: Any) -> TrainSettings:
+    if preset not in PRESETS:
+        raise LudjaxError(f"unknown preset '{preset}'{suggest(preset, PRESETS)}")
+    return changed(TrainSettings(**PRESETS[preset]), **changes)

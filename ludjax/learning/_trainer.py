@@ -122,7 +122,7 @@ class Trainer:
         began, game, settings, number = time.perf_counter(), self.game, self.settings, len(self.metrics) + 1
         random = np.random.default_rng([settings.seed, number])
         self._agent.reset(int(random.integers(2**63)))
-        state, moves, losses, searches = game.init(), [], [], []
+        state, moves, losses, searches = game.init(), list[int](), [], []
         while len(moves) < settings.max_moves and not state.terminated:
             self._agent._follow(self.matcher, self._weights)
             searches.append(self._agent.search(state, **settings.budget))

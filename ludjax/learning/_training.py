@@ -63,9 +63,8 @@ def planned_run(
     origin: LinearPolicy | None,
     has_own_optimizer: bool = False,
 ) -> Run:
-    digest = (
-        origin and hashlib.sha256(policy_text(list(map(str, origin.features)), origin.weights).encode()).hexdigest()
-    )
+    text = policy_text(list(map(str, origin.features)), origin.weights) if origin else None
+    digest = hashlib.sha256(text.encode()).hexdigest() if text else None
     rules = game._description.standalone_text
     return Run(Path(out).expanduser(), rules, game.options, settings, digest, has_own_optimizer)
 

@@ -12,7 +12,7 @@ import numpy as np
 from jax import lax
 
 from ludjax.circuits._emit import random_below
-from ludjax.circuits._native import after, for_each_bit, lowest_bit, read, settle, vector, write
+from ludjax.circuits._native import after, for_each_bit, lowest_bit, read, scalar, settle, vector, write
 from ludjax.circuits._random import draw
 from ludjax.circuits._wire import Wire, any_of, select, variable
 from ludjax.ludemes._arguments import Arguments
@@ -112,7 +112,7 @@ def _play_lines(
     rank = np.searchsorted(sorted(machine.layout.bit_of), np.arange(machine.layout.nowhere)).astype(np.int32)
 
     def place(lines: jax.Array, entry: jax.Array, player: jax.Array) -> tuple[jax.Array, jax.Array]:
-        lengths = np.uint32(0)
+        lengths = scalar(0, np.uint32)
         for slot in range(lines_a_site):
             code = (entry >> np.uint64(16 * slot)).astype(np.uint32)
             index, at = (code >> np.uint32(5) & np.uint32(2047)).astype(np.int32) + player, code & np.uint32(31)
@@ -146,7 +146,9 @@ def _play_lines(
     )
     outcome: Any = np.int32(0)
     for mask, (of_first, of_second) in zip(masks[::-1], outcomes[::-1], strict=True):
-        outcome = lax.select(lengths & mask != 0, lax.select(following == 1, *np.int32([of_first, of_second])), outcome)
+        outcome = lax.select(
+            lengths & mask != 0, lax.select(following == 1, scalar(of_first), scalar(of_second)), outcome
+        )
     return outcome, generator
 
 

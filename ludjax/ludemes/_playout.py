@@ -7,6 +7,7 @@ import jax
 import numpy as np
 from jax import lax
 
+from ludjax.circuits._native import scalar
 from ludjax.circuits._random import draw
 from ludjax.circuits._wire import TRUE, Wire, ordered, substitute, variable
 from ludjax.ludemes._machine import MOVE, NOISE, Machine, Values, run
@@ -60,6 +61,6 @@ def _step_while(
         generator, noise = draw(loop[1])
         return run(following, named(loop[0]) | {NOISE: noise}, wide=wide), generator, loop[2] - np.int32(1)
 
-    first = ([*(values[field] for field in fields), *legal[: len(words)]], generator, np.int32(move_limit(machine)))
+    first = ([*(values[field] for field in fields), *legal[: len(words)]], generator, scalar(move_limit(machine)))
     last = lax.while_loop(lambda loop: run(going, named(loop[0]), wide=wide) & (loop[2] > 0), step, first)
     return named(last[0]), last[1]

@@ -9,7 +9,18 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ludjax.circuits._native import after, for_each_bit, read, read_run, repeat, settle, vector, write, write_run
+from ludjax.circuits._native import (
+    after,
+    for_each_bit,
+    read,
+    read_run,
+    repeat,
+    scalar,
+    settle,
+    vector,
+    write,
+    write_run,
+)
 from ludjax.circuits._random import draw
 from ludjax.ludemes._game import Game
 from ludjax.ludemes._machine import MOVE, Values, pack, run, unpack
@@ -20,7 +31,7 @@ from ludjax.search._selection import Choice, select_edge
 from ludjax.search._softmax import Softmax, softmax
 from ludjax.search._tree import CHUNK, HEADER, MAX_DEPTH, NO_CHILD, ROOT_EDGE, Tree, padded
 
-_NO_MOVE = np.int32(-1)
+_NO_MOVE = scalar(-1)
 
 
 class Settings(NamedTuple):
@@ -82,7 +93,7 @@ class Kernel:
             values = unpack(machine.fields, list(root), wide=True)
             legal = run(machine.legal, values, wide=True)
             search, policy = self._consult(search, values, legal)
-            return search._replace(tree=self._expand(search, policy, values, legal, np.int32(0), np.int32(ROOT_EDGE)))
+            return search._replace(tree=self._expand(search, policy, values, legal, scalar(0), scalar(ROOT_EDGE)))
 
         return repeat(0, (search.tree.num_nodes == 0).astype(np.int32), expand, search)
 
@@ -91,8 +102,8 @@ class Kernel:
         search, node, edge = self._descend(search)
         stored = [self._field(search.tree, node, index) for index in range(HEADER, self._row_size)]
         values = unpack(machine.fields, [half.astype(np.uint32) for half in stored], wide=True)
-        move, legal = settle(read(search.tree.moves, edge)), [np.uint64(0)] * len(machine.legal)
-        first = _Walk(search, list(values.values()), legal, move, node, edge, np.int32(0), _NO_MOVE)
+        move, legal = settle(read(search.tree.moves, edge)), [scalar(0, np.uint64)] * len(machine.legal)
+        first = _Walk(search, list(values.values()), legal, move, node, edge, scalar(0), _NO_MOVE)
         walk = lax.while_loop(lambda walk: walk.move >= 0, self._advance, first)
         values = dict(zip(machine.fields, walk.values, strict=True))
         value, generator = play_out(machine, values, walk.legal, walk.search.generator, short_cuts=self.short_cuts)
@@ -124,7 +135,14 @@ class Kernel:
             child = lax.select(read(tree.visits, edge) > 0, read(tree.links, edge), np.int32(NO_CHILD))
             return child, node, edge, write(path, depth, edge), depth + 1, generator
 
-        start = (np.int32(0), np.int32(0), np.int32(ROOT_EDGE), search.path, np.int32(1), search.generator)
+        start: tuple[jax.Array, ...] = (
+            scalar(0),
+            scalar(0),
+            scalar(ROOT_EDGE),
+            search.path,
+            scalar(1),
+            search.generator,
+        )
         _, node, edge, path, depth, generator = lax.while_loop(lambda loop: loop[0] >= 0, select, start)
         return search._replace(path=path, depth=depth, generator=generator), node, edge
 
@@ -198,7 +216,7 @@ class Kernel:
         place = edge - self._field(tree, parent, _tree.FIRST_EDGE)
         first_move, slot = run(machine.first_move, values, wide=True), first_slot(self.game, values)
 
-        def note(bit: jax.Array, loop: tuple[jax.Array, ...]) -> tuple[jax.Array, ...]:
+        def note(bit: jax.Array, loop: tuple[Any, Any, Any]) -> tuple[Any, Any, Any]:
             moves, priors, end = loop
             if policy is not None:
                 priors = write(priors, end, read(search.memo.logits, slot + bit))
@@ -215,14 +233,28 @@ class Kernel:
             runs += [policy.probability(read_run(arrays[3], first, CHUNK))] if policy else []
             return tuple(write_run(array, first, run) for array, run in zip(arrays, runs, strict=True))
 
-        arrays = (tree.visits, tree.totals, write(tree.links, after(played, edge), tree.num_nodes))
+        arrays: tuple[jax.Array, ...] = (
+            tree.visits,
+            tree.totals,
+            write(tree.links, after(played, edge), tree.num_nodes),
+        )
         arrays = repeat(0, count, fill, (*arrays, priors) if policy else arrays, CHUNK)
         sign = 1 - 2 * run(machine.agent, values, wide=True)
         header = [start, count, sign, visits - (played >= 0), parent, place]
         row = jnp.concatenate([vector(header), pack([values[field] for field in machine.fields]).astype(np.int32)])
         rows = write_run(tree.rows, tree.num_nodes * self._row_size, row)
         priors = arrays[3] if policy else priors
-        return Tree(*arrays[:3], moves, priors, rows, tree.numbers, start + padded(count), tree.num_nodes + 1)
+        return Tree(
+            arrays[0],
+            arrays[1],
+            arrays[2],
+            moves,
+            priors,
+            rows,
+            tree.numbers,
+            start + padded(count),
+            tree.num_nodes + 1,
+        )
 
     def _back_up(self, search: Search, walk: _Walk, value: jax.Array) -> Search:
         def add(level: jax.Array, arrays: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:

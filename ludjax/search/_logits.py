@@ -13,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ludjax.circuits._native import after, each_bit, each_nonzero, read, read_run, settle, write, write_run
+from ludjax.circuits._native import after, each_bit, each_nonzero, read, read_run, scalar, settle, write, write_run
 from ludjax.circuits._wire import select
 from ludjax.features._matcher import Tables, active_bits, content_planes, recent_rows, recent_sites, window_codes
 from ludjax.ludemes._game import Game
@@ -134,7 +134,7 @@ def logits_by_features(game: Game, guide: Guide, values: Values, legal: jax.Arra
             cached = tag << thirty_two | lax.bitcast_convert_type(logit, np.uint32).astype(np.uint64)
             return write(loop[0], first + lane, logit), write(loop[1], place, cached)
 
-        logits, missing = each_bit(stale, look_up, (memo.logits, np.uint32(0)))
+        logits, missing = each_bit(stale, look_up, (memo.logits, scalar(0, np.uint32)))
         logits, cache = each_bit(missing, compute, (logits, memo.cache))
         return Memo(logits, write_run(memo.hashes, after(stale, first), hashes), cache)
 

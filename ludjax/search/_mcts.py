@@ -13,6 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from ludjax._errors import LudjaxError
+from ludjax.circuits._native import scalar
 from ludjax.features._matcher import Matcher, weights_by_byte
 from ludjax.features._policy import LinearPolicy
 from ludjax.ludemes._game import Game, State
@@ -28,7 +29,7 @@ MAX_ITERATIONS = 10**9
 _LONGEST_CALL = 0.1  # seconds; Ctrl-C is noticed between calls
 _SHORT_CALL = 0.001  # a shorter one is largely overhead
 _RECOVERY = 1.02  # how fast a stall is forgotten
-_WIND_UP = 0.00015  # about what one call, or making the result, costs beside the simulations
+_WIND_UP = 0.00025  # about what one call, or making the result, costs beside the simulations
 
 
 @dataclasses.dataclass(frozen=True)
@@ -92,7 +93,7 @@ class MCTS:
         is_optimistic = self._is_biased if unvisited is None else unvisited == "win"
         num_policy_moves = move_limit(machine) if policy_moves == "all" else min(int(policy_moves), move_limit(machine))
         self._settings = jax.device_put(
-            Settings(np.float32(exploration), np.float32(is_optimistic), np.int32(num_policy_moves))
+            Settings(scalar(exploration, np.float32), scalar(is_optimistic, np.float32), scalar(num_policy_moves))
         )
         self._failures: list[BaseException] = []
         traced_prior = prior and as_traced_prior(game, prior, jit_prior, self._failures)
@@ -108,8 +109,12 @@ class MCTS:
     def reset(self, seed: int = 0) -> None:
         """Forget the tree and start again from `seed`, as a new agent would, but keep the memory."""
         self._random = np.random.default_rng(seed % 2**128)
-        self._first_generator: np.uint64 | None = self._random.integers(2**64, dtype=np.uint64)
-        self._stamp = 0
+        self._first_generator = self._random.integers(2**64, dtype=np.uint64)
+        self._stamp, self._has_tree = 0, False
+        if self._search is not None:
+            with jax.enable_x64(True):
+                memo, generator = empty_memo(self.game, self._guide is not None), jnp.asarray(self._first_generator)
+            self._search = jax.block_until_ready(self._search._replace(memo=memo, generator=generator))
 
     def _follow(self, matcher: Matcher, weights: chex.Array) -> None:
         """Use other features or weights from now on. Nodes that exist keep their priors."""
@@ -118,7 +123,7 @@ class MCTS:
             self._footprints = footprints_by_move(self.game, matcher._tables)
         self._stamp += 1
         self._guide = Guide(
-            matcher._tables, self._footprints, weights_by_byte(matcher, weights), np.uint32(self._stamp)
+            matcher._tables, self._footprints, weights_by_byte(matcher, weights), scalar(self._stamp, np.uint32)
         )
 
     def search(
@@ -142,10 +147,11 @@ class MCTS:
         if np.asarray(state.terminated):
             raise LudjaxError("the game has ended, so there is nothing to search")
         sign, checked = 1 - 2 * int(np.asarray(state.current_player)), time.perf_counter()
-        reuse = self._prepare(state) and self._reuse_tree
+        self._prepare(state)
         began, done, limit = began + time.perf_counter() - checked, 0, iterations or MAX_ITERATIONS
         deadline = math.inf if seconds is None else began + seconds - min(_WIND_UP, seconds / 2)
-        self._start(state, reuse)
+        self._start(state, self._reuse_tree and self._has_tree)
+        self._has_tree = True
         tie_breaks = self._random.random(self.game.num_actions) / 2
         # The rate changes from position to position, so the first call is sized for the slowest one of late.
         self._slowest *= _RECOVERY
@@ -167,27 +173,23 @@ class MCTS:
                 if is_over:
                     return result
 
-    def _prepare(self, state: State) -> bool:
-        """Allocate, compile and seed, if that has not happened yet. Return whether the tree is of this seed."""
+    def _prepare(self, state: State) -> None:
+        """Allocate and compile, if that has not happened yet."""
         if self._search is None:
             with jax.enable_x64(True):
                 tree = empty_tree(*self._shape, self._row_size, self._is_biased)
                 memo = empty_memo(self.game, self._guide is not None)
-                self._search = Search(tree, memo, jnp.zeros(MAX_DEPTH, np.int32), jnp.int32(0), jnp.uint64(0))
+                self._search = Search(
+                    tree, memo, jnp.zeros(MAX_DEPTH, np.int32), jnp.int32(0), jnp.asarray(self._first_generator)
+                )
             self._is_warm = False
         if not self._is_warm:
             with jax.enable_x64(True):
                 given, one = (self._settings, self._guide), np.int32(1)
                 self._start_program = self._programs.start.lower(self._search, (*given, state._packed), one).compile()
                 self._simulate_program = self._programs.simulate.lower(self._search, given, one).compile()
+            jax.block_until_ready(self._search)
             self._is_warm = True
-        if self._first_generator is None:
-            return True
-        with jax.enable_x64(True):
-            memo, generator = empty_memo(self.game, self._guide is not None), jnp.asarray(self._first_generator)
-        self._search = jax.block_until_ready(self._search._replace(memo=memo, generator=generator))
-        self._first_generator = None
-        return False
 
     def _start(self, state: State, reuse: bool) -> None:
         # The memory is handed to the kernel. If an interrupt keeps it from coming back, `_prepare` makes more.
@@ -206,9 +208,7 @@ class MCTS:
             raise self._failures.pop()
         return report
 
-    def _result(
-        self, sign: int, report: np.ndarray, tie_breaks: np.ndarray, done: int, seconds: float
-    ) -> SearchResult:
+    def _result(self, sign: int, report: np.ndarray, tie_breaks: np.ndarray, done: int, seconds: float) -> SearchResult:
         moves, counts, totals = report[:-2].reshape(3, -1)[:, : report[-2]]
         actions = self.game._machine.table.action_of[moves]
         visits, values = np.zeros(self.game.num_actions, np.int64), np.zeros(self.game.num_actions, np.float32)
@@ -223,5 +223,5 @@ def _check_budget(iterations: Any, seconds: float | None, simulations_per_call: 
     if seconds is not None and not 0 < seconds < math.inf:
         raise LudjaxError(f"seconds must be a number above 0, not {seconds}")
     for name, value in (("iterations", iterations), ("simulations_per_call", simulations_per_call)):
-        if value is not None and not (isinstance(value, numbers.Integral) and 1 <= value <= MAX_ITERATIONS):
+        if value is not None and not (isinstance(value, numbers.Integral) and 1 <= int(value) <= MAX_ITERATIONS):
             raise LudjaxError(f"{name} must be a whole number from 1 to {MAX_ITERATIONS:,}, not {value!r}")

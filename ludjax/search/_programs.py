@@ -51,7 +51,7 @@ def programs_of(game: Game) -> Programs:
 
 def as_traced_prior(game: Game, prior: Callable[[Any], Any], is_jax: bool, failures: list[BaseException]) -> Any:
     """Wrap a user's prior so that it runs in the user's own 64-bit mode. Errors in plain Python go to `failures`."""
-    mode, shape = jax.config.jax_enable_x64, (game.num_actions,)
+    mode, shape = jax.dtypes.canonicalize_dtype(float) == np.float64, (game.num_actions,)
 
     def checked(state: Any, asarray: Any) -> Any:
         with jax.enable_x64(mode):

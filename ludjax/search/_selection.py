@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ludjax.circuits._native import read_run, repeat
+from ludjax.circuits._native import read_run, repeat, scalar
 from ludjax.circuits._random import scramble
 from ludjax.search._tree import CHUNK, Tree
 
@@ -41,7 +41,7 @@ def select_edge(tree: Tree, node: Choice, seed: jax.Array) -> jax.Array:
         lot = scramble(places.astype(np.uint32) + seed) & np.uint32(0xFFFF0000) | places.astype(np.uint32)
         return lax.max(best, (rank.astype(np.int64) << 32 | lot.astype(np.int64)).max())
 
-    return repeat(0, node.num_edges, chunk, np.int64(-(2**63)), CHUNK).astype(np.int32) & 0xFFFF
+    return repeat(0, node.num_edges, chunk, scalar(-(2**63), np.int64), CHUNK).astype(np.int32) & 0xFFFF
 
 
 def ordered_bits(values: jax.Array) -> jax.Array:

@@ -49,14 +49,14 @@ def softmax(logits: jax.Array, start: jax.Array, legal: jax.Array, seed: jax.Arr
     def raise_tops(index: jax.Array, tops: jax.Array) -> jax.Array:
         return jnp.where(lanes_of(read(legal, index)) & (logits_of(index) > tops), logits_of(index), tops)
 
-    top = _greatest(each_nonzero(legal, raise_tops, np.full(LANES, _LOWEST)))
+    top = _greatest(each_nonzero(legal, raise_tops, jnp.full(LANES, _LOWEST)))
 
     # Each lane samples one of its own moves as it goes, and then the lanes race.
     def add(index: jax.Array, loop: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
         sums = loop[0] + jnp.where(lanes_of(read(legal, index)), _term(logits_of(index), top), np.float32(0))
         return sums, jnp.where(sums * _uniform(seed - index.astype(np.uint32)) > loop[0], index, loop[1])
 
-    sums, chosen = each_nonzero(legal, add, (np.zeros(LANES, np.float32), np.zeros(LANES, np.int32)))
+    sums, chosen = each_nonzero(legal, add, (jnp.zeros(LANES, np.float32), jnp.zeros(LANES, np.int32)))
     lanes = np.arange(LANES, dtype=np.int32)
     speeds = sums / -lax.log(_uniform(seed + (lanes + 1).astype(np.uint32)))
     lane = (lax.bitcast_convert_type(speeds, np.int32) & -LANES | lanes).max() & LANES - 1

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ludjax.circuits._native import after, read, read_run, repeat, settle, vector, write, write_run
+from ludjax.circuits._native import after, read, read_run, repeat, scalar, settle, vector, write, write_run
 
 CHUNK = 16  # edges that one vector operation handles; each node's edges start at a multiple of it
 MAX_DEPTH = 512
@@ -71,7 +71,7 @@ def rooted_at(tree: Tree, packed: jax.Array, reuse: jax.Array) -> Tree:
     def differs(node: jax.Array) -> jax.Array:
         return (read_run(tree.rows, node * row_size + HEADER, len(packed)) != wanted).any() & (node < tree.num_nodes)
 
-    def compare(loop: tuple[jax.Array, ...]) -> tuple[jax.Array, ...]:
+    def compare(loop: tuple[jax.Array, jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array, jax.Array]:
         node, best, most = loop
         visits = read(tree.visits, edge_into(tree.rows, node))
         following = lax.while_loop(differs, lambda node: node + 1, node + 1)
@@ -79,7 +79,7 @@ def rooted_at(tree: Tree, packed: jax.Array, reuse: jax.Array) -> Tree:
 
     # Other orders of the same moves lead to the position too; take the best explored.
     first = lax.while_loop(differs, lambda node: node + 1, lax.select(reuse, np.int32(0), tree.num_nodes))
-    _, root, most = lax.while_loop(lambda loop: loop[0] < tree.num_nodes, compare, (first, tree.num_nodes, np.int32(0)))
+    _, root, most = lax.while_loop(lambda loop: loop[0] < tree.num_nodes, compare, (first, tree.num_nodes, scalar(0)))
     total = settle(read(tree.totals, edge_into(tree.rows, root))) * (most > 0)
     end = tree.num_nodes
     tree = tree._replace(visits=write(tree.visits, ROOT_EDGE, most), totals=write(tree.totals, ROOT_EDGE, total))
@@ -108,7 +108,7 @@ def rooted_at(tree: Tree, packed: jax.Array, reuse: jax.Array) -> Tree:
         links = write(links, edge, tree.num_nodes)
         return Tree(visits, totals, links, moves, priors, rows, tree.numbers, start + size, tree.num_nodes + 1)
 
-    tree = tree._replace(num_edges=np.int32(CHUNK), num_nodes=np.int32(0))
+    tree = tree._replace(num_edges=scalar(CHUNK), num_nodes=scalar(0))
     return repeat(root, end, slide, tree)
 
 
