@@ -36,7 +36,7 @@ class TrainSettings:
     seed: int = _setting(0, int, "With a budget in simulations, it fixes the whole run.", 0, 2**63)
     max_moves: int = _setting(100, int, "A longer game is cut off.", 1)
 
-    iterations_per_move: int = _setting(3000, int, "Simulations for each move.", 1)
+    iterations_per_move: int = _setting(2200, int, "Simulations for each move.", 1)
     seconds_per_move: float | None = _setting(None, float, "Time for each move, in place of simulations.", 1e-4, 3600)
     exploration: float = _setting(math.sqrt(2), float, "The constant of PUCT.")
     policy_moves: int = _setting(1, int, "Play-out moves that follow the policy; -1 for all.", ALL)

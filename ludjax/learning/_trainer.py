@@ -123,10 +123,10 @@ class Trainer:
         random = np.random.default_rng([settings.seed, number])
         self._agent.reset(int(random.integers(2**63)))
         state, moves, losses, searches = game.init(), list[int](), [], []
-        while len(moves) < settings.max_moves and not state.terminated:
+        while len(moves) < settings.max_moves and not np.asarray(state.terminated):
             self._agent._follow(self.matcher, self._weights)
             searches.append(self._agent.search(state, **settings.budget))
-            actions = np.flatnonzero(game.legal_mask(state))
+            actions = np.asarray(game.legal_mask(state)).nonzero()[0]
             shares = searches[-1].visits[actions] / searches[-1].visits.sum()
             self._remember(state, actions, shares)
             losses += [self._learn(random) for _ in range(settings.updates_per_move)]
@@ -144,7 +144,7 @@ class Trainer:
                 "game": number,
                 "num_moves": len(moves),
                 "outcome": int(np.asarray(state.rewards)[0]),
-                "loss": round(float(np.mean(np.array(losses))), 6) if losses else 0.0,
+                "loss": round(float(np.mean(jax.device_get(losses))), 6) if losses else 0.0,
                 "num_features": len(self._features),
                 "largest_weight": round(float(np.abs(weights).max(initial=0)), 6),
                 "simulations": sum(search.iterations for search in searches),

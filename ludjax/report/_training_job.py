@@ -10,7 +10,7 @@ from tqdm import tqdm
 
 from ludjax._files import claimed
 from ludjax.arena._agents import Agent, trained_agent
-from ludjax.arena._match import play_match
+from ludjax.arena._match import available_cores, play_match
 from ludjax.features._policy import LinearPolicy, heaviest
 from ludjax.learning._run import Run
 from ludjax.learning._snapshot import Snapshot
@@ -20,6 +20,7 @@ from ludjax.report._findings import Findings
 from ludjax.report._report_page import write_report
 
 MATCH_SECONDS = 0.005
+_MATCH_WORKERS = 2  # each holds two trees, and the match is short
 _FEATURES_SHOWN = 10
 
 
@@ -74,7 +75,7 @@ def _play_matches(run: Run, game: Game, final: LinearPolicy, num_games: int) -> 
             Agent("uct", seconds=MATCH_SECONDS),
             num_games=count,
             seed=settings.seed,
-            max_moves=settings.max_moves,
+            max_moves=settings.max_moves, workers=min(_MATCH_WORKERS, available_cores()),
         )
         print(f"After {games} game{'s' * (games != 1)}, against UCT at {MATCH_SECONDS} s a move: {result}", flush=True)
         matches.append({"checkpoint": games, "seconds_per_move": MATCH_SECONDS} | result.as_dict())
