@@ -153,3 +153,10 @@ def test_no_features_and_bad_ones():
         ludjax.feature_vectors(game, ludjax.compile_features(ludjax.load_game("teeko"), []), game.init())
     with pytest.raises(ludjax.LudjaxError, match="as many weights"):
         ludjax.LinearPolicy(ludjax.atomic_features(game), [1.0])
+
+
+@pytest.mark.parametrize("name", ["Breakthrough", "Gomoku", "Hex", "Knightthrough", "Yavalath"])
+def test_ludiis_own_feature_sets_match_like_any_others(reference, name):
+    policy = ludjax.load_policy(reference / "features" / f"{name}_ai.def")
+    assert policy.weights.shape == (2, len(policy.features))
+    assert_matches_naive(ludjax.load_game(name.lower()), policy.features[:40], num_moves=10)

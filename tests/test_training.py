@@ -157,7 +157,8 @@ def test_any_optax_transformation_trains(game, finished):
 
 def test_starting_from_another_games_policy(finished):
     source, game = ludjax.load_policy(finished), ludjax.load_game("yavalath")
-    policy = first_snapshot(game, SETTINGS, source).policy
+    foreign = ludjax.parse_features("rel:to=<{}>:pat=<els=[R0{0}]>")
+    policy = first_snapshot(game, SETTINGS, ludjax.LinearPolicy(source.features + foreign, [*source.weights, 1])).policy
     kept = {feature: weight for feature, weight in zip(policy.features, policy.weights, strict=True) if weight}
     assert len(kept) > 20
     assert kept.items() <= dict(zip(source.features, source.weights, strict=True)).items()

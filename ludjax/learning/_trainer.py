@@ -32,12 +32,19 @@ from ludjax.search._mcts import MCTS
 MAX_ELEMENTS = 32  # what the text form allows
 
 
+def _signature_if_it_fits(game: Game, feature: Feature) -> int:
+    """A feature from another game may name a region that this one lacks."""
+    num_regions = len(game._machine.rules.equipment.regions)
+    is_foreign = any(element.kind == "R" and element.index >= num_regions for element in feature.elements)
+    return 0 if is_foreign else geometry_of(game).signature(feature)
+
+
 def first_snapshot(game: Game, settings: TrainSettings, policy: LinearPolicy | None = None) -> Snapshot:
     """Start from the atomic features, after those of `policy` that can be active in this game."""
     geometry, features, weights = geometry_of(game), list[Feature](), np.zeros(0, np.float32)
     atomic = atomic_features(game, straight_steps=settings.straight_steps)
     if policy is not None:
-        signatures = [geometry.signature(feature) for feature in policy.features]
+        signatures = [_signature_if_it_fits(game, feature) for feature in policy.features]
         kept = np.flatnonzero([signature != 0 for signature in signatures])
         features, weights = [policy.features[index] for index in kept], policy.weights[..., kept]
         atomic = tuple(feature for feature in atomic if geometry.signature(feature) not in signatures)
