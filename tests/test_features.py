@@ -159,4 +159,4 @@ def test_no_features_and_bad_ones():
 def test_ludiis_own_feature_sets_match_like_any_others(reference, name):
     policy = ludjax.load_policy(reference / "features" / f"{name}_ai.def")
     assert policy.weights.shape == (2, len(policy.features))
-    assert_matches_naive(ludjax.load_game(name.lower()), policy.features[:40], num_moves=10)
+    assert_matches_naive(ludjax.load_game(name.lower()), policy.features[:40], num_moves=60)

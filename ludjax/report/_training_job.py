@@ -75,7 +75,8 @@ def _play_matches(run: Run, game: Game, final: LinearPolicy, num_games: int) -> 
             Agent("uct", seconds=MATCH_SECONDS),
             num_games=count,
             seed=settings.seed,
-            max_moves=settings.max_moves, workers=min(_MATCH_WORKERS, available_cores()),
+            max_moves=settings.max_moves,
+            workers=min(_MATCH_WORKERS, available_cores()),
         )
         print(f"After {games} game{'s' * (games != 1)}, against UCT at {MATCH_SECONDS} s a move: {result}", flush=True)
         matches.append({"checkpoint": games, "seconds_per_move": MATCH_SECONDS} | result.as_dict())
