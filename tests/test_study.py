@@ -108,6 +108,7 @@ def test_a_study_in_pieces_survives_a_full_disk_and_equals_the_library(tmp_path,
     ("old", "new", "message"),
     [
         ("format = 1", "format = 2", "format 2"),
+        ("format = 1", 'format = "1"', "in quotes"),
         ("format = 1", "format = ", "line 2"),
         ("match_games = 6", "match_game = 6", "'match_games'"),
         ("match_games = 6", "match_games = 0", "match_games must be from 1"),

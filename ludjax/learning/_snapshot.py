@@ -84,5 +84,7 @@ class Snapshot:
 
 
 def check_format(found: Any, known: int, name: object) -> None:
+    if found == str(known):
+        raise LudjaxError(f"{name} has its format in quotes; write the number {known}")
     if found != known:
         raise LudjaxError(f"{name} has format {found!r}, and this ludjax reads format {known}; a newer one may open it")
