@@ -67,7 +67,9 @@ class Experiment:
 
 def training_spec(settings: TrainSettings) -> Data:
     """Leave out the settings that cannot change what is learned, so that more trainings are equal."""
-    return dataclasses.asdict(dataclasses.replace(settings, checkpoints=(), match_policy_moves=None))
+    spec = dataclasses.asdict(dataclasses.replace(settings, checkpoints=(), match_policy_moves=None))
+    del spec["match_exploration"]
+    return spec
 
 
 def jobs_of(experiments: Iterable[Experiment]) -> list[Job]:

@@ -39,8 +39,9 @@ class TrainSettings:
     iterations_per_move: int = _setting(2200, int, "Simulations for each move.", 1)
     seconds_per_move: float | None = _setting(None, float, "Time for each move, in place of simulations.", 1e-4, 3600)
     exploration: float = _setting(math.sqrt(2), float, "The constant of PUCT.")
+    match_exploration: float | None = _setting(None, float, "The constant of PUCT in matches, if it is to differ.")
     policy_moves: int = _setting(1, int, "Play-out moves that follow the policy; -1 for all.", ALL)
-    match_policy_moves: int | None = _setting(None, int, "The same in matches, if it is to differ.", ALL)
+    match_policy_moves: int | None = _setting(None, int, "Policy moves in matches, if they are to differ.", ALL)
     unvisited: str = _setting("win", str, "The value of a move before its first visit.", choices=("win", "parent"))
     memory_mb: int = _setting(256, int, "The size of the search tree.", 1, 32_000)
 
@@ -110,17 +111,8 @@ def _checked(name: str, value: Any, rules: Mapping[str, Any]) -> Any:
 PRESETS: dict[str, dict[str, Any]] = {
     "default": {},
     "paper": {"seconds_per_move": 5.0, "memory_mb": 1000},
-    "strong": {
-        "num_games": 150,
-        "iterations_per_move": 1000,
-        "unvisited": "parent",
-        "optimizer": "adam",
-        "learning_rate": 0.02,
-        "batch_size": 32,
-        "buffer_size": 2000,
-        "decisive_weight": 3.0,
-        "straight_steps": 4,
-    },
+    # Matches compute features only where a node is expanded, and follow the prior for longer.
+    "strong": {"iterations_per_move": 1000, "match_policy_moves": 0, "match_exploration": 6.0},
 }
 
 
@@ -129,6 +121,10 @@ def changed(settings: TrainSettings, **changes: Any) -> TrainSettings:
     if "iterations_per_move" in changes:
         changes = {"seconds_per_move": None} | changes
     return dataclasses.replace(settings, **changes)
+
+
+def exploration_in_matches(settings: TrainSettings) -> float:
+    return settings.exploration if settings.match_exploration is None else settings.match_exploration
 
 
 def preset_settings(preset: str, **changes: Any) -> TrainSettings:
