@@ -202,6 +202,23 @@ def test_the_commands_train_and_evaluate(tmp_path, capsys):
     assert result["score"] == (result["wins"] + result["draws"] / 2) / 30 > 0.8
 
 
+def test_each_run_searches_in_a_match_as_its_own_settings_say(tmp_path, monkeypatch):
+    game, seen = ludjax.load_game("tic_tac_toe"), []
+    for name, own in (("plain", {"exploration": 1.0}), ("wide", {"match_exploration": 6.0, "match_policy_moves": 0})):
+        ludjax.train(game, ludjax.TrainSettings(num_games=0, **own), out=tmp_path / name)
+
+    def note(game, *agents, **limits):
+        seen.append([(agent.exploration, agent.policy_moves) for agent in agents])
+        return ludjax.MatchResult(1, 0, 0)
+
+    monkeypatch.setattr("ludjax.cli._evaluate.play_match", note)
+    words = ["evaluate", f"--run={tmp_path / 'wide'}", f"--opponent_run={tmp_path / 'plain'}"]
+    for more in (["--opponent=biased"], ["--opponent=uct", "--exploration=3"]):
+        assert main([*words, *more]) == 0
+    assert seen[0] == [(6, 0), (1, 1)]
+    assert [exploration for exploration, _ in seen[1]] == [3, pytest.approx(2**0.5)]
+
+
 def test_refusals_are_one_line_and_change_nothing(finished, tmp_path, capsys):
     before, out = contents(finished), f"--out={finished}"
     assert "exists already" in refusal(capsys, "train", *FLAGS, out)
