@@ -212,7 +212,9 @@ def test_results_do_not_depend_on_the_request_to_xla(game):
     fast, plain = agent_for(game), agent_for(game)
     plain._programs = Programs(game, native=False)
     assert np.array_equal(*(agent.search(game.init(), iterations=100).visits for agent in (fast, plain)))
-    assert " while(" in plain._simulate_program.as_text().split("\nENTRY")[1]
+    with jax.enable_x64(True):
+        lowered = [a._programs.simulate.lower(a._search, (a._settings, a._guide), np.int32(1)) for a in (fast, plain)]
+    assert ["xla_cpu_small_call" in program.as_text() for program in lowered] == [True, False]
 
 
 def test_bad_requests_are_refused(game):
