@@ -10,7 +10,7 @@ import numpy as np
 
 from ludjax._errors import LudjaxError, suggest
 from ludjax.features._policy import LinearPolicy, policy_logits
-from ludjax.learning._settings import ALL, TrainSettings, exploration_in_matches
+from ludjax.learning._settings import ALL, TrainSettings
 from ludjax.ludemes._game import Game, State
 from ludjax.search._mcts import DEFAULT_MEMORY_MB, MCTS
 
@@ -47,7 +47,7 @@ def trained_agent(kind: str, policy: LinearPolicy | None, settings: TrainSetting
     moves = settings.policy_moves if settings.match_policy_moves is None else settings.match_policy_moves
     unvisited: Any = settings.unvisited
     policy_moves: Any = "all" if moves == ALL else moves
-    exploration = exploration_in_matches(settings)
+    exploration = settings.exploration if settings.match_exploration is None else settings.match_exploration
     return Agent(kind, policy, exploration=exploration, policy_moves=policy_moves, unvisited=unvisited, **budget)
 
 

@@ -67,9 +67,8 @@ class Experiment:
 
 def training_spec(settings: TrainSettings) -> Data:
     """Leave out the settings that cannot change what is learned, so that more trainings are equal."""
-    spec = dataclasses.asdict(dataclasses.replace(settings, checkpoints=(), match_policy_moves=None))
-    del spec["match_exploration"]
-    return spec
+    learning = dataclasses.replace(settings, checkpoints=(), match_exploration=None, match_policy_moves=None)
+    return dataclasses.asdict(learning)
 
 
 def jobs_of(experiments: Iterable[Experiment]) -> list[Job]:

@@ -15,7 +15,7 @@ from ludjax.arena._study_jobs import MATCH, TRAINING, WINNING_MOVES, Cell, Data,
 from ludjax.arena._study_policies import policy_data
 from ludjax.learning._pruning import settings_after_pruning
 from ludjax.learning._run import load_policy
-from ludjax.learning._settings import TrainSettings, exploration_in_matches, preset_settings
+from ludjax.learning._settings import TrainSettings, preset_settings
 from ludjax.learning._snapshot import check_format
 from ludjax.ludemes._description import bundled_games
 from ludjax.ludemes._game import Game, load_game
@@ -42,7 +42,7 @@ _DEFAULTS: Data = {
     **{"shared_features": False, "winning_positions": 200},
 }
 _NOUNS = {int: "a whole number of at least 0", float: "a number", str: "text", bool: "true or false", dict: "a table"}
-_AGENT_SETTINGS = ("policy_moves", "match_policy_moves", "unvisited", "max_moves")
+_AGENT_SETTINGS = ("exploration", "match_exploration", "policy_moves", "match_policy_moves", "unvisited", "max_moves")
 
 
 def read_plan(path: Path) -> list[Experiment]:
@@ -212,10 +212,9 @@ class _Reader:
         for key, least, most in (("seconds", 1e-4, 3600), ("iterations", 1, 10**9), ("match_games", 1, 10**6)):
             if not least <= variant.get(key, least) <= most:
                 raise LudjaxError(f"{key} must be from {least:g} to {most:g}, not {variant[key]}")
-        settings_of_agent = {name: getattr(settings, name) for name in _AGENT_SETTINGS}
         return {
             "agent": _choose(variant["agent"], ("biased", "greedy"), "agent"),
-            "settings": settings_of_agent | {"exploration": exploration_in_matches(settings)},
+            "settings": {name: getattr(settings, name) for name in _AGENT_SETTINGS},
             "seconds": float(variant["seconds"]) if "seconds" in variant else None,
             "iterations": variant.get("iterations"),
             "games": variant["match_games"],

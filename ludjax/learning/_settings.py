@@ -123,10 +123,6 @@ def changed(settings: TrainSettings, **changes: Any) -> TrainSettings:
     return dataclasses.replace(settings, **changes)
 
 
-def exploration_in_matches(settings: TrainSettings) -> float:
-    return settings.exploration if settings.match_exploration is None else settings.match_exploration
-
-
 def preset_settings(preset: str, **changes: Any) -> TrainSettings:
     if preset not in PRESETS:
         raise LudjaxError(f"unknown preset '{preset}'{suggest(preset, PRESETS)}")
