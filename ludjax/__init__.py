@@ -18,7 +18,8 @@ from ludjax.learning._scores import correlation_scores
 from ludjax.learning._settings import TrainSettings
 from ludjax.learning._training import train
 from ludjax.learning._update import policy_loss, update_weights
-from ludjax.ludemes._game import Game, State, load_game
+from ludjax.rules._engine import State
+from ludjax.rules._game import Game, load_game
 from ludjax.search._mcts import MCTS, SearchResult
 
 __all__ = [

@@ -4,11 +4,11 @@ import dataclasses
 import operator
 
 from ludjax.circuits._wire import WIDTH, ordered
+from ludjax.language._description import description_from_text, read_description
+from ludjax.language._syntax import parse
 from ludjax.ludemes._bits import members
-from ludjax.ludemes._description import description_from_text, read_description
-from ludjax.ludemes._game import _IS_LEGAL, Game
-from ludjax.ludemes._machine import MOVE
-from ludjax.ludemes._syntax import parse
+from ludjax.rules._game import _IS_LEGAL, Game
+from ludjax.rules._machine import MOVE
 
 QUICK = {"xla_backend_optimization_level": 0}  # for functions that run once, compiling is the cost
 

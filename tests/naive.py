@@ -44,11 +44,13 @@ def holds(game, element, anchor, site, owners, numbers, mover):
     if element.kind in "RN" and site is None:
         return False
     if element.kind == "R":
-        region = game._machine.rules.equipment.regions[element.index]
-        distance = steps_to(game._board, [s for part in region.parts for s in game._machine.layout.sites(part)])
+        region = game._engine.regions[element.index]
+        distance = steps_to(
+            game._engine.layout.board, [s for part in region.parts for s in game._engine.layout.sites(part)]
+        )
         result = distance[site] < distance[anchor]
     elif element.kind == "N":
-        result = len(game._board.around[site]) == element.index
+        result = len(game._engine.layout.board.around[site]) == element.index
     elif site is None or element.kind == "#":
         result = site is None and element.kind == "#"
     elif element.kind == "I":
@@ -60,12 +62,12 @@ def holds(game, element, anchor, site, owners, numbers, mover):
 
 def active_frames(game, feature, state, action, last=(-1, -1)):
     """Return each (anchor, rotation, sign) in which the feature is active for the action."""
-    around, move = game._board.around, game._machine.table.actions[action]
+    around, move = game._engine.layout.board.around, game._engine.actions[action]
     if feature.special or move.target < 0:
         return [None] * (feature.special == move.name)
-    owners, mover = np.asarray(game.owners(state)), int(game._side(state)) + 1
+    owners, mover = np.asarray(game.owners(state)), int(game._engine.side(state)) + 1
     has_kinds = any(element.kind == "I" for element in feature.elements)
-    numbers = np.asarray(game._piece_numbers(state, lambda piece: piece.number)) if has_kinds else None
+    numbers = np.asarray(game._engine.piece_numbers(state, lambda piece: piece.number)) if has_kinds else None
     anchors = [move.target] if feature.target == () else [move.source] if feature.source == () else range(len(around))
     walks = (feature.source, feature.target, feature.last_source, feature.last_target)
     wanted = [
@@ -123,8 +125,8 @@ def random_positions(game, seed, num_moves):
 
 
 def game_of(text):
-    from ludjax.ludemes._description import description_from_text
-    from ludjax.ludemes._game import game_from
+    from ludjax.language._description import description_from_text
+    from ludjax.rules._game import game_from
 
     return game_from(description_from_text(text))
 

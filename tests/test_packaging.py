@@ -41,7 +41,7 @@ def test_the_wheel_holds_the_package_alone_and_trains_away_from_the_checkout(tmp
         names = wheel.namelist()
         wheel.extractall(tmp_path / "site")
     assert {name.split("/")[0].split("-")[0] for name in names} == {"ludjax"}
-    assert {"ludjax/py.typed", "ludjax/games/hex.lud", "ludjax/ludemes/builtin.def"} <= set(names)
+    assert {"ludjax/py.typed", "ludjax/games/hex.lud", "ludjax/language/builtin.def"} <= set(names)
     script = "import ludjax.cli._main as m, sys; assert 'site' in m.__file__; sys.exit(m.main())"
     words = ["train", "--game=tic_tac_toe", "--num_games=12", "--memory_mb=8", "--match_games=0"]
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}

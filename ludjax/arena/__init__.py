@@ -1,1 +1,1 @@
-"""Agents, matches and studies. Private: use the names in `ludjax`."""
+"""Agents, matches and their statistics. Private."""

@@ -11,7 +11,8 @@ import numpy as np
 from ludjax._errors import LudjaxError, suggest
 from ludjax.features._policy import LinearPolicy, policy_logits
 from ludjax.learning._settings import ALL, TrainSettings
-from ludjax.ludemes._game import Game, State
+from ludjax.rules._engine import State
+from ludjax.rules._game import Game
 from ludjax.search._mcts import DEFAULT_MEMORY_MB, MCTS
 
 KINDS = ("biased", "greedy", "uct", "random")

@@ -15,11 +15,12 @@ import numpy as np
 from jax import lax
 
 from ludjax._errors import LudjaxError
-from ludjax.ludemes._description import PathLike, bundled_games, read_description
-from ludjax.ludemes._game import MAX_MOVES, Game, State, describe
+from ludjax.language._description import PathLike, bundled_games, read_description
 from ludjax.ludemes._lines import line_shapes
-from ludjax.ludemes._placement import find_short_cut
-from ludjax.ludemes._support import UnsupportedError
+from ludjax.rules._engine import State
+from ludjax.rules._game import MAX_MOVES, Game, describe
+from ludjax.rules._placement import find_short_cut
+from ludjax.rules._support import UnsupportedError
 from ludjax.search._mcts import MCTS
 
 _SEARCH_SECONDS = 0.5

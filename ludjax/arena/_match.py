@@ -12,7 +12,7 @@ import numpy as np
 from ludjax._errors import LudjaxError
 from ludjax.arena._agents import Agent, Decision, Player
 from ludjax.arena._statistics import MatchResult
-from ludjax.ludemes._game import Game
+from ludjax.rules._game import Game
 
 _MATCH_STREAM = 0x6D61  # keeps a match's random numbers apart from those of a run with the same seed
 

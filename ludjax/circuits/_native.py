@@ -1,7 +1,7 @@
 """What it takes for XLA's CPU backend to turn a loop into one native function."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 import jax
@@ -67,13 +67,20 @@ def repeat(start: Any, stop: Any, body: Callable[[jax.Array, Carry], Carry], car
     )[1]
 
 
+def only_if(condition: jax.Array, body: Callable[[Carry], Carry], carry: Carry) -> Carry:
+    """Apply `body` if `condition` holds. It is a loop of no rounds or one, because XLA's conditional copies arrays."""
+    return repeat(0, condition.astype(np.int32), lambda _, carry: body(carry), carry)
+
+
 def settle(value: Any) -> jax.Array:
-    """Return the integer `value`, computed once and where it stands.
+    """Return `value`, computed once and where it stands.
 
     XLA repeats a cheap read inside each of its users. If one of those runs after a write to the same array, XLA copies
     the whole array. It never repeats a division, and LLVM sees that this one is by 1.
     """
     dtype = value.dtype.type
+    if dtype is np.float32:
+        return lax.bitcast_convert_type(settle(lax.bitcast_convert_type(value, np.int32)), np.float32)
     return lax.div(value, lax.add(lax.shift_right_logical(lax.population_count(value), dtype(7)), dtype(1)))
 
 
@@ -89,8 +96,20 @@ def lowest_bit(word: jax.Array) -> jax.Array:
     return lax.convert_element_type(lax.population_count(below), np.int32)
 
 
+def ordered_bits(values: jax.Array) -> jax.Array:
+    """Return int32 in the order of the float32 values. LLVM vectorises a maximum of integers, but not of floats."""
+    bits = lax.bitcast_convert_type(values, np.int32)
+    return bits ^ (bits >> 31 & 0x7FFFFFFF)
+
+
 def vector(scalars: Sequence[Any]) -> jax.Array:
     return lax.concatenate([lax.reshape(scalar, (1,)) for scalar in scalars], 0)
+
+
+def halves(words: Iterable[jax.Array]) -> list[jax.Array]:
+    """Return unsigned words as uint32, the low half of a uint64 first."""
+    places = {4: (0,), 8: (0, 32)}
+    return [(word >> word.dtype.type(by)).astype(np.uint32) for word in words for by in places[word.dtype.itemsize]]
 
 
 def each_bit(word: jax.Array, body: Callable[[jax.Array, Carry], Carry], carry: Carry) -> Carry:

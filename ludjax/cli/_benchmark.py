@@ -8,9 +8,9 @@ from pathlib import Path
 from absl import flags as absl_flags
 
 from ludjax._errors import LudjaxError
-from ludjax.arena._benchmark import SECTIONS, run_benchmark
-from ludjax.arena._benchmark_suite import Suite, Variant, Workload, bundled_suite, import_suite
-from ludjax.arena._benchmark_text import as_text
+from ludjax.benchmark._sections import SECTIONS, run_benchmark
+from ludjax.benchmark._suite import Suite, Variant, Workload, bundled_suite, import_suite
+from ludjax.benchmark._text import as_text
 from ludjax.cli._game_flags import define_game_flags
 
 _COUNTS = {

@@ -10,7 +10,7 @@ from absl import flags as absl_flags
 from ludjax._errors import LudjaxError
 from ludjax.arena._check import Checker, outcome_line, outcome_text, summarise, summary_text
 from ludjax.cli._game_flags import define_game_flags
-from ludjax.ludemes._description import bundled_games
+from ludjax.language._description import bundled_games
 
 TAKES_ARGUMENTS = True
 

@@ -4,13 +4,13 @@ from pathlib import Path
 
 from absl import flags as absl_flags
 
-from ludjax.arena._study_builtin import CONTROL, OPTIMIZERS, optimizer_comparison
-from ludjax.arena._study_plan import experiments_of
 from ludjax.cli._game_flags import define_game_flags, game_of
 from ludjax.cli._settings_flags import define_settings_flags, given_settings
 from ludjax.cli._study import define_running_flags, game_entry, running_options, study_directory
 from ludjax.learning._settings import PRESETS
-from ludjax.report._study import run_study
+from ludjax.study._builtin import CONTROL, OPTIMIZERS, optimizer_comparison
+from ludjax.study._plan import experiments_of
+from ludjax.study._study import run_study
 
 _VARIED = ("optimizer", "seed")
 

@@ -9,7 +9,7 @@ from absl import flags as absl_flags
 
 from ludjax._errors import LudjaxError
 from ludjax.cli._run_flags import define_run_flags, subject_of
-from ludjax.report._explanation import explanation_data, position_after, write_explanation
+from ludjax.pictures._explanation import explanation_data, position_after, write_explanation
 from ludjax.report._explanation_text import explanation_text
 
 

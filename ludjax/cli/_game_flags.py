@@ -3,8 +3,8 @@
 from absl import flags as absl_flags
 
 from ludjax._errors import LudjaxError
-from ludjax.ludemes._description import bundled_games
-from ludjax.ludemes._game import Game, load_game
+from ludjax.language._description import bundled_games
+from ludjax.rules._game import Game, load_game
 
 
 def define_option_flags(flags: absl_flags.FlagValues) -> None:

@@ -7,8 +7,8 @@ from absl import flags as absl_flags
 from ludjax._errors import LudjaxError
 from ludjax.arena._agents import KINDS, trained_agent
 from ludjax.cli._run_flags import define_run_flags, subject_of
-from ludjax.report._play_server import PlayServer
-from ludjax.report._play_table import Table
+from ludjax.play._server import PlayServer
+from ludjax.play._table import Table
 
 
 def define_flags(flags: absl_flags.FlagValues) -> None:

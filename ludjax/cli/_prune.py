@@ -6,11 +6,11 @@ from absl import flags as absl_flags
 
 from ludjax._errors import LudjaxError
 from ludjax.cli._train import define_closing_flags
+from ludjax.cli._training_job import train_and_report
 from ludjax.learning._pruning import settings_after_pruning
 from ludjax.learning._run import Run
 from ludjax.learning._trainer import pruned_snapshot
 from ludjax.learning._training import planned_run
-from ludjax.report._training_job import train_and_report
 
 
 def define_flags(flags: absl_flags.FlagValues) -> None:

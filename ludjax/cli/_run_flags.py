@@ -9,7 +9,7 @@ from ludjax.cli._game_flags import define_game_flags, game_of
 from ludjax.features._policy import LinearPolicy
 from ludjax.learning._run import Run, load_policy
 from ludjax.learning._settings import TrainSettings
-from ludjax.ludemes._game import Game
+from ludjax.rules._game import Game
 
 
 class Subject(NamedTuple):

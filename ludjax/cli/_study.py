@@ -6,13 +6,13 @@ from typing import Any
 from absl import flags as absl_flags
 
 from ludjax._errors import LudjaxError
-from ludjax.arena._study import PIECE_SECONDS
-from ludjax.arena._study_builtin import paper_experiments
-from ludjax.arena._study_plan import experiments_of, read_plan
 from ludjax.cli._game_flags import define_game_flags
 from ludjax.cli._main import use_compilation_cache
-from ludjax.report._study import STAGES, StudyOptions, run_study
-from ludjax.report._training_job import default_directory
+from ludjax.cli._training_job import default_directory
+from ludjax.study._builtin import paper_experiments
+from ludjax.study._dispatch import PIECE_SECONDS
+from ludjax.study._plan import experiments_of, read_plan
+from ludjax.study._study import STAGES, StudyOptions, run_study
 
 
 def define_running_flags(flags: absl_flags.FlagValues) -> None:

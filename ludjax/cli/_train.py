@@ -8,11 +8,11 @@ from absl import flags as absl_flags
 from ludjax._errors import LudjaxError
 from ludjax.cli._game_flags import define_game_flags, game_of
 from ludjax.cli._settings_flags import define_settings_flags, given_settings
+from ludjax.cli._training_job import default_directory, train_and_report
 from ludjax.learning._run import HEAD, STATE, Run, load_policy
 from ludjax.learning._settings import PRESETS, changed, preset_settings
 from ludjax.learning._trainer import first_snapshot
 from ludjax.learning._training import planned_run
-from ludjax.report._training_job import default_directory, train_and_report
 
 
 def define_closing_flags(flags: absl_flags.FlagValues) -> None:

@@ -11,9 +11,9 @@ from ludjax.features._algebra import short_walks, simplified
 from ludjax.features._instances import Geometry, geometry_of
 from ludjax.features._pattern import Element, ElementKind, Feature, Walk
 from ludjax.features._walks import OFF
-from ludjax.ludemes._channels import NO_SITE, Channel, Route
-from ludjax.ludemes._game import Game
-from ludjax.ludemes._move_table import live_routes
+from ludjax.ludemes._channels import NO_SITE, Route
+from ludjax.rules._engine import MoveKind
+from ludjax.rules._game import Game
 
 MAX_SHAPES = 3  # a rule that moves pieces in more ways gets features of its source and of its target instead
 LONGEST_MOVE = 3
@@ -55,39 +55,27 @@ def _anchored(anchor: str, other_end: Walk | None, elements: tuple[Element, ...]
     return Feature(elements, (), other_end) if anchor == "source" else Feature(elements, other_end, ())
 
 
-def _of_channels(geometry: Geometry, channels: list[Channel], routes: list[Route]) -> Iterator[Feature]:
-    first = channels[0]
-    if first.rule.act in ("pass", "swap"):
-        yield Feature(special="pass" if first.rule.act == "pass" else "swap")
-    elif first.rule.act != "move":
-        yield Feature(_requiring((), first.lanes.may_hold), target=())
+def _required_by(geometry: Geometry, kind: MoveKind) -> Iterator[Feature]:
+    if kind.act in ("pass", "swap"):
+        yield Feature(special="pass" if kind.act == "pass" else "swap")
+    elif kind.act != "move":
+        yield Feature(_requiring((), kind.target_holds), target=())
     else:
+        holds = {"target": kind.target_holds, "source": kind.source_holds}
         for anchor, other in (("target", "source"), ("source", "target")):
-            holds = {
-                "target": first.lanes.may_hold,
-                "source": frozenset[str]().union(*(c.source_holds for c in channels)),
-            }
-            shapes = _shapes(geometry, routes, anchor == "source")
+            shapes = _shapes(geometry, kind.routes, anchor == "source")
             if shapes is None:
                 yield _anchored(anchor, None, _requiring((), holds[anchor]))
             for walk, crosses in shapes or ():
                 elements = _requiring((), holds[anchor]) + _requiring(walk, holds[other])
-                elements += _requiring(walk[:1], first.between_holds) if crosses else ()
+                elements += _requiring(walk[:1], kind.between_holds) if crosses else ()
                 yield _anchored(anchor, walk, elements)
 
 
 def base_features(game: Game) -> list[Feature]:
     """Return features of which at least one is active for every legal move."""
     geometry = geometry_of(game)
-    alike: dict[tuple, list[Channel]] = {}
-    for channel in (channel for own in game._machine.channels for channel in own if channel.lanes.possible):
-        is_hop = channel.routes[0].between != NO_SITE
-        key = (channel.rule.act, is_hop, channel.lanes.may_hold, channel.between_holds)
-        alike.setdefault(key, []).append(channel)
-    features: list[Feature] = []
-    for channels in alike.values():
-        routes = [route for channel in channels for _, route in live_routes(geometry.layout, channel)]
-        features += _of_channels(geometry, channels, routes)
+    features = [feature for kind in game._engine.move_kinds() for feature in _required_by(geometry, kind)]
     return list(dict.fromkeys([*features, Feature(special="pass")]))
 
 
@@ -110,7 +98,7 @@ def _atomic_features(game: Game, straight_steps: int) -> tuple[Feature, ...]:
     walks += [walk + (Fraction(0),) * more for more in range(2, straight_steps) for walk in walks if len(walk) == 1]
     elements = [Element(walk, kind, 0, negated) for walk in walks for kind, negated in _TESTS]
     if geometry.num_kinds > 1:
-        elements += [Element(walk, "I", piece.number) for walk in walks for piece in geometry.equipment.pieces]
+        elements += [Element(walk, "I", piece.number) for walk in walks for piece in geometry.engine.pieces]
     extended = (
         simplified(geometry, dataclasses.replace(base, elements=(*base.elements, element)))
         for base in bases

@@ -8,7 +8,7 @@ import numpy as np
 from ludjax._errors import LudjaxError
 from ludjax.features._pattern import Element, Feature, Walk
 from ludjax.features._walks import OFF, Ends, Walker
-from ludjax.ludemes._game import Game
+from ludjax.rules._game import Game
 
 MAX_INSTANCES = 2_000_000  # of one feature, over all actions
 NO_CELL = -(1 << 30)
@@ -35,10 +35,10 @@ class Geometry:
     """What matching needs to know of a game. Contents are 0 for empty, then the mover's kinds, then the other's."""
 
     def __init__(self, game: Game) -> None:
-        machine = game._machine
-        self.layout, self.equipment, self.actions = machine.layout, machine.rules.equipment, machine.table.actions
+        self.engine = engine = game._engine
+        self.layout, self.actions = engine.layout, engine.actions
         self.walker = Walker(self.layout)
-        self.num_sites, self.num_kinds = len(game.site_names), len(machine.position.own.pieces)
+        self.num_sites, self.num_kinds = len(game.site_names), engine.num_kinds
         self.anything = (1 << 2 * self.num_kinds + 1) - 1
         self.source, self.target = np.array([(action.source, action.target) for action in self.actions]).T  # [A] each
         lattice = self.layout.lattice
@@ -53,7 +53,7 @@ class Geometry:
         """Return the contents that satisfy an element, as bits."""
         own = (1 << self.num_kinds) - 1 << 1
         if element.kind == "I":
-            pieces = [piece for piece in self.equipment.pieces if piece.number == element.index]
+            pieces = [piece for piece in self.engine.pieces if piece.number == element.index]
             contents = sum(2 << p.kind + self.num_kinds * (p.owner != mover + 1) for p in pieces) + (element.index == 0)
         else:
             is_own = element.index == mover + 1 if element.kind == "P" else element.kind == "f"
@@ -73,7 +73,7 @@ class Geometry:
 
     @functools.cache  # noqa: B019 - there is one geometry for each game
     def _distances(self, region: int) -> np.ndarray:
-        regions, board = self.equipment.regions, self.layout.board
+        regions, board = self.engine.regions, self.layout.board
         if not 0 <= region < len(regions):
             raise LudjaxError(f"the element R{region} needs a region that this game lacks: it has {len(regions)}")
         distance = np.full(self.num_sites, self.num_sites)

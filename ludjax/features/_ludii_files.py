@@ -15,10 +15,10 @@ from ludjax._errors import LudjaxError, Place
 from ludjax._text_files import read_text
 from ludjax.features._pattern import Feature
 from ludjax.features._text import content_lines, parse_feature
-from ludjax.ludemes import _syntax
-from ludjax.ludemes._arguments import Arguments
-from ludjax.ludemes._description import description_from_text
-from ludjax.ludemes._node import Node
+from ludjax.language import _syntax
+from ludjax.language._arguments import Arguments
+from ludjax.language._description import description_from_text
+from ludjax.language._node import Node
 
 _Weighted = list[tuple[Feature, float]]
 

@@ -17,10 +17,9 @@ import numpy as np
 from jax import lax
 
 from ludjax._errors import LudjaxError
-from ludjax.circuits._native import read, read_run, scalar, settle, write_run
-from ludjax.circuits._wire import Wire, select
-from ludjax.ludemes._game import Game, State
-from ludjax.ludemes._machine import Machine, run
+from ludjax.circuits._native import halves, read, read_run, scalar, settle, write_run
+from ludjax.rules._engine import Engine, Facts, Position, State
+from ludjax.rules._game import Game
 
 MARGIN = 8  # a window may start this many bits before the board
 
@@ -57,25 +56,25 @@ class Matcher:
     _masks: jax.Array  # uint32[F]: its bits there
 
 
-def content_planes(machine: Machine) -> list[tuple[Wire, ...]]:
-    """Return the words of each bit of a site's contents. The code with all bits set is kept for "beyond the board"."""
-    kinds = [*machine.position.own.pieces, *machine.position.other.pieces]
+def content_planes(engine: Engine, position: Position) -> list[list[jax.Array]]:
+    """Return the uint32 words of each bit of a site's contents. The code with all bits set means "beyond the board"."""
+    kinds = engine.piece_words(position)
     with_bit = (
         [p for code, p in enumerate(kinds, 1) if code >> bit & 1] for bit in range((len(kinds) + 1).bit_length())
     )
-    return [functools.reduce(operator.or_, pieces).words for pieces in with_bit]
+    return [halves(functools.reduce(operator.or_, words) for words in zip(*sets, strict=True)) for sets in with_bit]
 
 
-def recent_sites(machine: Machine) -> tuple[Wire, Wire]:
+def recent_sites(engine: Engine, facts: Facts) -> tuple[jax.Array, jax.Array]:
     """Return the bits of the last move's source and target. For features, a move that names one site has no source."""
-    source, target = machine.position.last_from, machine.position.last_to
-    return select(source.equals(target), machine.layout.nowhere, source), target
+    source, target = facts.last_source, facts.last_target
+    return lax.select(source == target, np.int32(engine.layout.nowhere), source), target
 
 
-def recent_rows(tables: Tables, machine: Machine, entry: jax.Array, recent: Sequence[jax.Array]) -> list[jax.Array]:
+def recent_rows(tables: Tables, engine: Engine, entry: jax.Array, recent: Sequence[jax.Array]) -> list[jax.Array]:
     if tables.recent_rows is None:
         return []
-    size = machine.layout.nowhere + 1
+    size = engine.layout.nowhere + 1
     return [read(tables.recent_rows, (entry * 2 + which) * size + bit) for which, bit in enumerate(recent)]
 
 
@@ -113,15 +112,13 @@ def active_bits(tables: Tables, entry: jax.Array, codes: jax.Array, more_rows: l
 @functools.partial(jax.jit, static_argnums=0)
 def vectors_of(game: Game, matcher: Matcher, state: State, actions: jax.Array) -> jax.Array:
     """Return bool[N, F] for int32[N] actions, legal or not."""
-    machine, tables = game._machine, matcher._tables
-    position = machine.position
-    first_entry = select(position.second, game.num_actions * tables.by_mover, 0)
-    wires = (content_planes(machine), recent_sites(machine), first_entry)
-    planes, recent, offset = run(wires, game._values(state), wide=False)
-    codes = window_codes(tables, [jax.tree.leaves(words) for words in planes])
+    engine, tables, position = game._engine, matcher._tables, game._engine.position_of(state)
+    facts = engine.facts(position)
+    recent, offset = recent_sites(engine, facts), facts.side * np.int32(game.num_actions * tables.by_mover)
+    codes = window_codes(tables, content_planes(engine, position))
 
     def match(entry: jax.Array) -> jax.Array:
-        return active_bits(tables, entry, codes, recent_rows(tables, machine, entry, recent))
+        return active_bits(tables, entry, codes, recent_rows(tables, engine, entry, recent))
 
     words = jax.vmap(match)(actions + offset)[:, matcher._bytes >> 2]
     return words >> (8 * (matcher._bytes & 3)).astype(np.uint32) & matcher._masks != 0

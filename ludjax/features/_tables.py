@@ -10,7 +10,7 @@ from ludjax._errors import LudjaxError
 from ludjax.features._instances import LAST_TARGET, NO_CELL, ROW, Geometry, geometry_of
 from ludjax.features._matcher import MARGIN, Matcher, Tables
 from ludjax.features._pattern import Element, Feature
-from ludjax.ludemes._game import Game
+from ludjax.rules._game import Game
 
 MAX_TABLE_BYTES = 512 << 20
 MAX_LAYERS = 128  # a feature takes up to a byte of each

@@ -10,7 +10,8 @@ import jax.numpy as jnp
 import numpy as np
 
 from ludjax.features._matcher import Matcher, vectors_of
-from ludjax.ludemes._game import Game, State
+from ludjax.rules._engine import State
+from ludjax.rules._game import Game
 
 
 @dataclasses.dataclass
@@ -44,10 +45,8 @@ def _state(packed: jax.Array) -> State:
 
 @functools.partial(jax.jit, static_argnums=0)
 def _observe(game: Game, matcher: Matcher, packed: jax.Array, actions: jax.Array) -> tuple[jax.Array, ...]:
-    state, num_kinds = _state(packed), len(game._machine.position.own.pieces)
-    side, codes = game._side(state), game._piece_numbers(state, lambda p: 1 + p.kind + num_kinds * (p.owner - 1))
-    contents = jnp.where((codes > 0) & (side == 1), (codes - 1 + num_kinds) % (2 * num_kinds) + 1, codes)
-    return side, contents, vectors_of(game, matcher, state, actions)
+    state = _state(packed)
+    return game._engine.side(state), game._engine.contents(state), vectors_of(game, matcher, state, actions)
 
 
 def experience_of(

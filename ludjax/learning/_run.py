@@ -15,11 +15,11 @@ from ludjax._files import csv_text, write_whole
 from ludjax._text_files import read_text
 from ludjax.features._ludii_files import read_ludii
 from ludjax.features._policy import LinearPolicy
+from ludjax.language._description import description_from_text
 from ludjax.learning._policy_file import is_policy_file, policy_text, read_policy
 from ludjax.learning._settings import TrainSettings
 from ludjax.learning._snapshot import Snapshot, check_format
-from ludjax.ludemes._description import description_from_text
-from ludjax.ludemes._game import Game, game_from
+from ludjax.rules._game import Game, game_from
 
 FORMAT = 1
 HEAD, RULES, STATE, POLICY, METRICS, MATCHES = (

@@ -26,7 +26,8 @@ from ludjax.learning._pruning import features_to_keep
 from ludjax.learning._settings import ALL, TrainSettings
 from ludjax.learning._snapshot import Snapshot
 from ludjax.learning._update import update_weights
-from ludjax.ludemes._game import Game, State
+from ludjax.rules._engine import State
+from ludjax.rules._game import Game
 from ludjax.search._mcts import MCTS
 
 MAX_ELEMENTS = 32  # what the text form allows
@@ -34,7 +35,7 @@ MAX_ELEMENTS = 32  # what the text form allows
 
 def _signature_if_it_fits(game: Game, feature: Feature) -> int:
     """A feature from another game may name a region that this one lacks."""
-    num_regions = len(game._machine.rules.equipment.regions)
+    num_regions = len(game._engine.regions)
     is_foreign = any(element.kind == "R" and element.index >= num_regions for element in feature.elements)
     return 0 if is_foreign else geometry_of(game).signature(feature)
 

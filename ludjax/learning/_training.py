@@ -16,7 +16,7 @@ from ludjax.learning._run import HEAD, POLICY, RULES, STATE, Run
 from ludjax.learning._settings import TrainSettings
 from ludjax.learning._snapshot import Snapshot
 from ludjax.learning._trainer import Trainer, first_snapshot
-from ludjax.ludemes._game import Game
+from ludjax.rules._game import Game
 
 Progress = Callable[[dict[str, Any]], None]
 

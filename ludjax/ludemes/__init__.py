@@ -1,1 +1,1 @@
-"""From .lud text to a Game. Private: use the names in `ludjax`."""
+"""The vocabulary: one small function for each ludeme. Private."""

@@ -7,10 +7,9 @@ from collections.abc import Iterable
 from typing import Any, Literal, NamedTuple
 
 from ludjax.circuits._wire import Wire
+from ludjax.language._node import Node
 from ludjax.ludemes._bits import Bits, Lanes
 from ludjax.ludemes._layout import Layout
-from ludjax.ludemes._node import Node
-from ludjax.ludemes._scope import Scope
 
 NO_SITE = -1
 MAX_CHANNELS = 400
@@ -109,7 +108,7 @@ def lanes_of(layout: Layout, routes: Iterable[Route], field: str) -> Lanes:
     return layout.lanes((route.target, getattr(route, field)) for route in routes if getattr(route, field) != NO_SITE)
 
 
-def origins(scope: Scope, channels: Iterable[Channel]) -> Bits:
+def origins(layout: Layout, channels: Iterable[Channel]) -> Bits:
     """Return the sites from which there is a legal move."""
-    sources = (lanes_of(scope.layout, channel.routes, "source").push(channel.lanes) for channel in channels)
-    return functools.reduce(operator.or_, sources, scope.layout.nothing)
+    sources = (lanes_of(layout, channel.routes, "source").push(channel.lanes) for channel in channels)
+    return functools.reduce(operator.or_, sources, layout.nothing)

@@ -4,10 +4,10 @@ import functools
 from collections.abc import Callable
 
 from ludjax.circuits._wire import FALSE, TRUE, Wire, any_of, constant, select
-from ludjax.ludemes._arguments import Arguments
+from ludjax.language._arguments import Arguments
+from ludjax.language._node import Node
 from ludjax.ludemes._bits import Bits, Lanes, mask_of
 from ludjax.ludemes._counting import read_counted
-from ludjax.ludemes._node import Node
 from ludjax.ludemes._registry import ludeme, name_in
 from ludjax.ludemes._scope import HandSite, Scope, Truth, any_site
 from ludjax.ludemes._sites import hand_sites

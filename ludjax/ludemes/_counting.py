@@ -5,7 +5,7 @@ import functools
 import operator
 
 from ludjax.circuits._wire import Wire, constant
-from ludjax.ludemes._arguments import Arguments
+from ludjax.language._arguments import Arguments
 from ludjax.ludemes._bits import Bits
 from ludjax.ludemes._equipment import Piece
 from ludjax.ludemes._scope import Scope

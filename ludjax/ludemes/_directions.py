@@ -4,7 +4,7 @@ import dataclasses
 
 from ludjax._errors import suggest
 from ludjax.boards._board import COMPASS, DIRECTIONS, Board
-from ludjax.ludemes._arguments import Arguments
+from ludjax.language._arguments import Arguments
 from ludjax.ludemes._bits import Bits
 from ludjax.ludemes._scope import Scope
 

@@ -1,9 +1,9 @@
 """Ludemes that change the position, inside (apply ...) and (then ...)."""
 
 from ludjax.circuits._wire import Wire
-from ludjax.ludemes._arguments import Arguments
+from ludjax.language._arguments import Arguments
+from ludjax.language._node import Node
 from ludjax.ludemes._bits import Bits, Lanes
-from ludjax.ludemes._node import Node
 from ludjax.ludemes._position import Position
 from ludjax.ludemes._registry import ludeme, name_in
 from ludjax.ludemes._scope import Scope, Truth

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from ludjax.circuits._wire import FALSE, TRUE, Wire, constant, select
-from ludjax.ludemes._arguments import Arguments
+from ludjax.language._arguments import Arguments
 from ludjax.ludemes._registry import ludeme
 from ludjax.ludemes._scope import Scope
 

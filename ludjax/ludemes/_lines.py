@@ -7,11 +7,11 @@ from collections.abc import Iterable
 
 from ludjax.boards._board import SIDES
 from ludjax.circuits._wire import FALSE, TRUE, Wire, constant, fixpoint, select, variable
-from ludjax.ludemes._arguments import Arguments
+from ludjax.language._arguments import Arguments
+from ludjax.language._node import Node
 from ludjax.ludemes._bits import Bits, Lanes, mask_of
 from ludjax.ludemes._directions import ABSOLUTE
 from ludjax.ludemes._layout import Layout
-from ludjax.ludemes._node import Node
 from ludjax.ludemes._registry import ludeme
 from ludjax.ludemes._scope import ROLES, Scope, Truth, any_site
 from ludjax.ludemes._turtles import read_turtles

@@ -4,9 +4,9 @@ import functools
 import operator
 
 from ludjax.circuits._wire import Wire, constant, lookup, select
-from ludjax.ludemes._arguments import Arguments
+from ludjax.language._arguments import Arguments
+from ludjax.language._node import Node
 from ludjax.ludemes._counting import read_counted
-from ludjax.ludemes._node import Node
 from ludjax.ludemes._registry import ludeme
 from ludjax.ludemes._scope import HandSite, Number, Scope
 

@@ -5,7 +5,7 @@ import operator
 
 from ludjax._errors import suggest
 from ludjax.boards._board import COMPASS, REGIONS
-from ludjax.ludemes._arguments import Arguments
+from ludjax.language._arguments import Arguments
 from ludjax.ludemes._bits import Bits
 from ludjax.ludemes._channels import NO_SITE, origins
 from ludjax.ludemes._directions import ABSOLUTE
@@ -110,7 +110,7 @@ def sources_of_moves(scope: Scope, args: Arguments) -> Bits:
     if any(channel.rule.hand is not None for channel in channels):
         raise args.node.error("(sites From ...) is not supported for moves from a hand")
     in_place = (channel.lanes for channel in channels if channel.rule.act in ("add", "remove", "select"))
-    return functools.reduce(operator.or_, in_place, origins(scope, channels))
+    return functools.reduce(operator.or_, in_place, origins(scope.layout, channels))
 
 
 @ludeme("region", "sites To")

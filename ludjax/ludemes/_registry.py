@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any, Literal, TypeVar
 
 from ludjax._errors import LudjaxError, suggest
-from ludjax.ludemes._defines import missing_define_message
-from ludjax.ludemes._node import Node
+from ludjax.language._defines import missing_define_message
+from ludjax.language._node import Node
 
 Category = Literal["condition", "number", "site", "region", "moves", "effect", "equipment", "start", "end"]
 Unit = TypeVar("Unit", bound=Callable[..., Any])

@@ -4,20 +4,18 @@ import dataclasses
 import functools
 import operator
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ludjax._errors import suggest
 from ludjax.circuits._wire import FALSE, TRUE, Wire, any_of, constant, lookup, select
-from ludjax.ludemes._arguments import Arguments
+from ludjax.language._arguments import Arguments
+from ludjax.language._node import Node
 from ludjax.ludemes._bits import Bits, Lanes
+from ludjax.ludemes._channels import Channel
+from ludjax.ludemes._equipment import Equipment, Piece
 from ludjax.ludemes._layout import Layout
-from ludjax.ludemes._node import Node
 from ludjax.ludemes._position import Position, Side
 from ludjax.ludemes._registry import UNITS, Category, misplaced, name_in
-
-if TYPE_CHECKING:
-    from ludjax.ludemes._channels import Channel
-    from ludjax.ludemes._equipment import Equipment, Piece
 
 ROLES = ("Mover", "Next", "Prev", "P1", "P2", "Enemy", "NonMover", "Friend", "Player")
 
@@ -37,11 +35,11 @@ Number = Wire | list[tuple[Bits, Wire]]  # a value for each set of lanes, where 
 class Scope:
     """Rules are compiled once for each player, so the mover is a plain number here."""
 
-    equipment: "Equipment"
+    equipment: Equipment
     position: Position
     player: int  # 0 or 1
     variables: Mapping[str, Site] = dataclasses.field(default_factory=dict)  # from, to, between and site
-    piece: "Piece | None" = None  # inside (forEach Piece)
+    piece: Piece | None = None  # inside (forEach Piece)
     sources: Bits | None = None  # the pieces that (forEach Piece) goes through
     after_move: bool = False  # the mover has moved, and the turn has not passed on
     same_turn: Wire = FALSE  # the mover also made the move before
@@ -59,7 +57,7 @@ class Scope:
         outer = {name: site for name, site in self.variables.items() if not isinstance(site, Lanes)}
         return self.replace(variables=outer | dict(sites))
 
-    def of_piece(self, piece: "Piece") -> "Scope":
+    def of_piece(self, piece: Piece) -> "Scope":
         """Return the scope of the moves of one kind of piece."""
         return self.binding({"from": self.layout.own_lanes}).replace(piece=piece, sources=self.sites_of_piece(piece))
 
@@ -169,10 +167,10 @@ class Scope:
         """Compile a region for a ludeme to which sites of a hand make no difference."""
         return self.replace(ignores_hands=True).region(node)
 
-    def moves(self, node: Node) -> list["Channel"]:
+    def moves(self, node: Node) -> list[Channel]:
         return self.compile("moves", node)
 
-    def possible_moves(self, node: Node) -> list["Channel"]:
+    def possible_moves(self, node: Node) -> list[Channel]:
         """Compile moves that a rule only asks about."""
         if self.sources is not None:
             raise node.error("inside the moves of a piece, asking about moves is supported only in (then ...)")
@@ -205,7 +203,7 @@ class Scope:
     def occupied_by(self, player: int) -> Bits:
         return self.side(player).occupied.holding("f" if player == self.player + 1 else "e")
 
-    def sites_of_piece(self, piece: "Piece") -> Bits:
+    def sites_of_piece(self, piece: Piece) -> Bits:
         words = self.side(piece.owner).pieces[piece.kind].words
         return Bits(words, frozenset("f" if piece.owner == self.player + 1 else "e"))
 

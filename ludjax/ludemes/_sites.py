@@ -2,9 +2,9 @@
 
 from ludjax.boards._board import COMPASS
 from ludjax.circuits._wire import Wire, constant, lookup
-from ludjax.ludemes._arguments import Arguments
+from ludjax.language._arguments import Arguments
+from ludjax.language._node import Node
 from ludjax.ludemes._bits import Lanes
-from ludjax.ludemes._node import Node
 from ludjax.ludemes._registry import ludeme, name_in
 from ludjax.ludemes._scope import HandSite, Scope, Site
 

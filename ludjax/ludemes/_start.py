@@ -1,7 +1,7 @@
 """Start rules."""
 
 from ludjax.circuits._wire import constant
-from ludjax.ludemes._arguments import Arguments
+from ludjax.language._arguments import Arguments
 from ludjax.ludemes._equipment import Piece
 from ludjax.ludemes._position import Position
 from ludjax.ludemes._registry import ludeme, name_in

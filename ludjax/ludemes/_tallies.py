@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ludjax.circuits._wire import TRUE, Wire, constant, select
-from ludjax.ludemes._arguments import Arguments
+from ludjax.language._arguments import Arguments
 from ludjax.ludemes._bits import Bits
 from ludjax.ludemes._effects import anywhere
 from ludjax.ludemes._position import Position

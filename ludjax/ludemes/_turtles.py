@@ -1,6 +1,6 @@
 """Walks such as {F F R F}, which leaps and patterns take."""
 
-from ludjax.ludemes._arguments import Arguments
+from ludjax.language._arguments import Arguments
 
 MAX_STEPS = 32
 

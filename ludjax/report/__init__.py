@@ -1,1 +1,1 @@
-"""Pictures, plots and pages. Private."""
+"""A run's report, its figures and its export. Private."""

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ludjax.features._policy import LinearPolicy
-from ludjax.ludemes._game import Game
-from ludjax.report._position import Position, replayed
+from ludjax.pictures._position import Position, replayed
+from ludjax.rules._game import Game
 
 _ENOUGH_POSITIONS = 400
 _AGAINST_THE_SEARCH = 0.2  # what a move counts for if the search did the opposite of the feature's advice

@@ -3,12 +3,12 @@
 import numpy as np
 
 from ludjax.features._policy import LinearPolicy
-from ludjax.ludemes._game import Game
-from ludjax.report._board_picture import heat_of
-from ludjax.report._drawing import printable
-from ludjax.report._explanation import move_heading
-from ludjax.report._marks import unit_of
-from ludjax.report._position import COLOURS, Position
+from ludjax.pictures._board import heat_of
+from ludjax.pictures._drawing import printable
+from ludjax.pictures._explanation import move_heading
+from ludjax.pictures._marks import unit_of
+from ludjax.pictures._position import COLOURS, Position
+from ludjax.rules._game import Game
 
 _CELL = 5  # characters
 _SHADES = (230, 229, 222, 215, 208, 202)  # of a terminal's 256 colours, from pale to hot
@@ -33,13 +33,13 @@ def explanation_text(game: Game, policy: LinearPolicy, position: Position, top: 
 
 def _heat_map(game: Game, position: Position, in_colour: bool) -> list[str]:
     """Return a line for each row, which ends in the names of its first and last site."""
-    points = (game._board.positions / unit_of(game._board)).round(1)
+    points = (game._engine.layout.board.positions / unit_of(game._engine.layout.board)).round(1)
     columns, rows = (np.unique(points[:, axis], return_inverse=True)[1] for axis in (0, 1))
     ordered = [sorted(np.flatnonzero(rows == row), key=columns.__getitem__) for row in range(rows.max(), -1, -1)]
     # The rows of a hex board use every other column, so its columns can be narrower.
     gap = max(1, min((np.diff(columns[sites]).min() for sites in ordered if len(sites) > 1), default=1))
     step, heat, lines = -(-_CELL // gap), heat_of(game, position), []
-    owners = [0, *(piece.owner for piece in game._machine.rules.equipment.pieces)]
+    owners = [0, *(piece.owner for piece in game._engine.pieces)]
     for sites in ordered:
         line, used = "", 0
         for site in sites:

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Polygon
 
 from ludjax._files import write_whole
-from ludjax.report._curves import loss_curve, strength_curve
-from ludjax.report._drawing import Drawing, bounds, fitted, svg, text
-from ludjax.report._feature_picture import legend
+from ludjax.pictures._curves import loss_curve, strength_curve
+from ludjax.pictures._drawing import Drawing, bounds, fitted, svg, text
+from ludjax.pictures._feature import legend
 from ludjax.report._findings import Finding, Findings, weights_text
 
 _INCHES = 0.4  # of one unit

@@ -10,10 +10,10 @@ from ludjax.features._pattern import Feature
 from ludjax.features._policy import heaviest
 from ludjax.features._text import parse_features
 from ludjax.learning._run import MATCHES, Run
-from ludjax.ludemes._game import Game
-from ludjax.report._drawing import Drawing
+from ludjax.pictures._drawing import Drawing
+from ludjax.pictures._feature import feature_picture
 from ludjax.report._evidence import Evidence, Example
-from ludjax.report._feature_picture import feature_picture
+from ludjax.rules._game import Game
 
 DEFAULT_TOP = 12
 _MATCH_NUMBERS = ("checkpoint", "score", "wins", "draws", "losses", "seconds_per_move")

@@ -4,12 +4,12 @@ import dataclasses
 from pathlib import Path
 
 from ludjax._files import write_whole
-from ludjax.report._board_picture import board_picture, move_picture, percent
-from ludjax.report._curves import loss_curve, strength_curve
-from ludjax.report._drawing import escaped, svg
+from ludjax.pictures._board import board_picture, move_picture, percent
+from ludjax.pictures._curves import loss_curve, strength_curve
+from ludjax.pictures._drawing import escaped, svg
+from ludjax.pictures._page import legend_html, page, table, title_of
+from ludjax.pictures._placing import placing_of
 from ludjax.report._findings import DEFAULT_TOP, Finding, Findings, weights_text
-from ludjax.report._page import legend_html, page, table, title_of
-from ludjax.report._placing import placing_of
 
 REPORT = "report.html"
 _NO_EFFECT = 1e-6  # as for a feature that fires for every move, however heavy

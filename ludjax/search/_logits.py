@@ -14,10 +14,9 @@ import numpy as np
 from jax import lax
 
 from ludjax.circuits._native import after, each_bit, each_nonzero, read, read_run, scalar, settle, write, write_run
-from ludjax.circuits._wire import select
 from ludjax.features._matcher import Tables, active_bits, content_planes, recent_rows, recent_sites, window_codes
-from ludjax.ludemes._game import Game
-from ludjax.ludemes._machine import Values, run
+from ludjax.rules._engine import Position
+from ludjax.rules._game import Game
 
 CACHE_BITS = 16
 LANES = 32  # moves in one word of legal moves
@@ -39,7 +38,7 @@ class Memo(NamedTuple):
 
 
 def empty_memo(game: Game, has_cache: bool) -> Memo:
-    size = 2 * game._machine.table.num_bits
+    size = 2 * game._engine.num_bits
     return Memo(
         jnp.zeros(size, np.float32), jnp.zeros(size, np.uint64), jnp.zeros(has_cache << CACHE_BITS or 1, np.uint64)
     )
@@ -47,12 +46,12 @@ def empty_memo(game: Game, has_cache: bool) -> Memo:
 
 def _actions(game: Game) -> np.ndarray:
     """Return int32[2, B]: the action of each bit of each player's legal moves."""
-    table = game._machine.table
-    return np.stack([table.action_of[start : start + table.num_bits] for start in (0, table.second_offset)])
+    engine = game._engine
+    return np.stack([engine.action_of[start : start + engine.num_bits] for start in (0, engine.second_offset)])
 
 
 def footprints_by_move(game: Game, tables: Tables) -> jax.Array:
-    by_action = np.asarray(tables.footprints).reshape(-1, 2 * game._machine.layout.num_words)
+    by_action = np.asarray(tables.footprints).reshape(-1, 2 * game._engine.layout.num_words)
     by_move = by_action[_actions(game)].reshape(-1, LANES, by_action.shape[1])
     return jnp.asarray(by_move.transpose(0, 2, 1).ravel())
 
@@ -62,40 +61,35 @@ def lanes_of(word: jax.Array) -> jax.Array:
     return word & np.uint32(1) << np.arange(LANES, dtype=np.uint32) != 0
 
 
-def first_slot(game: Game, values: Values) -> jax.Array:
+def first_slot(game: Game, position: Position) -> jax.Array:
     """Return where the mover's part of the memo starts."""
-    return run(select(game._machine.position.second, game._machine.table.num_bits, 0), values, wide=True)
+    return game._engine.facts(position).side * np.int32(game._engine.num_bits)
 
 
-def logits_by_function(game: Game, prior: Callable[[Any], jax.Array], values: Values, memo: Memo) -> Memo:
-    logits = jnp.nan_to_num(prior(game._state(values, wide=True)), nan=-1e30, neginf=-1e30, posinf=1e30)
+def logits_by_function(game: Game, prior: Callable[[Any], jax.Array], position: Position, memo: Memo) -> Memo:
+    logits = jnp.nan_to_num(prior(game._engine.state_of(position)), nan=-1e30, neginf=-1e30, posinf=1e30)
     return memo._replace(logits=logits[_actions(game).ravel()])
 
 
-def logits_by_features(game: Game, guide: Guide, values: Values, legal: jax.Array, memo: Memo) -> Memo:
+def logits_by_features(game: Game, guide: Guide, position: Position, legal: jax.Array, memo: Memo) -> Memo:
     """`legal` is uint32[B / 32]."""
-    machine, tables = game._machine, guide.tables
-    position, num_halves = machine.position, 2 * machine.layout.num_words
-    recent_wires = recent_sites(machine)
-    marks = [] if tables.recent_rows is None else [machine.layout.only(bit).words for bit in recent_wires]
-    planes, marks, recent, player = run(
-        (content_planes(machine), marks, recent_wires, select(position.second, 1, 0)), values, wide=True
-    )
-    halves = [
-        [(word >> np.uint64(by)).astype(np.uint32) for word in words for by in (0, 32)] for words in planes + marks
-    ]
-    factors = np.random.default_rng(0).integers(2**31, 2**32, (len(halves), num_halves), np.uint64)
+    engine, tables, facts = game._engine, guide.tables, game._engine.facts(position)
+    planes, recent, player = content_planes(engine, position), recent_sites(engine, facts), facts.side
+    num_halves = len(planes[0])
+    marks = [[np.uint32(1) << (bit - 32 * half).astype(np.uint32) for half in range(num_halves)] for bit in recent]
+    hashed = planes if tables.recent_rows is None else planes + marks
+    factors = np.random.default_rng(0).integers(2**31, 2**32, (len(hashed), num_halves), np.uint64)
     stamp, start, thirty_two = (
         guide.stamp.astype(np.uint64) * np.uint64(0xD6E8FEB86659FD93),
-        first_slot(game, values),
+        first_slot(game, position),
         np.uint64(32),
     )
 
-    codes = window_codes(tables, halves[: len(planes)])
+    codes = window_codes(tables, planes)
 
     def match(slot: jax.Array) -> jax.Array:
         entry = read(_actions(game).ravel(), slot) + player * np.int32(game.num_actions * tables.by_mover)
-        active = active_bits(tables, entry, codes, recent_rows(tables, machine, entry, recent))
+        active = active_bits(tables, entry, codes, recent_rows(tables, engine, entry, recent))
 
         first, terms = (player & 1) * tables.words * 1024, []
         for word in range(tables.words):
@@ -111,7 +105,7 @@ def logits_by_features(game: Game, guide: Guide, values: Values, legal: jax.Arra
         first, hashes, word = start + index * LANES, stamp, read(legal, index)
         for half in range(num_halves):
             footprint = read_run(guide.footprints, first * num_halves + half * LANES, LANES)
-            for plane, words in enumerate(halves):
+            for plane, words in enumerate(hashed):
                 hashes += (footprint & words[half]).astype(np.uint64) * factors[plane, half]
         hashes = settle(jnp.where(lanes_of(word), hashes, np.uint64(0)))
         stale = settle(_word_of(hashes != read_run(memo.hashes, first, LANES)) & word)

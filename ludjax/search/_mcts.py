@@ -16,12 +16,12 @@ from ludjax._errors import LudjaxError
 from ludjax.circuits._native import scalar
 from ludjax.features._matcher import Matcher, weights_by_byte
 from ludjax.features._policy import LinearPolicy
-from ludjax.ludemes._game import Game, State
-from ludjax.ludemes._playout import move_limit
-from ludjax.search._kernel import Search, Settings
+from ludjax.rules._engine import State
+from ludjax.rules._game import Game
 from ludjax.search._logits import Guide, empty_memo, footprints_by_move
-from ludjax.search._programs import Programs, as_traced_prior, programs_of
-from ludjax.search._tree import HEADER, MAX_DEPTH, empty_tree, tree_shape
+from ludjax.search._programs import Programs, Settings, as_traced_prior, programs_of
+from ludjax.search._simulation import Search
+from ludjax.search._tree import COLUMNS, HEADER, MAX_DEPTH, empty_tree, tree_shape
 
 DEFAULT_MEMORY_MB = 256
 MAX_MEMORY_MB = 32_000  # edges are numbered in 31 bits
@@ -83,15 +83,16 @@ class MCTS:
             raise LudjaxError(f"unvisited must be 'win' or 'parent', not {unvisited!r}")
         self.game, self._reuse_tree = game, reuse_tree
         self._is_biased = policy is not None or prior is not None
-        machine = game._machine
-        self._row_size = HEADER + len(machine.start)
+        engine = game._engine
+        self._columns = COLUMNS | ({"priors": np.float32} if self._is_biased else {})
+        self._row_size = HEADER + len(engine.start)
         num_bytes = int(memory_mb * 2**20) if 0 < memory_mb <= MAX_MEMORY_MB else 0
-        shape = tree_shape(num_bytes, self._row_size, machine.table.max_legal, self._is_biased)
+        shape = tree_shape(num_bytes, self._row_size, engine.max_legal, len(self._columns))
         if shape is None:
             raise LudjaxError(f"memory_mb must hold a few nodes and be at most {MAX_MEMORY_MB}, not {memory_mb}")
         self._shape = shape
         is_optimistic = self._is_biased if unvisited is None else unvisited == "win"
-        num_policy_moves = move_limit(machine) if policy_moves == "all" else min(int(policy_moves), move_limit(machine))
+        num_policy_moves = engine.move_limit if policy_moves == "all" else min(int(policy_moves), engine.move_limit)
         self._settings = jax.device_put(
             Settings(scalar(exploration, np.float32), scalar(is_optimistic, np.float32), scalar(num_policy_moves))
         )
@@ -142,7 +143,7 @@ class MCTS:
         """
         began = time.perf_counter()
         _check_budget(iterations, seconds, simulations_per_call)
-        if np.shape(state._packed) != self.game._machine.start.shape:
+        if np.shape(state._packed) != self.game._engine.start.shape:
             raise LudjaxError(f"search takes one state of {self.game.name}, not a batch or another game's")
         if np.asarray(state.terminated):
             raise LudjaxError("the game has ended, so there is nothing to search")
@@ -177,7 +178,7 @@ class MCTS:
         """Allocate and compile, if that has not happened yet."""
         if self._search is None:
             with jax.enable_x64(True):
-                tree = empty_tree(*self._shape, self._row_size, self._is_biased)
+                tree = empty_tree(*self._shape, self._row_size, self._columns)
                 memo = empty_memo(self.game, self._guide is not None)
                 self._search = Search(
                     tree, memo, jnp.zeros(MAX_DEPTH, np.int32), jnp.int32(0), jnp.asarray(self._first_generator)
@@ -210,7 +211,7 @@ class MCTS:
 
     def _result(self, sign: int, report: np.ndarray, tie_breaks: np.ndarray, done: int, seconds: float) -> SearchResult:
         moves, counts, totals = report[:-2].reshape(3, -1)[:, : report[-2]]
-        actions = self.game._machine.table.action_of[moves]
+        actions = self.game._engine.action_of[moves]
         visits, values = np.zeros(self.game.num_actions, np.int64), np.zeros(self.game.num_actions, np.float32)
         visits[actions], values[actions] = counts, totals * sign / np.maximum(counts, 1)
         action = actions[np.argmax(counts + tie_breaks[actions])]

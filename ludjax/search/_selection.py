@@ -1,50 +1,94 @@
-"""Choosing among a node's edges: UCB1 and PUCT."""
+"""Selection rules: how a node's edges are scored. The paper has two, UCB1 and PUCT."""
 
-from typing import NamedTuple
+import dataclasses
+from typing import Any, NamedTuple, Protocol
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ludjax.circuits._native import read_run, repeat, scalar
+from ludjax.circuits._native import ordered_bits, repeat, scalar
 from ludjax.circuits._random import scramble
-from ludjax.search._tree import CHUNK, Tree
+from ludjax.search._tree import CHUNK, Node, Tree
 
 _ZERO, _ONE, _LOWEST = np.float32(0), np.float32(1), np.int32(-(2**31))
 
 
-class Choice(NamedTuple):
-    """What selection needs to know of a node."""
+class Edges(NamedTuple):
+    """CHUNK edges of one node. Those past its last edge hold anything, and are never chosen."""
 
-    first_edge: jax.Array
-    num_edges: jax.Array
-    sign: jax.Array  # float32: 1 if agent 0 is to move, else -1
-    visits: jax.Array  # float32: the sum over its edges
-    unvisited_value: jax.Array  # float32, for the player to move
-    exploration: jax.Array  # float32
+    tree: Tree
+    node: Node
+    start: jax.Array
+
+    def column(self, name: str) -> jax.Array:
+        return self.tree.chunk(name, self.start)
+
+    @property
+    def visits(self) -> jax.Array:
+        """float32[CHUNK]."""
+        return self.column("visits").astype(np.float32)
+
+    def means(self, unvisited: jax.Array) -> jax.Array:
+        """Return float32[CHUNK]: the mean outcomes for the player to move, and `unvisited` where there is none."""
+        totals = self.node.sign * self.column("totals").astype(np.float32)
+        return jnp.where(self.visits > _ZERO, totals / jnp.maximum(self.visits, _ONE), unvisited)
 
 
-def select_edge(tree: Tree, node: Choice, seed: jax.Array) -> jax.Array:
-    """Return the place of the edge that PUCT picks, or UCB1 if the tree has no priors. Ties break at random."""
-    has_priors, visits_of_node = len(tree.priors) > 1, lax.max(node.visits, _ONE)
-    weight = node.exploration * lax.sqrt(visits_of_node if has_priors else lax.log(visits_of_node))
+class Rule(Protocol):
+    def terms(self, tree: Tree, node: Node) -> Any:
+        """Return what all of a node's scores share, so that it is computed once."""
+
+    def scores(self, edges: Edges, terms: Any) -> jax.Array:
+        """Return float32[CHUNK]. The edge with the greatest score is selected."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Ucb1:
+    """Q + C sqrt(ln N / n)."""
+
+    exploration: jax.Array  # float32[]: C
+    optimism: jax.Array  # float32[]: an unvisited edge is worth this share of the way from its parent's mean to a win
+
+    def terms(self, tree: Tree, node: Node) -> tuple[jax.Array, jax.Array]:
+        return _unvisited_value(node, self.optimism), self.exploration * lax.sqrt(lax.log(lax.max(node.visits, _ONE)))
+
+    def scores(self, edges: Edges, terms: tuple[jax.Array, jax.Array]) -> jax.Array:
+        unvisited, weight = terms
+        return edges.means(unvisited) + weight * lax.rsqrt(jnp.maximum(edges.visits, _ONE))
+
+
+@dataclasses.dataclass(frozen=True)
+class Puct:
+    """Q + C p sqrt(N) / (1 + n)."""
+
+    exploration: jax.Array
+    optimism: jax.Array
+
+    def terms(self, tree: Tree, node: Node) -> tuple[jax.Array, jax.Array]:
+        return _unvisited_value(node, self.optimism), self.exploration * lax.sqrt(lax.max(node.visits, _ONE))
+
+    def scores(self, edges: Edges, terms: tuple[jax.Array, jax.Array]) -> jax.Array:
+        unvisited, weight = terms
+        return edges.means(unvisited) + weight * (edges.column("priors") / (edges.visits + _ONE))
+
+
+def _unvisited_value(node: Node, optimism: jax.Array) -> jax.Array:
+    return optimism + (1 - optimism) * node.mean
+
+
+def best_edge(rule: Rule, tree: Tree, node: Node, seed: jax.Array) -> jax.Array:
+    """Return the edge with the greatest score. Ties break at random."""
+    terms = rule.terms(tree, node)
 
     def chunk(offset: jax.Array, best: jax.Array) -> jax.Array:
-        start, places = node.first_edge + offset, lax.iota(np.int32, CHUNK) + offset
-        visits, totals = (read_run(array, start, CHUNK).astype(np.float32) for array in (tree.visits, tree.totals))
-        at_least_one = jnp.maximum(visits, _ONE)
-        value = jnp.where(visits > _ZERO, node.sign * totals / at_least_one, node.unvisited_value)
-        bonus = read_run(tree.priors, start, CHUNK) / (visits + _ONE) if has_priors else lax.rsqrt(at_least_one)
+        scores = rule.scores(Edges(tree, node, node.first_edge + offset), terms)
         # One integer holds the score, then noise, then the place, so that one maximum does it all.
-        rank = jnp.where(places < node.num_edges, ordered_bits(value + weight * bonus), _LOWEST)
+        places = lax.iota(np.int32, CHUNK) + offset
+        rank = jnp.where(places < node.num_edges, ordered_bits(scores), _LOWEST)
         lot = scramble(places.astype(np.uint32) + seed) & np.uint32(0xFFFF0000) | places.astype(np.uint32)
         return lax.max(best, (rank.astype(np.int64) << 32 | lot.astype(np.int64)).max())
 
-    return repeat(0, node.num_edges, chunk, scalar(-(2**63), np.int64), CHUNK).astype(np.int32) & 0xFFFF
-
-
-def ordered_bits(values: jax.Array) -> jax.Array:
-    """Return int32 in the order of the float32 values. LLVM vectorises a maximum of integers, but not of floats."""
-    bits = lax.bitcast_convert_type(values, np.int32)
-    return bits ^ (bits >> 31 & 0x7FFFFFFF)
+    best = repeat(0, node.num_edges, chunk, scalar(-(2**63), np.int64), CHUNK)
+    return node.first_edge + (best.astype(np.int32) & 0xFFFF)

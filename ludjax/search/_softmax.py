@@ -7,18 +7,22 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ludjax.circuits._native import each_nonzero, read, read_run
+from ludjax.circuits._native import each_nonzero, ordered_bits, read, read_run
 from ludjax.circuits._random import scramble
 from ludjax.search._logits import LANES, lanes_of
-from ludjax.search._selection import ordered_bits
 
 _LOWEST = np.float32(-3e38)
 
 
 class Softmax(NamedTuple):
+    logits: jax.Array  # float32[2 * B]; the mover's begin at `start`
+    start: jax.Array
     top: jax.Array  # float32[]: the greatest logit
     total: jax.Array  # float32[]: the sum of exp(logit - top); 0 without a legal move
     sample: jax.Array  # int32[]: a legal move's bit
+
+    def logit(self, bit: jax.Array) -> jax.Array:
+        return read(self.logits, self.start + bit)
 
     def probability(self, logits: jax.Array) -> jax.Array:
         return _term(logits, self.top) / lax.max(self.total, np.float32(1))
@@ -60,4 +64,4 @@ def softmax(logits: jax.Array, start: jax.Array, legal: jax.Array, seed: jax.Arr
     lanes = np.arange(LANES, dtype=np.int32)
     speeds = sums / -lax.log(_uniform(seed + (lanes + 1).astype(np.uint32)))
     lane = (lax.bitcast_convert_type(speeds, np.int32) & -LANES | lanes).max() & LANES - 1
-    return Softmax(top, sums.sum(), read(chosen, lane) * LANES + lane)
+    return Softmax(logits, start, top, sums.sum(), read(chosen, lane) * LANES + lane)

@@ -2,8 +2,14 @@
 
 A node's edges lie together, one for each legal move. A node that has been visited once is only the statistics on its
 edge; it gets a row and edges of its own when a simulation comes back to it.
+
+XLA copies a whole array unless it can see that each read of it comes before the next write. The operations here make
+that order plain, so the rest of the search reads and writes through them.
 """
 
+import dataclasses
+import enum
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -11,106 +17,189 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ludjax.circuits._native import after, read, read_run, repeat, scalar, settle, vector, write, write_run
+from ludjax.circuits._native import (
+    after,
+    for_each_bit,
+    read,
+    read_run,
+    repeat,
+    scalar,
+    settle,
+    vector,
+    write,
+    write_run,
+)
 
 CHUNK = 16  # edges that one vector operation handles; each node's edges start at a multiple of it
 MAX_DEPTH = 512
 EDGES_A_NODE = 24  # how the memory is split between edges and rows
 
-# A row: these, then the packed position.
-FIRST_EDGE, NUM_EDGES, SIGN, VISITS_BEFORE, PARENT, PLACE = range(6)
-HEADER = 6
-
 ROOT_EDGE = 0  # holds the root's statistics
 NO_CHILD = -1  # a link of -2 - move says that the one play-out from here began with that move
+NO_MOVE = -1
+
+# What every edge holds. Parts of the search add their own columns, such as "priors".
+COLUMNS: dict[str, Any] = {
+    "visits": np.int32,
+    "totals": np.int32,  # summed outcomes for agent 0
+    "links": np.int32,  # the child's row; means nothing while the edge is unvisited
+    "moves": np.int32,
+}
 
 
-class Tree(NamedTuple):
-    visits: jax.Array  # int32[E]
-    totals: jax.Array  # int32[E]: summed outcomes for agent 0
-    links: jax.Array  # int32[E]: the child's row; means nothing while the edge is unvisited
-    moves: jax.Array  # int32[E]
-    priors: jax.Array  # float32[E]; UCT has none
+class Field(enum.IntEnum):
+    """A row holds these, then the packed position."""
+
+    FIRST_EDGE = 0
+    NUM_EDGES = 1
+    SIGN = 2  # 1 if agent 0 is to move, else -1
+    VISITS_BEFORE = 3  # the visits of the edge into the node that none of its own edges counts
+    PARENT = 4
+    PLACE = 5  # among the parent's edges
+
+
+HEADER = len(Field)
+
+
+class Node(NamedTuple):
+    """What selection knows of a node."""
+
+    number: jax.Array
+    first_edge: jax.Array
+    num_edges: jax.Array
+    sign: jax.Array  # float32: 1 if agent 0 is to move, else -1
+    visits: jax.Array  # float32: the sum over its edges
+    mean: jax.Array  # float32: the mean outcome for the player to move
+
+
+@jax.tree_util.register_dataclass
+@dataclasses.dataclass(frozen=True)
+class Tree:
+    """Room for E edges and N nodes."""
+
+    edges: dict[str, jax.Array]  # each column is [E]
     rows: jax.Array  # int32[N * (HEADER + P)]; the root is row 0
     numbers: jax.Array  # int32[N]: room for renumbering the rows
     num_edges: jax.Array  # int32[]
     num_nodes: jax.Array  # int32[]
+
+    @property
+    def row_size(self) -> int:
+        return len(self.rows) // len(self.numbers)
+
+    def replace(self, **changes: Any) -> "Tree":
+        return dataclasses.replace(self, **changes)
+
+    def emptied(self) -> "Tree":
+        return self.replace(num_edges=scalar(CHUNK), num_nodes=scalar(0))
+
+    def has_room(self, max_legal: int) -> jax.Array:
+        fits = self.num_edges <= len(self.edges["visits"]) - padded(max_legal) - CHUNK
+        return fits & (self.num_nodes < len(self.numbers))
+
+    # Reading. `settle` stops XLA from repeating a read later, behind a write.
+
+    def edge(self, column: str, edge: Any) -> jax.Array:
+        return settle(read(self.edges[column], edge))
+
+    def chunk(self, column: str, start: jax.Array) -> jax.Array:
+        """Return CHUNK entries of a column."""
+        return read_run(self.edges[column], start, CHUNK)
+
+    def field(self, node: jax.Array, field: int) -> jax.Array:
+        return settle(read(self.rows, node * self.row_size + int(field)))
+
+    def packed(self, node: jax.Array) -> list[jax.Array]:
+        """Return the P uint32 scalars of a node's position."""
+        return [self.field(node, index).astype(np.uint32) for index in range(HEADER, self.row_size)]
+
+    def child(self, edge: jax.Array) -> jax.Array:
+        """Return the row that an edge leads to, or a negative number."""
+        is_visited = read(self.edges["visits"], edge) > 0
+        return lax.select(is_visited, read(self.edges["links"], edge), np.int32(NO_CHILD))
+
+    def node(self, number: jax.Array, edge: jax.Array) -> Node:
+        """Describe the node that `edge` leads to."""
+        sign, visits = self.field(number, Field.SIGN).astype(np.float32), self.edge("visits", edge)
+        mean = sign * self.edge("totals", edge).astype(np.float32) / lax.max(visits, np.int32(1)).astype(np.float32)
+        own_visits = (visits - self.field(number, Field.VISITS_BEFORE)).astype(np.float32)
+        first_edge, num_edges = self.field(number, Field.FIRST_EDGE), self.field(number, Field.NUM_EDGES)
+        return Node(number, first_edge, num_edges, sign, own_visits, mean)
+
+    # Writing.
+
+    def with_edge(self, edge: Any, **values: Any) -> "Tree":
+        return self.replace(edges=self.edges | {name: write(self.edges[name], edge, v) for name, v in values.items()})
+
+    def with_chunk(self, start: jax.Array, **values: jax.Array) -> "Tree":
+        written = {name: write_run(self.edges[name], start, run) for name, run in values.items()}
+        return self.replace(edges=self.edges | written)
+
+    def with_visit(self, edge: jax.Array, outcome: jax.Array) -> "Tree":
+        visits, total = read(self.edges["visits"], edge), read(self.edges["totals"], edge)
+        return self.with_edge(edge, visits=visits + 1, totals=total + outcome)
+
+    def with_first_move(self, edge: jax.Array, move: jax.Array) -> "Tree":
+        """Note the move, or NO_MOVE, with which the play-out from a childless edge began."""
+        return self.with_edge(edge, links=-2 - move)
+
+    def with_node(self, parent: jax.Array, edge: jax.Array, new: "NewNode") -> "Tree":
+        """Give the child of `edge` the next row, and its edges. A noted first move counts as visited."""
+        visits, total = self.edge("visits", edge), self.edge("totals", edge)
+        played = settle(lax.select(visits == 1, -2 - read(self.edges["links"], edge), np.int32(NO_MOVE)))
+        place, start = edge - self.field(parent, Field.FIRST_EDGE), self.num_edges
+        tree, count = self._with_moves(new)
+
+        def fill(offset: jax.Array, tree: Tree) -> Tree:
+            first = start + offset
+            is_played = (tree.chunk("moves", first) == played).astype(np.int32)
+            links = jnp.full(CHUNK, NO_CHILD, np.int32)
+            tree = tree.with_chunk(first, visits=is_played, totals=is_played * total, links=links)
+            if new.policy is None:
+                return tree
+            return tree.with_chunk(first, priors=new.policy.probability(tree.chunk("priors", first)))
+
+        # `after` orders the write of the link behind its read above.
+        tree = repeat(0, count, fill, tree.with_edge(after(played, edge), links=self.num_nodes), CHUNK)
+        header = [start, count, 1 - 2 * new.agent, visits - (played >= 0), parent, place]
+        row = jnp.concatenate([vector(header), new.packed.astype(np.int32)])
+        rows = write_run(tree.rows, self.num_nodes * self.row_size, row)
+        return tree.replace(rows=rows, num_edges=start + padded(count), num_nodes=self.num_nodes + 1)
+
+    def _with_moves(self, new: "NewNode") -> tuple["Tree", jax.Array]:
+        """List the legal moves behind the last edge, with their logits as "priors", and return their number."""
+
+        def note(bit: jax.Array, loop: tuple[Tree, jax.Array]) -> tuple[Tree, jax.Array]:
+            tree, end = loop
+            logit = {} if new.policy is None else {"priors": new.policy.logit(bit)}
+            return tree.with_edge(end, moves=bit + new.first_move, **logit), end + 1
+
+        passing = self.with_edge(self.num_edges, moves=np.int32(new.forced_pass))
+        tree, end = for_each_bit(vector(new.legal), note, (passing, self.num_edges))
+        return tree, lax.max(end - self.num_edges, np.int32(1))
+
+
+class NewNode(NamedTuple):
+    packed: jax.Array  # uint32[P]
+    agent: jax.Array  # to move
+    legal: Sequence[jax.Array]  # uint64 words
+    first_move: jax.Array  # the move of bit 0
+    forced_pass: int  # the only move if no bit is set
+    policy: Any  # a `Softmax`, or None
 
 
 def padded(count: Any) -> Any:
     return (count + CHUNK - 1) & -CHUNK
 
 
-def tree_shape(num_bytes: int, row_size: int, max_legal: int, has_priors: bool) -> tuple[int, int] | None:
+def tree_shape(num_bytes: int, row_size: int, max_legal: int, num_columns: int) -> tuple[int, int] | None:
     """Return the edges and nodes that fit in `num_bytes`, or None if not even the root does."""
-    num_nodes = num_bytes // (4 * (EDGES_A_NODE * (4 + has_priors) + row_size + 1))
+    num_nodes = num_bytes // (4 * (EDGES_A_NODE * num_columns + row_size + 1))
     num_edges = num_nodes * EDGES_A_NODE & -CHUNK
     return (num_edges, num_nodes) if num_nodes > 2 and num_edges >= 3 * padded(max_legal) + 2 * CHUNK else None
 
 
-def empty_tree(num_edges: int, num_nodes: int, row_size: int, has_priors: bool) -> Tree:
-    visits, totals, links, moves = (jnp.zeros(num_edges, np.int32) for _ in range(4))
-    priors, rows = jnp.zeros(num_edges if has_priors else 1, np.float32), jnp.zeros(num_nodes * row_size, np.int32)
-    return Tree(
-        visits, totals, links, moves, priors, rows, jnp.zeros(num_nodes, np.int32), jnp.int32(CHUNK), jnp.int32(0)
-    )
-
-
-def rooted_at(tree: Tree, packed: jax.Array, reuse: jax.Array) -> Tree:
-    """Keep only the subtree of the position `packed` (uint32[P]), moved to the front. It may be empty."""
-    row_size = HEADER + len(packed)
-    wanted = lax.bitcast_convert_type(packed, np.int32)
-
-    def field(rows: jax.Array, node: Any, index: int) -> jax.Array:
-        return settle(read(rows, node * row_size + index))
-
-    def edge_into(rows: jax.Array, node: jax.Array) -> jax.Array:
-        edge = field(rows, field(rows, node, PARENT), FIRST_EDGE) + field(rows, node, PLACE)
-        return lax.select(node == 0, np.int32(ROOT_EDGE), edge)
-
-    def differs(node: jax.Array) -> jax.Array:
-        return (read_run(tree.rows, node * row_size + HEADER, len(packed)) != wanted).any() & (node < tree.num_nodes)
-
-    def compare(loop: tuple[jax.Array, jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array, jax.Array]:
-        node, best, most = loop
-        visits = read(tree.visits, edge_into(tree.rows, node))
-        following = lax.while_loop(differs, lambda node: node + 1, node + 1)
-        return following, lax.select(visits > most, node, best), lax.max(visits, most)
-
-    # Other orders of the same moves lead to the position too; take the best explored.
-    first = lax.while_loop(differs, lambda node: node + 1, lax.select(reuse, np.int32(0), tree.num_nodes))
-    _, root, most = lax.while_loop(lambda loop: loop[0] < tree.num_nodes, compare, (first, tree.num_nodes, scalar(0)))
-    total = settle(read(tree.totals, edge_into(tree.rows, root))) * (most > 0)
-    end = tree.num_nodes
-    tree = tree._replace(visits=write(tree.visits, ROOT_EDGE, most), totals=write(tree.totals, ROOT_EDGE, total))
-
-    # Parents come before children. A row that has been passed keeps its new number, or -1, in `numbers`.
-    def slide(node: jax.Array, tree: Tree) -> Tree:
-        parent = field(tree.rows, node, PARENT)
-        new_parent = settle(lax.select((parent < root) | (node == root), np.int32(-1), read(tree.numbers, parent)))
-        is_kept = (node == root) | (new_parent >= 0)
-        tree = tree._replace(numbers=write(tree.numbers, node, lax.select(is_kept, tree.num_nodes, np.int32(-1))))
-        return repeat(0, is_kept.astype(np.int32), lambda _, tree: move(tree, node, new_parent), tree)
-
-    def move(tree: Tree, node: jax.Array, parent: jax.Array) -> Tree:
-        row = [field(tree.rows, node, index) for index in range(row_size)]
-        start, size, old_start = tree.num_edges, padded(row[NUM_EDGES]), row[FIRST_EDGE]
-        edge = settle(lax.select(parent < 0, np.int32(ROOT_EDGE), field(tree.rows, parent, FIRST_EDGE) + row[PLACE]))
-        row[FIRST_EDGE], row[PARENT] = start, lax.max(parent, np.int32(0))
-
-        def copy(offset: jax.Array, arrays: list[jax.Array]) -> list[jax.Array]:
-            return [write(array, start + offset, _settled(read(array, old_start + offset))) for array in arrays]
-
-        num_arrays = 5 if len(tree.priors) > 1 else 4
-        arrays = [*repeat(0, size, copy, list(tree[:num_arrays])), *tree[num_arrays:5]]
-        visits, totals, links, moves, priors = arrays
-        rows = write_run(tree.rows, after(edge + old_start, tree.num_nodes * row_size), vector(row))
-        links = write(links, edge, tree.num_nodes)
-        return Tree(visits, totals, links, moves, priors, rows, tree.numbers, start + size, tree.num_nodes + 1)
-
-    tree = tree._replace(num_edges=scalar(CHUNK), num_nodes=scalar(0))
-    return repeat(root, end, slide, tree)
-
-
-def _settled(value: jax.Array) -> jax.Array:
-    return lax.bitcast_convert_type(settle(lax.bitcast_convert_type(value, np.int32)), value.dtype)
+def empty_tree(num_edges: int, num_nodes: int, row_size: int, columns: Mapping[str, Any]) -> Tree:
+    edges = {name: jnp.zeros(num_edges, dtype) for name, dtype in columns.items()}
+    rows, numbers = jnp.zeros(num_nodes * row_size, np.int32), jnp.zeros(num_nodes, np.int32)
+    return Tree(edges, rows, numbers, jnp.int32(CHUNK), jnp.int32(0))

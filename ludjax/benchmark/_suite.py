@@ -1,0 +1,82 @@
+"""What a benchmark measures: game variants, their peers, and the amount of work."""
+
+import dataclasses
+import importlib
+from collections.abc import Callable, Mapping, Sequence
+
+import jax
+
+from ludjax._errors import LudjaxError, suggest
+from ludjax.language._description import bundled_games
+from ludjax.rules._game import Game, load_game
+
+
+@dataclasses.dataclass(frozen=True)
+class Variant:
+    name: str
+    game: str  # as for `load_game`
+    options: tuple[str, ...] = ()
+    def_folders: tuple[str, ...] = ()
+    target: float | None = None  # the least ratio of UCT's rate to the search peer's, or to that of `baseline`
+    baseline: "Variant | None" = None
+
+    def load(self) -> Game:
+        return load_game(self.game, self.options, def_folders=self.def_folders)
+
+
+@dataclasses.dataclass(frozen=True)
+class SearchPeer:
+    name: str  # of its Python distribution
+    # (its game, our names of the moves so far, simulations) -> a function from a seed to the simulations it ran
+    prepare: Callable[[str, Sequence[str], int], Callable[[int], int]]
+    games: Mapping[str, str]  # its name for each variant that it has
+
+
+@dataclasses.dataclass(frozen=True)
+class PlayoutPeer:
+    name: str
+    prepare: Callable[[str], Callable[[jax.Array], jax.Array]]  # its game -> a function from B keys to rewards [B, 2]
+    games: Mapping[str, str]
+
+
+@dataclasses.dataclass(frozen=True)
+class Suite:
+    variants: tuple[Variant, ...]
+    search_peer: SearchPeer | None = None
+    playout_peers: tuple[PlayoutPeer, ...] = ()
+
+    def only(self, names: Sequence[str]) -> "Suite":
+        known = {variant.name: variant for variant in self.variants}
+        for name in names:
+            if name not in known:
+                raise LudjaxError(f"the benchmark has no game '{name}'{suggest(name, known)}")
+        return dataclasses.replace(self, variants=tuple(known[name] for name in dict.fromkeys(names)))
+
+
+@dataclasses.dataclass(frozen=True)
+class Workload:
+    simulations: int = 20_000
+    repeats: int = 3
+    batch_size: int = 1024  # of vmapped play-outs
+    many_features: int = 300
+    few_features: int = 15
+    long_search_seconds: float = 5.0
+    seconds_per_move: float = 0.005
+    match_games: int = 8
+    match_simulations: int = 4000  # for each move
+    seed: int = 0
+
+
+def bundled_suite() -> Suite:
+    return Suite(tuple(Variant(name, name) for name in bundled_games()))
+
+
+def import_suite(module_name: str) -> Suite:
+    """Return the `SUITE` of a Python module."""
+    try:
+        suite = getattr(importlib.import_module(module_name), "SUITE", None)
+    except (ImportError, TypeError) as error:
+        raise LudjaxError(f"cannot import the suite '{module_name}': {error}") from None
+    if not isinstance(suite, Suite):
+        raise LudjaxError(f"the module '{module_name}' has no SUITE")
+    return suite

@@ -1,0 +1,184 @@
+"""Options and rulesets: reading them, choosing among them, and filling in their placeholders."""
+
+import dataclasses
+import re
+from collections.abc import Iterable, Sequence
+
+from ludjax._errors import LudjaxError, suggest
+from ludjax.language import _syntax
+from ludjax.language._arguments import Arguments
+from ludjax.language._node import Node
+
+RULESET_PREFIX = "Ruleset/"
+_PLACEHOLDER = re.compile(r"<[A-Za-z][\w:]*+>")
+
+
+@dataclasses.dataclass(frozen=True)
+class Item:
+    """One choice of a category."""
+
+    name: str
+    description: str
+    values: tuple[tuple[Node, ...], ...] = dataclasses.field(repr=False)  # the contents of each <...>
+
+
+@dataclasses.dataclass(frozen=True)
+class Category:
+    """One `(option ...)`. `default` is the name of an item."""
+
+    name: str
+    items: tuple[Item, ...]
+    default: str
+    tag: str
+    parameters: tuple[str, ...]
+
+
+@dataclasses.dataclass(frozen=True)
+class Ruleset:
+    """A named list of options. The name starts with "Ruleset/"."""
+
+    name: str
+    options: tuple[str, ...]
+
+
+def read_category(node: Node) -> Category:
+    with Arguments(node) as arguments:
+        name = arguments.required("a name", "string").value
+        tag = _bracketed_name(arguments.need(arguments.call(_syntax.ANGLES), "a tag such as <Board>"))
+        declared = arguments.named("args")
+        parameters = tuple(_bracketed_name(child) for child in declared.items()) if declared else ()
+        starred = _with_stars(arguments.rest(), "item")
+    if not starred:
+        raise node.error(f'the option "{name}" has no (item ...)')
+    items = tuple(_read_item(item, len(parameters)) for item, _ in starred)
+    stars = [count for _, count in starred]
+    return Category(name, items, items[stars.index(max(stars))].name, tag, parameters)
+
+
+def _bracketed_name(node: Node) -> str:
+    if not (node.is_call(_syntax.ANGLES) and len(node.children) == 1 and node.children[0].is_symbol()):
+        raise node.error("expected one name in angle brackets, such as <size>")
+    return node.children[0].value
+
+
+def _with_stars(nodes: Iterable[Node], head: str) -> list[tuple[Node, int]]:
+    """Pair each call to `head` with the number of stars after it."""
+    starred: list[tuple[Node, int]] = []
+    for node in nodes:
+        if node.is_call(head):
+            starred.append((node, 0))
+        elif starred and node.is_symbol() and set(node.value) == {"*"}:
+            starred[-1] = (starred[-1][0], starred[-1][1] + len(node.value))
+        else:
+            raise node.error(f"expected ({head} ...), but found {node.brief()}")
+    return starred
+
+
+def _read_item(node: Node, num_parameters: int) -> Item:
+    with Arguments(node) as arguments:
+        name = arguments.required("a name", "string").value
+        values = tuple(value.children for value in iter(lambda: arguments.call(_syntax.ANGLES), None))
+        description = arguments.optional("string")
+    if len(values) > max(num_parameters, 1):
+        raise node.error(f'the item "{name}" has {len(values)} values, but its option has {num_parameters} in args:')
+    return Item(name, description.value.replace('\\"', '"') if description else "", values)
+
+
+def read_rulesets(node: Node) -> list[Ruleset]:
+    with Arguments(node) as arguments:
+        starred = _with_stars(arguments.rest(), "ruleset")
+    return [_read_ruleset(ruleset) for ruleset, _ in starred]
+
+
+def _read_ruleset(node: Node) -> Ruleset:
+    with Arguments(node) as arguments:
+        name = arguments.required("a name", "string").value
+        arguments.named("variations")  # lists alternatives for a menu, and selects none of them
+        options = arguments.rest()
+    for option in options:
+        if option.kind != "string":
+            raise option.error(f'a ruleset lists options such as "Board Size/9x9", not {option.brief()}')
+    return Ruleset(RULESET_PREFIX + name.removeprefix(RULESET_PREFIX), tuple(option.value for option in options))
+
+
+def choose(categories: Sequence[Category], rulesets: Sequence[Ruleset], wanted: Sequence[str], file: str) -> list[Item]:
+    """Return the item in force for each category, given the names of options and rulesets."""
+    offered = {
+        f"{category.name}/{item.name}": (index, item)
+        for index, category in reversed(list(enumerate(categories)))
+        for item in reversed(category.items)
+    }
+    bundles = {ruleset.name: ruleset.options for ruleset in rulesets}
+    named_rulesets = list(dict.fromkeys(name for name in wanted if name in bundles))
+    if len(named_rulesets) > 1:
+        raise LudjaxError(f"{file}: choose one ruleset, not both '{named_rulesets[0]}' and '{named_rulesets[1]}'")
+    picked: dict[int, Item] = {}
+    for name in (option for entry in wanted for option in bundles.get(entry, (entry,))):
+        if name not in offered:
+            what = "ruleset" if name.startswith(RULESET_PREFIX) else "option"
+            raise LudjaxError(f"{file} has no {what} '{name}'{suggest(name, [*offered, *bundles]) or '; it has none'}")
+        index, item = offered[name]
+        if picked.setdefault(index, item) is not item:
+            other = f"{categories[index].name}/{picked[index].name}"
+            raise LudjaxError(f"{file}: '{other}' and '{name}' are items of one category; choose one of them")
+    return [
+        picked.get(index) or next(item for item in category.items if item.name == category.default)
+        for index, category in enumerate(categories)
+    ]
+
+
+class Placeholders:
+    """Replaces `<Tag>` and `<Tag:name>` by the chosen values. Unknown ones stay, as they may never be used."""
+
+    def __init__(self, categories: Sequence[Category], items: Sequence[Item]) -> None:
+        self.values: dict[str, tuple[Node, ...]] = {}
+        for category, item in zip(categories, items, strict=True):
+            if item.values:
+                self.values.setdefault(f"<{category.tag}>", item.values[0])
+            for parameter, value in zip(category.parameters, item.values, strict=False):
+                self.values.setdefault(f"<{category.tag}:{parameter}>", value)
+        self._visited = 0
+
+    def fill(self, nodes: Iterable[Node], depth: int = 0, inside: tuple[str, ...] = ()) -> list[Node]:
+        filled = []
+        for node in nodes:
+            self._visited += 1
+            if self._visited > _syntax.MAX_NODES:
+                raise _syntax.too_many_nodes(node.place)
+            if depth > _syntax.MAX_NESTING:
+                raise _syntax.too_deep(node.place)
+            if node.is_call(_syntax.ANGLES) and (name := placeholder_name(node)) in self.values:
+                if name in inside:
+                    raise node.error(f"the option value {name} contains itself")
+                filled += _syntax.in_place_of(node, self.fill(self.values[name], depth + 1, (*inside, name)))
+            elif node.children:
+                filled.append(_syntax.with_children(node, self.fill(node.children, depth + 1, inside)))
+            elif node.kind in ("symbol", "string") and "<" in node.value:
+                joined = _syntax.fill_in(node, _PLACEHOLDER, self.values.get)
+                self._visited += len(joined)
+                filled += joined
+            else:
+                filled.append(node)
+        return filled
+
+    def refuse_unknown(self, tree: Node) -> None:
+        for node in tree.descendants():
+            if node.is_call(_syntax.ANGLES) or (node.is_symbol() and "<" in node.value):
+                name = node.value if node.is_symbol() else placeholder_name(node)
+                raise node.error(f"no chosen option item gives a value for {name}{suggest(name, self.values)}")
+
+
+def placeholder_name(node: Node) -> str:
+    return "<" + " ".join(str(child) for child in node.children[:3]) + ">"
+
+
+def select_metadata(nodes: Iterable[Node], in_force: set[str]) -> list[Node]:
+    """Open each `(useFor options ...)` whose options or ruleset are all in force, and drop the others."""
+    kept = []
+    for node in nodes:
+        if node.is_call("useFor") and node.children:
+            if all(option.value in in_force for option in node.children[0].items()):
+                kept += select_metadata(node.children[1:], in_force)
+        else:
+            kept.append(_syntax.with_children(node, select_metadata(node.children, in_force)))
+    return kept

@@ -1,0 +1,1 @@
+"""The ludemes that offer moves. Private."""

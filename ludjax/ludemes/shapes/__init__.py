@@ -1,0 +1,1 @@
+"""The ludemes that build a board. Private."""

@@ -1,0 +1,1 @@
+"""Drawing boards, patterns and plots, and what all pages share. Private."""

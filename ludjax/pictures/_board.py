@@ -1,0 +1,89 @@
+"""A whole position: the board, the pieces, the policy as a heat map, and one move."""
+
+import dataclasses
+from collections.abc import Collection
+
+import numpy as np
+
+from ludjax.pictures import _marks
+from ludjax.pictures._drawing import BLUE, INK, WHITE, Drawing, Shape, circle, line, polygon, text
+from ludjax.pictures._position import Position
+from ludjax.rules._game import Game
+
+_WOOD, _HIGHLIGHT, _HEAT = "#f3ead0", "#f6cf57", "#f2600c"
+_ARROWS = 3
+
+
+def heat_of(game: Game, position: Position) -> np.ndarray:
+    """Return float[S]: the probability that the policy's move ends on each site."""
+    targets = np.array([game._engine.actions[action].target for action in position.actions], int)
+    return np.bincount(targets[targets >= 0], position.probabilities[targets >= 0], len(game.site_names))
+
+
+def percent(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.095 or share == 0 else f"{share:.1%}" if share >= 0.0005 else "<0.1%"
+
+
+def board_picture(
+    game: Game,
+    position: Position,
+    *,
+    white: int = 1,
+    highlighted: Collection[int] = (),
+    heat: bool = False,
+    labels: bool = False,
+) -> Drawing:
+    """Draw the pieces of player `white`, 1 or 2, in white."""
+    board, kinds = game._engine.layout.board, game._engine.pieces
+    unit = _marks.unit_of(board)
+    points, shares = board.positions / unit, heat_of(game, position) * heat
+    drawing = [line(points[list(edge)], _marks.EDGE, 0.035) for edge in board.edges]
+    for site, at in enumerate(points):
+        fill = _HIGHLIGHT if site in highlighted else _WOOD
+        if board.on_cells:
+            ground = polygon(board.outlines[site] / unit, fill, _marks.EDGE)
+        else:
+            radius = 0.48 if site in highlighted else 0.42 if shares[site] else 0.2 if labels else 0.1
+            ground = circle(at, radius, fill, _marks.EDGE)
+        drawing.append(ground)
+        if shares[site]:
+            drawing.append(dataclasses.replace(ground, fill=_HEAT, opacity=0.08 + 0.77 * shares[site] / shares.max()))
+    inks = [INK] * len(points)
+    for site in np.flatnonzero(position.pieces).tolist():
+        kind = kinds[position.pieces[site] - 1]
+        drawing += _marks.piece(points[site], kind.owner == white)
+        inks[site] = INK if kind.owner == white else WHITE
+        if sum(other.owner == kind.owner for other in kinds) > 1 and not shares[site]:
+            drawing.append(text(points[site], kind.name[:2], 0.3, inks[site]))
+    for site, is_target in zip(position.last_move, (False, True), strict=True):
+        drawing += _marks.recent_ring(points[site], is_target) if site >= 0 else []
+    for row in position.ranking[: _ARROWS * heat]:
+        move = game._engine.actions[position.actions[row]]
+        if move.source >= 0 and move.source != move.target:
+            drawing += _marks.arrow(points[move.source], points[move.target], BLUE)
+    for site, at in enumerate(points):
+        if shares[site] >= 0.005:
+            drawing.append(text(at, f"{shares[site]:.0%}", 0.26, inks[site]))
+        elif labels and not position.pieces[site]:
+            drawing.append(text(at, game.site_names[site], 0.2 if board.on_cells else 0.17, _marks.EDGE))
+    return drawing
+
+
+def move_picture(game: Game, action: int, weight: float) -> Drawing:
+    move, points = (
+        game._engine.actions[action],
+        game._engine.layout.board.positions / _marks.unit_of(game._engine.layout.board),
+    )
+    if move.target < 0:
+        return []
+    if move.source in (-1, move.target):
+        return _marks.sign(points[move.target], weight)
+    return _marks.arrow(points[move.source], points[move.target], _marks.colour_of(weight))
+
+
+def click_targets(game: Game) -> Drawing:
+    points = game._engine.layout.board.positions / _marks.unit_of(game._engine.layout.board)
+    return [
+        Shape("circle", points[site, None], "transparent", size=0.48, text=name, site=site)
+        for site, name in enumerate(game.site_names)
+    ]

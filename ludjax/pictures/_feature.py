@@ -1,0 +1,146 @@
+"""A feature as the paper draws it: the few cells of its pattern, white for the mover, and a sign for its weight."""
+
+import itertools
+import math
+
+import numpy as np
+
+from ludjax.boards._board import Board
+from ludjax.features._pattern import Element, Feature
+from ludjax.features._walks import OFF
+from ludjax.pictures import _marks
+from ludjax.pictures._drawing import GREY, INK, WHITE, Drawing, circle, line, polygon, text
+from ludjax.pictures._placing import Placing, Spot, Test, placing_of
+from ludjax.pictures._position import Position
+from ludjax.rules._game import Game
+
+_SQUARE = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
+_OFF_BOARD = Element((), "#")
+_CORNER_TO_CORNER = 1.45  # cells nearer than this touch
+
+
+def feature_picture(game: Game, feature: Feature, weight: float, seen: tuple[Position, int] | None = None) -> Drawing:
+    """`seen`, a position and an action for which the feature is active, gives the orientation."""
+    if feature.special:
+        return _words(feature.special, weight)
+    placing = placing_of(game, feature, seen)
+    if not placing:
+        return _words("does not fit this board" if placing is None else "any move", weight)
+    tests: dict[Spot, list[Test]] = {}
+    for test, way in placing:
+        tests.setdefault(way[-1], []).append(test)
+    ends = {test: way[-1] for test, way in placing if test in ("source", "target")}
+    signed = ends.get("target") or ends.get("source")
+    drawing = _ground(game._engine.layout.board, placing, set(tests), game._engine.layout.lattice is not None)
+    for spot, own in tests.items():
+        drawing += _marks_at(np.array(spot.point), own, spot == signed)
+    if signed is None:
+        x, y = min(tests, key=lambda spot: spot.point[1]).point
+        return [*drawing, text((x, y - 0.8), "any move", 0.3, _marks.colour_of(weight))]
+    at = np.array(signed.point)
+    if len(set(ends.values())) == 2:
+        drawing += _marks.arrow(np.array(ends["source"].point), at, _marks.colour_of(weight))
+    elif "target" not in ends:
+        drawing += _marks.arrow(at, at + np.array((-0.7, 0.7)), _marks.colour_of(weight))
+    is_taken = any(e.kind != "-" or e.negated for e in _telling(tests[signed]))
+    # The badge keeps clear of the arrow's head.
+    corner = -1 if ends.get("source", signed).point[0] > at[0] + 0.01 else 1
+    return drawing + _marks.sign(at, weight, corner * is_taken)
+
+
+def legend() -> list[tuple[str, Drawing]]:
+    at, right = np.zeros(2), np.array([1.0, 0.0])
+    cell, off = polygon(_SQUARE, _marks.CELL, _marks.EDGE), polygon(_SQUARE, _marks.OFF_CELL, GREY, dashed=True)
+    tests: dict[str, Test] = {
+        "the mover's piece": Element((), "f"),
+        "the opponent's": Element((), "e"),
+        "empty": Element((), "-"),
+        "not the mover's": Element((), "f", negated=True),
+        "not the opponent's": Element((), "e", negated=True),
+        "not empty": Element((), "-", negated=True),
+        "on the board": Element((), "#", negated=True),
+        "owned by player 1": Element((), "P", 1),
+        "piece kind 2": Element((), "I", 2),
+        "nearer to region 0": Element((), "R", 0),
+        "has 4 neighbours": Element((), "N", 4),
+        "last move's start": "last_source",
+        "last move's end": "last_target",
+    }
+    return [
+        ("encouraged", [cell, *_marks.sign(at, 1)]),
+        ("discouraged", [cell, *_marks.sign(at, -1)]),
+        ("the move", [cell, *_marks.arrow(-0.55 * right, 0.7 * right, _marks.colour_of(1))]),
+        ("off the board", [off, *_marks_at(at, [_OFF_BOARD], False)]),
+        ("not tested", [polygon(_SQUARE, _marks.FAINT_CELL, _marks.FAINT_EDGE)]),
+        *((name, [cell, *_marks_at(at, [test], False)]) for name, test in tests.items()),
+    ]
+
+
+def _words(words: str, weight: float) -> Drawing:
+    return [text((0, -0.55), words, 0.36), *_marks.sign(np.zeros(2), weight)]
+
+
+def _ground(board: Board, placing: Placing, ends: set[Spot], is_lattice: bool) -> Drawing:
+    """Draw the tested sites, and faintly those that join them."""
+    spots: dict[Spot, None] = {}
+    joins = set()
+    for _, way in sorted(placing, key=lambda pair: len(pair[1])):
+        reach = _CORNER_TO_CORNER if board.on_cells else 1.05
+        touches = is_lattice and any(math.dist(way[-1].point, spot.point) < reach for spot in spots)
+        spots |= dict.fromkeys(way[-1:] if touches else way)
+        joins |= {pair for pair in itertools.pairwise(way) if pair[0] in spots and pair[1].site == OFF}
+    asked = {way[-1] for test, way in placing if isinstance(test, Element)}
+    # A negation may hold because its site is off the board here, which the pattern does not ask for.
+    off = {way[-1] for test, way in placing if isinstance(test, Element) and _telling([test]) == [_OFF_BOARD]}
+    by_site, unit = {spot.site: spot for spot in spots}, _marks.unit_of(board)
+    drawing = [
+        line([by_site[a].point, by_site[b].point], _marks.EDGE, 0.04)
+        for a, b in board.edges
+        if a in by_site and b in by_site
+    ]
+    if not board.on_cells:
+        drawing += [line(pair, GREY, 0.04, dashed=True) for pair in sorted((a.point, b.point) for a, b in joins)]
+    for spot in sorted(spots, key=lambda spot: (spot in asked, spot not in off)):
+        fill, edge = (_marks.OFF_CELL, GREY) if spot in off else (_marks.CELL, _marks.EDGE)
+        if spot not in asked:
+            fill, edge = _marks.FAINT_CELL, _marks.FAINT_EDGE
+        if not board.on_cells or (spot.site == OFF and not is_lattice):
+            drawing.append(circle(spot.point, 0.41 if spot in ends else 0.15, fill, edge, dashed=spot in off))
+        else:
+            like = max(spot.site, 0)
+            outline = (board.outlines[like] - board.positions[like]) / unit + spot.point
+            drawing.append(polygon(outline, fill, edge, dashed=spot in off))
+    return drawing
+
+
+def _telling(tests: list[Test]) -> list[Element]:
+    """Return the elements of one site, without the negations that another makes needless."""
+    elements = sorted({Element((), e.kind, e.index, e.negated) for e in tests if isinstance(e, Element)})
+    is_known = any(e.kind in "-fe#" and not e.negated for e in elements)
+    return [e for e in elements if not (is_known and e.negated and e.kind in "-fe#")]
+
+
+def _marks_at(at: np.ndarray, tests: list[Test], is_signed: bool) -> Drawing:
+    elements, drawing = _telling(tests), []
+    contents = [e for e in elements if e.kind in "-fe"]
+    if _OFF_BOARD in elements:
+        drawing += [line(at + 0.18 * _SQUARE[[k, k + 2]] * 2, GREY, 0.06) for k in (0, 1)]
+    for index, element in enumerate(contents):
+        radius = (0.24 if element.negated else _marks.PIECE_RADIUS) / max(1, 0.7 * len(contents))
+        centre = at + np.array((2.3 * radius * (index - (len(contents) - 1) / 2), 0))
+        if element.kind != "-":
+            drawing += _marks.piece(centre, element.kind == "f", radius)
+        elif element.negated or not is_signed or len(elements) > 1:
+            drawing.append(circle(centre, radius * (1 if element.negated else 0.66), "none", _marks.EDGE, 0.04, True))
+        if element.negated:
+            slash = centre + radius * np.array([(-1.05, 1.05), (1.05, -1.05)])
+            drawing += [line(slash, WHITE, 0.12), line(slash, _marks.NEGATION, 0.07)]
+    others = [e for e in elements if e.kind in "PIRN" or (e.kind == "#" and e.negated)]
+    if others:
+        words = " ".join("on" if e.kind == "#" else f"{'!' * e.negated}{e.kind}{e.index}" for e in others)
+        size, centre = min(0.32, 1.4 / len(words)), at - np.array((0, 0.26 * bool(contents)))
+        drawing.append(polygon(centre + _SQUARE * size * (0.62 * len(words) + 0.4, 1.25), WHITE, GREY))
+        drawing.append(text(centre, words, size, INK))
+    for end in ("last_source", "last_target"):
+        drawing += _marks.recent_ring(at, end == "last_target") if end in tests else []
+    return drawing

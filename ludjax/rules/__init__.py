@@ -1,0 +1,1 @@
+"""From a description's tree to a `Game`. Private."""

@@ -1,0 +1,136 @@
+"""All that features, search, learning and pictures know of a compiled game. `game._engine` gives it."""
+
+import abc
+import dataclasses
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from ludjax.circuits._native import halves, vector
+from ludjax.ludemes._channels import Route
+from ludjax.ludemes._equipment import Piece, Region
+from ludjax.ludemes._layout import Layout
+
+# A pytree of scalars that only the engine reads. A "wide" one holds uint64 words, and needs JAX's 64-bit mode.
+Position = Any
+
+
+@jax.tree_util.register_dataclass
+@dataclasses.dataclass(frozen=True)
+class State:
+    """A position. Make one with `Game.init` and `Game.step`."""
+
+    current_player: jax.Array  # int32[]: 0 or 1
+    terminated: jax.Array  # bool[]
+    rewards: jax.Array  # float32[2]: 1, 0 or -1 for each player once the game has ended, and 0 before
+    _packed: jax.Array  # uint32[P]
+
+
+@dataclasses.dataclass(frozen=True)
+class Action:
+    name: str
+    source: int  # site numbers, or NO_SITE
+    target: int
+
+
+class MoveKind(NamedTuple):
+    """Moves that are alike, and what their sites can hold: "-" for nothing, "f" for a friend, "e" for an enemy."""
+
+    act: str  # "move", "add", "remove", "select", "pass" or "swap"
+    routes: list[Route]
+    source_holds: frozenset[str]
+    between_holds: frozenset[str]
+    target_holds: frozenset[str]
+
+
+class Facts(NamedTuple):
+    """Scalars, all int32 but `is_over`."""
+
+    agent: jax.Array  # who is to move, 0 or 1. Agent 0 is P1 until a swap.
+    side: jax.Array  # 0 if P1 is to move, else 1
+    is_over: jax.Array
+    value: jax.Array  # the outcome for agent 0, and 0 until the game is over
+    last_source: jax.Array  # bits of the layout, or `layout.nowhere`
+    last_target: jax.Array
+
+
+class Engine(abc.ABC):
+    """A move is a number: bit b of the mover's legal words is the move `b + side * second_offset`."""
+
+    layout: Layout  # the board, and the bit of each site
+    pieces: Sequence[Piece]
+    regions: Sequence[Region]
+    num_kinds: int  # of piece, for each player
+    actions: Sequence[Action]
+    action_of: np.ndarray  # int32[moves]
+    num_bits: int  # in the legal words
+    second_offset: int
+    forced_pass: int  # the move of a player who has no legal bit
+    max_legal: int  # no position has more moves
+    move_limit: int  # a longer play-out counts as a draw
+    start: np.ndarray  # uint32[P]: the first position, packed
+
+    @abc.abstractmethod
+    def move_kinds(self) -> list[MoveKind]: ...
+
+    @abc.abstractmethod
+    def pack(self, position: Position) -> jax.Array:
+        """Return uint32[P]."""
+
+    @abc.abstractmethod
+    def unpack(self, packed: Sequence[jax.Array], *, wide: bool) -> Position:
+        """Undo `pack`, given its P scalars."""
+
+    @abc.abstractmethod
+    def facts(self, position: Position) -> Facts: ...
+
+    @abc.abstractmethod
+    def piece_words(self, position: Position) -> list[list[jax.Array]]:
+        """Return the sites of each of the mover's kinds, then of the other's: uint64 words if wide, else uint32."""
+
+    @abc.abstractmethod
+    def legal(self, position: Position) -> list[jax.Array]:
+        """Return the uint64 words of a wide position's moves."""
+
+    @abc.abstractmethod
+    def advance(self, position: Position, move: jax.Array) -> tuple[Position, Any]:
+        """Return the wide position after a legal move, and its legal words."""
+
+    @abc.abstractmethod
+    def play_out(self, position: Position, legal: Any, generator: jax.Array) -> tuple[jax.Array, jax.Array]:
+        """Return the outcome for agent 0 of one uniformly random game, and the generator's next state."""
+
+    def first_move(self, position: Position) -> jax.Array:
+        """Return the move that bit 0 of the legal words stands for."""
+        return self.facts(position).side * np.int32(self.second_offset)
+
+    def position_of(self, state: State) -> Position:
+        return self.unpack(list(state._packed), wide=False)
+
+    def state_of(self, position: Position) -> State:
+        facts = self.facts(position)
+        rewards = vector([facts.value, -facts.value]).astype(np.float32)
+        return State(facts.agent, facts.is_over, rewards, self.pack(position))
+
+    def side(self, state: State) -> jax.Array:
+        """Return 0 if P1 is to move, else 1. After a swap this differs from `current_player`."""
+        return jnp.int32(self.facts(self.position_of(state)).side)
+
+    def contents(self, state: State) -> jax.Array:
+        """Return int32[S]: 0 for an empty site, then the mover's kinds from 1, then the other's."""
+        bits = np.array(self.layout.bit_of, np.int32)
+        result = jnp.zeros(len(bits), np.int32)
+        for code, words in enumerate(self.piece_words(self.position_of(state)), start=1):
+            result += (vector(halves(words))[bits >> 5] >> (bits & 31).astype(np.uint32) & 1).astype(np.int32) * code
+        return result
+
+    def piece_numbers(self, state: State, number_of: Callable[[Piece], int]) -> jax.Array:
+        """Return int32[S]: `number_of(piece)` on each site, and 0 on an empty one."""
+        numbers = np.zeros((2, 1 + 2 * self.num_kinds), np.int32)  # by side and contents
+        for piece in self.pieces:
+            for side in (0, 1):
+                numbers[side, 1 + piece.kind + self.num_kinds * (piece.owner != side + 1)] = number_of(piece)
+        return jnp.asarray(numbers)[self.side(state), self.contents(state)]

@@ -1,0 +1,191 @@
+"""A compiled game, as users see it."""
+
+import functools
+from collections.abc import Iterable
+from typing import Any
+
+import chex
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from ludjax._errors import LudjaxError, suggest
+from ludjax.circuits._native import vector
+from ludjax.circuits._wire import TRUE, Wire, any_of, constant, select, substitute, variable
+from ludjax.language._defines import MissingDefinesError
+from ludjax.language._description import Description, PathLike, read_description
+from ludjax.rules._engine import Engine, State
+from ludjax.rules._machine import MOVE, Machine, Values, run, unpack
+from ludjax.rules._machine_engine import MachineEngine
+from ludjax.rules._playout import play_out
+from ludjax.rules._rules import Rules
+from ludjax.rules._support import refuse_unsupported
+
+MAX_MOVES = 2500  # a longer game is a draw
+
+_IS_LEGAL = variable("is_legal", "bool")
+
+
+class Game:
+    """A game's rules as pure functions, which work under `jit`, `vmap` and `scan`. Make one with `load_game`."""
+
+    def __init__(self, description: Description) -> None:
+        refuse_unsupported(description.game)
+        self._description = description
+        self._machine = Machine(Rules(description.game))
+        self._engine: Engine = MachineEngine(self._machine)
+        self._kernels: dict[Any, Any] = {}  # what other parts of ludjax compile for this game
+        self.name: str = description.name
+        self.options: tuple[str, ...] = description.chosen
+        self.site_names: tuple[str, ...] = self._engine.layout.board.labels
+        self.num_actions: int = len(self._machine.table.actions)
+        self._step, self._legal_mask = jax.jit(self._traced_step), jax.jit(self._traced_legal_mask)
+        self._owners, self._playout = jax.jit(self._traced_owners), jax.jit(self._traced_playout)
+
+    def __repr__(self) -> str:
+        return f"<Game {self.name!r} {list(self.options)}>"
+
+    def action_name(self, action: int) -> str:
+        """Return "C3", "A2-A3", "pass" or "swap"."""
+        if not 0 <= int(action) < self.num_actions:
+            raise LudjaxError(f"{self.name} has the actions 0 to {self.num_actions - 1}, not {action}")
+        return self._machine.table.actions[int(action)].name
+
+    def init(self) -> State:
+        """Return the first position."""
+        return State(*map(jnp.asarray, (np.int32(0), np.False_, np.zeros(2, np.float32), self._machine.start)))
+
+    def step(self, state: State, action: chex.Numeric) -> State:
+        """Play an action. An illegal one loses, and a game that has ended stays as it is."""
+        return self._step(state, action.astype(np.int32) if hasattr(action, "astype") else np.int32(action))
+
+    def legal_mask(self, state: State) -> jax.Array:
+        """Return bool[A]. A player without a move must pass; once the game has ended, nothing is legal."""
+        return self._legal_mask(state)
+
+    def owners(self, state: State) -> jax.Array:
+        """Return int32[S]: 0 for an empty site, else 1 or 2. A swap does not change the pieces."""
+        return self._owners(state)
+
+    def playout(self, state: State, key: chex.PRNGKey) -> jax.Array:
+        """Play uniformly random moves to the end, and return the rewards, float32[2]."""
+        return self._playout(state, key)
+
+    def play(self, moves: Iterable[str], state: State | None = None) -> State:
+        """Return the position after moves given by name, from `state` or the start. Not for use under `jit`."""
+        state = self.init() if state is None else state
+        for number, move in enumerate(moves, start=1):
+            legal = {self.action_name(a): a for a in np.flatnonzero(self.legal_mask(state))[::-1]}
+            if move not in legal:
+                hint = suggest(move, legal).replace("supported name", "legal move") or "; the game has ended"
+                raise LudjaxError(f"move {number}, '{move}', is not legal{hint}")
+            state = self.step(state, legal[move])
+        return state
+
+    def _values(self, state: State) -> Values:
+        chex.assert_shape(state._packed, self._machine.start.shape)
+        return unpack(self._machine.fields, list(state._packed), wide=False)
+
+    @functools.cached_property
+    def _candidates(self) -> np.ndarray:
+        """int32[2, A, C]: for each player and action, the bits of `legal` that offer it. The filler is never set."""
+        table = self._machine.table
+        bits: list[list[list[int]]] = [[[] for _ in table.actions] for _ in (0, 1)]
+        for player, offset in enumerate((0, table.second_offset)):
+            for number, move in table.moves.items():
+                if 0 <= number - offset < table.num_bits and number != table.forced_pass:
+                    bits[player][move.action].append(number - offset)
+            bits[player][table.pass_action].append(table.num_bits)
+        width = max(len(row) for rows in bits for row in rows)
+        return np.array([[row + [table.num_bits + 1] * (width - len(row)) for row in rows] for rows in bits], np.int32)
+
+    def _offered(self, values: Values, bits: jax.Array) -> jax.Array:
+        machine = self._machine
+        playing = ~machine.position.done
+        stuck = select(playing & any_of(machine.legal, "u64").equals(0), constant(1, "u32"), 0)
+        words = vector(
+            jax.tree.leaves(run([select(playing, word, 0) for word in machine.legal] + [stuck], values, wide=False))
+        )
+        return (words.at[bits >> 5].get(mode="promise_in_bounds") >> (bits & 31).astype(np.uint32)) & 1 != 0
+
+    def _traced_legal_mask(self, state: State) -> jax.Array:
+        bits = jnp.where(self._engine.side(state), self._candidates[1], self._candidates[0])
+        return self._offered(self._values(state), bits).any(axis=1)
+
+    def _traced_step(self, state: State, action: jax.Array) -> State:
+        chex.assert_rank(action, 0)
+        machine, values = self._machine, self._values(state)
+        second, first_move = run((machine.position.second, machine.first_move), values, wide=False)
+        bits = jnp.asarray(self._candidates).at[jnp.int32(second), action].get(mode="clip")
+        offered = self._offered(values, bits) & (action >= 0) & (action < self.num_actions)
+        bit = jnp.where(offered, bits, 0).max()
+        move = jnp.where(bit == machine.table.num_bits, np.int32(machine.table.forced_pass), bit + first_move)
+        following = run(self._step_wires, values | {MOVE: move, _IS_LEGAL: offered.any()}, wide=False)
+        return self._engine.state_of(following)
+
+    @functools.cached_property
+    def _step_wires(self) -> list[Wire]:
+        machine, position = self._machine, self._machine.position
+        new = dict(machine.next_value)
+        done, outcome = new[position.done], new[position.outcome]
+        # Where forced passes would end the game, it ends at once.
+        passing = dict(
+            zip(new, substitute(list(new.values()), {MOVE: constant(machine.table.forced_pass)}), strict=True)
+        )
+        later, stuck = new, TRUE
+        for _ in range(2):
+            stuck &= substitute([any_of(machine.legal, "u64").equals(0)], later)[0]
+            later = dict(zip(passing, substitute(list(passing.values()), later), strict=True))
+            outcome = select(stuck & ~done, later[position.outcome], outcome)
+            done |= stuck & later[position.done]
+        new |= {position.done: done | ~new[position.moves].below(MAX_MOVES), position.outcome: outcome}
+        forfeit = select(position.done, position.outcome, select(position.second, 1, -1))
+        refused = {position.done: TRUE, position.outcome: forfeit}
+        return [select(_IS_LEGAL, new[field], refused.get(field, field)) for field in machine.fields]
+
+    def _traced_owners(self, state: State) -> jax.Array:
+        return self._engine.piece_numbers(state, lambda piece: piece.owner)
+
+    def _traced_playout(self, state: State, key: chex.PRNGKey) -> jax.Array:
+        values = self._values(state)
+        legal = run(self._machine.legal, values, wide=False)
+        value, _ = play_out(self._machine, values, legal, jax.random.bits(key, dtype=np.uint32))
+        return vector([value, lax.neg(value)]).astype(np.float32)
+
+
+_games: dict[tuple[str, str, str], Game] = {}
+
+
+def game_from(description: Description) -> Game:
+    """Return the one `Game` of these rules, so that nothing is compiled twice."""
+    key = (description.file, description.source_text, description.standalone_text)
+    if key not in _games:
+        _games[key] = Game(description)
+    return _games[key]
+
+
+def describe(name: PathLike, options: Iterable[str] = (), def_folders: Iterable[PathLike] = ()) -> Description:
+    """Read a description. If it lacks defines, the error lists the ludemes that it lacks too."""
+    try:
+        return read_description(name, options, def_folders=def_folders)
+    except MissingDefinesError as error:
+        absent = error
+    for node in absent.nodes:
+        if node.is_call("game"):
+            refuse_unsupported(node, absent)
+    raise absent
+
+
+def load_game(name: PathLike, options: Iterable[str] = (), *, def_folders: Iterable[PathLike] = ()) -> Game:
+    """Compile a bundled game by its name, or a `.lud` file by its path.
+
+    Args:
+      name: "hex", say, or "my_game.lud".
+      options: choices such as "Board Size/7x7", or a ruleset such as "Ruleset/Murray".
+      def_folders: where to look for the defines that the file does not hold.
+
+    Raises:
+      LudjaxError: with the file, line and column of what is wrong or unsupported.
+    """
+    return game_from(describe(name, options, def_folders))

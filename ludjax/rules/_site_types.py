@@ -1,0 +1,29 @@
+"""Ludii lets a ludeme say whether it means cells or vertices. Saying what the board uses anyway changes nothing."""
+
+import dataclasses
+
+from ludjax.language._node import Node
+from ludjax.ludemes._registry import full_name
+
+# To (count ...) and (no ...) a type matters: it decides whether the hands are counted.
+_TAKING_A_TYPE = (
+    *("from", "to", "is", "sites", "who", "what", "move", "remove", "promote", "place", "ahead", "row", "column"),
+    *("centrePoint", "coord", "expand"),
+)
+
+
+def without_site_types(game: Node) -> Node:
+    """Drop each Cell or Vertex that is the default where it stands. Any other stays, for its ludeme to refuse."""
+    on_vertices = any(node.label == "use" and node.is_symbol("Vertex") for node in game.descendants())
+
+    def cleaned(node: Node) -> Node:
+        if not node.children or node.is_call("board"):
+            return node
+        children = node.children
+        if node.is_call(*_TAKING_A_TYPE):
+            is_of_hand = any(c.is_call() and (c.value == "handSite" or full_name(c) == "sites Hand") for c in children)
+            default = "Vertex" if on_vertices and not is_of_hand else "Cell"
+            children = tuple(child for child in children if child.label or not child.is_symbol(default))
+        return dataclasses.replace(node, children=tuple(map(cleaned, children)))
+
+    return cleaned(game)

@@ -1,0 +1,17 @@
+"""The paper's backup."""
+
+import jax
+
+from ludjax.circuits._native import read, repeat
+from ludjax.search._simulation import Leaf, Outcome, Search
+from ludjax.search._tree import Tree
+
+
+def add_outcome(search: Search, leaf: Leaf, outcome: Outcome) -> Search:
+    """Count the outcome on each edge of the path. The play-out's first move joins the tree if the policy chose it."""
+
+    def add(level: jax.Array, tree: Tree) -> Tree:
+        return tree.with_visit(read(search.path, level), outcome.value)
+
+    tree = repeat(0, search.depth, add, search.tree)
+    return search._replace(tree=tree.with_first_move(leaf.edge, outcome.first_move))

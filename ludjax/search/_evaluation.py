@@ -1,0 +1,56 @@
+"""The paper's evaluation of a leaf: a play-out."""
+
+import dataclasses
+from typing import NamedTuple
+
+import jax
+import numpy as np
+from jax import lax
+
+from ludjax.circuits._native import only_if, scalar
+from ludjax.rules._engine import Engine, Position
+from ludjax.search._priors import Policy
+from ludjax.search._simulation import Leaf, Outcome, Search
+from ludjax.search._tree import NO_MOVE
+
+
+class _Line(NamedTuple):
+    """A play-out while it follows the policy."""
+
+    search: Search
+    position: Position
+    legal: list[jax.Array]
+    move: jax.Array  # to be played next, or NO_MOVE to go on at random
+    num_moves: jax.Array  # how many the policy has chosen
+    first_move: jax.Array
+
+
+@dataclasses.dataclass(frozen=True)
+class PlayOut:
+    """Play `policy_moves` moves that are drawn from the policy, if there is one, and then uniformly random ones."""
+
+    engine: Engine
+    policy: Policy | None
+    policy_moves: jax.Array  # int32[]
+
+    def __call__(self, search: Search, leaf: Leaf) -> tuple[Search, Outcome]:
+        no_legal = [scalar(0, np.uint64)] * (self.engine.num_bits // 64)
+        line = _Line(search, leaf.position, no_legal, leaf.move, scalar(0), scalar(NO_MOVE))
+        line = lax.while_loop(lambda line: line.move >= 0, self._play, line) if self.policy else self._play(line)
+        value, generator = self.engine.play_out(line.position, line.legal, line.search.generator)
+        return line.search._replace(generator=generator), Outcome(value, line.first_move)
+
+    def _play(self, line: _Line) -> _Line:
+        position, legal = self.engine.advance(line.position, line.move)
+        line = line._replace(position=position, legal=legal, move=scalar(NO_MOVE))
+        if self.policy is None:
+            return line
+        return only_if((line.num_moves < self.policy_moves) & ~self.engine.facts(position).is_over, self._choose, line)
+
+    def _choose(self, line: _Line) -> _Line:
+        assert self.policy is not None
+        search, policy = self.policy(line.search, line.position, line.legal)
+        move = policy.sample + self.engine.first_move(line.position)
+        move = lax.select(policy.total > 0, move, np.int32(self.engine.forced_pass))
+        first_move = lax.select(line.num_moves > 0, line.first_move, move)
+        return line._replace(search=search, move=move, num_moves=line.num_moves + 1, first_move=first_move)

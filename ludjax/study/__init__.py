@@ -1,0 +1,1 @@
+"""Planned sets of trainings and matches, with their tables and figures. Private."""

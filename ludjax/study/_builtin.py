@@ -1,0 +1,54 @@
+"""Plans for any one game, in the form that a TOML file has."""
+
+from collections.abc import Sequence
+
+from ludjax._errors import LudjaxError, suggest
+from ludjax.learning._settings import LEARNING_RATES, STRATEGIES, preset_settings
+from ludjax.study._jobs import Data
+from ludjax.study._plan import FORMAT
+
+CONTROL = "sgd_x10"  # a momentum of 0.9 makes the effective step ten times as large, and this is that step alone
+OPTIMIZERS = (*LEARNING_RATES, CONTROL)
+
+
+def _plan(game: Data, defaults: Data, experiments: list[Data]) -> Data:
+    defaults = defaults | {"games": [game["game"]]}
+    return {"format": FORMAT, "games": {game["game"]: game}, "defaults": defaults, "experiments": experiments}
+
+
+def paper_experiments(game: Data, preset: str) -> Data:
+    """Return the experiments of the paper that need no knowledge of the game."""
+    is_exact, last = preset == "paper", preset_settings(preset).num_games
+    strategies = [{"label": name, "settings": {"strategy": name}} for name in STRATEGIES]
+    curve = {"figure": "curves", "checkpoints": [games for games in (1, 25, 50, 100) if games < last] + [last]}
+    pruning = {"figure": "curves", "prune": {}, "checkpoints": [0, 25, 50, 75, 100]}
+    both = [{"label": "all features"}, {"label": "pruned", "prune": {}}]
+    experiments: list[Data] = [
+        {"name": "main", "title": "Score against slowdown", "figure": "slowdown", "variants": both},
+        {"name": "curves", "title": "Discovery strategies", "variants": strategies} | curve,
+        {"name": "pruning", "title": "After pruning", "variants": strategies if is_exact else strategies[:1]} | pruning,
+        {"name": "greedy", "title": "The greedy agent", "agent": "greedy"} | curve,
+    ]
+    budget = {"seconds": 5.0, "match_games": 200} if is_exact else {"seconds": 0.005, "match_games": 100}
+    return _plan(game, budget | {"preset": preset}, experiments)
+
+
+def optimizer_comparison(
+    game: Data, optimizers: Sequence[str], seeds: Sequence[int | str], preset: str, changes: Data, match: Data
+) -> Data:
+    changes = {"num_games": 50} | changes
+    settings, variants = preset_settings(preset, **changes), []
+    for name in optimizers:
+        if name not in OPTIMIZERS:
+            raise LudjaxError(f"unknown optimiser '{name}'{suggest(name, OPTIMIZERS)}")
+        optimizer = "sgd" if name == CONTROL else name
+        # A preset's step size suits its own optimiser alone.
+        rate = changes.get("learning_rate", LEARNING_RATES[optimizer]) * (10 if name == CONTROL else 1)
+        variants.append({"label": name, "settings": {"optimizer": optimizer, "learning_rate": rate}})
+    if not variants:
+        raise LudjaxError("give at least one optimiser")
+    last = settings.num_games
+    usual = [games for games in (0, 1, 5, 10, 25, 50, 100) if games < last] + [last]
+    experiment = {"name": "optimizers", "title": "Optimisers", "figure": "winning_moves", "variants": variants}
+    experiment["winning_checkpoints"] = changes.pop("checkpoints", usual)
+    return _plan(game, match | {"preset": preset, "settings": changes, "seeds": list(seeds)}, [experiment])

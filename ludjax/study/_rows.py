@@ -1,0 +1,113 @@
+"""A study's results as flat rows, and their means over seeds. What has not finished is None."""
+
+import dataclasses
+import math
+import statistics
+from collections.abc import Sequence
+
+from ludjax.arena._statistics import MatchResult, wilson_interval
+from ludjax.study._jobs import Cell, Data, Experiment, Job
+from ludjax.study._store import Store
+
+_MATCH_FIELDS = (
+    *("games", "wins", "draws", "losses", "score", "interval_low", "interval_high"),
+    *("simulations_per_second", "opponent_simulations_per_second", "slowdown"),
+)
+WINNING_FIELDS = ("probability", "margin", "largest_weight")
+# Student's t for 95%, by degrees of freedom. Those between take the wider value.
+_T = {1: 12.706, 2: 4.303, 3: 3.182, 4: 2.776, 5: 2.571, 6: 2.447, 7: 2.365, 8: 2.306, 9: 2.262, 14: 2.145, 29: 2.045}
+
+
+def match_result(state: Data) -> MatchResult:
+    rates, opening = (
+        [count / seconds if count else None for count, seconds in state[name]] for name in ("effort", "opening_effort")
+    )
+    wins, draws, losses = (state["rewards"].count(reward) for reward in (1, 0, -1))
+    slowdown = opening[1] / opening[0] if opening[0] and opening[1] else None
+    return MatchResult(wins, draws, losses, rates[0], rates[1], slowdown)
+
+
+def _match_row(job: Job, state: Data | None, training: Data | None) -> Data:
+    spec, checkpoint = job.spec, job.spec["checkpoint"]
+    row = {"checkpoint": checkpoint, "agent": spec["agent"], "seconds_per_move": spec["seconds"]}
+    row |= {"iterations_per_move": spec["iterations"], "evaluation_seed": spec["seed"]}
+    row |= {"status": "finished" if state else "missing"} | dict.fromkeys(_MATCH_FIELDS)
+    if state:
+        result = match_result(state)
+        found = result.as_dict() | {"interval_low": result.interval[0], "interval_high": result.interval[1]}
+        row |= {name: found[name] and round(found[name], 6) for name in _MATCH_FIELDS}
+    row |= {"training_seconds": None, "features": len(spec["policy"]["lines"]) if "policy" in spec else None}
+    if training:
+        row["training_seconds"] = round(sum(training["game_seconds"][:checkpoint]), 1)
+        row["features"] = training["history"][checkpoint]["shape"][-1]
+    return row | {"shared_features": spec["shared_features"]}
+
+
+def rows_of(experiment: Experiment, cell: Cell, store: Store) -> tuple[list[Data], list[Data]]:
+    """Return a cell's rows: one for each match, and one for each checkpoint at which winning moves are measured."""
+    head = {"experiment": experiment.name, "game": cell.game, "variant": cell.variant, "seed": cell.seed}
+    training, winning = store.finished(cell.training), []
+    if cell.winning_moves is not None:
+        state = store.finished(cell.winning_moves)
+        for index, checkpoint in enumerate(cell.winning_moves.spec["checkpoints"]):
+            measures = state["measures"][index] if state else dict.fromkeys(("positions", *WINNING_FIELDS))
+            winning.append(head | {"checkpoint": checkpoint} | measures)
+    return [head | _match_row(job, store.finished(job), training) for job in cell.matches.values()], winning
+
+
+@dataclasses.dataclass(frozen=True)
+class Estimate:
+    mean: float
+    interval: tuple[float, float] | None  # 95%
+
+
+def estimate(rows: Sequence[Data], field: str) -> Estimate | None:
+    """Return the mean over the rows, one for each seed, or None unless all of them have a value."""
+    values = [row[field] for row in rows]
+    if not values or None in values:
+        return None
+    mean, ends = statistics.fmean(values), list[float]()
+    if len(values) > 1:
+        half = _T[max(key for key in _T if key < len(values))] * statistics.stdev(values) / math.sqrt(len(values))
+        ends += [mean - half, mean + half]
+    if field == "score":
+        # Seeds can agree by luck, and games alone miss how trainings differ, so the interval covers both.
+        ends += wilson_interval(mean, sum(row["games"] for row in rows))
+    if field in ("score", "probability"):
+        ends = [min(1.0, max(0.0, end)) for end in ends]
+    return Estimate(mean, (min(ends), max(ends)) if ends else None)
+
+
+def distinct(rows: Sequence[Data], field: str) -> list:
+    return list(dict.fromkeys(row[field] for row in rows))
+
+
+def where(rows: Sequence[Data], **wanted: object) -> list[Data]:
+    return [row for row in rows if all(row[field] == value for field, value in wanted.items())]
+
+
+def at_last_checkpoint(rows: Sequence[Data]) -> list[Data]:
+    return where(rows, checkpoint=max((row["checkpoint"] for row in rows), default=0))
+
+
+def caption(matches: Sequence[Data], winning: Sequence[Data]) -> str:
+    """Say how the numbers came about, and how many are missing."""
+    notes = []
+    if matches:
+        agents = [{"biased": "Biased MCTS", "greedy": "Greedy"}[agent] for agent in distinct(matches, "agent")]
+        budgets = [f"{seconds:g} s" for seconds in distinct(matches, "seconds_per_move") if seconds]
+        budgets += [f"{count} simulations" for count in distinct(matches, "iterations_per_move") if count]
+        games = " or ".join(str(count) for count in distinct(matches, "games") if count)
+        notes.append(f"{' or '.join(agents)} against UCT at {' or '.join(budgets)} a move")
+        notes[-1] += f", {games} games a match." if games else "."
+    seeds = len(distinct([*matches, *winning], "seed"))
+    notes.append("95% intervals" + (f" over {seeds} seeds." if seeds > 1 else "; one training seed."))
+    if any(row["shared_features"] for row in matches):
+        notes.append("Earlier checkpoints carry the later features at weight 0, and pay for matching them.")
+    if winning:
+        notes.append("Winning moves: in positions from random play where some but not all moves win at once.")
+    if missing := len(where(matches, status="missing")):
+        notes.append(f"Missing: {missing} of {len(matches)} matches.")
+    if missing := len(where(winning, positions=None)):
+        notes.append(f"Missing: {missing} of {len(winning)} measures of winning moves.")
+    return " ".join(notes)

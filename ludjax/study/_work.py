@@ -1,0 +1,127 @@
+"""What a worker does: take a job's state, advance it by a piece, and hand it back. It needs no file."""
+
+import base64
+import copy
+import dataclasses
+import functools
+import threading
+import time
+import traceback
+from collections.abc import Callable
+
+from ludjax._errors import LudjaxError
+from ludjax.arena._agents import Agent, Player, trained_agent
+from ludjax.arena._hardware import hardware, versions
+from ludjax.arena._match import _play_game
+from ludjax.language._description import description_from_text
+from ludjax.learning._settings import TrainSettings
+from ludjax.learning._snapshot import Snapshot
+from ludjax.learning._trainer import Trainer, first_snapshot, pruned_snapshot
+from ludjax.rules._game import Game, game_from
+from ludjax.study._jobs import MATCH, TRAINING, WINNING_MOVES, Data, Job
+from ludjax.study._policies import policy_after, policy_from, record_policy
+from ludjax.study._winning_moves import measure_policies, winning_positions
+
+
+@dataclasses.dataclass(frozen=True)
+class Piece:
+    kind: str
+    spec: Data  # the job's, with what it takes from its source
+    state: Data | None  # None at the start
+    seconds: float  # the piece ends with the first game that ends after this long
+    prepare: Callable[[], None] | None  # sets up the worker's process
+
+
+def inputs_of(job: Job, source: Data | None) -> Data:
+    """Return the job's spec, with the part of its source's final state that it needs."""
+    spec = job.spec
+    if source is None:
+        return spec
+    if job.kind == MATCH:
+        return spec | {"policy": policy_after(source, spec["checkpoint"], with_later_features=spec["shared_features"])}
+    if job.kind == WINNING_MOVES:
+        return spec | {"policies": [policy_after(source, n, with_later_features=True) for n in spec["checkpoints"]]}
+    return spec | ({"snapshot": source["snapshot"]} if "prunes" in spec else {"policy": policy_after(source, -1)})
+
+
+def advance(piece: Piece) -> Data:
+    """Return the next state, which says whether the job `is_done`, or else an `error`."""
+    if piece.prepare is not None:
+        piece.prepare()
+    began, state = time.perf_counter(), copy.deepcopy(piece.state) or {}
+    work = {TRAINING: _train, MATCH: _play, WINNING_MOVES: _measure}[piece.kind]
+    try:
+        state["is_done"] = work(_game_of(piece.spec["rules"]), piece.spec, state, began + piece.seconds)
+    except LudjaxError as error:
+        return {"error": str(error)}
+    except Exception:  # one broken job should not end hours of others
+        return {"error": traceback.format_exc()}
+    state["seconds"] = state.get("seconds", 0) + time.perf_counter() - began
+    machine = {"hardware": hardware(), "versions": versions(["optax"])}
+    if machine not in state.setdefault("machines", []):
+        state["machines"].append(machine)
+    return state
+
+
+@functools.lru_cache(maxsize=32)
+def _game_of(rules: str) -> Game:
+    return game_from(description_from_text(rules))
+
+
+def _snapshot_from(text: str) -> Snapshot:
+    return Snapshot.from_bytes(base64.b64decode(text), "a training's state")
+
+
+def _train(game: Game, spec: Data, state: Data, deadline: float) -> bool:
+    settings = TrainSettings(**spec["settings"])
+    if state:
+        snapshot = _snapshot_from(state["snapshot"])
+    elif "prunes" in spec:
+        source = _snapshot_from(spec["snapshot"])
+        snapshot = pruned_snapshot(game, settings, source, settings.prune_to, settings.prune_by)
+    else:
+        snapshot = first_snapshot(game, settings, policy_from(spec["policy"]) if "policy" in spec else None)
+    trainer = Trainer(game, settings, snapshot)
+    if not state:
+        state |= {"feature_sets": [], "history": []}
+        record_policy(state, trainer.lines, snapshot.weights)
+    while len(trainer.metrics) < settings.num_games:
+        trainer.play_game()
+        snapshot = trainer.snapshot()
+        record_policy(state, trainer.lines, snapshot.weights)
+        if time.perf_counter() >= deadline:
+            break
+    state["snapshot"] = base64.b64encode(snapshot.to_bytes(trainer.lines)).decode()
+    state["game_seconds"] = [metrics["seconds"] for metrics in trainer.metrics]
+    state["games"] = len(trainer.metrics)
+    return state["games"] == settings.num_games
+
+
+def _play(game: Game, spec: Data, state: Data, deadline: float) -> bool:
+    """Play the games of `play_match`, which each depend on the seed and their number alone."""
+    settings, policy = TrainSettings(**spec["settings"]), policy_from(spec["policy"])
+    budget = {"seconds": spec["seconds"], "iterations": spec["iterations"]}
+    agents = trained_agent(spec["agent"], policy, settings, **budget), Agent("uct", **budget)
+    players = [Player(game, agent) for agent in agents]
+    for player in players:
+        player.warm_up()
+    if not state:
+        # For each agent, its simulations and seconds: in all moves, and in the first two of each game.
+        state |= {"rewards": [], "effort": [[0, 0.0], [0, 0.0]], "opening_effort": [[0, 0.0], [0, 0.0]]}
+    while len(state["rewards"]) < spec["games"]:
+        played = _play_game(game, players, len(state["rewards"]), spec["seed"], settings.max_moves, threading.Event())
+        state["rewards"].append(played.reward)
+        for name, decisions in (("effort", played.decisions), ("opening_effort", played.decisions[:2])):
+            for who, decision in decisions:
+                state[name][who][0] += decision.iterations
+                state[name][who][1] += decision.seconds
+        if time.perf_counter() >= deadline:
+            break
+    state["games"] = len(state["rewards"])
+    return state["games"] == spec["games"]
+
+
+def _measure(game: Game, spec: Data, state: Data, deadline: float) -> bool:
+    positions = winning_positions(game, spec["positions"], spec["seed"])
+    state["measures"] = measure_policies(game, spec["policies"], positions)
+    return True

@@ -1,0 +1,106 @@
+"""The examples, and the adapters that they use."""
+
+import runpy
+from pathlib import Path
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+import ludjax
+from ludjax.search._programs import as_traced_prior
+
+EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.py"))
+PEERS = {"mctx_prior": "mctx", "open_spiel_match": "pyspiel", "pgx_environment": "pgx"}
+
+
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
+def test_example(path, tmp_path, monkeypatch):
+    if path.stem in PEERS:
+        pytest.importorskip(PEERS[path.stem])
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(path), run_name="__main__")
+
+
+@pytest.mark.parametrize(
+    ("peer_name", "name", "options"),
+    [
+        ("tic_tac_toe", "tic_tac_toe", []),
+        ("connect_four", "connect_four", []),
+        ("breakthrough(rows=6,columns=6)", "breakthrough", ["Board Size/6x6"]),
+        ("gomoku(size=9)", "gomoku", ["Board Size/9x9", "Winning Line/Five or More"]),
+        ("hex(board_size=5)", "hex", ["Board Size/5x5"]),
+        ("othello", "othello", []),
+    ],
+)
+def test_open_spiel_names_give_the_same_moves_and_winners(peer_name, name, options):
+    pyspiel = pytest.importorskip("pyspiel")
+    from third_party.open_spiel_names import namer_of
+
+    game, peer_game, random = ludjax.load_game(name, options), pyspiel.load_game(peer_name), np.random.default_rng(0)
+    namer = namer_of(peer_game)
+    for _ in range(4):
+        state, peer = game.init(), peer_game.new_initial_state()
+        while not peer.is_terminal():
+            ours = {game.action_name(action): action for action in np.flatnonzero(game.legal_mask(state))}
+            theirs = {namer(peer, action): action for action in peer.legal_actions()}
+            assert set(ours) == set(theirs)
+            move = random.choice(sorted(ours))
+            state = game.step(state, ours[move])
+            peer.apply_action(theirs[move])
+        assert state.terminated and state.rewards.tolist() == peer.returns()
+
+
+def test_pgx_api(monkeypatch):
+    pgx = pytest.importorskip("pgx")
+    from third_party.pgx_env import LudjaxEnv, LudjaxState
+
+    # pgx's test accepts only the ids of its own games, and ends by drawing the state with that game's artist.
+    monkeypatch.setattr(LudjaxState, "save_svg", lambda *_: None)
+    # Its random player refuses the single states that the test itself passes, in pgx 2.6.
+    single_or_batch = jax.jit(lambda key, mask: jax.random.categorical(key, jnp.log(mask)))
+    monkeypatch.setitem(pgx.api_test.__globals__, "act_randomly", single_or_batch)
+    pgx.api_test(LudjaxEnv(ludjax.load_game("tic_tac_toe"), env_id="tic_tac_toe"), 2)
+
+
+def test_pgx_observations_follow_the_player_through_a_swap():
+    pytest.importorskip("pgx")
+    from third_party.pgx_env import LudjaxEnv
+
+    game = ludjax.load_game("hex", ["Board Size/3x3", "Swap Rules/On"])
+    env, actions = LudjaxEnv(game), {game.action_name(action): action for action in range(game.num_actions)}
+    step = jax.jit(env.step)
+    opened = step(env.init(jax.random.key(0)), actions["B2"])
+    swapped = step(opened, actions["swap"])
+    # The stone is the opponent's both times: player 0's at first, and player 1's once that player has taken it.
+    for state, player in ((opened, 1), (swapped, 0)):
+        assert state.current_player == player
+        assert np.argwhere(state.observation).tolist() == [[game.site_names.index("B2"), 1]]
+
+
+def test_mctx_discount_keeps_its_sign_when_a_player_moves_twice(tmp_path):
+    pytest.importorskip("mctx")
+    from third_party import mctx_model
+
+    (tmp_path / "twice.lud").write_text("""
+        (game "Twice" (players 2) (equipment {(board (square 3)) (piece "Disc" Each)})
+            (rules (play (move Add (to (sites Empty)) (then (if (is In (last To) (sites Corners)) (moveAgain)))))
+                (end (if (is Line 3) (result Mover Win)))))""")
+    game = ludjax.load_game(tmp_path / "twice.lud")
+    won = ["A1", "C1", "B1"]
+    states = jax.tree.map(lambda *leaves: jnp.stack(leaves), *map(game.play, ([], [], won[:2], won)))
+    actions = jnp.array([game.site_names.index(site) for site in ("B2", "A1", "B1", "B2")])
+    advance = jax.jit(mctx_model.recurrent_fn(game, lambda *_: jnp.zeros(game.num_actions)))
+    output, _ = advance(None, jax.random.key(0), actions, states)
+    assert output.discount.tolist() == [-1, 1, 0, 0]
+    assert output.reward.tolist() == [0, 0, 1, 0]
+
+
+def test_a_prior_of_the_wrong_shape_is_refused():
+    game, failures = ludjax.load_game("tic_tac_toe"), []
+    with pytest.raises(ludjax.LudjaxError, match="one logit for each action"):
+        as_traced_prior(game, lambda state: np.zeros(3), True, failures)(game.init())
+    # Plain Python runs inside the kernel, so its error is kept for the search to raise.
+    jax.jit(as_traced_prior(game, lambda state: np.zeros(3), False, failures))(game.init()).block_until_ready()
+    assert "one logit for each action" in str(failures.pop())

@@ -1,0 +1,54 @@
+"""Boards against those recorded from Ludii."""
+
+import gzip
+import json
+
+import numpy as np
+import pytest
+
+from ludjax.language._description import read_description
+from ludjax.language._syntax import parse
+from ludjax.ludemes.shapes._board import compile_board
+
+PAPER_BOARDS = {
+    "breakthrough": "(square 8)",
+    "breakthrough-6": "(square 6)",
+    "connect_four": "(rectangle 6 7)",
+    "fanorona": "(rectangle 5 9 diagonals:Alternating) use:Vertex",
+    "gomoku": "(square 15) use:Vertex",
+    "hex": "(hex Diamond 11)",
+    "hex-7": "(hex Diamond 7)",
+    "knightthrough": "(square 8)",
+    "othello": "(square 8)",
+    "teeko": "(square 5)",
+    "tic_tac_toe": "(square 3)",
+    "yavalath": "(rotate 90 (hex 5))",
+}
+
+
+def header(path):
+    with gzip.open(path, "rt") as lines:
+        return json.loads(next(lines))
+
+
+def assert_same_sites(board, sites, name):
+    assert list(board.labels) == [site["site"] for site in sites], name
+    np.testing.assert_allclose(board.positions, [(site["x"], site["y"]) for site in sites], atol=1e-3, err_msg=name)
+    around = [[board.labels[other] if other >= 0 else None for other in others] for others in board.around]
+    assert around == [site["around"] for site in sites], name
+
+
+@pytest.mark.parametrize("name", PAPER_BOARDS)
+def test_boards_of_the_paper(reference, name):
+    board = compile_board(parse(f"(board {PAPER_BOARDS[name]})", "test.lud")[0])
+    assert_same_sites(board, header(reference / "paper" / f"{name}.jsonl.gz")["sites"], name)
+
+
+def test_boards_of_the_library(reference):
+    files = sorted((reference / "library").glob("*.lud"))
+    assert files
+    for file in files:
+        recorded = header(file.with_suffix(".jsonl.gz"))
+        game = read_description(file, options=recorded["options"]).game
+        board = compile_board(next(node for node in game.descendants() if node.is_call("board")))
+        assert_same_sites(board, recorded["sites"], file.stem)

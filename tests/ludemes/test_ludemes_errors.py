@@ -1,0 +1,115 @@
+import dataclasses
+import pickle
+import random
+import time
+
+import pytest
+from helpers_games import game_of, text_of
+
+import ludjax
+from ludjax.language._description import read_description
+from ludjax.rules._game import Game
+
+ADD = "(move Add (to (sites Empty)))"
+HANDS = {"more": "(hand Each)", "start": '(place "Man" "Hand")'}
+
+
+def add_then(effect):
+    return f"(move Add (to (sites Empty)) (then {effect}))"
+
+
+@pytest.mark.parametrize(
+    ("parts", "culprit", "message"),
+    [
+        ({"play": "(move Ad (to (sites Empty)))"}, "(move Ad", "nearest supported name is 'move Add'"),
+        ({"play": "(move Add (to (sites Empty) iff:True))"}, "iff:", "nearest supported name is 'if'"),
+        ({"play": "(move Add (to (is Full)))"}, "(is Full", "not supported as a region"),
+        ({"play": "(forEach Piece (move Step Forwrd))"}, "Forwrd", "'Forward'"),
+        ({"end": "(if (is Line 3) (result Movr Win))"}, "Movr", "'Mover'"),
+        ({"end": "(if (no Pieces Player) (result P1 Win))"}, "Player", "only inside (forEach Player"),
+        ({"end": "(if (is Line 3 P1 what:2) (result P2 Win))"}, "what:", "not both"),
+        ({"start": '(place "Mna1" 0)'}, '"Mna1"', "'Man1'"),
+        ({"start": '(place "Man1" 9)'}, "9", "0 to 8"),
+        ({"play": add_then("(remove (to))")}, "(to))", "(last To)"),
+        ({"play": add_then("(if True (remove 0) (then (moveAgain)))")}, "(then (moveA", "inside an effect"),
+        ({"play": "(move Remove (sites Occupied by:Next))", **HANDS}, "(sites Occ", 'container:"Board"'),
+        ({"play": "(move Add (to Vertex (sites Empty)))"}, "(sites Empty", "does not support"),
+        ({"more": '(regions "Free" (sites Empty))'}, "(sites Empty", "do not change"),
+        ({"pieces": '(piece "Man" P2) (piece "King" P1)'}, "(move Add", "say which piece P1 adds"),
+        ({"pieces": '(piece "Man" Each) (piece "Wall" Neutral)'}, '(piece "Wall', "neutral or shared"),
+        ({"play": "(forEach Piece (move Hop (to (apply if:True (remove (to))))))"}, "(apply", "in a hop"),
+        ({"play": "(forEach Piece (move Slide (to (apply (remove 0)))))"}, "(apply", "needs (to if:"),
+        ({"play": "(forEach Piece (move Step (to if:(is In (sites From (step))))))"}, "(step", "only in (then"),
+        ({"play": "(move Add (to 0 if:(can Move (if (is Empty (to)) (move Pass)))))"}, "(to))", "one value"),
+        # Rules that play never reaches.
+        ({"pieces": '(piece "Man" Each (move Step Sideways))'}, "Sideways", "does not support"),
+        ({"play": f"(if False {add_then('(is Full)')} {ADD})"}, "(is Full", "not supported as an effect"),
+        ({"play": f'phases:{{(phase "A" (play {ADD})) (phase "B" (play (is Full)))}}'}, "(is Full", "rule for moves"),
+        ({"play": f'phases:{{(phase "A" (play {ADD})) (phase "B" (play {ADD}) (nextPhase "Z"))}}'}, '"Z"', "no phase"),
+    ],
+)
+def test_a_refusal_names_the_place_and_the_cause(parts, culprit, message):
+    text = text_of(**parts)
+    with pytest.raises(ludjax.LudjaxError) as caught:
+        game_of(text)
+    place = caught.value.place
+    assert text.splitlines()[place.line - 1][place.column - 1 :].startswith(culprit)
+    assert str(caught.value).startswith(f"test.lud:{place.line}:{place.column}: ")
+    assert message in str(caught.value)
+
+
+def test_all_that_is_missing_is_listed_at_once(tmp_path):
+    play = '(or {("Unheard" 1) "Unseen" (move Shoot) (move Shoot) (move Add (to 0) stack:True)})'
+    (tmp_path / "game.lud").write_text(text_of(play, players=3, more="(dice num:2)", end="(if (is Loop) (byScore))"))
+    with pytest.raises(ludjax.LudjaxError, match="def_folder") as caught:
+        ludjax.load_game(tmp_path / "game.lud")
+    defines = ('define "Unheard"', 'define "Unseen"')
+    assert caught.value.missing == ("other than two players", "chance", "move Shoot", "stacks", "is Loop", *defines)
+    copy = pickle.loads(pickle.dumps(caught.value))
+    assert (str(copy), copy.missing) == (str(caught.value), caught.value.missing)
+
+
+def nested_questions(depth):
+    condition = "(is Empty (to))"
+    for _ in range(depth):
+        condition = f"(can Move (step (from (last To)) (to if:{condition})))"
+    return f"(move Add (to (sites Empty) if:{condition}))"
+
+
+@pytest.mark.parametrize(
+    ("play", "board", "message"),
+    [
+        (ADD, "(square 33)", "at most 1024 sites"),
+        ("(move (from (sites Occupied by:Mover)) (to (sites Empty)))", "(square 19)", "too many different moves"),
+        ("(forEach Piece (move Slide))", "(square 19)", "too many different moves"),
+        (nested_questions(12), "(square 8)", "too large"),
+    ],
+    ids=["sites", "from anywhere to anywhere", "slides", "nesting"],
+)
+def test_limits_are_reached_quickly(play, board, message):
+    began = time.process_time()
+    with pytest.raises(ludjax.LudjaxError, match=message):
+        game_of(text_of(play, board=board))
+    assert time.process_time() - began < 3
+
+
+def test_a_damaged_game_loads_or_is_refused_with_a_place():
+    rng, refused = random.Random(0), 0
+    descriptions = [read_description("teeko"), read_description("breakthrough", ["Board Size/5x5"])]
+    spare = [node for name in ("teeko", "othello", "fanorona") for node in read_description(name).game.descendants()]
+
+    def damaged(node, target):
+        if node is target:
+            other = dataclasses.replace(rng.choice(spare), label=node.label)
+            return rng.choice([[], [other], [node, other], [dataclasses.replace(node, children=())]])
+        return [dataclasses.replace(node, children=tuple(n for c in node.children for n in damaged(c, target)))]
+
+    for _ in range(150):
+        description = rng.choice(descriptions)
+        (game,) = damaged(description.game, rng.choice(list(description.game.descendants())[2:]))
+        try:
+            Game(dataclasses.replace(description, game=game))
+        except ludjax.LudjaxError as error:
+            assert error.place is not None
+            refused += 1
+    assert 100 < refused < 150
