@@ -2,6 +2,7 @@
 
 import dataclasses
 import difflib
+import re
 from collections.abc import Iterable
 
 
@@ -30,3 +31,20 @@ def suggest(name: str, known: Iterable[str]) -> str:
     by_lower_case = {candidate.lower(): candidate for candidate in sorted(known)}
     nearest = difflib.get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0)
     return f"; the nearest supported name is '{by_lower_case[nearest[0]]}'" if nearest else ""
+
+
+def one_reading(typed: str, names: Iterable[str]) -> str | None:
+    """Return the one name that `typed` can mean, or None if there are none or several.
+
+    An exact match wins. Otherwise case, spaces, hyphens and underscores are ignored.
+    """
+    candidates = set(names)
+    if typed in candidates:
+        return typed
+    readings = [name for name in candidates if plain(name) == plain(typed)]
+    return readings[0] if len(readings) == 1 else None
+
+
+def plain(name: str) -> str:
+    """Return `name` in lower case, without spaces, hyphens and underscores."""
+    return re.sub(r"[\s_-]+", "", name).casefold()
