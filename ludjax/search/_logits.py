@@ -37,8 +37,9 @@ class Memo(NamedTuple):
     cache: jax.Array  # uint64[2**CACHE_BITS]: 32 bits of a hash, and its logit
 
 
-def empty_memo(game: Game, has_cache: bool) -> Memo:
-    size = 2 * game._engine.num_bits
+def empty_memo(game: Game, guide: Guide | None) -> Memo:
+    """Call it in 64-bit mode. All of a game's guides can share one memo."""
+    size, has_cache = 2 * game._engine.num_bits, guide is not None
     return Memo(
         jnp.zeros(size, np.float32), jnp.zeros(size, np.uint64), jnp.zeros(has_cache << CACHE_BITS or 1, np.uint64)
     )

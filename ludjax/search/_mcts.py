@@ -14,11 +14,12 @@ import numpy as np
 
 from ludjax._errors import LudjaxError
 from ludjax.circuits._native import scalar
-from ludjax.features._matcher import Matcher, weights_by_byte
+from ludjax.features._matcher import Matcher
 from ludjax.features._policy import LinearPolicy
 from ludjax.rules._engine import State
 from ludjax.rules._game import Game
-from ludjax.search._logits import Guide, empty_memo, footprints_by_move
+from ludjax.search._guide import GuideMaker
+from ludjax.search._logits import Guide, empty_memo
 from ludjax.search._programs import Programs, Settings, as_traced_prior, programs_of
 from ludjax.search._simulation import Search
 from ludjax.search._tree import COLUMNS, HEADER, MAX_DEPTH, empty_tree, tree_shape
@@ -99,6 +100,7 @@ class MCTS:
         self._failures: list[BaseException] = []
         traced_prior = prior and as_traced_prior(game, prior, jit_prior, self._failures)
         self._programs = Programs(game, traced_prior) if prior else programs_of(game)
+        self._make_guide = GuideMaker(game)
         self._guide: Guide | None = None
         self._search: Search | None = None
         self._slowest = math.inf  # simulations a second
@@ -111,21 +113,17 @@ class MCTS:
         """Forget the tree and start again from `seed`, as a new agent would, but keep the memory."""
         self._random = np.random.default_rng(seed % 2**128)
         self._first_generator = self._random.integers(2**64, dtype=np.uint64)
-        self._stamp, self._has_tree = 0, False
+        self._has_tree = False
         if self._search is not None:
             with jax.enable_x64(True):
-                memo, generator = empty_memo(self.game, self._guide is not None), jnp.asarray(self._first_generator)
+                memo, generator = empty_memo(self.game, self._guide), jnp.asarray(self._first_generator)
             self._search = jax.block_until_ready(self._search._replace(memo=memo, generator=generator))
 
     def _follow(self, matcher: Matcher, weights: chex.Array) -> None:
         """Use other features or weights from now on. Nodes that exist keep their priors."""
         if matcher is not self._matcher:
             self._matcher, self._is_warm = matcher, False
-            self._footprints = footprints_by_move(self.game, matcher._tables)
-        self._stamp += 1
-        self._guide = Guide(
-            matcher._tables, self._footprints, weights_by_byte(matcher, weights), scalar(self._stamp, np.uint32)
-        )
+        self._guide = self._make_guide(matcher, weights)
 
     def search(
         self,
@@ -179,7 +177,7 @@ class MCTS:
         if self._search is None:
             with jax.enable_x64(True):
                 tree = empty_tree(*self._shape, self._row_size, self._columns)
-                memo = empty_memo(self.game, self._guide is not None)
+                memo = empty_memo(self.game, self._guide)
                 self._search = Search(
                     tree, memo, jnp.zeros(MAX_DEPTH, np.int32), jnp.int32(0), jnp.asarray(self._first_generator)
                 )
