@@ -12,7 +12,7 @@ from ludjax.cli._training_job import default_directory, train_and_report
 from ludjax.learning._run import HEAD, STATE, Run, load_policy
 from ludjax.learning._settings import PRESETS, changed, preset_settings
 from ludjax.learning._trainer import first_snapshot
-from ludjax.learning._training import planned_run
+from ludjax.learning._training import as_it_began, planned_run
 
 
 def define_closing_flags(flags: absl_flags.FlagValues) -> None:
@@ -48,6 +48,7 @@ def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
             settings = changed(stored.settings, **given)
     policy = load_policy(flags.init_from) if flags.init_from else None
     plan = planned_run(directory, game, settings, policy)
+    plan = as_it_began(plan, given) if flags.resume else plan
     if stored and policy is None and (directory / STATE).exists():
         plan = dataclasses.replace(plan, origin=stored.origin)
-    train_and_report(plan, game, flags.resume, lambda: first_snapshot(game, settings, policy), flags.match_games)
+    train_and_report(plan, game, flags.resume, lambda: first_snapshot(game, plan.settings, policy), flags.match_games)

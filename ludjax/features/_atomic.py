@@ -18,10 +18,8 @@ from ludjax.rules._game import Game
 MAX_SHAPES = 3  # a rule that moves pieces in more ways gets features of its source and of its target instead
 LONGEST_MOVE = 3
 
-_TESTS: tuple[tuple[ElementKind, bool], ...] = (
-    *(("-", False), ("f", False), ("e", False), ("#", False)),
-    *(("-", True), ("f", True), ("e", True)),
-)
+_TESTS: tuple[tuple[ElementKind, bool], ...] = (("-", False), ("f", False), ("e", False), ("#", False))
+_NEGATED_TESTS: tuple[tuple[ElementKind, bool], ...] = (("-", True), ("f", True), ("e", True))
 
 
 def _requiring(walk: Walk, contents: frozenset[str]) -> tuple[Element, ...]:
@@ -92,11 +90,12 @@ def _nearby_walks(geometry: Geometry) -> list[Walk]:
 
 
 @functools.cache
-def _atomic_features(game: Game, straight_steps: int) -> tuple[Feature, ...]:
+def _atomic_features(game: Game, straight_steps: int, negated_elements: bool) -> tuple[Feature, ...]:
     geometry, bases = geometry_of(game), base_features(game)
     walks = _nearby_walks(geometry)
     walks += [walk + (Fraction(0),) * more for more in range(2, straight_steps) for walk in walks if len(walk) == 1]
-    elements = [Element(walk, kind, 0, negated) for walk in walks for kind, negated in _TESTS]
+    tests = _TESTS + _NEGATED_TESTS * negated_elements
+    elements = [Element(walk, kind, 0, negated) for walk in walks for kind, negated in tests]
     if geometry.num_kinds > 1:
         elements += [Element(walk, "I", piece.number) for walk in walks for piece in geometry.engine.pieces]
     extended = (
@@ -110,10 +109,11 @@ def _atomic_features(game: Game, straight_steps: int) -> tuple[Feature, ...]:
     return tuple(feature for signature, feature in found.items() if signature)
 
 
-def atomic_features(game: Game, *, straight_steps: int = 2) -> tuple[Feature, ...]:
+def atomic_features(game: Game, *, straight_steps: int = 2, negated_elements: bool = False) -> tuple[Feature, ...]:
     """Return the paper's initial set: each base feature of the move rules, alone and with one element near its anchor.
 
     Elements lie within two steps, or within `straight_steps` in a straight line. No feature contradicts the move
-    rules, and no two are the same under rotation or reflection.
+    rules, and no two are the same under rotation or reflection. With `negated_elements`, which the paper lacks, the
+    added element may also be "not empty", "no friend" or "no enemy". What a move rule requires is stated either way.
     """
-    return _atomic_features(game, straight_steps)
+    return _atomic_features(game, straight_steps, bool(negated_elements))

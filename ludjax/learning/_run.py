@@ -19,6 +19,7 @@ from ludjax.language._description import description_from_text
 from ludjax.learning._policy_file import is_policy_file, policy_text, read_policy
 from ludjax.learning._settings import TrainSettings
 from ludjax.learning._snapshot import Snapshot, check_format
+from ludjax.learning._stored_settings import WHEN_ABSENT, settings_from_stored
 from ludjax.rules._game import Game, game_from
 
 FORMAT = 1
@@ -55,6 +56,7 @@ class Run:
     settings: TrainSettings
     origin: str | None = None  # a digest of the features and weights it started from, if not the atomic ones
     has_own_optimizer: bool = False  # the user passed an optax transformation
+    is_of_first_release: bool = False  # it began under other defaults
 
     @classmethod
     def open(cls, directory: str | os.PathLike[str]) -> "Run":
@@ -65,8 +67,9 @@ class Run:
             )
         head = read_json(directory / HEAD, FORMAT)
         try:
-            settings, rules = TrainSettings(**head["settings"]), "\n".join(head["rules"])
-            return cls(directory, rules, tuple(head["options"]), settings, head["origin"], head["has_own_optimizer"])
+            settings, rules = settings_from_stored(head["settings"]), "\n".join(head["rules"])
+            options, is_early = tuple(head["options"]), WHEN_ABSENT.keys().isdisjoint(head["settings"])
+            return cls(directory, rules, options, settings, head["origin"], head["has_own_optimizer"], is_early)
         except (KeyError, TypeError, LudjaxError) as error:
             raise LudjaxError(f"{directory / HEAD} is damaged ({error})") from None
 

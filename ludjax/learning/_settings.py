@@ -6,7 +6,7 @@ import numbers
 from collections.abc import Mapping
 from typing import Any
 
-from ludjax._errors import LudjaxError, suggest
+from ludjax._errors import LudjaxError, one_reading, suggest
 
 STRATEGIES = ("correlation", "add_random", "combine_random", "combine_max")
 # Each optimiser's step size, unless the user gives one.
@@ -66,6 +66,7 @@ class TrainSettings:
     discovery_batch_size: int = _setting(30, int, "Positions that are searched for a new feature.", 1, 1000)
     min_pair_count: int = _setting(3, int, "Correlation skips pairs that are active for fewer moves of the batch.", 1)
     straight_steps: int = _setting(2, int, "How far atomic features look along a straight line.", 2, 8)
+    negated_elements: bool = _setting(False, bool, "Atomic features also test what a site does not hold.")
     prune_after: int | None = _setting(None, int, "Prune and freeze the features after this many games.", 1)
     prune_to: int = _setting(15, int, "Features that pruning keeps.", 1)
     prune_by: str = _setting(
@@ -94,9 +95,9 @@ class TrainSettings:
 def _checked(name: str, value: Any, rules: Mapping[str, Any]) -> Any:
     kind = rules["kind"]
     if kind is str:
-        if value not in rules["choices"]:
+        if (choice := one_reading(str(value), rules["choices"])) is None:
             raise LudjaxError(f"{name} cannot be {value!r}{suggest(str(value), rules['choices'])}")
-        return value
+        return choice
     if kind is tuple:
         if not isinstance(value, list | tuple):
             raise LudjaxError(f"{name} must be a list of whole numbers, not {value!r}")
@@ -123,7 +124,11 @@ def changed(settings: TrainSettings, **changes: Any) -> TrainSettings:
     return dataclasses.replace(settings, **changes)
 
 
-def preset_settings(preset: str, **changes: Any) -> TrainSettings:
-    if preset not in PRESETS:
+def preset_changes(preset: str) -> dict[str, Any]:
+    if (name := one_reading(preset, PRESETS)) is None:
         raise LudjaxError(f"unknown preset '{preset}'{suggest(preset, PRESETS)}")
-    return changed(TrainSettings(**PRESETS[preset]), **changes)
+    return PRESETS[name]
+
+
+def preset_settings(preset: str, **changes: Any) -> TrainSettings:
+    return changed(TrainSettings(**preset_changes(preset)), **changes)

@@ -43,7 +43,7 @@ def _signature_if_it_fits(game: Game, feature: Feature) -> int:
 def first_snapshot(game: Game, settings: TrainSettings, policy: LinearPolicy | None = None) -> Snapshot:
     """Start from the atomic features, after those of `policy` that can be active in this game."""
     geometry, features, weights = geometry_of(game), list[Feature](), np.zeros(0, np.float32)
-    atomic = atomic_features(game, straight_steps=settings.straight_steps)
+    atomic = atomic_features(game, straight_steps=settings.straight_steps, negated_elements=settings.negated_elements)
     if policy is not None:
         signatures = [_signature_if_it_fits(game, feature) for feature in policy.features]
         kept = np.flatnonzero([signature != 0 for signature in signatures])

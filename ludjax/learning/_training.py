@@ -1,8 +1,9 @@
 """Training from the first game to the last, in memory or in a run directory."""
 
+import dataclasses
 import hashlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from ludjax.learning._policy_file import policy_text
 from ludjax.learning._run import HEAD, POLICY, RULES, STATE, Run
 from ludjax.learning._settings import TrainSettings
 from ludjax.learning._snapshot import Snapshot
+from ludjax.learning._stored_settings import with_first_defaults
 from ludjax.learning._trainer import Trainer, first_snapshot
 from ludjax.rules._game import Game
 
@@ -49,10 +51,11 @@ def train(
         trainer = Trainer(game, settings, first_snapshot(game, settings, init_from), optimizer)
         return _play(trainer, None, progress).policy
     run = planned_run(out, game, settings, init_from, optimizer is not None)
+    run = as_it_began(run) if resume else run
     check_directory(run, resume)
     with claimed(run.directory):
         return continue_run(
-            run, game, resume, lambda: first_snapshot(game, settings, init_from), progress, optimizer
+            run, game, resume, lambda: first_snapshot(game, run.settings, init_from), progress, optimizer
         ).policy
 
 
@@ -67,6 +70,13 @@ def planned_run(
     digest = hashlib.sha256(text.encode()).hexdigest() if text else None
     rules = game._description.standalone_text
     return Run(Path(out).expanduser(), rules, game.options, settings, digest, has_own_optimizer)
+
+
+def as_it_began(run: Run, given: Collection[str] = ()) -> Run:
+    """Let the call that began a stored run resume it, though defaults have changed. `given` settings were typed."""
+    if (run.directory / HEAD).is_file() and (stored := Run.open(run.directory)).is_of_first_release:
+        return dataclasses.replace(run, settings=with_first_defaults(run.settings, stored.settings, given))
+    return run
 
 
 def check_directory(run: Run, resume: bool) -> None:
