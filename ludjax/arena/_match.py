@@ -1,71 +1,107 @@
 """Matches between two agents, on all cores."""
 
 import concurrent.futures
+import contextlib
 import os
 import queue
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ludjax._errors import LudjaxError
 from ludjax.arena._agents import Agent, Decision, Player
+from ludjax.arena._openings import Opening, openings_of_pairs, state_after
+from ludjax.arena._outside import OutsideAgent, OutsidePlayer, checked_choice
 from ludjax.arena._statistics import MatchResult
-from ludjax.rules._game import Game
+from ludjax.rules._game import MAX_MOVES, Game
 
 _MATCH_STREAM = 0x6D61  # keeps a match's random numbers apart from those of a run with the same seed
+_CAP_PER_SITE, _LEAST_CAP = 10, 300
 
 
 class _Played(NamedTuple):
     reward: float  # for the first agent
     decisions: list[tuple[int, Decision]]  # with the agent that made each: 0 or 1
+    is_cut_off: bool
 
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def move_cap(game: Game) -> int:
+    """Return the length at which a match gives up on a game that does not end."""
+    return min(MAX_MOVES, max(_LEAST_CAP, _CAP_PER_SITE * len(game.site_names)))
+
+
 def play_match(
     game: Game,
-    agent: Agent,
-    opponent: Agent,
+    agent: Agent | OutsideAgent,
+    opponent: Agent | OutsideAgent,
     *,
     num_games: int = 200,
     seed: int = 0,
-    max_moves: int = 100,
+    max_moves: int | None = None,
     workers: int | None = None,
     progress: Callable[[], object] | None = None,
+    openings: Sequence[str | Sequence[str]] | None = None,
+    random_moves: int = 0,
 ) -> MatchResult:
-    """Play games in which the seats alternate. A game that reaches `max_moves` is a draw.
+    """Play games to their end, with the seats alternating.
+
+    A game that reaches `max_moves`, by default ten for each site and from 300 to 2,500, is cut off: it scores a half
+    and counts as `unfinished`.
+
+    `openings` such as `["A2-A3 B7-B6", "D2-D3"]` are taken in turn, and `random_moves` more follow each. Every opening
+    is played from both seats.
 
     `workers` threads play at once, by default one for each core. With budgets in simulations, the result depends on
     `seed` alone. `progress` is called after each game.
+
+    In place of an `Agent`, a function of the game may return another program's player, which has `reset(seed)`,
+    `choose(state, history)` and `close()`.
     """
     for name, value, least in (
         ("num_games", num_games, 1),
         ("max_moves", max_moves, 1),
         ("seed", seed, 0),
         ("workers", workers, 1),
+        ("random_moves", random_moves, 0),
     ):
         if value is not None and value < least:
             raise LudjaxError(f"{name} must be at least {least}, not {value}")
+    for own in (agent, opponent):
+        if not isinstance(own, Agent) and not callable(own):
+            raise LudjaxError(f"a match is between agents such as Agent('uct', seconds=0.1), not {own!r}")
+    cap = min(max_moves or move_cap(game), MAX_MOVES)
+    if random_moves >= cap:
+        raise LudjaxError(f"random_moves must be below the {cap} moves at which a game is cut off, not {random_moves}")
+    pairs = openings_of_pairs(game, openings, random_moves, num_games, seed)
+    if (longest := max(map(len, pairs))) >= cap:
+        raise LudjaxError(f"an opening of {longest} moves leaves none to play, since a game is cut off at {cap}")
     workers = min(workers or available_cores(), num_games)
-    idle, stop = queue.SimpleQueue[list[Player]](), threading.Event()
-    teams = [[Player(game, agent), Player(game, opponent)] for _ in range(workers)]
+    idle, stop = queue.SimpleQueue[list[Player | OutsidePlayer]](), threading.Event()
 
     def play(number: int) -> _Played:
         players = idle.get()
         try:
-            return _play_game(game, players, number, seed, max_moves, stop)
+            return _play_game(game, players, number, seed, cap, stop, pairs[number // 2])
         finally:
             idle.put(players)
 
     game.step(game.init(), 0)
-    with concurrent.futures.ThreadPoolExecutor(workers) as pool:
+    with contextlib.ExitStack() as outsiders, concurrent.futures.ThreadPoolExecutor(workers) as pool:
         try:
-            for team in teams:
-                list(pool.map(Player.warm_up, team))
+            for _ in range(workers):
+                team: list[Player | OutsidePlayer] = [
+                    Player(game, own)
+                    if isinstance(own, Agent)
+                    else outsiders.enter_context(contextlib.closing(own(game)))
+                    for own in (agent, opponent)
+                ]
+                list(pool.map(Player.warm_up, [player for player in team if isinstance(player, Player)]))
                 idle.put(team)
             games = []
             for played in pool.map(play, range(num_games)):
@@ -79,18 +115,33 @@ def play_match(
 
 
 def _play_game(
-    game: Game, players: list[Player], number: int, seed: int, max_moves: int, stop: threading.Event
+    game: Game,
+    players: Sequence[Player | OutsidePlayer],
+    number: int,
+    seed: int,
+    max_moves: int,
+    stop: threading.Event,
+    opening: Opening = (),
 ) -> _Played:
     for player, own_seed in zip(
         players, np.random.default_rng([_MATCH_STREAM, seed, number]).integers(2**63, size=2), strict=True
     ):
         player.reset(int(own_seed))
-    state, seat, decisions = game.init(), number % 2, list[tuple[int, Decision]]()
-    while len(decisions) < max_moves and not state.terminated and not stop.is_set():
+    state, history = state_after(game, opening), list(opening)
+    seat, decisions = number % 2, list[tuple[int, Decision]]()
+    while len(history) < max_moves and not state.terminated and not stop.is_set():
         who = int(state.current_player) ^ seat
-        decisions.append((who, players[who].decide(state)))
-        state = game.step(state, decisions[-1][1].action)
-    return _Played(float(np.asarray(state.rewards)[seat]), decisions)
+        player = players[who]
+        if isinstance(player, Player):
+            decision = player.decide(state)
+        else:
+            decision = Decision(checked_choice(game, player, state, history))
+        decisions.append((who, decision))
+        history.append(decision.action)
+        state = game.step(state, decision.action)
+    reward = float(np.asarray(state.rewards)[seat])
+    # At its own limit, `Game.step` ends a game whatever the rules say.
+    return _Played(reward, decisions, not state.terminated or (len(history) >= MAX_MOVES and reward == 0))
 
 
 def _rate(decisions: Iterable[tuple[int, Decision]], who: int) -> float | None:
@@ -102,4 +153,5 @@ def _summary(games: list[_Played]) -> MatchResult:
     wins, draws, losses = (sum(played.reward == reward for played in games) for reward in (1, 0, -1))
     rates = [_rate((decision for played in games for decision in played.decisions), who) for who in (0, 1)]
     ours, theirs = (_rate((decision for played in games for decision in played.decisions[:2]), who) for who in (0, 1))
-    return MatchResult(wins, draws, losses, rates[0], rates[1], theirs / ours if ours and theirs else None)
+    slowdown, unfinished = theirs / ours if ours and theirs else None, sum(played.is_cut_off for played in games)
+    return MatchResult(wins, draws, losses, rates[0], rates[1], slowdown, unfinished)

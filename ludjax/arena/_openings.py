@@ -1,0 +1,72 @@
+"""The moves with which the games of a match begin."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ludjax._errors import LudjaxError
+from ludjax.rules._engine import State
+from ludjax.rules._game import Game
+
+Opening = tuple[int, ...]  # actions from the first position
+
+_OPENING_STREAM = 0x6F70  # keeps these random numbers apart from the players'
+_ATTEMPTS = 200
+
+
+def state_after(game: Game, actions: Iterable[int]) -> State:
+    state = game.init()
+    for action in actions:
+        state = game.step(state, action)
+    return state
+
+
+def read_opening(game: Game, moves: str | Sequence[str]) -> Opening:
+    """Return the actions of moves given by name, as a list or as one line."""
+    names = moves.replace(",", " ").split() if isinstance(moves, str) else list(moves)
+    if not all(isinstance(name, str) for name in names):
+        raise LudjaxError(f"an opening gives its moves by name, such as '{game.action_name(0)}', not as {moves!r}")
+    try:
+        if game.play(names).terminated:
+            raise LudjaxError("the game has ended")
+    except LudjaxError as error:
+        raise LudjaxError(f"the opening '{' '.join(names)}': {error}") from None
+    state, actions = game.init(), []
+    for name in names:
+        # `Game.play` alone knows how a move may be typed.
+        following, legal = game.play([name], state), np.flatnonzero(game.legal_mask(state)).tolist()
+        legal.sort(key=lambda action: game.action_name(action).lower() != name.lower())
+        actions.append(next(a for a in legal if np.array_equal(game.step(state, a)._packed, following._packed)))
+        state = following
+    return tuple(actions)
+
+
+def with_random_moves(game: Game, first: Opening, count: int, random: np.random.Generator) -> Opening:
+    """Return `first` and `count` uniformly random moves, after which the game has not ended."""
+    start = state_after(game, first)
+    for _ in range(_ATTEMPTS):
+        state, actions = start, list[int]()
+        while len(actions) < count and not state.terminated:
+            actions.append(int(random.choice(np.flatnonzero(game.legal_mask(state)))))
+            state = game.step(state, actions[-1])
+        if not state.terminated:
+            return (*first, *actions)
+    raise LudjaxError(f"{game.name} ended within {count} random moves in all of {_ATTEMPTS} attempts; ask for fewer")
+
+
+def openings_of_pairs(
+    game: Game, given: Sequence[str | Sequence[str]] | None, random_moves: int, num_games: int, seed: int
+) -> list[Opening]:
+    """Return an opening for each two games: the given ones in turn, each followed by the random moves."""
+    if given is None and not random_moves:
+        return [()] * ((num_games + 1) // 2)
+    lines = [()] if given is None else [given] if isinstance(given, str) else list(given)
+    if not lines:
+        raise LudjaxError("the list of openings is empty")
+    if num_games % 2 or num_games < 2 * len(lines):
+        raise LudjaxError(
+            f"each opening is played from both seats, so num_games must be even and at least {2 * len(lines)}, "
+            f"not {num_games}"
+        )
+    known, random = [read_opening(game, line) for line in lines], np.random.default_rng([_OPENING_STREAM, seed])
+    return [with_random_moves(game, known[pair % len(known)], random_moves, random) for pair in range(num_games // 2)]
