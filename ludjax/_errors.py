@@ -5,6 +5,10 @@ import difflib
 import re
 from collections.abc import Iterable
 
+_TYPO_LIKENESS = 0.73
+_MOST_CHOICES_LISTED = 16
+_LONGEST_NAME = 100
+
 
 @dataclasses.dataclass(frozen=True)
 class Place:
@@ -27,10 +31,36 @@ class LudjaxError(ValueError):
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """Return "; the nearest supported name is X", or nothing if no name is known."""
-    by_lower_case = {candidate.lower(): candidate for candidate in sorted(known)}
-    nearest = difflib.get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0)
-    return f"; the nearest supported name is '{by_lower_case[nearest[0]]}'" if nearest else ""
+    """Return the end of a message about an unknown name: what was likely meant, or else the choices if they are few."""
+    choices = list(dict.fromkeys(known))
+    listed = f"; the choices are {', '.join(choices)}" if 0 < len(choices) <= _MOST_CHOICES_LISTED else ""
+    return typo_hint(name, choices) or listed
+
+
+def typo_hint(name: str, known: Iterable[str]) -> str:
+    """Return "; the nearest supported name is X" if `name` looks like a slip for X, and else nothing."""
+    meant = likely_meant(name, known)
+    return f"; the nearest supported name is '{meant}'" if meant else ""
+
+
+def likely_meant(name: str, known: Iterable[str]) -> str | None:
+    """Return the known name of which `name` is a likely misspelling."""
+    likeness = {candidate: _likeness(name, candidate) for candidate in sorted(known) if candidate != name}
+    best = max(likeness, key=likeness.__getitem__, default=None)
+    return best if best is not None and likeness[best] >= _TYPO_LIKENESS else None
+
+
+def _likeness(typed: str, name: str) -> float:
+    # A first word in common says nothing: "is Loop" is no slip for "is Line".
+    ours, theirs = typed[:_LONGEST_NAME].split(), name[:_LONGEST_NAME].split()
+    if len(ours) > 1 and len(theirs) > 1 and ours[0] == theirs[0]:
+        ours, theirs = ours[1:], theirs[1:]
+    a, b = plain(" ".join(ours)), plain(" ".join(theirs))
+    # One wrong letter, or two in the wrong order, is much of a short word.
+    wrong = [(x, y) for x, y in zip(a, b, strict=False) if x != y]
+    is_slip = len(a) == len(b) > 2 and (len(wrong) == 1 or (len(wrong) == 2 and wrong[0] == wrong[1][::-1]))
+    is_start = len(a) > 3 and b.startswith(a)
+    return max(difflib.SequenceMatcher(None, a, b).ratio(), _TYPO_LIKENESS * (is_slip or is_start))
 
 
 def one_reading(typed: str, names: Iterable[str]) -> str | None:
@@ -46,5 +76,7 @@ def one_reading(typed: str, names: Iterable[str]) -> str | None:
 
 
 def plain(name: str) -> str:
-    """Return `name` in lower case, without spaces, hyphens and underscores."""
-    return re.sub(r"[\s_-]+", "", name).casefold()
+    """Return `name` in lower case, without spaces, hyphens and underscores, but for those that change a number."""
+    name = re.sub(r"(?<!\w)-(?=[0-9])", "\N{MINUS SIGN}", name)
+    name = re.sub(r"(?<=[0-9])[\s_-]+(?=[0-9])", "|", name)
+    return re.sub(r"[\s_\-\u2010-\u2015]+", "", name).casefold()

@@ -2,9 +2,11 @@
 
 import codecs
 import os
+import re
 from pathlib import Path
 
 from ludjax._errors import LudjaxError
+from ludjax._progress import LOG
 
 MAX_BYTES = 16 * 2**20
 
@@ -17,11 +19,12 @@ _MARKS = (
 )
 _WIDE_SPACES = "\u00a0\u2002\u2003\u2007\u2009\u202f\u3000"
 _INVISIBLE = "\ufeff\u200b\u2060"
+_BEFORE_COMMENT = re.compile(r'^((?:"[^"]*+"|(?!//).)*+)')
 _CONTROLS = [chr(code) for code in (*range(9), *range(14, 26), *range(28, 32))]
 
 
-def read_text(path: str | os.PathLike[str], max_bytes: int = MAX_BYTES) -> str:
-    """Return a file's text with plain spaces and line ends."""
+def read_text(path: str | os.PathLike[str], max_bytes: int = MAX_BYTES, *, quiet: bool = False) -> str:
+    """Return a file's text with plain spaces and line ends. Unless `quiet`, warn of letters that had to be guessed."""
     path = Path(path)
     try:
         if path.is_dir():
@@ -37,6 +40,8 @@ def read_text(path: str | os.PathLike[str], max_bytes: int = MAX_BYTES) -> str:
     text = _decode(data)
     if text is None or any(control in text for control in _CONTROLS):
         raise LudjaxError(f"{path} is not a text file, or is cut short; save it as plain UTF-8 text")
+    if not quiet and not _wide_encoding(data):
+        _warn_of_guesses(path, data)
     return plain_text(text)
 
 
@@ -56,12 +61,27 @@ def _decode(data: bytes) -> str | None:
             return data.decode(encoding)
         except UnicodeDecodeError:
             return None
-    data = data.removeprefix(codecs.BOM_UTF8)
+    # Line by line, so that a stray byte in a comment does not garble the title.
+    return "".join(_decode_line(line)[0] for line in data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True))
+
+
+def _decode_line(line: bytes) -> tuple[str, bool]:
+    """Return the text, and whether its code page is a guess."""
     try:
-        return data.decode("utf-8")
+        return line.decode("utf-8"), False
     except UnicodeDecodeError:
         # Our formats are ASCII outside names and comments, so a wrong code page cannot change a rule.
-        return data.decode("cp1252", errors="replace")
+        return line.decode("cp1252", errors="replace"), True
+
+
+def _warn_of_guesses(path: Path, data: bytes) -> None:
+    for number, line in enumerate([] if data.isascii() else data.splitlines(), start=1):
+        text, is_guess = _decode_line(line)
+        content = _BEFORE_COMMENT.split(plain_text(text).strip())[1] if is_guess else ""
+        if not content.isascii() and not content.startswith("#"):
+            message = "%s:%d is not UTF-8, and was read as Windows-1252: %s. If that is wrong, save the file as UTF-8"
+            LOG.warning(message, path, number, content.strip()[:80])
+            return
 
 
 def _wide_encoding(data: bytes) -> str | None:

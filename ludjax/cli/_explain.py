@@ -11,6 +11,7 @@ from ludjax._errors import LudjaxError
 from ludjax.cli._run_flags import define_run_flags, subject_of
 from ludjax.pictures._explanation import explanation_data, position_after, write_explanation
 from ludjax.report._explanation_text import explanation_text
+from ludjax.rules._move_names import split_moves
 
 
 def define_flags(flags: absl_flags.FlagValues) -> None:
@@ -25,7 +26,7 @@ def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
     game, policy, _ = subject_of(flags)
     if policy is None:
         raise LudjaxError("there is no policy to explain: give --run or --policy")
-    position, top = position_after(game, policy, flags.moves.replace(",", " ").split()), flags.top or None
+    position, top = position_after(game, policy, split_moves(flags.moves)), flags.top or None
     if flags.out:
         write_explanation(Path(flags.out).expanduser(), game, policy, position, top)
         print(f"Wrote {flags.out}", file=sys.stderr)

@@ -1,16 +1,17 @@
 """`ludjax COMMAND --flags`. Each command is a module here with `define_flags(flags)` and `run(flags, arguments)`."""
 
-import importlib
+import importlib.metadata
 import io
 import os
 import sys
 from collections.abc import Sequence
-from pathlib import Path
 
-import jax
 from absl import flags as absl_flags
 
-from ludjax._errors import LudjaxError, suggest
+from ludjax._errors import LudjaxError, one_reading, plain, suggest
+from ludjax.cli._cache import use_compilation_cache
+from ludjax.cli._messages import printed_log
+from ludjax.cli._words import parse
 
 COMMANDS = {
     "train": "learn features and weights for a game by self-play",
@@ -34,14 +35,19 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    if name in ("--help", "-h", "help"):
+    if plain(name) == "version" or name == "-V":
+        print(f"ludjax {_version()}")
+        return 0
+    if plain(name) == "help" and words and one_reading(words[0], COMMANDS):
+        name, words = words[0], ["--help"]
+    if plain(name) == "help" or name == "-h":
         print("Usage: ludjax COMMAND [--flags]. Each command has its own --help.\n")
         print("\n".join(f"  {command:20}{purpose}" for command, purpose in COMMANDS.items()))
         return 0
     try:
-        if name not in COMMANDS:
+        if (command := one_reading(name, COMMANDS)) is None:
             raise LudjaxError(f"unknown command '{name}'{suggest(name, COMMANDS)}")
-        return _run(name, words)
+        return _run(command, words)
     except (LudjaxError, absl_flags.Error) as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
@@ -68,25 +74,14 @@ def _run(name: str, words: list[str]) -> int:
                 absl_flags.text_wrap(f"--{flag.name}: {flag.help.split(';    repeat')[0]}{default}", 110, " " * 6, "  ")
             )
         return 0
-    try:
-        arguments = flags([name, *words])[1:]
-    except absl_flags.UnrecognizedFlagError as error:
-        raise LudjaxError(f"unknown flag --{error.flagname}{suggest(error.flagname, flags)}") from None
-    if arguments and not getattr(command, "TAKES_ARGUMENTS", False):
-        raise LudjaxError(f"unexpected argument '{arguments[0]}'; flags are written as in --game=breakthrough")
-    use_compilation_cache()
-    return command.run(flags, arguments) or 0
+    with printed_log():
+        arguments = parse(flags, words, getattr(command, "TAKES_ARGUMENTS", False))
+        use_compilation_cache()
+        return command.run(flags, arguments) or 0
 
 
-def use_compilation_cache() -> None:
-    """Keep compiled kernels between commands, unless the user has set up JAX's cache or it cannot be written."""
-    if jax.config.values["jax_compilation_cache_dir"] is not None:
-        return
+def _version() -> str:
     try:
-        directory = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ludjax"
-        directory.mkdir(parents=True, exist_ok=True)
-    except (OSError, RuntimeError):
-        return
-    if os.access(directory, os.W_OK):
-        jax.config.update("jax_compilation_cache_dir", str(directory))
-        jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.0)
+        return importlib.metadata.version("ludjax")
+    except importlib.metadata.PackageNotFoundError:
+        return "(not installed, so of no known version)"

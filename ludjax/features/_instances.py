@@ -1,6 +1,7 @@
 """A feature's instances: for each action, the ways in which its pattern can lie on the board."""
 
 import functools
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -107,6 +108,9 @@ class Geometry:
                 site, cell = np.column_stack([site[keep], options[keep, option]]), np.column_stack([cell[keep], cells])
                 tests.append(test)
             anchor, frame, action = anchor[keep], frame[keep], action[keep]
+        if feature.meaning == "ludii":
+            keep = _kept_by_ludii(tests, site)
+            action, site, cell = action[keep], site[keep], cell[keep]
         return Instances(action, site, cell, tuple(tests))
 
     def _cells(self, ends: Ends, index: tuple[np.ndarray, ...], action: np.ndarray) -> np.ndarray:
@@ -124,7 +128,7 @@ class Geometry:
         """Return each anchor, frame and action at which the feature's move is the action."""
         frames = self.walker.frames_of(feature)
         shape = self.walker.ends((), frames).site.shape[:2]
-        is_everywhere = feature == Feature()
+        is_everywhere = feature in (Feature(), Feature(meaning="ludii"))
         anchor, frame = np.indices((1, 1) if is_everywhere else shape).reshape(2, -1)
         key, action_key = np.zeros_like(anchor), np.where(self.target < 0, -1, 0)
         for walk, sites in ((feature.source, self.source), (feature.target, self.target)):
@@ -173,6 +177,16 @@ def _usable_options(options: np.ndarray, holds_off_board: bool) -> tuple[np.ndar
         usable[:, column] &= (options[:, :column] != options[:, column, None]).all(1)
     rows, columns = np.nonzero(usable)
     return rows, columns
+
+
+def _kept_by_ludii(tests: list[Element | str], site: np.ndarray) -> np.ndarray:
+    """Return bool[I]. Ludii can exclude only one owner, and one kind of piece, from a site."""
+    keep = np.ones(len(site), bool)
+    negated = [(t, test) for t, test in enumerate(tests) if isinstance(test, Element) and test.negated]
+    for (s, a), (t, b) in itertools.combinations(negated, 2):
+        if {a.kind, b.kind} == {"f", "e"} or (a.kind == b.kind and a.index != b.index):
+            keep &= (site[:, s] != site[:, t]) | (site[:, s] == OFF)
+    return keep
 
 
 def _check_size(feature: Feature, size: int) -> None:

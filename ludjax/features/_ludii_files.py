@@ -5,7 +5,7 @@ import contextlib
 import dataclasses
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -13,12 +13,12 @@ from numpy.typing import ArrayLike
 
 from ludjax._errors import LudjaxError, Place
 from ludjax._text_files import read_text
-from ludjax.features._pattern import Feature
+from ludjax.features._pattern import Feature, as_in_ludii
 from ludjax.features._text import content_lines, parse_feature
-from ludjax.language import _syntax
+from ludjax.features._use_for import features_node
 from ludjax.language._arguments import Arguments
-from ludjax.language._description import description_from_text
 from ludjax.language._node import Node
+from ludjax.rules._game import Game
 
 _Weighted = list[tuple[Feature, float]]
 
@@ -30,15 +30,18 @@ _NUMBER = re.compile(r"[-+]?(([0-9]++\.?[0-9]*+|\.[0-9]++)(e[-+]?[0-9]+)?|nan|in
 _PLAYER_MARK = re.compile(r"(?<=_P)[12](?![0-9A-Za-z])")
 
 
-def read_ludii(path: str | os.PathLike[str]) -> tuple[tuple[Feature, ...], np.ndarray]:
+def read_ludii(
+    path: str | os.PathLike[str], game: Game | None = None, options: Iterable[str] = ()
+) -> tuple[tuple[Feature, ...], np.ndarray]:
     """Read a weights file, a `.fs`, or a `.def` or `.lud` that holds `(features ...)`.
 
     The weights are float32[F], or float32[2, F] over the union of the players' sets if those are separate.
     Files whose names differ only in `_P1` and `_P2` are such sets, and either name reads both.
+    `game` and `options` choose among several `(useFor ...)`. The features get Ludii's meaning.
     """
     path = Path(path)
     if path.suffix.lower() in (".def", ".lud"):
-        sets = _read_metadata(path)
+        sets = _read_features(features_node(path, game, options))
     else:
         sets = [_read_set(each) for each in _player_files(path)]
     return _united(sets)
@@ -69,7 +72,7 @@ def features_metadata(features: Sequence[Feature], weights: ArrayLike) -> str:
     """Return a `(features ...)` for the `(ai ...)` of a game's metadata, with pass and swap first and no comments."""
     rows = _weight_rows(features, weights)
     lines = ["(features {"]
-    for role, row in zip(["All"] if len(rows) == 1 else ["P1", "P2"], rows, strict=True):
+    for role, row in zip(["Shared"] if len(rows) == 1 else ["P1", "P2"], rows, strict=True):
         lines.append(f"    (featureSet {role} {{")
         for index in _weight_order(features):
             feature = dataclasses.replace(features[index], comment="")
@@ -128,11 +131,11 @@ def _read_set(path: Path) -> _Weighted:
 
 
 def _feature(text: str, place: Place) -> Feature | None:
-    return None if text.strip() == _INTERCEPT else parse_feature(text, place)
+    return None if text.strip() == _INTERCEPT else as_in_ludii(parse_feature(text, place))
 
 
 def _set_names(weights_file: Path) -> list[tuple[str, Place]]:
-    lines = content_lines(read_text(weights_file), str(weights_file))
+    lines = content_lines(read_text(weights_file, quiet=True), str(weights_file))
     matches = ((_SET_LINE.fullmatch(text), place) for text, place in lines)
     return [(match[1].strip('"').replace("\\", "/"), place) for match, place in matches if match]
 
@@ -194,22 +197,6 @@ def _weight(text: str, place: Place) -> float:
     return float(weight)
 
 
-def _read_metadata(path: Path) -> list[_Weighted]:
-    text = read_text(path, _syntax.MAX_FILE_BYTES)
-    roots = _syntax.parse(text, str(path))
-    conditional = any(node.is_call("useFor", "define") for root in roots for node in root.descendants())
-    if conditional and any(root.is_call("game") for root in roots):
-        metadata = description_from_text(text, str(path)).metadata
-        roots = (metadata,) if metadata else ()
-    found = [node for root in roots for node in root.descendants() if node.is_call("features")]
-    found = [node for node in found if node.label != "trainedFeatures"] or found
-    if not found:
-        raise LudjaxError(f"{path} holds no (features ...); Ludii keeps most games' features in NAME_ai.def")
-    if len(found) > 1:
-        raise found[1].error(f"a second (features ...), after the one at line {found[0].place.line}; keep one")
-    return _read_features(found[0])
-
-
 def _read_features(node: Node) -> list[_Weighted]:
     with Arguments(node) as arguments:
         members = arguments.rest()
@@ -219,7 +206,7 @@ def _read_features(node: Node) -> list[_Weighted]:
             raise member.error(f"expected (featureSet ...), but found {member.brief()}")
         role, weighted = _read_feature_set(member)
         if role in sets or (sets and "All" in (role, *sets)):
-            raise member.error("give one (featureSet All ...), or one set for each of P1 and P2")
+            raise member.error("give one (featureSet Shared ...), or one set for each of P1 and P2")
         sets[role] = weighted
     if not any(sets.values()):
         raise node.error("this (features ...) holds no features")
@@ -230,7 +217,7 @@ def _read_feature_set(node: Node) -> tuple[str, _Weighted]:
     with Arguments(node) as arguments:
         role = arguments.symbol("All", "Shared", "P1", "P2")
         if role is None:
-            raise node.error("a feature set is for All, P1 or P2; other players are not supported")
+            raise node.error("a feature set is for Shared, P1 or P2; other players are not supported")
         lists = [
             arguments.named("selectionFeatures"),
             arguments.optional("list", "call"),

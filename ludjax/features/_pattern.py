@@ -44,6 +44,8 @@ class Feature:
     rotations: tuple[Fraction, ...] | None = None  # None allows all
     special: Literal["pass", "swap"] | None = None  # a feature of that move alone, with no pattern
     comment: str = dataclasses.field(default="", compare=False)
+    # Ludii takes one edge where a turn falls between two, and drops a placing that excludes two owners from one site.
+    meaning: Literal["paper", "ludii"] = "paper"
 
     def __str__(self) -> str:
         if self.special:
@@ -60,6 +62,17 @@ class Feature:
             comment = " ".join(self.comment.replace(":", ";").replace('"', "'").split())
             parts.append(f'comment="{comment}"')
         return ":".join(parts)
+
+
+def as_in_ludii(feature: Feature) -> Feature:
+    return feature if feature.special else dataclasses.replace(feature, meaning="ludii")
+
+
+def stored_line(feature: Feature) -> str:
+    """Return the line for ludjax's own files. Unlike `str(feature)`, it reads back with the same meaning."""
+    if feature.meaning == "paper" or feature.special:
+        return str(feature)
+    return str(feature).replace("rel:", f"rel:meaning={feature.meaning}:", 1)
 
 
 def _walk_text(walk: Walk) -> str:

@@ -1,6 +1,7 @@
 """The paper's apprentice: a softmax over weighted sums of features."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import chex
 import jax
@@ -33,6 +34,13 @@ class LinearPolicy:
 
     def __repr__(self) -> str:
         return f"<LinearPolicy of {len(self.features)} features>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_matchers": {}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.weights.flags.writeable = False
 
     def matcher(self, game: Game) -> Matcher:
         """Return the features compiled for `game`."""

@@ -25,6 +25,7 @@ _REFUSED_ELEMENTS = {"LOSO": "line-of-sight", "LOSD": "line-of-sight", "pos": "a
 _NAME = re.compile(r"[A-Za-z_]\w*")
 _ELEMENT_NAME = re.compile(r"[^\s{}\[\],<>!]+")
 _TURN = re.compile(r"[-+]?([0-9]{1,9}\s*/\s*[0-9]{1,9}|([0-9]{1,9}(\.[0-9]{0,30})?|\.[0-9]{1,30})([eE]-[0-9]{1,2})?)")
+_MEANING = re.compile("paper|ludii", re.IGNORECASE)
 _COMMENT = re.compile(r'".*"')
 
 
@@ -88,9 +89,12 @@ class _Reader:
             raise self._error(_REFUSED_FEATURES.get(name, unknown))
         seen: set[str] = set()
         while self._accept(":"):
-            key = self._key([*_WALK_FIELDS, "pat", "comment"], seen)
+            key = self._key([*_WALK_FIELDS, "pat", "comment", "meaning"], seen)
             if key == "comment":
                 self._fields["comment"] = self._read(_COMMENT, "a comment in double quotes")[1:-1]
+                continue
+            if key == "meaning":
+                self._fields["meaning"] = self._read(_MEANING, "paper or ludii").lower()
                 continue
             self._expect("<")
             if key == "pat":

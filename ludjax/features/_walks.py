@@ -11,9 +11,14 @@ from ludjax.ludemes._layout import Layout
 
 OFF = -1
 MAX_ROTATIONS = 16
+_LUDII_TOLERANCE = 0.02  # within this of the middle, a turn counts as halfway between two edges
 
 Frame = tuple[int, Fraction]  # 1 or -1 for a reflection, and the rotation
 Frames = tuple[Frame, ...]
+
+
+class LudiiFrames(Frames):
+    """Orientations in which walks go as in Ludii: of two edges that are equally near, they take the lower index."""
 
 
 class Ends(NamedTuple):
@@ -44,14 +49,17 @@ class Walker:
         self.num_rotations = min(int(self._degree[:-1].max()), MAX_ROTATIONS)
         self.turns = tuple(Fraction(k, self.num_rotations) for k in range(self.num_rotations))
         self.frames: Frames = tuple((sign, turn) for sign in (1, -1) for turn in self.turns)
-        self._cached_ends = functools.lru_cache(maxsize=2048)(self._ends)
+        self._ludii_frames = LudiiFrames(self.frames)
+        self._cached_ends = functools.lru_cache(maxsize=2048, typed=True)(self._ends)
 
     def frames_of(self, feature: Feature) -> Frames | None:
         """Return the orientations that a feature allows, or None for all."""
         if feature.reflect and feature.rotations is None:
-            return None
+            return self._ludii_frames if feature.meaning == "ludii" else None
         turns = self.turns if feature.rotations is None else feature.rotations
-        return tuple((sign, turn) for sign in ((1, -1) if feature.reflect else (1,)) for turn in turns)
+        frames = tuple((sign, turn) for sign in ((1, -1) if feature.reflect else (1,)) for turn in turns)
+        # Ludii reflects the rotation too.
+        return LudiiFrames((sign, sign * turn) for sign, turn in frames) if feature.meaning == "ludii" else frames
 
     def ends(self, walk: Walk, frames: Frames | None = None) -> Ends:
         # Hashing fractions is slow, and this is called for every element.
@@ -66,14 +74,14 @@ class Walker:
         before = self._cached_ends(walk[:-1], chosen)
         signs, rotations = np.array(frames, float).T[..., None]
         degree = self._degree[before.site]
-        place = before.heading / 2 + signs * walk[-1][0] / walk[-1][1] * degree
+        is_ludii = isinstance(chosen, LudiiFrames)
+        place = (before.heading // 2 if is_ludii else before.heading / 2) + signs * walk[-1][0] / walk[-1][1] * degree
         if len(walk) == 1:
             # As in Ludii, a pattern turns from edge to edge of its anchor. Frames repeat at a site with few.
-            place = place + (
-                np.floor(rotations * degree + 1e-6)
-                if chosen is None or chosen == self.frames[: self.num_rotations]
-                else rotations * degree
-            )
+            is_free = chosen in (None, self.frames[: self.num_rotations]) or (is_ludii and chosen == self.frames)
+            place = place + (np.floor(rotations * degree + 1e-6) if is_free else rotations * degree)
+        if is_ludii:
+            return self._step(before, np.floor(place + 0.5 - _LUDII_TOLERANCE).astype(int))
         low, high = np.ceil(place - 0.5 - 1e-6).astype(int), np.floor(place + 0.5 + 1e-6).astype(int)
         if np.array_equal(low, high):
             return self._step(before, low)

@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ludjax._errors import LudjaxError, suggest
+from ludjax._errors import LudjaxError, typo_hint
 from ludjax._text_files import read_text
 from ludjax.language import _syntax
 from ludjax.language._node import Node
@@ -74,7 +74,7 @@ class DefFolder:
         files = collections.defaultdict(list)
         for path in self._files:
             with contextlib.suppress(LudjaxError):
-                for name in _DEFINED_NAME.findall(read_text(path, _syntax.MAX_FILE_BYTES)):
+                for name in _DEFINED_NAME.findall(read_text(path, _syntax.MAX_FILE_BYTES, quiet=True)):
                     files[name].append(path)
         return files
 
@@ -148,7 +148,7 @@ class Expander:
             return
         names = [node.children[0].value for node in self._missing]
         known = {*self._own, *builtin_defines()}
-        hint = suggest(names[0], known) if len(set(names)) == 1 else ""
+        hint = typo_hint(names[0], known) if len(set(names)) == 1 else ""
         error = MissingDefinesError(missing_define_message(names) + hint, self._missing[0].place)
         error.names, error.nodes = tuple(dict.fromkeys(names)), tuple(expanded)
         raise error

@@ -6,15 +6,13 @@ import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ludjax._errors import LudjaxError, suggest
+from ludjax._errors import LudjaxError, one_reading, typo_hint
 from ludjax._text_files import read_text
 from ludjax.language import _options, _syntax
-from ludjax.language._defines import DefFolder, Expander, missing_define_message, read_defines
+from ludjax.language._defines import DefFolder, Expander, read_defines
 from ludjax.language._legacy import modernise
 from ludjax.language._node import Node
 from ludjax.language._options import Category, Ruleset
-
-__all__ = ["Description", "bundled_games", "description_from_text", "missing_define_message", "read_description"]
 
 PathLike = str | os.PathLike[str]
 _GAMES = Path(__file__).resolve().parents[1] / "games"
@@ -32,6 +30,7 @@ class Description:
     rulesets: tuple[Ruleset, ...] = dataclasses.field(repr=False)
     chosen: tuple[str, ...]  # the "Category/Item" in force for each category
     metadata: Node | None = dataclasses.field(repr=False)
+    ruleset: str | None = None  # the one that was named, or that the chosen options amount to
 
     @property
     def standalone_text(self) -> str:
@@ -42,6 +41,18 @@ class Description:
 
 def bundled_games() -> tuple[str, ...]:
     return tuple(sorted(path.stem for path in _GAMES.glob("*.lud")))
+
+
+def bundled_name(typed: str) -> str | None:
+    """Return "connect_four" for "Connect Four", and None for what is no bundled game."""
+    return one_reading(typed, bundled_games())
+
+
+def full_option_names(source: PathLike, options: Iterable[str]) -> list[str]:
+    """Return typed options as the game's file spells them."""
+    path = _locate(source)
+    _, categories, rulesets = _read_choices(read_text(path, _syntax.MAX_FILE_BYTES), str(path))
+    return _options.full_names(categories, rulesets, options, str(path))
 
 
 def read_description(
@@ -67,15 +78,13 @@ def description_from_text(
         wanted.append(_options.RULESET_PREFIX + ruleset.removeprefix(_options.RULESET_PREFIX))
     folders = _def_folders(file, def_folders)
 
-    found: dict[str, list[Node]] = {"option": [], "rulesets": [], "define": [], "metadata": []}
-    nodes = _syntax.extract(_syntax.parse(text, file), "option", found["option"])
-    nodes = _syntax.extract(nodes, "rulesets", found["rulesets"])
-    categories = tuple(_options.read_category(node) for node in found["option"])
-    rulesets = tuple(each for node in found["rulesets"] for each in _options.read_rulesets(node))
+    nodes, categories, rulesets = _read_choices(text, file)
+    wanted = _options.full_names(categories, rulesets, wanted, file)
     items = _options.choose(categories, rulesets, wanted, file)
     chosen = tuple(f"{category.name}/{item.name}" for category, item in zip(categories, items, strict=True))
 
     # Options come first: they may hold defines, and a define may hold their placeholders.
+    found: dict[str, list[Node]] = {"define": [], "metadata": []}
     placeholders = _options.Placeholders(categories, items)
     nodes = _syntax.extract(placeholders.fill(nodes), "define", found["define"])
     nodes = _syntax.extract(nodes, "metadata", found["metadata"])
@@ -87,21 +96,37 @@ def description_from_text(
     placeholders.refuse_unknown(game)
     _refuse_leftovers(game)
 
-    in_force = {*chosen, *_rulesets_in_force(rulesets, wanted, chosen)}
-    metadata = _metadata(found["metadata"], Expander(defines, folders), in_force)
-    return Description(game.children[0].value, modernise(game), file, text, categories, rulesets, chosen, metadata)
+    ruleset = next(iter(_rulesets_in_force(rulesets, wanted, chosen)), None)
+    metadata = _metadata(found["metadata"], Expander(defines, folders), {*chosen, *filter(None, [ruleset])})
+    name = game.children[0].value
+    return Description(name, modernise(game), file, text, categories, rulesets, chosen, metadata, ruleset)
+
+
+def _read_choices(text: str, file: str) -> tuple[list[Node], tuple[Category, ...], tuple[Ruleset, ...]]:
+    """Return the file's other nodes, its options and its rulesets."""
+    options: list[Node] = []
+    rulesets: list[Node] = []
+    nodes = _syntax.extract(_syntax.extract(_syntax.parse(text, file), "option", options), "rulesets", rulesets)
+    categories = tuple(map(_options.read_category, options))
+    return nodes, categories, tuple(each for node in rulesets for each in _options.read_rulesets(node))
 
 
 def _locate(source: PathLike) -> Path:
-    names = bundled_games()
-    if isinstance(source, str) and source in names:
-        return _GAMES / f"{source}.lud"
-    path = Path(os.path.expanduser(source))
+    if not isinstance(source, str | os.PathLike):
+        raise LudjaxError(f"a game is given by a bundled name or the path of a .lud file, not by {source!r}")
+    names, path = bundled_games(), Path(os.path.expanduser(source))
+    # Only the exact name wins over a file of the user's.
+    if isinstance(source, str) and (name := bundled_name(source)) and (name == source or not os.path.isfile(path)):
+        return _GAMES / f"{name}.lud"
+    if not os.path.exists(path) and os.path.isfile(f"{path}.lud"):
+        return Path(f"{path}.lud")
     if isinstance(source, str) and not path.suffix and len(path.parts) <= 1 and not os.path.isfile(path):
         raise LudjaxError(
-            f"unknown game '{source}'{suggest(source, names)}. "
+            f"unknown game '{source}'{typo_hint(source, names)}. "
             f"Give the path of a .lud file, or one of the bundled games: {', '.join(names)}"
         )
+    if not os.path.exists(path) and len(path.parts) == 1 and (name := bundled_name(path.stem)):
+        raise LudjaxError(f"{path}: no such file; the bundled game is named '{name}'")
     return path
 
 
@@ -121,7 +146,8 @@ def _only_game(nodes: Sequence[Node], file: str) -> Node:
         if node.is_call("match"):
             raise node.error("(match ...) is not supported; load one of its games")
         if not node.is_call("game"):
-            hint = suggest(node.value, ("game", "define", "option", "rulesets", "metadata")) if node.is_call() else ""
+            outer = ("game", "define", "option", "rulesets", "metadata")
+            hint = typo_hint(node.value, outer) if node.is_call() else ""
             if index:
                 hint = f"; check that the game's brackets do not close early{hint}"
             raise node.error(f"{node.brief()} cannot stand outside (game ...){hint}")

@@ -4,7 +4,7 @@ import dataclasses
 import re
 from collections.abc import Iterable, Sequence
 
-from ludjax._errors import LudjaxError, suggest
+from ludjax._errors import LudjaxError, likely_meant, one_reading, plain, suggest, typo_hint
 from ludjax.language import _syntax
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
@@ -101,6 +101,60 @@ def _read_ruleset(node: Node) -> Ruleset:
     return Ruleset(RULESET_PREFIX + name.removeprefix(RULESET_PREFIX), tuple(option.value for option in options))
 
 
+def full_names(
+    categories: Sequence[Category], rulesets: Sequence[Ruleset], typed: Iterable[str], file: str
+) -> list[str]:
+    """Return the options and rulesets that were typed, each as the file spells it: "Board Size/7x7" for "7X7"."""
+    names = [f"{category.name}/{item.name}" for category in categories for item in category.items]
+    names = list(dict.fromkeys([*names, *(ruleset.name for ruleset in rulesets)]))
+    found = []
+    for text in typed:
+        if not isinstance(text, str):
+            raise LudjaxError(f'an option is text such as "Board Size/9x9", not {text!r}')
+        for part in [text] if readings(text, names) else text.split(","):
+            meant = readings(part, names)
+            if len(meant) > 1:
+                raise LudjaxError(f"{file}: '{part}' could be {' or '.join(map(repr, meant))}; give the whole name")
+            if not meant:
+                raise _no_such_option(part.strip(), names, file)
+            found += meant
+    return found
+
+
+def readings(typed: str, names: Sequence[str]) -> list[str]:
+    """Return the options or rulesets that `typed` can mean, by the whole name or else by its end."""
+    if name := one_reading(typed, names):
+        return [name]
+
+    def loose(text: str) -> str:
+        return plain(re.sub(r"[/\\:=]", "", plain(text)).replace("\N{MULTIPLICATION SIGN}", "x"))
+
+    def endings(name: str) -> list[str]:
+        category, _, item = name.partition("/")
+        words = category.split()
+        return [" ".join([*words[first:], "/", item]) for first in range(len(words) + 1)]
+
+    # A ruleset's name ends in a remark, as in "Ruleset/Murray (Suggested)".
+    for spellings in (endings, lambda name: endings(re.sub(r"\s*\([^()]*\)$", "", name))):
+        if found := [name for name in names if loose(typed) in map(loose, spellings(name))]:
+            return found
+    return []
+
+
+def _no_such_option(typed: str, names: Sequence[str], file: str) -> LudjaxError:
+    categories = list(dict.fromkeys(name.partition("/")[0] for name in names))
+    if category := one_reading(typed.partition("/")[0], categories):
+        items = [name.partition("/")[2] for name in names if name.startswith(f"{category}/")]
+        hint = f"; {category} can be {', '.join(items)}"
+        if meant := likely_meant(typed.partition("/")[2], items):
+            hint = f"; the nearest supported name is '{category}/{meant}'{hint}"
+    elif names:
+        hint = suggest(typed, names) or f"; its options are for {', '.join(categories)}"
+    else:
+        hint = "; it has none"
+    return LudjaxError(f"{file} has no {'ruleset' if typed.startswith(RULESET_PREFIX) else 'option'} '{typed}'{hint}")
+
+
 def choose(categories: Sequence[Category], rulesets: Sequence[Ruleset], wanted: Sequence[str], file: str) -> list[Item]:
     """Return the item in force for each category, given the names of options and rulesets."""
     offered = {
@@ -115,8 +169,7 @@ def choose(categories: Sequence[Category], rulesets: Sequence[Ruleset], wanted: 
     picked: dict[int, Item] = {}
     for name in (option for entry in wanted for option in bundles.get(entry, (entry,))):
         if name not in offered:
-            what = "ruleset" if name.startswith(RULESET_PREFIX) else "option"
-            raise LudjaxError(f"{file} has no {what} '{name}'{suggest(name, [*offered, *bundles]) or '; it has none'}")
+            raise _no_such_option(name, [*offered, *bundles], file)
         index, item = offered[name]
         if picked.setdefault(index, item) is not item:
             other = f"{categories[index].name}/{picked[index].name}"
@@ -165,7 +218,7 @@ class Placeholders:
         for node in tree.descendants():
             if node.is_call(_syntax.ANGLES) or (node.is_symbol() and "<" in node.value):
                 name = node.value if node.is_symbol() else placeholder_name(node)
-                raise node.error(f"no chosen option item gives a value for {name}{suggest(name, self.values)}")
+                raise node.error(f"no chosen option item gives a value for {name}{typo_hint(name, self.values)}")
 
 
 def placeholder_name(node: Node) -> str:

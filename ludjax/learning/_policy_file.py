@@ -1,18 +1,23 @@
 """A policy as readable text: one feature a line, after its weight."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from ludjax._errors import LudjaxError, Place
 from ludjax._text_files import read_text
+from ludjax.features._ludii_files import read_ludii
 from ludjax.features._policy import MAX_WEIGHT, LinearPolicy
-from ludjax.features._text import parse_feature
+from ludjax.features._text import content_lines, parse_feature
 from ludjax.learning._snapshot import check_format
+from ludjax.rules._game import Game
 
 FORMAT = 1
 _HEADING = "# ludjax policy, format "
+_ANY_HEADING = re.compile(r"^[ \t]*+#[ \t]*+ludjax\s+policy,\s+format(.*)", re.IGNORECASE | re.MULTILINE)
+_WEIGHTED_FEATURE = re.compile(r"([-+\u2212.0-9]\S*+\s++){1,2}[A-Za-z]")
 _MAX_BYTES = 16 << 20
 
 
@@ -26,20 +31,32 @@ def policy_text(lines: Sequence[str], weights: np.ndarray) -> str:
     return "\n".join([f"{_HEADING}{FORMAT}", f"# {columns}, feature", *rows]) + "\n"
 
 
+def policy_in_file(path: Path, game: Game | None = None, options: Iterable[str] = ()) -> LinearPolicy:
+    """Read a file of ours or of Ludii's. `game` and `options` choose among several `(useFor ...)`."""
+    return read_policy(path) if is_policy_file(path) else LinearPolicy(*read_ludii(path, game, options))
+
+
 def is_policy_file(path: Path) -> bool:
-    return read_text(path, _MAX_BYTES).lstrip().startswith(_HEADING)
+    """Return whether the file has our heading, or starts with a weight and a feature, as one that has lost it does."""
+    text = read_text(path, _MAX_BYTES, quiet=True)
+    first, _ = next(content_lines(text, str(path)), ("", None))
+    return bool(_ANY_HEADING.search(text) or _WEIGHTED_FEATURE.match(first))
 
 
 def read_policy(path: Path) -> LinearPolicy:
-    lines = [(n, line) for n, line in enumerate(read_text(path, _MAX_BYTES).split("\n"), start=1) if line.strip()]
-    if not lines or not lines[0][1].strip().startswith(_HEADING):
-        raise LudjaxError(f"a policy starts with the line '{_HEADING}{FORMAT}'", Place(str(path), 1))
-    version = lines[0][1].strip().removeprefix(_HEADING)
-    check_format(int(version) if version.isdecimal() else version, FORMAT, path)
+    text = read_text(path, _MAX_BYTES)
+    lines = [(n, line) for n, line in enumerate(text.split("\n"), start=1) if line.strip()]
+    lines = [(n, line) for n, line in lines if not line.lstrip().startswith(("#", "//"))]
+    # Every format but the first will need its heading.
+    if heading := _ANY_HEADING.search(text):
+        version = heading[1].strip()
+        check_format(int(version) if version.isdecimal() else version, FORMAT, path)
+    elif not lines:
+        raise LudjaxError("this policy is empty; each line needs a weight and then a feature", Place(str(path), 1))
     features, weights = [], list[list[float]]()
-    for number, line in (entry for entry in lines if not entry[1].lstrip().startswith("#")):
+    for number, line in lines:
         place, row, rest = Place(str(path), number), list[float](), line.strip()
-        while len(row) < 2 and rest[:1] in set("+-.0123456789"):
+        while len(row) < 2 and rest[:1] in set("+-\N{MINUS SIGN}.0123456789"):
             word, rest = [*rest.split(maxsplit=1), ""][:2]
             row.append(_weight(word, place))
         if not row or (weights and len(row) != len(weights[0])):
@@ -52,7 +69,7 @@ def read_policy(path: Path) -> LinearPolicy:
 
 def _weight(word: str, place: Place) -> float:
     try:
-        if abs(weight := float(word)) <= MAX_WEIGHT:
+        if abs(weight := float(word.replace("\N{MINUS SIGN}", "-"))) <= MAX_WEIGHT:
             return weight
     except ValueError:
         pass

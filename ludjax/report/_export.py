@@ -1,10 +1,15 @@
 """A policy as files that Ludii reads."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from ludjax._errors import LudjaxError
+from ludjax._progress import announced
+from ludjax.features._instances import geometry_of
 from ludjax.features._ludii_files import _create_all, features_metadata, write_fs
+from ludjax.features._pattern import Feature, as_in_ludii
 from ludjax.features._policy import LinearPolicy
+from ludjax.rules._game import Game
 
 
 def export_policy(policy: LinearPolicy, path: Path) -> tuple[Path, ...]:
@@ -17,3 +22,10 @@ def export_policy(policy: LinearPolicy, path: Path) -> tuple[Path, ...]:
         raise LudjaxError(f"{path} already exists; choose another name")
     _create_all({path: features_metadata(policy.features, policy.weights)})
     return (path,)
+
+
+def different_in_ludii(game: Game, features: Iterable[Feature]) -> list[Feature]:
+    """Return the features that Ludii would lay on this game's board in other ways than ludjax does."""
+    signature = geometry_of(game).signature
+    with announced("Comparing each feature with Ludii's reading of it"):
+        return [feature for feature in features if signature(feature) != signature(as_in_ludii(feature))]

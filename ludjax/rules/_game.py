@@ -10,7 +10,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ludjax._errors import LudjaxError, suggest
+from ludjax._errors import LudjaxError
+from ludjax._progress import announced
 from ludjax.circuits._native import vector
 from ludjax.circuits._wire import TRUE, Wire, any_of, constant, select, substitute, variable
 from ludjax.language._defines import MissingDefinesError
@@ -18,6 +19,7 @@ from ludjax.language._description import Description, PathLike, read_description
 from ludjax.rules._engine import Engine, State
 from ludjax.rules._machine import MOVE, Machine, Values, run, unpack
 from ludjax.rules._machine_engine import MachineEngine
+from ludjax.rules._move_names import legal_move_named, split_moves
 from ludjax.rules._playout import play_out
 from ludjax.rules._rules import Rules
 from ludjax.rules._support import refuse_unsupported
@@ -33,7 +35,8 @@ class Game:
     def __init__(self, description: Description) -> None:
         refuse_unsupported(description.game)
         self._description = description
-        self._machine = Machine(Rules(description.game))
+        with announced(f"Working out the rules of {description.name}"):
+            self._machine = Machine(Rules(description.game))
         self._engine: Engine = MachineEngine(self._machine)
         self._kernels: dict[Any, Any] = {}  # what other parts of ludjax compile for this game
         self.name: str = description.name
@@ -45,6 +48,16 @@ class Game:
 
     def __repr__(self) -> str:
         return f"<Game {self.name!r} {list(self.options)}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The description is all that travels. It needs no file, and the other process compiles it again.
+        return game_from, (self._description,)
+
+    def __copy__(self) -> "Game":
+        return self
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Game":
+        return self
 
     def action_name(self, action: int) -> str:
         """Return "C3", "A2-A3", "pass" or "swap"."""
@@ -73,14 +86,17 @@ class Game:
         return self._playout(state, key)
 
     def play(self, moves: Iterable[str], state: State | None = None) -> State:
-        """Return the position after moves given by name, from `state` or the start. Not for use under `jit`."""
+        """Return the position after moves given by name, from `state` or the start. Not for use under `jit`.
+
+        `moves` is a list of names, or one line such as "a2-a3, b7b6". Case and hyphens do not matter.
+        """
         state = self.init() if state is None else state
-        for number, move in enumerate(moves, start=1):
-            legal = {self.action_name(a): a for a in np.flatnonzero(self.legal_mask(state))[::-1]}
-            if move not in legal:
-                hint = suggest(move, legal).replace("supported name", "legal move") or "; the game has ended"
-                raise LudjaxError(f"move {number}, '{move}', is not legal{hint}")
-            state = self.step(state, legal[move])
+        with announced(f"Compiling and playing the moves of {self.name}"):
+            for number, move in enumerate(split_moves(moves) if isinstance(moves, str) else moves, start=1):
+                legal: dict[str, int] = {}
+                for action in np.flatnonzero(self.legal_mask(state)).tolist():
+                    legal.setdefault(self.action_name(action), action)
+                state = self.step(state, legal[legal_move_named(str(move), legal, number)])
         return state
 
     def _values(self, state: State) -> Values:
@@ -154,12 +170,12 @@ class Game:
         return vector([value, lax.neg(value)]).astype(np.float32)
 
 
-_games: dict[tuple[str, str, str], Game] = {}
+_games: dict[tuple[str | None, ...], Game] = {}
 
 
 def game_from(description: Description) -> Game:
     """Return the one `Game` of these rules, so that nothing is compiled twice."""
-    key = (description.file, description.source_text, description.standalone_text)
+    key = (description.file, description.source_text, description.standalone_text, description.ruleset)
     if key not in _games:
         _games[key] = Game(description)
     return _games[key]

@@ -8,6 +8,7 @@ from test_feature_text import random_feature
 
 from ludjax._errors import LudjaxError
 from ludjax.features._ludii_files import features_metadata, read_ludii, write_fs
+from ludjax.features._pattern import as_in_ludii
 from ludjax.features._text import parse_features
 
 A, B = "rel:to=<{}>:pat=<els=[f{0}]>", "rel:to=<{}>:pat=<els=[e{0}]>"
@@ -41,7 +42,7 @@ def test_written_files_read_back(tmp_path, save, shape):
 
     order = sorted(range(40), key=lambda index: features[index].special is None)
     found, found_weights = read_ludii(save("set.def", features_metadata(features, weights)))
-    assert found == tuple(features[index] for index in order)
+    assert found == tuple(as_in_ludii(features[index]) for index in order)
     np.testing.assert_array_equal(found_weights, weights[..., order])
 
 

@@ -10,7 +10,7 @@ def export(out, *flags):
 
 
 def weights_of(policy):
-    return dict(zip(policy.features, policy.weights.tolist(), strict=True))
+    return dict(zip(map(str, policy.features), policy.weights.tolist(), strict=True))
 
 
 @pytest.mark.parametrize("name", ["set.fs", "set.def", "set.lud"])

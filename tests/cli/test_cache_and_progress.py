@@ -1,0 +1,74 @@
+import logging
+import os
+import subprocess
+import sys
+import threading
+
+import jax
+import numpy as np
+import pytest
+
+from ludjax import _progress
+from ludjax.cli._messages import printed_log
+
+SCRIPT = """
+import jax
+from ludjax.cli._cache import use_compilation_cache
+use_compilation_cache()
+hits = []
+jax.monitoring.register_event_listener(lambda event, **_: hits.append(event.endswith("cache_hits")))
+def run():
+    jax.clear_caches()
+    hits.clear()
+    assert [int(jax.jit(lambda x: x * factor)(3)) for factor in (2, 5)] == [6, 15]
+    return sum(hits)
+import pathlib
+assert (run(), run()) == (0, 2)
+entry = min(pathlib.Path(jax.config.values["jax_compilation_cache_dir"]).glob("*lambda*"))
+for kept in (entry.stat().st_size // 2, 0):
+    entry.write_bytes(entry.read_bytes()[:kept])
+    assert (run(), run()) == (1, 2)
+"""
+
+
+def test_a_truncated_cache_entry_is_replaced_in_silence_and_the_others_stay(tmp_path):
+    environment = {name: value for name, value in os.environ.items() if name != "JAX_COMPILATION_CACHE_DIR"}
+    environment["XDG_CACHE_HOME"] = str(tmp_path)
+    result = subprocess.run([sys.executable, "-c", SCRIPT], env=environment, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+    assert "cache" not in result.stderr
+
+
+@pytest.fixture
+def said(monkeypatch):
+    """An event that is set once something has been logged and printed."""
+    monkeypatch.setattr(_progress, "PATIENCE_SECONDS", 0)
+    event, handler = threading.Event(), logging.Handler()
+    handler.emit = lambda record: event.set()
+    logging.root.addHandler(handler)
+    yield event
+    logging.root.removeHandler(handler)
+
+
+def test_slow_work_is_announced_in_commands_alone(said, capsys):
+    with _progress.announced("Unheard"):
+        assert not said.wait(0.05)
+    with printed_log(), _progress.announced("Counting"):
+        assert said.wait(60)
+    assert tuple(capsys.readouterr()) == ("", "Counting ...\n")
+
+
+def test_quick_work_is_not(monkeypatch, capsys):
+    monkeypatch.setattr(_progress, "PATIENCE_SECONDS", 1000)
+    with printed_log(), _progress.announced("Counting"):
+        (timer,) = _progress._under_way
+    timer.join(60)
+    assert not timer.is_alive() and capsys.readouterr().err == ""
+
+
+def test_any_slow_compiling_is_announced(said, capsys):
+    with printed_log():
+        jax.jit(lambda x: np.random.rand() * jax.numpy.sort(x))(np.ones(3))
+        assert said.wait(60)
+    assert capsys.readouterr().err.startswith("Compiling")
+    assert not _progress.is_announced()
