@@ -1,10 +1,12 @@
 """The moves with which the games of a match begin."""
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 import numpy as np
 
-from ludjax._errors import LudjaxError
+from ludjax._errors import LudjaxError, Place
+from ludjax._text_files import read_text
 from ludjax.rules._engine import State
 from ludjax.rules._game import Game
 
@@ -39,6 +41,21 @@ def read_opening(game: Game, moves: str | Sequence[str]) -> Opening:
         actions.append(next(a for a in legal if np.array_equal(game.step(state, a)._packed, following._packed)))
         state = following
     return tuple(actions)
+
+
+def openings_in_file(game: Game, path: Path) -> list[str]:
+    """Return a file's lines, each checked to be an opening. A `#` begins a comment."""
+    lines = []
+    for number, line in enumerate(read_text(path).split("\n"), start=1):
+        if moves := line.partition("#")[0].strip():
+            try:
+                read_opening(game, moves)
+            except LudjaxError as error:
+                raise LudjaxError(str(error), Place(str(path), number)) from None
+            lines.append(moves)
+    if not lines:
+        raise LudjaxError(f"{path} holds no opening")
+    return lines
 
 
 def with_random_moves(game: Game, first: Opening, count: int, random: np.random.Generator) -> Opening:

@@ -2,16 +2,21 @@
 
 import dataclasses
 import json
+import math
+import sys
 from pathlib import Path
+from typing import Any
 
 from absl import flags as absl_flags
 from tqdm import tqdm
 
 from ludjax._errors import LudjaxError
 from ludjax.arena._agents import KINDS, trained_agent
-from ludjax.arena._match import play_match
+from ludjax.arena._match import move_cap, play_match
+from ludjax.arena._openings import openings_in_file
 from ludjax.cli._run_flags import define_run_flags, subject_of
 from ludjax.learning._run import Run, load_policy
+from ludjax.rules._game import MAX_MOVES, Game
 
 FORMAT = 1
 DEFAULT_SECONDS = 0.02
@@ -27,11 +32,21 @@ def define_flags(flags: absl_flags.FlagValues) -> None:
     absl_flags.DEFINE_integer(
         "iterations_per_move", None, "Simulations for each move, in place of time.", flag_values=flags
     )
+    text = "The opponent's time for each move. By default it has the agent's budget."
+    absl_flags.DEFINE_float("opponent_seconds_per_move", None, text, flag_values=flags)
+    text = "The opponent's simulations for each move, in place of time."
+    absl_flags.DEFINE_integer("opponent_iterations_per_move", None, text, flag_values=flags)
     absl_flags.DEFINE_integer(
         "policy_moves", None, "Play-out moves that follow the policy; -1 for all.", flag_values=flags
     )
     absl_flags.DEFINE_float("exploration", None, "The constant of PUCT. UCT keeps the paper's.", flag_values=flags)
-    absl_flags.DEFINE_integer("max_moves", 100, "A longer game is a draw.", lower_bound=1, flag_values=flags)
+    text = "A longer game is cut off, and scores a half. By default ten moves for each site, from 300 to 2,500."
+    absl_flags.DEFINE_integer("max_moves", None, text, lower_bound=1, flag_values=flags)
+    text = 'Moves to start from, such as "A2-A3 B7-B6", played from both seats. Repeat it for more openings.'
+    absl_flags.DEFINE_multi_string("opening", [], text, flag_values=flags)
+    absl_flags.DEFINE_string("openings", None, "A text file with an opening on each line.", flag_values=flags)
+    text = "Random moves that begin each pair of games, after any given opening."
+    absl_flags.DEFINE_integer("random_moves", 0, text, lower_bound=0, flag_values=flags)
     absl_flags.DEFINE_integer(
         "seed", 0, "Fixes the match, with a budget in simulations.", lower_bound=0, flag_values=flags
     )
@@ -41,17 +56,35 @@ def define_flags(flags: absl_flags.FlagValues) -> None:
     absl_flags.DEFINE_bool("json", False, "Print the result as one JSON object.", flag_values=flags)
 
 
+def _budget(flags: absl_flags.FlagValues, prefix: str) -> dict[str, Any]:
+    """Return one side's budget as a keyword of `Agent`, or nothing if no flag gives it."""
+    given = {unit: flags[f"{prefix}{unit}_per_move"] for unit in ("iterations", "seconds")}
+    given = {unit: flag for unit, flag in given.items() if flag.present}
+    if len(given) > 1:
+        raise LudjaxError(f"give --{prefix}iterations_per_move or --{prefix}seconds_per_move, not both")
+    for flag in given.values():
+        if not 0 < flag.value < math.inf:
+            raise LudjaxError(f"--{flag.name} must be above 0, not {flag.value}")
+    return {unit: flag.value for unit, flag in given.items()}
+
+
+def _budget_text(budget: dict[str, Any]) -> str:
+    return f"{budget['iterations']} simulations" if "iterations" in budget else f"{budget['seconds']} s"
+
+
+def _openings(flags: absl_flags.FlagValues, game: Game) -> list[str]:
+    return [*flags.opening, *(openings_in_file(game, Path(flags.openings).expanduser()) if flags.openings else ())]
+
+
 def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
-    if flags["iterations_per_move"].present and flags["seconds_per_move"].present:
-        raise LudjaxError("give --iterations_per_move or --seconds_per_move, not both")
+    budget = _budget(flags, "") or {"seconds": DEFAULT_SECONDS}
+    other_budget = _budget(flags, "opponent_") or budget
     game, policy, settings = subject_of(flags)
     has_own_run = flags.opponent_run and Path(flags.opponent_run).expanduser().is_dir()
     other_settings = Run.open(flags.opponent_run).settings if has_own_run else settings
     given = {"match_policy_moves": flags.policy_moves, "match_exploration": flags.exploration}
     changes = {name: value for name, value in given.items() if value is not None}
     settings, other_settings = (dataclasses.replace(own, **changes) for own in (settings, other_settings))
-    is_counted = flags.iterations_per_move is not None
-    budget = {"iterations": flags.iterations_per_move} if is_counted else {"seconds": flags.seconds_per_move}
     other_policy = load_policy(flags.opponent_run) if flags.opponent_run else policy
     if any(
         kind in ("biased", "greedy") and own is None
@@ -59,18 +92,28 @@ def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
     ):
         raise LudjaxError("the biased and greedy agents need --run or --policy")
     agent = trained_agent(flags.agent, policy, settings, **budget)
-    opponent = trained_agent(flags.opponent, other_policy, other_settings, **budget)
-    limits = {"num_games": flags.num_games, "seed": flags.seed, "max_moves": flags.max_moves}
-    with tqdm(total=flags.num_games, unit="game", leave=False, disable=None) as bar:
-        result = play_match(game, agent, opponent, workers=flags.workers, progress=bar.update, **limits)
+    opponent = trained_agent(flags.opponent, other_policy, other_settings, **other_budget)
+    openings, num_games = _openings(flags, game), flags.num_games
+    if openings and not flags["num_games"].present:
+        num_games += -num_games % (2 * len(openings))  # so that all are played equally often
+    max_moves = min(flags.max_moves or move_cap(game), MAX_MOVES)
+    terms = {"num_games": num_games, "seed": flags.seed, "max_moves": max_moves}
+    terms |= {"openings": openings or None, "random_moves": flags.random_moves}
+    with tqdm(total=num_games, unit="game", leave=False, disable=None) as bar:
+        result = play_match(game, agent, opponent, workers=flags.workers, progress=bar.update, **terms)
+    if result.warning:
+        advice = " A higher --max_moves lets them go on." if max_moves < MAX_MOVES else ""
+        print(f"warning: {result.warning}{advice}", file=sys.stderr)
     if flags.json:
         names = {"format": FORMAT, "game": game.name, "agent": flags.agent, "opponent": flags.opponent}
-        print(
-            json.dumps(names | {f"{unit}_per_move": size for unit, size in budget.items()} | limits | result.as_dict())
-        )
+        names |= {f"{unit}_per_move": size for unit, size in budget.items()}
+        names |= {f"opponent_{unit}_per_move": size for unit, size in other_budget.items()}
+        print(json.dumps(names | terms | result.as_dict()))
         return
-    each = f"{flags.iterations_per_move} simulations" if is_counted else f"{flags.seconds_per_move} s"
-    print(f"{game.name}, {flags.agent} against {flags.opponent}, {each} a move: {result}")
+    each = " against ".join(dict.fromkeys(map(_budget_text, (budget, other_budget))))
+    starts = [f", from {len(openings)} opening{'s' * (len(openings) > 1)}"] if openings else []
+    starts += [f", after {flags.random_moves} random move{'s' * (flags.random_moves > 1)}"] * bool(flags.random_moves)
+    print(f"{game.name}, {flags.agent} against {flags.opponent}, {each} a move{''.join(starts)}: {result}")
     for kind, rate in (
         (flags.agent, result.simulations_per_second),
         (flags.opponent, result.opponent_simulations_per_second),

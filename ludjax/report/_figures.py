@@ -9,9 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Polygon
 
 from ludjax._files import write_whole
-from ludjax.pictures._curves import loss_curve, strength_curve
+from ludjax.pictures._curves import loss_curve
 from ludjax.pictures._drawing import Drawing, bounds, fitted, svg, text
 from ludjax.pictures._feature import legend
+from ludjax.report._cut_off import noted_strength_curve
 from ludjax.report._findings import Finding, Findings, weights_text
 
 _INCHES = 0.4  # of one unit
@@ -25,7 +26,7 @@ def write_figures(findings: Findings, directory: Path, top: int) -> list[str]:
         "features": _sheet(strongest),
         "legend": _legend(),
         "loss": loss_curve(findings.snapshot.metrics),
-        "strength": strength_curve(findings.matches),
+        "strength": noted_strength_curve(findings.matches),
         **{f"feature_{finding.rank:02}": finding.picture for finding in strongest},
     }
     directory.mkdir(parents=True, exist_ok=True)

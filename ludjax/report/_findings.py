@@ -67,7 +67,8 @@ def _checked_matches(run: Run) -> list[dict[str, Any]]:
     matches = run.matches()
     try:
         numbers = [[*(match[key] for key in _MATCH_NUMBERS), *match["interval"]] for match in matches]
-        if all(len(row) == len(_MATCH_NUMBERS) + 2 and all(0 <= n < 1e12 for n in row) for row in numbers):
+        is_sound = all(len(row) == len(_MATCH_NUMBERS) + 2 and all(0 <= n < 1e12 for n in row) for row in numbers)
+        if is_sound and all(0 <= (match.get("unfinished") or 0) <= match["draws"] for match in matches):
             return sorted(matches, key=lambda match: match["checkpoint"])
     except (KeyError, TypeError):
         pass

@@ -5,10 +5,11 @@ from pathlib import Path
 
 from ludjax._files import write_whole
 from ludjax.pictures._board import board_picture, move_picture, percent
-from ludjax.pictures._curves import loss_curve, strength_curve
+from ludjax.pictures._curves import loss_curve
 from ludjax.pictures._drawing import escaped, svg
 from ludjax.pictures._page import legend_html, page, table, title_of
 from ludjax.pictures._placing import placing_of
+from ludjax.report._cut_off import match_counts, match_warnings, noted_strength_curve
 from ludjax.report._findings import DEFAULT_TOP, Finding, Findings, weights_text
 
 REPORT = "report.html"
@@ -54,13 +55,16 @@ def _summary(findings: Findings) -> str:
     }
     for match in findings.matches[-1:]:
         facts["against UCT ({:.0%} to {:.0%})".format(*match["interval"])] = f"{match['score']:.0%}"
+        if match.get("unfinished"):
+            facts["games of that match cut off"] = f"{match['unfinished']}"
+    warnings = match_warnings(findings.matches)
     items = "".join(f"<li><b>{value}</b>{name}</li>" for name, value in facts.items())
-    return f'<ul class="facts">{items}</ul>'
+    return f'<ul class="facts">{items}</ul>' + "".join(f"<p><b>Warning.</b> {escaped(own)}</p>" for own in warnings)
 
 
 def _curves(findings: Findings) -> str:
     curves = (
-        ("Strength", strength_curve(findings.matches), "No match against UCT has been played."),
+        ("Strength", noted_strength_curve(findings.matches), "No match against UCT has been played."),
         ("Loss", loss_curve(findings.snapshot.metrics), "There is no loss before the first game."),
     )
     shown = (svg(drawing, name, 44) if drawing else f"<p>{instead}</p>" for name, drawing, instead in curves)
@@ -118,12 +122,13 @@ def _tables(findings: Findings) -> str:
         for rank, index in enumerate(findings.order, 1)
     )
     matches = [
-        (m["checkpoint"], f"{m['score']:.1%}", m["wins"], m["draws"], m["losses"], m["seconds_per_move"])
-        for m in findings.matches
+        (m["checkpoint"], f"{m['score']:.1%}", *match_counts(m), m["seconds_per_move"]) for m in findings.matches
     ]
     tables = {
         "Settings": table(("setting", "value"), dataclasses.asdict(findings.run.settings).items()),
-        "Matches against UCT": table(("games", "score", "wins", "draws", "losses", "seconds a move"), matches),
+        "Matches against UCT": table(
+            ("games", "score", "wins", "draws", "losses", "cut off", "seconds a move"), matches
+        ),
         "All features": table(("rank", "weight", "feature"), features),
     }
     return "<h2>The run</h2>" + "".join(

@@ -17,7 +17,7 @@ def estimated_seconds(job: Job, games_played: int = 0) -> float:
     if job.kind not in (TRAINING, MATCH):
         return _COMPILE_SECONDS
     spec, settings = job.spec, job.spec["settings"]
-    moves = min(_MOVES, job.num_sites, settings["max_moves"])
+    moves = min(_MOVES, job.num_sites, job.max_moves)
     if job.kind == MATCH:
         move = spec["seconds"] or spec["iterations"] / _SIMULATIONS_PER_SECOND
         games, game = spec["games"], moves * move * (0.5 if spec["agent"] == "greedy" else 1)

@@ -4,10 +4,11 @@ import dataclasses
 import functools
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from ludjax.learning._settings import TrainSettings
+from ludjax.learning._stored_settings import shortest_stored
 
 FORMAT = 1  # of jobs and their files
 TRAINING, MATCH, WINNING_MOVES = "training", "match", "winning_moves"
@@ -16,6 +17,11 @@ Data = dict[str, Any]  # whatever JSON can hold
 
 def digest(content: Any) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:24]
+
+
+def max_moves_of(spec: Data) -> int:
+    """Return where a game is cut off. A training, or a match of the first release, has that among its settings."""
+    return spec.get("max_moves") or spec["settings"]["max_moves"]
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -29,6 +35,10 @@ class Job:
     @functools.cached_property
     def key(self) -> str:
         return f"{self.kind}-{digest([FORMAT, self.spec, self.source and self.source.key])}"
+
+    @property
+    def max_moves(self) -> int:
+        return max_moves_of(self.spec)
 
     @property
     def is_timed(self) -> bool:
@@ -59,6 +69,8 @@ class Experiment:
     title: str
     figure: str
     cells: tuple[Cell, ...]
+    # Reads the same plan under the defaults of the first release, for a study that began then.
+    as_in_first_release: "Callable[[], Experiment] | None" = None
 
     @property
     def fingerprint(self) -> str:
@@ -68,7 +80,7 @@ class Experiment:
 def training_spec(settings: TrainSettings) -> Data:
     """Leave out the settings that cannot change what is learned, so that more trainings are equal."""
     learning = dataclasses.replace(settings, checkpoints=(), match_exploration=None, match_policy_moves=None)
-    return dataclasses.asdict(learning)
+    return shortest_stored(learning)
 
 
 def jobs_of(experiments: Iterable[Experiment]) -> list[Job]:

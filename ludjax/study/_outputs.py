@@ -9,17 +9,20 @@ import numpy as np
 from ludjax._files import csv_text, write_whole
 from ludjax.learning._policy_file import policy_text
 from ludjax.learning._run import write_json
+from ludjax.learning._stored_settings import WHEN_ABSENT
 from ludjax.study._figures import experiment_figure
 from ludjax.study._jobs import TRAINING, Cell, Data, Experiment, digest, jobs_of
 from ludjax.study._policies import policy_after
-from ludjax.study._rows import rows_of
+from ludjax.study._rows import cut_off_warnings, rows_of
 from ludjax.study._store import Store
 from ludjax.study._tables import experiment_tables
 
 FORMAT = 1
 
 
-def write_outputs(experiments: Sequence[Experiment], store: Store) -> None:
+def write_outputs(experiments: Sequence[Experiment], store: Store) -> list[str]:
+    """Return the warnings that they hold."""
+    warnings = []
     # A lock of its own lets a user ask for a report while the study runs.
     with filelock.FileLock(store.folder / "report.lock"):
         all_matches, all_winning, tables, files = [], [], [], {}
@@ -32,6 +35,7 @@ def write_outputs(experiments: Sequence[Experiment], store: Store) -> None:
             tables.append(experiment_tables(experiment, matches, winning))
             for suffix, content in experiment_figure(experiment, matches, winning).items():
                 files[f"figures/{experiment.name}.{suffix}"] = content
+            warnings += [f"{experiment.name}: {warning}" for warning in cut_off_warnings(matches)]
             all_matches += matches
             all_winning += winning
         trainings, policies = _trainings(experiments, store)
@@ -40,6 +44,7 @@ def write_outputs(experiments: Sequence[Experiment], store: Store) -> None:
         write_whole(store.directory / "results.csv", csv_text(all_matches, FORMAT))
         write_whole(store.directory / "tables.md", "\n\n".join(tables) + "\n")
         _replace_files(store, files | policies)
+    return warnings
 
 
 def _provenance(experiments: Sequence[Experiment], store: Store) -> Data:
@@ -68,7 +73,8 @@ def _trainings(experiments: Sequence[Experiment], store: Store) -> tuple[list[Da
             names[key] = f"{name}{key.removeprefix(TRAINING)}.txt" if f"{name}.txt" in files else f"{name}.txt"
             files[names[key]] = policy_text(policy["lines"], np.array(policy["weights"], np.float32)).encode()
         head = {"experiment": experiment.name, "game": cell.game, "variant": cell.variant, "seed": cell.seed}
-        rows.append(head | {"policy": names[key], "settings": cell.training.spec["settings"]})
+        settings = WHEN_ABSENT | cell.training.spec["settings"]
+        rows.append(head | {"policy": names[key], "settings": settings})
     return rows, files
 
 

@@ -5,7 +5,7 @@ import math
 import statistics
 from collections.abc import Sequence
 
-from ludjax.arena._statistics import MatchResult, wilson_interval
+from ludjax.arena._statistics import MatchResult, cut_off_warning, wilson_interval
 from ludjax.study._jobs import Cell, Data, Experiment, Job
 from ludjax.study._store import Store
 
@@ -24,7 +24,7 @@ def match_result(state: Data) -> MatchResult:
     )
     wins, draws, losses = (state["rewards"].count(reward) for reward in (1, 0, -1))
     slowdown = opening[1] / opening[0] if opening[0] and opening[1] else None
-    return MatchResult(wins, draws, losses, rates[0], rates[1], slowdown)
+    return MatchResult(wins, draws, losses, rates[0], rates[1], slowdown, state.get("unfinished"))
 
 
 def _match_row(job: Job, state: Data | None, training: Data | None) -> Data:
@@ -40,7 +40,10 @@ def _match_row(job: Job, state: Data | None, training: Data | None) -> Data:
     if training:
         row["training_seconds"] = round(sum(training["game_seconds"][:checkpoint]), 1)
         row["features"] = training["history"][checkpoint]["shape"][-1]
-    return row | {"shared_features": spec["shared_features"]}
+    row |= {"shared_features": spec["shared_features"], "max_moves": job.max_moves}
+    cut_off = training.get("game_unfinished", [None])[:checkpoint] if training else [None]
+    row["unfinished"] = state.get("unfinished") if state else None
+    return row | {"training_unfinished": None if None in cut_off else sum(cut_off)}
 
 
 def rows_of(experiment: Experiment, cell: Cell, store: Store) -> tuple[list[Data], list[Data]]:
@@ -90,6 +93,31 @@ def at_last_checkpoint(rows: Sequence[Data]) -> list[Data]:
     return where(rows, checkpoint=max((row["checkpoint"] for row in rows), default=0))
 
 
+def cut_off_warnings(matches: Sequence[Data]) -> list[str]:
+    """Name the games in which many games of a match, or most of self-play, were cut off."""
+    doubtful = [row for row in matches if cut_off_warning(row["unfinished"], row["games"])]
+    capped = [row for row in matches if 2 * (row["training_unfinished"] or 0) > row["checkpoint"]]
+    warnings = []
+    if doubtful:
+        worst = max(row["unfinished"] / row["games"] for row in doubtful)
+        names = ", ".join(distinct(doubtful, "game"))
+        warnings.append(f"Up to {worst:.0%} of a match's games were cut off in {names}, so those scores are in doubt.")
+    if capped:
+        warnings.append(f"Most games of self-play were cut off in {', '.join(distinct(capped, 'game'))}.")
+    return warnings
+
+
+def _cut_off_notes(matches: Sequence[Data]) -> list[str]:
+    finished, notes = where(matches, status="finished"), []
+    if unfinished := sum(row["unfinished"] or 0 for row in finished):
+        total = sum(row["games"] for row in finished if row["unfinished"] is not None)
+        notes.append(f"Cut off before their end, and scored a half: {unfinished} of {total} games.")
+    if uncounted := [row for row in where(finished, unfinished=None) if row["draws"]]:
+        caps = " or ".join(map(str, distinct(uncounted, "max_moves")))
+        notes.append(f"Draws may include games cut off at {caps} moves, which were not counted.")
+    return notes + [f"Warning: {warning}" for warning in cut_off_warnings(matches)]
+
+
 def caption(matches: Sequence[Data], winning: Sequence[Data]) -> str:
     """Say how the numbers came about, and how many are missing."""
     notes = []
@@ -102,6 +130,7 @@ def caption(matches: Sequence[Data], winning: Sequence[Data]) -> str:
         notes[-1] += f", {games} games a match." if games else "."
     seeds = len(distinct([*matches, *winning], "seed"))
     notes.append("95% intervals" + (f" over {seeds} seeds." if seeds > 1 else "; one training seed."))
+    notes += _cut_off_notes(matches)
     if any(row["shared_features"] for row in matches):
         notes.append("Earlier checkpoints carry the later features at weight 0, and pay for matching them.")
     if winning:

@@ -12,6 +12,8 @@ from ludjax.learning._run import read_json, write_json
 from ludjax.learning._snapshot import check_format
 from ludjax.study._jobs import FORMAT, Data, Experiment, Job
 
+_DEFAULTS = 2  # the edition of what a plan means where it is silent; the first release wrote none
+
 
 class Store:
     def __init__(self, directory: Path) -> None:
@@ -21,6 +23,10 @@ class Store:
     @property
     def exists(self) -> bool:
         return self._head.is_file()
+
+    @property
+    def is_of_first_release(self) -> bool:
+        return self.exists and "defaults" not in read_json(self._head, FORMAT)
 
     def check(self, experiments: Sequence[Experiment], *, resume: bool, replan: bool) -> None:
         """Refuse a directory that holds anything but, with `resume`, this very study."""
@@ -46,7 +52,8 @@ class Store:
             )
 
     def record_plan(self, experiments: Sequence[Experiment]) -> None:
-        write_json(self._head, {"experiments": _fingerprints(experiments)}, FORMAT)
+        mark = {} if self.is_of_first_release else {"defaults": _DEFAULTS}
+        write_json(self._head, mark | {"experiments": _fingerprints(experiments)}, FORMAT)
 
     def _path(self, job: Job) -> Path:
         return self.folder / f"{job.key}.json.gz"

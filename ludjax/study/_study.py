@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from ludjax._errors import LudjaxError, suggest
+from ludjax._errors import LudjaxError, one_reading, suggest
 from ludjax._files import claimed
 from ludjax.arena._match import available_cores
 from ludjax.study._dispatch import PIECE_SECONDS, run_jobs
@@ -40,22 +40,28 @@ def run_study(experiments: Sequence[Experiment], directory: Path, options: Study
     """Return the exit status: 1 if a job failed."""
     store, names = Store(directory), [experiment.name for experiment in experiments]
     for name in options.only:
-        if name not in names:
+        if one_reading(name, names) is None:
             raise LudjaxError(f"the plan has no experiment '{name}'{suggest(name, names)}")
+    only = [one_reading(name, names) for name in options.only]
+    if store.is_of_first_release:
+        experiments = [own.as_in_first_release() if own.as_in_first_release else own for own in experiments]
     if options.stage == "report" and not store.exists:
         raise LudjaxError(f"{directory} holds no study to report on")
     resume = options.resume or options.stage == "report" or options.dry_run
     store.check(experiments, resume=resume, replan=options.replan or options.dry_run)
+    if store.is_of_first_release:
+        print("This study began under earlier defaults, and keeps them: its matches are cut off as self-play is.")
     failures: dict[Job, str] = {}
     if options.stage != "report":
-        chosen = [experiment for experiment in experiments if experiment.name in (options.only or names)]
+        chosen = [experiment for experiment in experiments if experiment.name in (only or names)]
         jobs = [job for job in jobs_of(chosen) if options.stage == "all" or not job.is_timed]
         left = _announce(chosen, jobs, store, options)
         if not options.dry_run:
             failures = _run(experiments, jobs, left, store, options)
     if options.dry_run:
         return 0
-    write_outputs(experiments, store)
+    for warning in write_outputs(experiments, store):
+        print(f"warning: {warning}", file=sys.stderr)
     print(f"The results are in {directory}: tables.md, results.csv, results.json, figures and policies")
     for job, reason in failures.items():
         print(f"error: the {job.kind} of {job.label} failed: {reason}", file=sys.stderr)

@@ -46,23 +46,32 @@ def _by_checkpoint(rows: Sequence[Data], field: str) -> str:
     return _table(["Game", "Variant", *(f"After {games}" for games in checkpoints)], body)
 
 
+def _counts(rows: Sequence[Data]) -> list[str]:
+    """Return the wins, true draws and losses, and the games that were cut off."""
+    if where(rows, status="missing"):
+        return ["missing", "missing"]
+    wins, draws, losses = (sum(row[field] for row in rows) for field in ("wins", "draws", "losses"))
+    if where(rows, unfinished=None):
+        return [f"{wins}/{draws}/{losses}", "not counted"]
+    unfinished = sum(row["unfinished"] for row in rows)
+    return [f"{wins}/{draws - unfinished}/{losses}", str(unfinished)]
+
+
 def _final(rows: Sequence[Data]) -> str:
     means = {"slowdown": 2, "simulations_per_second": 0, "features": 0, "training_seconds": 0}
     body = []
     for names, own in _lines(rows):
         last = at_last_checkpoint(own)
-        counts = "missing"
-        if not where(last, status="missing"):
-            counts = "/".join(str(sum(row[field] for row in last)) for field in ("wins", "draws", "losses"))
         rest = [_value(last, field, digits, interval=False) for field, digits in means.items()]
-        body.append([*names, _value(last, "score"), counts, *rest])
+        body.append([*names, _value(last, "score"), *_counts(last), *rest])
     return _table(
-        ["Game", "Variant", "Score (%)", "W/D/L", "Slowdown", "Simulations/s", "Features", "Training (s)"], body
+        ["Game", "Variant", "Score (%)", "W/D/L", "Cut off", "Slowdown", "Simulations/s", "Features", "Training (s)"],
+        body,
     )
 
 
 def experiment_tables(experiment: Experiment, matches: Sequence[Data], winning: Sequence[Data]) -> str:
-    parts = [f"## {_escaped(experiment.title)}", caption(matches, winning)]
+    parts = [f"## {_escaped(experiment.title)}", _escaped(caption(matches, winning))]
     if any(len(distinct(own, "checkpoint")) > 1 for _, own in _lines(matches)):
         parts += ["Score (%), by games of self-play:", _by_checkpoint(matches, "score"), "At the last checkpoint:"]
     if matches:

@@ -14,11 +14,11 @@ from ludjax.arena._agents import Agent, Player, trained_agent
 from ludjax.arena._hardware import hardware, versions
 from ludjax.arena._match import _play_game
 from ludjax.language._description import description_from_text
-from ludjax.learning._settings import TrainSettings
 from ludjax.learning._snapshot import Snapshot
+from ludjax.learning._stored_settings import settings_from_stored
 from ludjax.learning._trainer import Trainer, first_snapshot, pruned_snapshot
 from ludjax.rules._game import Game, game_from
-from ludjax.study._jobs import MATCH, TRAINING, WINNING_MOVES, Data, Job
+from ludjax.study._jobs import MATCH, TRAINING, WINNING_MOVES, Data, Job, max_moves_of
 from ludjax.study._policies import policy_after, policy_from, record_policy
 from ludjax.study._winning_moves import measure_policies, winning_positions
 
@@ -73,7 +73,7 @@ def _snapshot_from(text: str) -> Snapshot:
 
 
 def _train(game: Game, spec: Data, state: Data, deadline: float) -> bool:
-    settings = TrainSettings(**spec["settings"])
+    settings = settings_from_stored(spec["settings"])
     if state:
         snapshot = _snapshot_from(state["snapshot"])
     elif "prunes" in spec:
@@ -93,13 +93,14 @@ def _train(game: Game, spec: Data, state: Data, deadline: float) -> bool:
             break
     state["snapshot"] = base64.b64encode(snapshot.to_bytes(trainer.lines)).decode()
     state["game_seconds"] = [metrics["seconds"] for metrics in trainer.metrics]
+    state["game_unfinished"] = [metrics.get("unfinished") for metrics in trainer.metrics]
     state["games"] = len(trainer.metrics)
     return state["games"] == settings.num_games
 
 
 def _play(game: Game, spec: Data, state: Data, deadline: float) -> bool:
     """Play the games of `play_match`, which each depend on the seed and their number alone."""
-    settings, policy = TrainSettings(**spec["settings"]), policy_from(spec["policy"])
+    settings, policy = settings_from_stored(spec["settings"]), policy_from(spec["policy"])
     budget = {"seconds": spec["seconds"], "iterations": spec["iterations"]}
     agents = trained_agent(spec["agent"], policy, settings, **budget), Agent("uct", **budget)
     players = [Player(game, agent) for agent in agents]
@@ -108,9 +109,12 @@ def _play(game: Game, spec: Data, state: Data, deadline: float) -> bool:
     if not state:
         # For each agent, its simulations and seconds: in all moves, and in the first two of each game.
         state |= {"rewards": [], "effort": [[0, 0.0], [0, 0.0]], "opening_effort": [[0, 0.0], [0, 0.0]]}
+        state["unfinished"] = 0
     while len(state["rewards"]) < spec["games"]:
-        played = _play_game(game, players, len(state["rewards"]), spec["seed"], settings.max_moves, threading.Event())
+        played = _play_game(game, players, len(state["rewards"]), spec["seed"], max_moves_of(spec), threading.Event())
         state["rewards"].append(played.reward)
+        if "unfinished" in state:  # a match that the first release began has no count to add to
+            state["unfinished"] += played.is_cut_off
         for name, decisions in (("effort", played.decisions), ("opening_effort", played.decisions[:2])):
             for who, decision in decisions:
                 state[name][who][0] += decision.iterations

@@ -134,3 +134,20 @@ def test_features_on_irregular_boards(reference, name):
 def test_training_loads_no_plotting_library():
     code = "import sys, ludjax.cli._train; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], cwd=Path(ludjax.__file__).parents[1]).returncode == 0
+
+
+def test_games_that_were_cut_off_are_named_apart(run):
+    def page_with(**unfinished):
+        match = {"checkpoint": 4, "seconds_per_move": 0.005} | ludjax.MatchResult(3, 7, 1).as_dict()
+        run.save_matches([{key: value for key, value in match.items() if key != "unfinished"} | unfinished])
+        return report_html(Findings(run, run.game))
+
+    counted, uncounted = page_with(unfinished=5), page_with()
+    assert "<td>3</td><td>2</td><td>1</td><td>5</td>" in counted
+    assert "<b>Warning.</b> In the match at checkpoint 4, 5 of 11 games were cut off" in counted
+    assert "5 of 11 games were cut off, and count a half" in counted
+    assert "<td>3</td><td>7</td><td>1</td><td>not counted</td>" in uncounted
+    assert "Draws may include games that were cut off" in uncounted
+    assert "In the match" not in uncounted + page_with(unfinished=0)
+    with pytest.raises(ludjax.LudjaxError, match="damaged"):
+        page_with(unfinished=8)

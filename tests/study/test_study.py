@@ -115,7 +115,9 @@ def test_a_study_in_pieces_survives_a_full_disk_and_equals_the_library(tmp_path,
         ("iterations = 20", "iterations = 20\nseconds = 1", "not both"),
         ("num_games = 2", "num_gmes = 2", "'num_games'"),
         ("[1, 2]", "[1, 3]", "checkpoint 3 lies beyond"),
-        ("[1, 2]", "2", "must be a list"),
+        ("[1, 2]", '"2"', "must be a list"),
+        ("match_games = 6", "match_games = 6\nmatch-games = 4", "'match_games' appears twice"),
+        ("match_games = 6", "match_max_moves = 0", "match_max_moves must be from 1"),
         ('"second"', '"../second"', "letters, digits"),
         ('"second"', '"first"', "appears twice"),
         ("keep = 3", "keep = 0", "experiment 'second': variant 'pruned': prune:"),
@@ -125,6 +127,21 @@ def test_a_bad_plan_is_refused(tmp_path, capsys, old, new, message):
     assert study(tmp_path, plan=PLAN.replace(old, new)) == 2
     assert message in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
+
+
+def test_a_plan_may_be_typed_in_any_way_that_has_one_reading(tmp_path):
+    loose = PLAN.replace("match_games", "Match-Games").replace("num_games", "num-games").replace("format", "Format")
+    loose = (
+        loose.replace('"greedy"', '"Greedy"')
+        .replace('"curves"', '"Curves"')
+        .replace('["tic_tac_toe"]', '"tic_tac_toe"')
+    )
+    readings = []
+    for text in (PLAN, loose):
+        (tmp_path / "plan.toml").write_text(text)
+        readings.append([(own.figure, own.fingerprint) for own in read_plan(tmp_path / "plan.toml")])
+    assert readings[0] == readings[1]
+    assert study(tmp_path, "--only=First", "--dry_run") == 0
 
 
 def test_the_paper_plan_is_the_protocol():
