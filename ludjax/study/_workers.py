@@ -12,17 +12,20 @@ import time
 from typing import Any, Protocol
 
 from ludjax._errors import LudjaxError
+from ludjax.study._estimate import duration_text
 from ludjax.study._jobs import Data
 from ludjax.study._work import Piece, advance
 
 CONNECT_SECONDS = 10
+REMINDER_SECONDS = 600
+_ADVICE = "The study goes on when one joins; or press Ctrl-C, and add --resume later."
 _PIECES_PER_PROCESS = 60  # compiled kernels are never freed, so a process is replaced now and then
 _POLL_SECONDS = 0.05
 
 
 class Workers(Protocol):
     def capacity(self) -> int:
-        """Return how many pieces can run at once."""
+        """Return how many pieces to hand out at once."""
 
     def start(self, key: str, piece: Piece) -> None: ...
 
@@ -128,10 +131,24 @@ class Cluster:
         except (OSError, ValueError) as error:
             raise LudjaxError(f"cannot reach a Dask scheduler at {address}: {error}") from None
         self._address, self._limit, self._futures = address, limit, dict[str, Any]()
-        threads = self._threads()
-        if not threads:
-            print(f"Waiting for workers to join {address}", file=sys.stderr)
-        elif max(threads) > 1:
+        self._idle_since: float | None = None  # when the cluster was first seen without a worker
+        self._reminders, self._has_warned_of_threads = 0, False
+        self._tell_of(self._threads(), "Waiting for workers to join")
+
+    def _tell_of(self, threads: list[int], news_of_none: str) -> None:
+        """Say when the last worker goes, remind of it, and say when one comes."""
+        now, news = time.monotonic(), None
+        if threads and self._idle_since is not None:
+            self._idle_since, news = None, f"A worker has joined {self._address}"
+        elif not threads and self._idle_since is None:
+            self._idle_since, self._reminders, news = now, 0, f"{news_of_none} {self._address}. {_ADVICE}"
+        elif self._idle_since is not None and now - self._idle_since >= (self._reminders + 1) * REMINDER_SECONDS:
+            self._reminders += 1
+            news = f"Still no worker at {self._address} after {duration_text(now - self._idle_since)}. {_ADVICE}"
+        if news:
+            print(news, file=sys.stderr)
+        if max(threads, default=0) > 1 and not self._has_warned_of_threads:
+            self._has_warned_of_threads = True
             print("warning: threads disturb each other's timed searches; give workers --nthreads 1", file=sys.stderr)
 
     def _threads(self) -> list[int]:
@@ -141,8 +158,10 @@ class Cluster:
         raise LudjaxError(f"lost the Dask scheduler at {self._address}; start it again, and add --resume")
 
     def capacity(self) -> int:
-        # Workers come and go. Keeping no queue there lets the order of the plan hold.
-        return max(1, min(sum(self._threads()), self._limit or sys.maxsize))
+        threads = self._threads()
+        self._tell_of(threads, "No worker is left at")
+        # An adaptive cluster grows only if it sees work waiting. A short queue lets the order of the plan hold.
+        return max(1, min(2 * sum(threads), self._limit or sys.maxsize))
 
     def start(self, key: str, piece: Piece) -> None:
         self._futures[key] = self._client.submit(_advance_packed, _Packed(piece), pure=False)

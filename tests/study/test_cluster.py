@@ -1,9 +1,13 @@
 import contextlib
+import functools
 import os
+import re
 import socket
 import subprocess
 import sys
 import threading
+import time
+import types
 from pathlib import Path
 
 import pytest
@@ -15,17 +19,17 @@ from ludjax.study._dispatch import run_jobs
 from ludjax.study._jobs import jobs_of
 from ludjax.study._plan import experiments_of
 from ludjax.study._store import Store
-from ludjax.study._workers import Cluster, Processes
+from ludjax.study._workers import Cluster, Processes, ThisProcess
 
 EXPERIMENT = {"name": "a", "games": ["tic_tac_toe"], "iterations": 20, "match_games": 4}
 EXPERIMENT["settings"] = {"num_games": 2, "iterations_per_move": 30, "memory_mb": 64}
 
 
-def outcome(directory, workers):
+def outcome(directory, workers, prepare=use_compilation_cache):
     store, jobs = Store(directory), jobs_of(experiments_of({"format": 1, "experiments": [EXPERIMENT]}, Path()))
     store.folder.mkdir(parents=True)
     with contextlib.closing(workers):
-        assert run_jobs(jobs, store, workers, piece_seconds=0, prepare=use_compilation_cache) == {}
+        assert run_jobs(jobs, store, workers, piece_seconds=0, prepare=prepare) == {}
     training, match = map(store.finished, jobs)
     return training["feature_sets"], training["history"], match["rewards"]
 
@@ -61,6 +65,60 @@ def test_a_cluster_that_loses_a_worker_equals_local_processes(tmp_path):
         threading.Thread(target=kill_a_busy_worker, daemon=True).start()
         assert outcome(tmp_path / "cluster", Cluster(cluster.scheduler_address)) == local
         assert processes[killed[0]].poll() is not None
+
+
+def expiring_cluster(distributed, lifetime, **options):
+    return distributed.LocalCluster(
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        threads_per_worker=1,
+        dashboard_address="127.0.0.1:0",
+        worker_dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+        lifetime=lifetime,
+        **options,
+    )
+
+
+def test_the_slurm_recipe_replaces_workers_that_expire(tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    local = outcome(tmp_path / "local", ThisProcess())
+    manual = (Path(__file__).parents[2] / "docs" / "studies.md").read_text()
+    recipe = re.search(r"```python\n(from dask_jobqueue.*?)```", manual, re.DOTALL)[1]
+    with expiring_cluster(distributed, "4s", n_workers=0) as cluster:
+        monkeypatch.setitem(sys.modules, "dask_jobqueue", types.SimpleNamespace(SLURMCluster=lambda **_: cluster))
+        exec(recipe.replace("maximum=80", "maximum=1"), {"input": print})
+        watchdog = threading.Timer(120, cluster.close)  # ends the study with an error, if it would wait for ever
+        watchdog.start()
+        try:
+            # Six pieces of this length outlast a worker.
+            slowly = functools.partial(time.sleep, 0.8)
+            assert outcome(tmp_path / "cluster", Cluster(cluster.scheduler_address), slowly) == local
+        finally:
+            watchdog.cancel()
+        events = [event for _, event in cluster.scheduler.get_events("all")]
+        assert sum(event.get("action") == "add-worker" for event in events) >= 2
+
+
+def test_a_study_says_when_no_worker_is_left(capsys, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    with (
+        expiring_cluster(distributed, "2s", n_workers=0) as cluster,
+        contextlib.closing(Cluster(cluster.scheduler_address)) as workers,
+    ):
+        assert "Waiting for workers" in capsys.readouterr().err
+        cluster.scale(1)
+        # With a worker, one more piece is handed out than can run, for an adaptive cluster to see.
+        for capacity, news in ((2, "A worker has joined"), (1, "No worker is left")):
+            deadline = time.monotonic() + 30
+            while workers.capacity() != capacity and time.monotonic() < deadline:
+                time.sleep(0.05)
+            workers.capacity()
+            assert capsys.readouterr().err.count(news) == 1
+        monkeypatch.setattr(_study_workers, "REMINDER_SECONDS", 0)
+        workers.capacity()
+        assert "Still no worker" in capsys.readouterr().err
 
 
 def test_an_unreachable_scheduler_is_named(monkeypatch):
