@@ -20,6 +20,7 @@ from ludjax.learning._training import train
 from ludjax.learning._update import policy_loss, update_weights
 from ludjax.rules._engine import State
 from ludjax.rules._game import Game, load_game
+from ludjax.search._batch import search_batch
 from ludjax.search._mcts import MCTS, SearchResult
 
 __all__ = [
@@ -44,6 +45,7 @@ __all__ = [
     "play_match",
     "policy_logits",
     "policy_loss",
+    "search_batch",
     "train",
     "update_weights",
 ]
