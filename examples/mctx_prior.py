@@ -1,16 +1,11 @@
 """A learnt policy as the prior in mctx."""
 
-import sys
-from pathlib import Path
-
 import jax
 import mctx
 import numpy as np
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1]))  # third_party is not installed with the package
-
 import ludjax
-from third_party import mctx_model
+from ludjax.adapters import mctx_model
 
 game = ludjax.load_game("tic_tac_toe")
 # Or ludjax.load_policy(run_directory).

@@ -1,15 +1,10 @@
 """A ludjax game in a loop written for pgx."""
 
-import sys
-from pathlib import Path
-
 import jax
 import jax.numpy as jnp
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1]))  # third_party is not installed with the package
-
 import ludjax
-from third_party.pgx_env import LudjaxEnv
+from ludjax.adapters.pgx_env import LudjaxEnv
 
 env = LudjaxEnv(ludjax.load_game("hex", ["Board Size/3x3", "Swap Rules/On"]))
 step = jax.jit(jax.vmap(env.step))

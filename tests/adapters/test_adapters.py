@@ -1,7 +1,7 @@
-"""The examples, and the adapters that they use."""
+"""The adapters. tests/test_packaging.py runs the examples."""
 
-import runpy
-from pathlib import Path
+import importlib
+import sys
 
 import jax
 import jax.numpy as jnp
@@ -11,16 +11,24 @@ import pytest
 import ludjax
 from ludjax.search._programs import as_traced_prior
 
-EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.py"))
-PEERS = {"mctx_prior": "mctx", "open_spiel_match": "pyspiel", "pgx_environment": "pgx"}
+PEERS = {"mctx_model": "mctx", "open_spiel_bot": "pyspiel", "open_spiel_names": "pyspiel", "pgx_env": "pgx"}
 
 
-@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
-def test_example(path, tmp_path, monkeypatch):
-    if path.stem in PEERS:
-        pytest.importorskip(PEERS[path.stem])
-    monkeypatch.chdir(tmp_path)
-    runpy.run_path(str(path), run_name="__main__")
+@pytest.mark.parametrize(("module", "peer"), PEERS.items())
+def test_the_earlier_imports_give_the_same_objects(module, peer):
+    pytest.importorskip(peer)
+    earlier, present = (
+        importlib.import_module(f"{package}.{module}") for package in ("third_party", "ludjax.adapters")
+    )
+    assert earlier.__all__ and all(getattr(earlier, name) is getattr(present, name) for name in earlier.__all__)
+
+
+@pytest.mark.parametrize(("module", "peer"), PEERS.items())
+def test_a_missing_peer_is_named(module, peer, monkeypatch):
+    monkeypatch.setitem(sys.modules, peer, None)
+    monkeypatch.delitem(sys.modules, f"ludjax.adapters.{module}", raising=False)
+    with pytest.raises(ModuleNotFoundError, match=f"pip install {peer.replace('pyspiel', 'open-spiel')}"):
+        importlib.import_module(f"ludjax.adapters.{module}")
 
 
 @pytest.mark.parametrize(
@@ -36,7 +44,7 @@ def test_example(path, tmp_path, monkeypatch):
 )
 def test_open_spiel_names_give_the_same_moves_and_winners(peer_name, name, options):
     pyspiel = pytest.importorskip("pyspiel")
-    from third_party.open_spiel_names import namer_of
+    from ludjax.adapters.open_spiel_names import namer_of
 
     game, peer_game, random = ludjax.load_game(name, options), pyspiel.load_game(peer_name), np.random.default_rng(0)
     namer = namer_of(peer_game)
@@ -54,7 +62,7 @@ def test_open_spiel_names_give_the_same_moves_and_winners(peer_name, name, optio
 
 def test_pgx_api(monkeypatch):
     pgx = pytest.importorskip("pgx")
-    from third_party.pgx_env import LudjaxEnv, LudjaxState
+    from ludjax.adapters.pgx_env import LudjaxEnv, LudjaxState
 
     # pgx's test accepts only the ids of its own games, and ends by drawing the state with that game's artist.
     monkeypatch.setattr(LudjaxState, "save_svg", lambda *_: None)
@@ -66,7 +74,7 @@ def test_pgx_api(monkeypatch):
 
 def test_pgx_observations_follow_the_player_through_a_swap():
     pytest.importorskip("pgx")
-    from third_party.pgx_env import LudjaxEnv
+    from ludjax.adapters.pgx_env import LudjaxEnv
 
     game = ludjax.load_game("hex", ["Board Size/3x3", "Swap Rules/On"])
     env, actions = LudjaxEnv(game), {game.action_name(action): action for action in range(game.num_actions)}
@@ -81,7 +89,7 @@ def test_pgx_observations_follow_the_player_through_a_swap():
 
 def test_mctx_discount_keeps_its_sign_when_a_player_moves_twice(tmp_path):
     pytest.importorskip("mctx")
-    from third_party import mctx_model
+    from ludjax.adapters import mctx_model
 
     (tmp_path / "twice.lud").write_text("""
         (game "Twice" (players 2) (equipment {(board (square 3)) (piece "Disc" Each)})

@@ -1,0 +1,57 @@
+"""A ludjax game as the model that mctx searches. The embedding is a batch of `ludjax.State`."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+
+import ludjax
+from ludjax.adapters._peers import installed_by
+
+with installed_by("mctx"):
+    import mctx
+
+Prior = Callable[[Any, ludjax.State], jax.Array]  # (params, one state) -> logits, float[A]
+
+
+def root(game: ludjax.Game, prior: Prior, params: Any, key: jax.Array, states: ludjax.State) -> mctx.RootFnOutput:
+    """Return mctx's root for a batch of B states. A state's value is the outcome of one random play-out."""
+    logits, values = _evaluate(game, prior, params, key, states)
+    return mctx.RootFnOutput(prior_logits=logits, value=values, embedding=states)
+
+
+def invalid_actions(game: ludjax.Game, states: ludjax.State) -> jax.Array:
+    """Return bool[B, A]."""
+    return ~jax.vmap(game.legal_mask)(states)
+
+
+def recurrent_fn(game: ludjax.Game, prior: Prior) -> mctx.RecurrentFn:
+    """Return mctx's `recurrent_fn`, whose actions are int[B]."""
+
+    def advance(params: Any, key: jax.Array, actions: jax.Array, states: ludjax.State) -> tuple[Any, ludjax.State]:
+        following = jax.vmap(game.step)(states, actions)
+        logits, values = _evaluate(game, prior, params, key, following)
+        # mctx may step past the end, where ludjax keeps showing the final rewards.
+        rewards = jnp.where(states.terminated, 0, _for_player(following.rewards, states.current_player))
+        # A value is the mover's, so it changes sign only if the mover changes: some games let a player move twice.
+        sign = jnp.where(following.current_player == states.current_player, 1, -1)
+        discounts = jnp.where(following.terminated, 0, sign).astype(jnp.float32)
+        return mctx.RecurrentFnOutput(reward=rewards, discount=discounts, prior_logits=logits, value=values), following
+
+    return advance
+
+
+def _evaluate(
+    game: ludjax.Game, prior: Prior, params: Any, key: jax.Array, states: ludjax.State
+) -> tuple[jax.Array, jax.Array]:
+    """Return masked logits, float32[B, A], and values for the player to move, float32[B]."""
+    logits = jax.vmap(functools.partial(prior, params))(states).astype(jnp.float32)
+    outcomes = jax.vmap(game.playout)(states, jax.random.split(key, len(logits)))
+    values = jnp.where(states.terminated, 0, _for_player(outcomes, states.current_player))
+    return jnp.where(invalid_actions(game, states), -1e30, logits), values
+
+
+def _for_player(rewards: jax.Array, players: jax.Array) -> jax.Array:
+    return jnp.where(players == 0, rewards[:, 0], rewards[:, 1])
