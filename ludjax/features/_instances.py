@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +39,7 @@ class Geometry:
     def __init__(self, game: Game) -> None:
         self.engine = engine = game._engine
         self.layout, self.actions = engine.layout, engine.actions
+        self._last_placed = game._last_placed
         self.walker = Walker(self.layout)
         self.num_sites, self.num_kinds = len(game.site_names), engine.num_kinds
         self.anything = (1 << 2 * self.num_kinds + 1) - 1
@@ -49,6 +51,14 @@ class Geometry:
         shapes = np.where(self.source < 0, NO_CELL, self.place[self.source] - self.origin)
         self.family = np.unique(shapes if lattice else self.source * ROW + self.target, return_inverse=True)[1]
         self.instances = functools.lru_cache(maxsize=8)(self._instances)
+
+    def target_at_start(self, features: Iterable[Feature]) -> int | None:
+        """Return the bit that stands for the last move's target in the first position, if these features want one.
+
+        Ludii sets up the board by moves, so its features take the last piece placed for the last move.
+        """
+        is_wanted = any(feature.meaning == "ludii" and feature.last_target is not None for feature in features)
+        return self.layout.bit_of[self._last_placed] if is_wanted and self._last_placed is not None else None
 
     def allowed(self, element: Element, mover: int) -> int:
         """Return the contents that satisfy an element, as bits."""

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from types import TracebackType
 
-from ludjax._errors import suggest
+from ludjax._errors import suggest, typo_hint
 from ludjax.language._node import Kind, Node
+from ludjax.language._vocabulary import ludeme_hint
 
 
 class Arguments:
@@ -30,7 +31,8 @@ class Arguments:
         name, known = (extra.label, self._labels_asked) if extra.label else (str(extra.value), self._names_asked)
         if name in known:
             raise extra.error(f"({self.node.value} ...) has {extra.brief()} twice, or in the wrong place")
-        hint = suggest(name, known) if extra.label or extra.kind in ("call", "symbol") else ""
+        hint_for = typo_hint if extra.label else ludeme_hint
+        hint = hint_for(name, known) if extra.label or extra.kind in ("call", "symbol") else ""
         raise extra.error(f"({self.node.value} ...) does not support the argument {extra.brief()}{hint}")
 
     def _take(self, wanted: Callable[[Node], bool]) -> Node | None:
@@ -80,7 +82,7 @@ class Arguments:
             return node
         for child in self._left:
             if child.kind in ("call", "symbol") and not child.label and child.value not in self._names_asked:
-                hint = suggest(child.value, self._names_asked)
+                hint = ludeme_hint(child.value, self._names_asked)
                 raise child.error(f"({self.node.value} ...) needs {what}, but has {child.brief()}{hint}")
         raise self.node.error(f"({self.node.value} ...) needs {what}")
 

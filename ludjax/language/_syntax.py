@@ -5,8 +5,10 @@ bracket that does not start with a name, such as `("Define" ...)`, is a call to 
 that start; and `#1`, `~` and stars are symbols.
 """
 
+import contextlib
 import dataclasses
 import functools
+import itertools
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -16,6 +18,7 @@ import lark
 
 from ludjax._errors import LudjaxError, Place
 from ludjax._text_files import plain_text
+from ludjax.language._brackets import CLOSERS, misplaced_bracket
 from ludjax.language._node import Node
 
 MAX_FILE_BYTES = 2**20
@@ -49,7 +52,6 @@ JOINED.2: /<[A-Za-z][\w:]*+>\.\.([\w#]|<[A-Za-z][\w:]*+>)++/
 %ignore /\s+/
 %ignore /\/\/[^\n]*/
 """
-_CLOSERS = {"OPEN": ")", "COMPARISON": ")", "OPEN_LIST": "}", "OPEN_ANGLES": ">"}
 _INTEGER = re.compile(r"[-+]?[0-9]+")
 _FLOAT = re.compile(r"[-+]?([0-9]++\.?[0-9]*+|\.[0-9]++)([eE][-+]?[0-9]+)?")
 _NUMBER_RANGE = re.compile(r"(-?[0-9]{1,18})\.\.(-?[0-9]{1,18})")
@@ -87,8 +89,8 @@ def _checked_tree(text: str, file: str) -> lark.Tree:
             if is_closer or token.type == "LABEL":
                 _refuse_bare_label(previous, file)
             if is_closer:
-                _check_match(opened.pop() if opened else None, token, file)
-            elif token.type in _CLOSERS:
+                _check_match(opened.pop() if opened else None, token, text, file)
+            elif token.type in CLOSERS:
                 opened.append(token)
                 if len(opened) > MAX_NESTING:
                     raise too_deep(_place(token, file))
@@ -101,7 +103,7 @@ def _checked_tree(text: str, file: str) -> lark.Tree:
         raise LudjaxError(_explain(error.char), Place(file, error.line, error.column)) from None
     _refuse_bare_label(previous, file)
     if opened:
-        raise LudjaxError(f"the '{opened[-1][0]}' that opens here is never closed", _place(opened[-1], file))
+        raise _unbalanced(f"the '{opened[-1][0]}' that opens here is never closed", opened[-1], text, file)
     return parser.feed_eof(previous)
 
 
@@ -110,12 +112,20 @@ def _refuse_bare_label(token: lark.Token | None, file: str) -> None:
         raise LudjaxError(f"'{token}' needs a value after it", _place(token, file))
 
 
-def _check_match(opener: lark.Token | None, closer: lark.Token, file: str) -> None:
+def _check_match(opener: lark.Token | None, closer: lark.Token, text: str, file: str) -> None:
     if opener is None:
-        raise LudjaxError(f"this '{closer}' closes nothing", _place(closer, file))
-    if _CLOSERS[opener.type] != closer:
+        raise _unbalanced(f"this '{closer}' closes nothing", closer, text, file)
+    if CLOSERS[opener.type] != closer:
         where = f"line {opener.line}, column {opener.column}"
-        raise LudjaxError(f"this '{closer}' does not match the '{opener[0]}' opened at {where}", _place(closer, file))
+        raise _unbalanced(f"this '{closer}' does not match the '{opener[0]}' opened at {where}", closer, text, file)
+
+
+def _unbalanced(message: str, token: lark.Token, text: str, file: str) -> LudjaxError:
+    """Return the error at the likely fault, or else at the `token` where the parser noticed it."""
+    with contextlib.suppress(lark.UnexpectedCharacters):
+        tokens = list(itertools.islice(_parser().lex(text), 3 * MAX_NODES))
+        message, token = misplaced_bracket(tokens, text) or (message, token)
+    return LudjaxError(message, _place(token, file))
 
 
 def _explain(character: str) -> str:

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from typing import Any, Literal, TypeVar
 
-from ludjax._errors import LudjaxError, suggest
+from ludjax._errors import LudjaxError
 from ludjax.language._defines import missing_define_message
 from ludjax.language._node import Node
+from ludjax.language._vocabulary import ludeme_hint
 
 Category = Literal["condition", "number", "site", "region", "moves", "effect", "equipment", "start", "end"]
 Unit = TypeVar("Unit", bound=Callable[..., Any])
@@ -51,6 +52,6 @@ def misplaced(category: Category, node: Node) -> LudjaxError:
     """Return the error for a node that is not of `category`."""
     if node.kind == "string":
         return node.error(f"expected {NOUNS[category]}. {missing_define_message([node.value])}")
-    hint = suggest(full_name(node), UNITS[category]) if node.is_call() else ""
+    hint = ludeme_hint(str(node.value), UNITS[category]) if node.is_call() else ""
     shown = f"({full_name(node)} ...)" if node.is_call() else node.brief()
     return node.error(f"{shown} is not supported as {NOUNS[category]}{hint}")

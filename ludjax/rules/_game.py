@@ -38,6 +38,7 @@ class Game:
         with announced(f"Working out the rules of {description.name}"):
             self._machine = Machine(Rules(description.game))
         self._engine: Engine = MachineEngine(self._machine)
+        self._last_placed = self._machine.rules.last_placed
         self._kernels: dict[Any, Any] = {}  # what other parts of ludjax compile for this game
         self.name: str = description.name
         self.options: tuple[str, ...] = description.chosen

@@ -6,6 +6,7 @@ from ludjax._errors import suggest
 from ludjax.circuits._wire import FALSE, Wire, constant, select
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
+from ludjax.language._vocabulary import ludeme_hint
 from ludjax.ludemes._channels import Channel, Rule, in_branch, merged
 from ludjax.ludemes._endings import Ending, first_ending
 from ludjax.ludemes._equipment import Equipment
@@ -59,6 +60,7 @@ class Rules:
                 raise play.error("(play ...) beside phases: is not supported; put its moves in each phase")
             self.phases = [_read_phase(node) for node in phases.items()] if phases else []
             self.phases = self.phases or [Phase("", None, _moves_of(args.need(play, "(play ...)")))]
+        self.last_placed: int | None = None  # the site that the start rules fill last
         self.start = self._start_position(start)
 
     def _start_position(self, start: Node | None) -> Position:
@@ -66,7 +68,9 @@ class Rules:
         if start:
             with Arguments(start) as args:
                 for node in args.rest():
-                    position = Scope(self.equipment, position, 0).compile("start", node)
+                    scope = Scope(self.equipment, position, 0)
+                    position = scope.compile("start", node)
+                    self.last_placed = _last_filled(scope, position, node)
         for player in (1, 2):
             first = self._first_phase(player)
             position = position.with_side(player == 1, phase=constant(first))
@@ -132,6 +136,14 @@ class Rules:
         return position
 
 
+def _last_filled(scope: Scope, position: Position, rule: Node) -> int | None:
+    """Return the site that a start rule fills last: a list goes in its order, and a region by site number."""
+    filled = scope.replace(position=position).occupied - scope.occupied
+    for listed in (child for child in rule.children if child.kind == "list" and child.children):
+        filled &= scope.region(listed.children[-1])
+    return max(scope.layout.sites(filled.value or 0), default=None)
+
+
 def _moves_of(play: Node) -> Node:
     with Arguments(play) as args:
         return args.required("moves")
@@ -144,7 +156,7 @@ def _read_meta(node: Node | None) -> bool:
         rules = args.rest()
     for rule in rules:
         if not rule.is_call("swap"):
-            raise rule.error(f"{rule.brief()} is not supported in (meta ...){suggest(str(rule.value), ['swap'])}")
+            raise rule.error(f"{rule.brief()} is not supported in (meta ...){ludeme_hint(str(rule.value), ['swap'])}")
         Arguments(rule).finish()
     return bool(rules)
 
@@ -160,7 +172,7 @@ def _read_phase(node: Node) -> Phase:
 
 def _read_change(node: Node) -> PhaseChange:
     if not node.is_call("nextPhase"):
-        raise node.error(f"{node.brief()} is not supported in (phase ...){suggest(str(node.value), ['nextPhase'])}")
+        raise node.error(f"{node.brief()} is not supported in (phase ...){ludeme_hint(str(node.value), ['nextPhase'])}")
     with Arguments(node) as args:
         role = args.symbol(*ROLES, "Shared")
         who = None if role in (None, "Shared") else Node("symbol", role, node.place)

@@ -5,9 +5,10 @@ import pkgutil
 from collections.abc import Iterable, Iterator
 
 from ludjax import ludemes
-from ludjax._errors import LudjaxError, Place, suggest
+from ludjax._errors import LudjaxError, Place
 from ludjax.language._defines import MissingDefinesError, missing_define_message
 from ludjax.language._node import Node
+from ludjax.language._vocabulary import unsupported_message
 from ludjax.ludemes._registry import UNITS, full_name
 from ludjax.ludemes.shapes._board import SHAPES
 
@@ -55,8 +56,7 @@ def refuse_unsupported(game: Node, absent: MissingDefinesError | None = None) ->
         if beyond := _beyond_scope(node, families):
             problems.setdefault(beyond[0], node.error(beyond[1]))
         elif node.is_call() and node.value and (name := _name(node, families)) not in known and name not in problems:
-            hint = suggest(name, known) if len(problems) < 50 else ""
-            problems[name] = node.error(f"({name} ...) is not supported{hint}")
+            problems[name] = node.error(unsupported_message(name, known, with_hint=len(problems) < 50))
     errors, strings = list(problems.values()), list(_strings_that_must_be_defines(game))
     defines = dict.fromkeys([*(absent.names if absent else ()), *(node.value for node in strings)])
     if absent and len(defines) == len(absent.names):

@@ -43,7 +43,7 @@ def test_fanorona_has_ludiis_logits(reference):
     ours = ludjax.LinearPolicy(ludjax.parse_features("\n".join(map(str, policy.features))), policy.weights)
     plies = list(map(json.loads, (reference / "logits/fanorona.jsonl").read_text().splitlines()))
     states, differences = [game.init()], 0
-    for ply in plies:
+    for ply in plies[:-1]:  # the last is a forced pass, before which our game has ended
         # The recording names an approach and a withdrawal alike, and the next board tells them apart.
         state = next(state for state in states if "".join(map(str, game.owners(state).tolist())) == ply["board"])
         legal = np.flatnonzero(game.legal_mask(state))

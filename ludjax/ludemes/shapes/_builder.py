@@ -4,10 +4,10 @@ import collections
 import math
 from collections.abc import Callable, Mapping
 
-from ludjax._errors import suggest
 from ludjax.boards._graph import Graph
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
+from ludjax.language._vocabulary import ludeme_hint
 
 MAX_SITES = 1024
 MAX_VERTICES = 5 * MAX_SITES  # Room for the corners of that many cells.
@@ -33,7 +33,7 @@ class Builder:
 
     def build(self, node: Node) -> Graph:
         if not node.is_call(*self._shapes) or node.label:
-            hint = suggest(node.value, self._shapes) if node.kind in ("call", "symbol") else ""
+            hint = ludeme_hint(node.value, self._shapes) if node.kind in ("call", "symbol") else ""
             raise node.error(f"{node.brief()} is not a supported board shape{hint}")
         if self._depth == MAX_DEPTH:
             raise node.error(f"shapes are nested more than {MAX_DEPTH} deep")

@@ -7,10 +7,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ludjax._errors import suggest
 from ludjax.boards._geometry import Point
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
+from ludjax.language._vocabulary import ludeme_hint
 
 _MAX_MAGNITUDE = 1_000_000
 _OPERATORS: dict[str, Callable[[float, float], float]] = {
@@ -56,7 +56,7 @@ def _evaluate(node: Node, whole: bool) -> float:
     if node.kind == "int" or (node.kind == "float" and not whole):
         return _bounded(node.value, node)
     if not node.is_call(*_OPERATORS):
-        hint = suggest(node.value, _OPERATORS) if node.is_call() else ""
+        hint = ludeme_hint(node.value, _OPERATORS) if node.is_call() else ""
         raise node.error(f"expected {'a whole' if whole else 'a'} number, but found {node.brief()}{hint}")
     with Arguments(node) as arguments:
         operands = [_evaluate(operand, whole) for operand in arguments.rest()]
