@@ -10,14 +10,11 @@ from pathlib import Path
 from typing import Any
 
 import jax
-import jax.numpy as jnp
-import numpy as np
-from jax import lax
 
 from ludjax._errors import LudjaxError
+from ludjax.arena._random_games import RandomGames, play_random_games
 from ludjax.language._description import PathLike, bundled_games, read_description
 from ludjax.ludemes._lines import line_shapes
-from ludjax.rules._engine import State
 from ludjax.rules._game import MAX_MOVES, Game, describe
 from ludjax.rules._placement import find_short_cut
 from ludjax.rules._support import UnsupportedError
@@ -25,22 +22,6 @@ from ludjax.search._mcts import MCTS
 
 _SEARCH_SECONDS = 0.5
 _BLOCKERS_SHOWN = 20
-
-
-@dataclasses.dataclass(frozen=True)
-class RandomGames:
-    """Uniformly random games, played through `Game.step`."""
-
-    games: int
-    first_player_wins: int
-    draws: int
-    second_player_wins: int
-    cut_off: int  # games that reached the limit on moves
-    shortest: int
-    mean_length: float
-    longest: int
-    mean_legal_moves: float
-    moves_per_second: float
 
 
 @dataclasses.dataclass(frozen=True)
@@ -65,38 +46,6 @@ class Outcome:
     load_seconds: float | None = None
     random_games: RandomGames | None = None
     search: SearchSpeed | None = None
-
-
-def play_random_games(game: Game, num_games: int, seed: int) -> RandomGames:
-    def move(loop: tuple[State, jax.Array, jax.Array, jax.Array]) -> tuple[State, jax.Array, jax.Array, jax.Array]:
-        state, noise, length, choices = loop  # noise: float32[MAX_MOVES]
-        running = jnp.cumsum(game.legal_mask(state))  # int32[A]
-        action = jnp.argmax(running > noise[length] * running[-1])
-        return game.step(state, action), noise, length + 1, choices + running[-1]
-
-    def play(noise: jax.Array) -> tuple[jax.Array, jax.Array, jax.Array]:
-        start = (game.init(), noise, jnp.int32(0), jnp.zeros((), int))
-        state, _, length, choices = lax.while_loop(lambda loop: ~loop[0].terminated, move, start)
-        return state.rewards[0], length, choices
-
-    random = np.random.default_rng(seed % 2**128)
-    compiled = jax.jit(play).lower(np.zeros(MAX_MOVES, np.float32)).compile()
-    began = time.perf_counter()
-    played = [jax.device_get(compiled(random.random(MAX_MOVES, np.float32))) for _ in range(num_games)]
-    seconds = time.perf_counter() - began
-    rewards, lengths, choices = map(np.array, zip(*played, strict=True))  # each [N]
-    return RandomGames(
-        games=num_games,
-        first_player_wins=int((rewards > 0).sum()),
-        draws=int((rewards == 0).sum()),
-        second_player_wins=int((rewards < 0).sum()),
-        cut_off=int((lengths >= MAX_MOVES).sum()),
-        shortest=int(lengths.min()),
-        mean_length=float(lengths.mean()),
-        longest=int(lengths.max()),
-        mean_legal_moves=float(choices.sum() / lengths.sum()),
-        moves_per_second=float(lengths.sum() / seconds),
-    )
 
 
 def time_search(game: Game, seed: int) -> tuple[float, float]:
@@ -192,7 +141,7 @@ def outcome_text(outcome: Outcome, yardstick: str | None) -> str:
             f"draws {played.draws}{cut_off}",
             f"  length   {played.mean_length:.1f} moves on average, from {played.shortest} to {played.longest}",
             f"  choices  {played.mean_legal_moves:.1f} legal moves on average",
-            f"  speed    {played.moves_per_second:,.0f} moves/s through game.step",
+            f"  speed    {played.moves_per_second:,.0f} moves/s",
         ]
     if search := outcome.search:
         lines.append(

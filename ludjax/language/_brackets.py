@@ -4,14 +4,15 @@ A parser notices that only where the brackets stop adding up, which is often the
 indentation, and ludemes that stand inside the wrong one, show the real place.
 """
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import lark
 
 CLOSERS = {"OPEN": ")", "COMPARISON": ")", "OPEN_LIST": "}", "OPEN_ANGLES": ">"}
 
-_MOST_SUSPECTS = 12
+_MOST_WORK = 100_000  # suspects times tokens
 _MOST_MISSING = 3
 # The ludemes of a game's outline, each with those that take it as an argument. "" stands for the file itself.
 _PARENTS = {
@@ -29,11 +30,11 @@ _PARENTS = {
 
 class _Mark(NamedTuple):
     text: str
-    closer: str | None = None  # if it opens a bracket
-    head: str | None = None  # of the ludeme that it opens
-    indent: int = 0  # of its line
-    starts_line: bool = False
-    token: lark.Token | None = None
+    closer: str | None  # if it opens a bracket
+    head: str | None  # of the ludeme that it opens
+    indent: int  # of its line
+    starts_line: bool
+    token: lark.Token
 
 
 class _Reading(NamedTuple):
@@ -46,27 +47,26 @@ def misplaced_bracket(tokens: Sequence[lark.Token], text: str) -> tuple[str, lar
     marks = _marks(tokens, text)
     oddities = _read(marks).oddities
     fewest, best = len(oddities), None
-    for index, opened in oddities[:_MOST_SUSPECTS]:
-        if index == 0:
-            continue
-        before = marks[index - 1]
-        repairs: list[tuple[list[_Mark], _Mark | None]] = []
-        if before.text in (")", "}"):
-            repairs.append((marks[: index - 1] + marks[index:], None))
-        for count in range(1, min(len(opened), _MOST_MISSING) + 1):
-            added = [_Mark(str(mark.closer)) for mark in opened[: -count - 1 : -1]]
-            repairs.append(([*marks[:index], *added, *marks[index:]], opened[-count]))
-        for repaired, unclosed in repairs:
+    for index, opened in list(dict(oddities).items())[: max(1, _MOST_WORK // len(marks))]:
+        for repaired, explanation in _repairs(marks, index, opened):
             reading = _read(repaired)
             if reading.is_balanced and len(reading.oddities) < fewest:
-                fewest, best = len(reading.oddities), _explained(before, marks[index], unclosed)
+                fewest, best = len(reading.oddities), explanation
     return best
 
 
-def _explained(before: _Mark, after: _Mark, unclosed: _Mark | None) -> tuple[str, lark.Token]:
-    assert before.token is not None and after.token is not None
-    if unclosed is None or unclosed.token is None:
-        return f"there is a '{before.text}' too many here", before.token
+def _repairs(marks: list[_Mark], index: int, opened: list[_Mark]) -> Iterator[tuple[list[_Mark], tuple[str, lark.Token]]]:
+    """Yield the text without a bracket that closes just here or before, and with more closed here."""
+    closers = itertools.takewhile(lambda at: marks[at].text in (")", "}", ">"), range(index - 1, -1, -1))
+    for at in sorted([index, *itertools.islice(closers, _MOST_MISSING)]):
+        if marks[at].text in (")", "}"):
+            yield marks[:at] + marks[at + 1 :], (f"there is a '{marks[at].text}' too many here", marks[at].token)
+    for count in range(1, len(opened) + 1):
+        added = [marks[index]._replace(text=str(mark.closer), closer=None, starts_line=False) for mark in opened[::-1]]
+        yield [*marks[:index], *added[:count], *marks[index:]], _unclosed(opened[-count], *marks[index - 1 : index + 1])
+
+
+def _unclosed(unclosed: _Mark, before: _Mark, after: _Mark) -> tuple[str, lark.Token]:
     name = f"({unclosed.head} ...)" if unclosed.head else f"'{unclosed.text[0]}'"
     where = f"by the end of line {before.token.line}"
     if not after.starts_line:
@@ -91,12 +91,16 @@ def _read(marks: Sequence[_Mark]) -> _Reading:
     oddities: list[tuple[int, list[_Mark]]] = []
     opened: list[_Mark] = []
     indents: list[int | None] = [None]  # for the file and each open bracket, that of its last argument to start a line
+    is_balanced, only_closers = True, False
     for index, mark in enumerate(marks):
         is_closer = mark.text in (")", "}", ">")
-        if is_closer and (not opened or opened[-1].closer != mark.text):
-            return _Reading(oddities, False)
+        only_closers = is_closer and (mark.starts_line or only_closers)
+        if is_closer and not opened:
+            is_balanced = False
+            continue
         if is_closer:
-            count = int(mark.starts_line and mark.indent != opened[-1].indent)
+            is_balanced &= opened[-1].closer == mark.text
+            count = (only_closers and mark.indent != opened[-1].indent) + (opened[-1].closer != mark.text)
         else:
             is_outdented = bool(opened) and mark.indent <= opened[-1].indent and mark.text != "{"
             count = int(mark.starts_line and (is_outdented or indents[-1] not in (None, mark.indent)))
@@ -109,7 +113,7 @@ def _read(marks: Sequence[_Mark]) -> _Reading:
         elif mark.closer:
             opened.append(mark)
             indents.append(None)
-    return _Reading(oddities, not opened)
+    return _Reading(oddities, is_balanced and not opened)
 
 
 def _is_in_wrong_ludeme(mark: _Mark, opened: Sequence[_Mark]) -> bool:

@@ -26,7 +26,7 @@ def ludeme_hint(name: str, known: Iterable[str]) -> str:
 def unsupported_message(name: str, supported: Iterable[str], *, with_hint: bool = True) -> str:
     """Say whether ludjax lacks this ludeme or nobody has it."""
     if name in ludii_names():
-        return f"({name} ...) is one of Ludii's ludemes, but is not supported"
+        return f"({name} ...) is not supported, though it is one of Ludii's ludemes"
     known = set(supported)
     meant = likely_meant(name, known | ludii_names()) if with_hint else None
     hint = ""

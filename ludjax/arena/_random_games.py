@@ -1,0 +1,104 @@
+"""Uniformly random games, to see whether rules say what their author meant."""
+
+import dataclasses
+import time
+from typing import NamedTuple
+
+import jax
+import numpy as np
+from jax import lax
+
+from ludjax._progress import announced
+from ludjax.circuits._emit import nth_bit, random_below
+from ludjax.circuits._native import as_one_function, read, scalar, settle, vector
+from ludjax.circuits._random import draw
+from ludjax.rules._engine import Engine
+from ludjax.rules._game import MAX_MOVES, Game
+
+
+@dataclasses.dataclass(frozen=True)
+class RandomGames:
+    games: int
+    first_player_wins: int
+    draws: int
+    second_player_wins: int
+    cut_off: int  # games that reached the limit on moves
+    shortest: int
+    mean_length: float
+    longest: int
+    mean_legal_moves: float
+    moves_per_second: float
+
+
+class _Play(NamedTuple):
+    """A game under way. All but the first two are int32[]."""
+
+    packed: jax.Array  # uint32[P]
+    generator: jax.Array  # uint64[]
+    is_over: jax.Array
+    value: jax.Array
+    length: jax.Array
+    choices: jax.Array  # legal moves, summed over the game
+    forced_passes: jax.Array  # in a row, at its end
+
+
+def play_random_games(game: Game, num_games: int, seed: int) -> RandomGames:
+    """Play as the search does, in one loop that holds the rules once. `Game.step` holds them three times."""
+    engine = game._engine
+
+    def to_the_end(play: _Play, _: None, limit: jax.Array) -> _Play:
+        return lax.while_loop(lambda p: (p.is_over == 0) & (p.length < limit), lambda p: _move(engine, p), play)
+
+    generators = np.random.default_rng(seed % 2**128).integers(2**64, size=num_games, dtype=np.uint64)
+    starts = [_Play(engine.start, generator, *np.zeros(5, np.int32)) for generator in generators]  # type: ignore
+    with jax.enable_x64(True), announced(f"Compiling and playing random games of {game.name}"):
+        compiled = jax.jit(as_one_function(to_the_end)).lower(starts[0], None, np.int32(MAX_MOVES)).compile()
+        began = time.perf_counter()
+        played = [jax.device_get(compiled(start, None, np.int32(MAX_MOVES))) for start in starts]
+        seconds = time.perf_counter() - began
+    _, _, is_over, values, moves, choices, passes = map(np.array, zip(*played, strict=True))  # each [N]
+    # `Game.step` does not wait for the one or two forced passes that end a game.
+    unplayed = np.minimum(np.minimum(passes, 2), moves - 1).clip(0) * is_over
+    lengths = moves - unplayed
+    return RandomGames(
+        games=num_games,
+        first_player_wins=int((values > 0).sum()),
+        draws=int((values == 0).sum()),
+        second_player_wins=int((values < 0).sum()),
+        cut_off=int((is_over == 0).sum()),
+        shortest=int(lengths.min()),
+        mean_length=float(lengths.mean()),
+        longest=int(lengths.max()),
+        mean_legal_moves=float((choices - unplayed).sum() / lengths.sum()),
+        moves_per_second=float(moves.sum() / seconds),
+    )
+
+
+def _move(engine: Engine, play: _Play) -> _Play:
+    position = engine.unpack([read(play.packed, index) for index in range(len(engine.start))], wide=True)
+    generator, noise = draw(play.generator)
+    bit, total = _random_bit(settle(vector(engine.legal(position))), noise)
+    move = lax.select(total == 0, np.int32(engine.forced_pass), bit + engine.first_move(position))
+    position, _ = engine.advance(position, settle(move))
+    facts, is_stuck = engine.facts(position), (total == 0).astype(np.int32)
+    return _Play(
+        engine.pack(position),
+        generator,
+        lax.convert_element_type(facts.is_over, np.int32),
+        lax.convert_element_type(facts.value, np.int32),
+        play.length + 1,
+        play.choices + total + is_stuck,
+        (play.forced_passes + 1) * is_stuck,
+    )
+
+
+def _random_bit(words: jax.Array, noise: jax.Array) -> tuple[jax.Array, jax.Array]:
+    """Return the number of a set bit of uint64[W], chosen evenly, and how many are set."""
+    counts = lax.population_count(words).astype(np.int32)
+    total = counts.sum(dtype=np.int32)
+    index, left = lax.while_loop(
+        lambda loop: (loop[1] >= read(counts, loop[0])) & (total > 0),
+        lambda loop: (loop[0] + 1, loop[1] - read(counts, loop[0])),
+        (scalar(0), random_below(total, noise)),
+    )
+    return index * 64 + nth_bit(read(words, index), left), total
