@@ -53,7 +53,7 @@ def likely_meant(name: str, known: Iterable[str]) -> str | None:
 def _likeness(typed: str, name: str) -> float:
     # A first word in common says nothing: "is Loop" is no slip for "is Line".
     ours, theirs = typed[:_LONGEST_NAME].split(), name[:_LONGEST_NAME].split()
-    if len(ours) > 1 and len(theirs) > 1 and ours[0] == theirs[0]:
+    if len(ours) > 1 and ours[:1] == theirs[:1]:
         ours, theirs = ours[1:], theirs[1:]
     a, b = plain(" ".join(ours)), plain(" ".join(theirs))
     # One wrong letter, or two in the wrong order, is much of a short word.

@@ -55,11 +55,15 @@ def misplaced_bracket(tokens: Sequence[lark.Token], text: str) -> tuple[str, lar
     return best
 
 
-def _repairs(marks: list[_Mark], index: int, opened: list[_Mark]) -> Iterator[tuple[list[_Mark], tuple[str, lark.Token]]]:
+def _repairs(
+    marks: list[_Mark], index: int, opened: list[_Mark]
+) -> Iterator[tuple[list[_Mark], tuple[str, lark.Token]]]:
     """Yield the text without a bracket that closes just here or before, and with more closed here."""
     closers = itertools.takewhile(lambda at: marks[at].text in (")", "}", ">"), range(index - 1, -1, -1))
     for at in sorted([index, *itertools.islice(closers, _MOST_MISSING)]):
-        if marks[at].text in (")", "}"):
+        # Of several alike in a row, the last is the spare one.
+        is_followed = at < index and marks[at + 1].text == marks[at].text and not marks[at + 1].starts_line
+        if marks[at].text in (")", "}") and not is_followed:
             yield marks[:at] + marks[at + 1 :], (f"there is a '{marks[at].text}' too many here", marks[at].token)
     for count in range(1, len(opened) + 1):
         added = [marks[index]._replace(text=str(mark.closer), closer=None, starts_line=False) for mark in opened[::-1]]

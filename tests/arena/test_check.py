@@ -36,6 +36,14 @@ def test_random_games_of_tic_tac_toe_have_the_known_results(command):
     assert played["mean_length"] == pytest.approx(7.63, abs=0.12)
 
 
+def test_lengths_count_the_moves_that_game_step_takes():
+    # Three moves fill the board, and then two forced passes end the game.
+    game = game_of(text_of(board="(rectangle 1 3)", end="(if (is Line 3) (result Mover Win))"))
+    assert game.play("a1 b1 c1").terminated
+    played = _check.play_random_games(game, 5, seed=0)
+    assert (played.shortest, played.longest, played.draws, played.cut_off, played.mean_legal_moves) == (3, 3, 5, 0, 2)
+
+
 def test_a_game_without_any_move_is_checked_and_searched(command, tmp_path):
     (tmp_path / "stuck.lud").write_text(text_of("(or)"))
     status, out, _ = command("check", tmp_path / "stuck.lud", "--num_games=3", "--uct_relative_to=tic_tac_toe")

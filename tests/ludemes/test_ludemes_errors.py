@@ -1,6 +1,7 @@
 import dataclasses
 import pickle
 import random
+import re
 import time
 
 import pytest
@@ -9,6 +10,7 @@ from helpers_games import game_of, text_of
 import ludjax
 from ludjax.language._description import read_description
 from ludjax.rules._game import Game
+from ludjax.rules._support import refuse_unsupported
 
 ADD = "(move Add (to (sites Empty)))"
 HANDS = {"more": "(hand Each)", "start": '(place "Man" "Hand")'}
@@ -23,6 +25,9 @@ def add_then(effect):
     [
         ({"play": "(move Ad (to (sites Empty)))"}, "(move Ad", "nearest supported name is 'move Add'"),
         ({"play": "(move Add (to (sites Empty) iff:True))"}, "iff:", "nearest supported name is 'if'"),
+        ({"play": f"(dooo {ADD})"}, "(dooo", "is an unknown word"),
+        ({"play": f"(satisfy {ADD})"}, "(satisfy", "is not supported, though it is one of Ludii's ludemes"),
+        ({"end": "(if (is Loopp) (result Mover Win))"}, "(is Loopp", "Ludii has 'is Loop', which ludjax lacks"),
         ({"play": "(move Add (to (is Full)))"}, "(is Full", "not supported as a region"),
         ({"play": "(forEach Piece (move Step Forwrd))"}, "Forwrd", "'Forward'"),
         ({"end": "(if (is Line 3) (result Movr Win))"}, "Movr", "'Mover'"),
@@ -67,6 +72,17 @@ def test_all_that_is_missing_is_listed_at_once(tmp_path):
     assert caught.value.missing == ("other than two players", "chance", "move Shoot", "stacks", "is Loop", *defines)
     copy = pickle.loads(pickle.dumps(caught.value))
     assert (str(copy), copy.missing) == (str(caught.value), caught.value.missing)
+
+
+def test_no_word_of_ludiis_own_games_is_called_unknown(reference):
+    refused = 0
+    for path in sorted(reference.glob("classics/*.lud")):
+        try:
+            refuse_unsupported(read_description(path).game)
+        except ludjax.LudjaxError as error:
+            assert not re.search("unknown word|nearest", str(error))
+            refused += 1
+    assert refused
 
 
 def nested_questions(depth):

@@ -1,0 +1,34 @@
+import pytest
+
+import ludjax
+
+LINE = "rel:to=<{}>:pat=<els=[f{0}]>"
+
+
+@pytest.mark.parametrize(
+    ("text", "weights"),
+    [
+        (f"   -0.5  {LINE}\n    0.25  PassMove\n", [-0.5, 0.25]),
+        (f"// mine\n\n\N{MINUS SIGN}.5\t{LINE}\r\n2.5e-1 PassMove", [-0.5, 0.25]),
+        (f"# Weight, feature\n1 2 {LINE}\n3 4 PassMove", [[1, 3], [2, 4]]),
+        (f"# From Monday\n# Ludjax Policy, format 1\n1 {LINE}\n3 PassMove", [1, 3]),
+    ],
+)
+def test_a_policy_needs_no_heading(tmp_path, text, weights):
+    (tmp_path / "policy.txt").write_bytes(text.encode())
+    policy = ludjax.load_policy(tmp_path / "policy.txt")
+    assert (policy.features, policy.weights.tolist()) == (ludjax.parse_features(f"{LINE}\nPassMove"), weights)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (f"# Mine\n# ludjax policy, format 2\n1 {LINE}", "has format 2"),
+        (f"1 {LINE}\nPassMove", "policy.txt:2:1: each line needs a weight"),
+        (f"1,5 {LINE}", "policy.txt:1:1: '1,5' is not a weight"),
+    ],
+)
+def test_refusals(tmp_path, text, message):
+    (tmp_path / "policy.txt").write_text(text)
+    with pytest.raises(ludjax.LudjaxError, match=message):
+        ludjax.load_policy(tmp_path / "policy.txt")
