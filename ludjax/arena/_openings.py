@@ -9,6 +9,7 @@ from ludjax._errors import LudjaxError, Place
 from ludjax._text_files import read_text
 from ludjax.rules._engine import State
 from ludjax.rules._game import Game
+from ludjax.rules._move_names import legal_move_named, split_moves
 
 Opening = tuple[int, ...]  # actions from the first position
 
@@ -25,21 +26,20 @@ def state_after(game: Game, actions: Iterable[int]) -> State:
 
 def read_opening(game: Game, moves: str | Sequence[str]) -> Opening:
     """Return the actions of moves given by name, as a list or as one line."""
-    names = moves.replace(",", " ").split() if isinstance(moves, str) else list(moves)
+    names = split_moves(moves) if isinstance(moves, str) else list(moves)
     if not all(isinstance(name, str) for name in names):
         raise LudjaxError(f"an opening gives its moves by name, such as '{game.action_name(0)}', not as {moves!r}")
+    state, actions = game.init(), []
     try:
-        if game.play(names).terminated:
+        for number, name in enumerate(names, start=1):
+            # Of two actions with one name, the first is meant.
+            legal = {game.action_name(a): a for a in np.flatnonzero(game.legal_mask(state)).tolist()[::-1]}
+            actions.append(legal[legal_move_named(name, list(legal)[::-1], number)])
+            state = game.step(state, actions[-1])
+        if state.terminated:
             raise LudjaxError("the game has ended")
     except LudjaxError as error:
         raise LudjaxError(f"the opening '{' '.join(names)}': {error}") from None
-    state, actions = game.init(), []
-    for name in names:
-        # `Game.play` alone knows how a move may be typed.
-        following, legal = game.play([name], state), np.flatnonzero(game.legal_mask(state)).tolist()
-        legal.sort(key=lambda action: game.action_name(action).lower() != name.lower())
-        actions.append(next(a for a in legal if np.array_equal(game.step(state, a)._packed, following._packed)))
-        state = following
     return tuple(actions)
 
 

@@ -4,13 +4,14 @@ import base64
 
 import numpy as np
 
+from ludjax.features._pattern import stored_line
 from ludjax.features._policy import LinearPolicy
 from ludjax.features._text import parse_features
 from ludjax.study._jobs import Data
 
 
 def policy_data(policy: LinearPolicy) -> Data:
-    return {"lines": [str(feature) for feature in policy.features], "weights": policy.weights.tolist()}
+    return {"lines": [stored_line(feature) for feature in policy.features], "weights": policy.weights.tolist()}
 
 
 def policy_from(data: Data) -> LinearPolicy:

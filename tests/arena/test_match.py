@@ -83,7 +83,7 @@ def test_each_opening_is_played_from_both_seats():
         ludjax.play_match(game, *sides, workers=1, **options)
         return [(who, " ".join(map(game.action_name, moves))) for who, moves in seen if len(moves) == length]
 
-    given = starts(2, num_games=6, openings=["B2, A1", ["C3", "B1"]])
+    given = starts(2, num_games=6, openings=["b2, a1", ["C3", "B1"]])
     assert given == [(who, line) for line in ("B2 A1", "C3 B1", "B2 A1") for who in "ab"]
     drawn = starts(3, num_games=12, openings=["B2"], random_moves=2)
     assert [who for who, _ in drawn] == list("ba" * 6)

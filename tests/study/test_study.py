@@ -134,7 +134,7 @@ def test_a_plan_may_be_typed_in_any_way_that_has_one_reading(tmp_path):
     loose = (
         loose.replace('"greedy"', '"Greedy"')
         .replace('"curves"', '"Curves"')
-        .replace('["tic_tac_toe"]', '"tic_tac_toe"')
+        .replace('["tic_tac_toe"]', '"Tic Tac Toe"')
     )
     readings = []
     for text in (PLAN, loose):
