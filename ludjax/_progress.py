@@ -3,7 +3,10 @@
 import contextlib
 import logging
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
 
 LOG = logging.getLogger("ludjax")
 PATIENCE_SECONDS = 2.0
@@ -26,6 +29,21 @@ def announced(work: str) -> Iterator[None]:
     finally:
         timer.cancel()
         _under_way.remove(timer)
+
+
+def announced_at_first(work: str, function: Callable[..., Result]) -> Callable[..., Result]:
+    """Wrap a function whose first call compiles, and whose later ones must not pay for a timer."""
+    is_first = True
+
+    def call(*args: Any) -> Result:
+        nonlocal is_first
+        if not is_first:
+            return function(*args)
+        is_first = False
+        with announced(work):
+            return function(*args)
+
+    return call
 
 
 def is_announced() -> bool:

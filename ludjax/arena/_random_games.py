@@ -2,7 +2,7 @@
 
 import dataclasses
 import time
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -49,12 +49,14 @@ def play_random_games(game: Game, num_games: int, seed: int) -> RandomGames:
     def to_the_end(play: _Play, _: None, limit: jax.Array) -> _Play:
         return lax.while_loop(lambda p: (p.is_over == 0) & (p.length < limit), lambda p: _move(engine, p), play)
 
-    generators = np.random.default_rng(seed % 2**128).integers(2**64, size=num_games, dtype=np.uint64)
-    starts = [_Play(engine.start, generator, *np.zeros(5, np.int32)) for generator in generators]  # type: ignore
+    def start(generator: np.uint64) -> tuple[Any, ...]:
+        return _Play._make([engine.start, generator, *np.zeros(5, np.int32)]), None, np.int32(MAX_MOVES)
+
+    random = np.random.default_rng(seed % 2**128)
     with jax.enable_x64(True), announced(f"Compiling and playing random games of {game.name}"):
-        compiled = jax.jit(as_one_function(to_the_end)).lower(starts[0], None, np.int32(MAX_MOVES)).compile()
+        compiled = jax.jit(as_one_function(to_the_end)).lower(*start(np.uint64(0))).compile()
         began = time.perf_counter()
-        played = [jax.device_get(compiled(start, None, np.int32(MAX_MOVES))) for start in starts]
+        played = [jax.device_get(compiled(*start(random.integers(2**64, dtype=np.uint64)))) for _ in range(num_games)]
         seconds = time.perf_counter() - began
     _, _, is_over, values, moves, choices, passes = map(np.array, zip(*played, strict=True))  # each [N]
     # `Game.step` does not wait for the one or two forced passes that end a game.

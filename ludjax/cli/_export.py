@@ -33,10 +33,9 @@ def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
         policy, game = stored.policy(flags.checkpoint), game or stored.game
     else:
         policy = policy_in_file(source, game, [] if game else flags.option)
-    different = different_in_ludii(game, policy.features) if game else []
     for path in export_policy(policy, Path(flags.out).expanduser()):
         print(f"Wrote {path}")
-    if game and different:
+    if game and (different := different_in_ludii(game, policy.features)):
         count = f"{len(different)} of the {len(policy.features)} features"
         listed = "".join(f"\n  {feature}" for feature in different)
         LOG.warning("in Ludii, %s would differ on the board of %s. %s%s", count, game.name, _CAUSE, listed)

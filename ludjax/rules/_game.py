@@ -11,7 +11,7 @@ import numpy as np
 from jax import lax
 
 from ludjax._errors import LudjaxError
-from ludjax._progress import announced
+from ludjax._progress import announced, announced_at_first
 from ludjax.circuits._native import vector
 from ludjax.circuits._wire import TRUE, Wire, any_of, constant, select, substitute, variable
 from ludjax.language._defines import MissingDefinesError
@@ -44,8 +44,10 @@ class Game:
         self.options: tuple[str, ...] = description.chosen
         self.site_names: tuple[str, ...] = self._engine.layout.board.labels
         self.num_actions: int = len(self._machine.table.actions)
-        self._step, self._legal_mask = jax.jit(self._traced_step), jax.jit(self._traced_legal_mask)
-        self._owners, self._playout = jax.jit(self._traced_owners), jax.jit(self._traced_playout)
+        self._step, self._legal_mask, self._owners, self._playout = (
+            announced_at_first(f"Compiling the rules of {self.name}", jax.jit(function))
+            for function in (self._traced_step, self._traced_legal_mask, self._traced_owners, self._traced_playout)
+        )
 
     def __repr__(self) -> str:
         return f"<Game {self.name!r} {list(self.options)}>"
@@ -92,12 +94,11 @@ class Game:
         `moves` is a list of names, or one line such as "a2-a3, b7b6". Case and hyphens do not matter.
         """
         state = self.init() if state is None else state
-        with announced(f"Compiling and playing the moves of {self.name}"):
-            for number, move in enumerate(split_moves(moves) if isinstance(moves, str) else moves, start=1):
-                legal: dict[str, int] = {}
-                for action in np.flatnonzero(self.legal_mask(state)).tolist():
-                    legal.setdefault(self.action_name(action), action)
-                state = self.step(state, legal[legal_move_named(str(move), legal, number)])
+        for number, move in enumerate(split_moves(moves) if isinstance(moves, str) else moves, start=1):
+            legal: dict[str, int] = {}
+            for action in np.flatnonzero(self.legal_mask(state)).tolist():
+                legal.setdefault(self.action_name(action), action)
+            state = self.step(state, legal[legal_move_named(str(move), legal, number)])
         return state
 
     def _values(self, state: State) -> Values:

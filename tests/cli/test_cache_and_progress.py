@@ -72,3 +72,9 @@ def test_any_slow_compiling_is_announced(said, capsys):
         assert said.wait(60)
     assert capsys.readouterr().err.startswith("Compiling")
     assert not _progress.is_announced()
+
+
+def test_only_a_first_call_is_announced(caplog):
+    caplog.set_level(logging.INFO, "ludjax")
+    call = _progress.announced_at_first("Compiling", _progress.is_announced)
+    assert (call(), call()) == (True, False)

@@ -12,6 +12,7 @@ LINE = "rel:to=<{}>:pat=<els=[f{0}]>"
         (f"// mine\n\n\N{MINUS SIGN}.5\t{LINE}\r\n2.5e-1 PassMove", [-0.5, 0.25]),
         (f"# Weight, feature\n1 2 {LINE}\n3 4 PassMove", [[1, 3], [2, 4]]),
         (f"# From Monday\n# Ludjax Policy, format 1\n1 {LINE}\n3 PassMove", [1, 3]),
+        (f"{LINE}\nPassMove", [0, 0]),
     ],
 )
 def test_a_policy_needs_no_heading(tmp_path, text, weights):
@@ -25,6 +26,7 @@ def test_a_policy_needs_no_heading(tmp_path, text, weights):
     [
         (f"# Mine\n# ludjax policy, format 2\n1 {LINE}", "has format 2"),
         (f"1 {LINE}\nPassMove", "policy.txt:2:1: each line needs a weight"),
+        ("\n", "holds no features"),
         (f"1,5 {LINE}", "policy.txt:1:1: '1,5' is not a weight"),
     ],
 )
