@@ -24,10 +24,10 @@ def parse(flags: absl_flags.FlagValues, words: Sequence[str], takes_arguments: b
         _place_arguments(flags, arguments)
     if "game" in flags and flags.game:
         # Default directories are named after these, so every spelling must give the same.
-        flags.game = flags.game if os.path.exists(flags.game) else bundled_name(flags.game) or flags.game
+        flags["game"].value = flags.game if os.path.exists(flags.game) else bundled_name(flags.game) or flags.game
         if "option" in flags and flags.option:
             with contextlib.suppress(LudjaxError):
-                flags.option = full_option_names(flags.game, flags.option)
+                flags["option"].value = full_option_names(flags.game, flags.option)
     return arguments if takes_arguments else []
 
 

@@ -117,8 +117,7 @@ def _player_files(path: Path) -> list[Path]:
 
 
 def _read_set(path: Path) -> _Weighted:
-    first, _ = next(content_lines(read_text(path, quiet=True), str(path)), ("", None))
-    if path.suffix.lower() == ".fs" or not first or first.startswith(("rel:", "PassMove", "SwapMove", _INTERCEPT)):
+    if path.suffix.lower() == ".fs" or not read_text(path, quiet=True).strip():
         set_file, weights_file = path, _weights_beside(path)
     else:
         set_file, weights_file = _set_named_by(path), path
@@ -145,8 +144,8 @@ def _set_named_by(weights_file: Path) -> Path:
     names = _set_names(weights_file)
     if not names:
         raise LudjaxError(
-            f"{weights_file} has no 'FeatureSet=NAME.fs' line, so it is not a weights file. "
-            "Nor does it start with a feature, or a weight and a feature; (features ...) needs a .def or .lud file"
+            f"{weights_file} has no 'FeatureSet=NAME.fs' line, so it is not a weights file; a policy starts each "
+            "line with a weight, a file of features must end in .fs, and one with (features ...) in .def or .lud"
         )
     name, place = names[-1]
     if len({each for each, _ in names}) > 1:

@@ -12,7 +12,6 @@ LINE = "rel:to=<{}>:pat=<els=[f{0}]>"
         (f"// mine\n\n\N{MINUS SIGN}.5\t{LINE}\r\n2.5e-1 PassMove", [-0.5, 0.25]),
         (f"# Weight, feature\n1 2 {LINE}\n3 4 PassMove", [[1, 3], [2, 4]]),
         (f"# From Monday\n# Ludjax Policy, format 1\n1 {LINE}\n3 PassMove", [1, 3]),
-        (f"{LINE}\nPassMove", [0, 0]),
     ],
 )
 def test_a_policy_needs_no_heading(tmp_path, text, weights):
