@@ -63,7 +63,7 @@ def _budget(flags: absl_flags.FlagValues, prefix: str) -> dict[str, Any]:
     if len(given) > 1:
         raise LudjaxError(f"give --{prefix}iterations_per_move or --{prefix}seconds_per_move, not both")
     for flag in given.values():
-        if not 0 < flag.value < math.inf:
+        if not 0 < (flag.value or 0) < math.inf:
             raise LudjaxError(f"--{flag.name} must be above 0, not {flag.value}")
     return {unit: flag.value for unit, flag in given.items()}
 
