@@ -11,6 +11,8 @@ from typing import Any
 
 import jax
 
+from ludjax import _kept
+
 _UNREADABLE = r"Error reading persistent compilation cache entry for '([^']*)'"
 
 
@@ -27,6 +29,7 @@ def use_compilation_cache() -> None:
     if os.access(directory, os.W_OK):
         jax.config.update("jax_compilation_cache_dir", str(directory))
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.0)
+        _kept.folder = directory / "kept"
 
 
 def _replace_damaged_entries() -> None:
