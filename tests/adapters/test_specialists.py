@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 import ludjax
+from ludjax.arena._openings import read_opening
 from third_party.bitbully_solver import BitBully
 from third_party.fairy_stockfish import FairyStockfish, find_program
-from third_party.hard_positions import FAR_OFF, hard_positions
+from third_party.hard_positions import FAR_OFF, HardPosition, hard_positions
 from third_party.specialists import exact_moves, main
 
 RANDOM = ludjax.Agent("random")
@@ -32,6 +33,16 @@ def test_an_engine_that_ends_is_an_error(tmp_path):
     program.chmod(0o700)
     with pytest.raises(ludjax.LudjaxError, match="ended without answering 'uci'"):
         FairyStockfish(ludjax.load_game("tic_tac_toe"), seconds=0.01, program=str(program))
+
+
+@pytest.mark.parametrize(
+    ("line", "is_forced"), [("A1 D1 A2 D2 A3", True), ("A1 D1 A2 D2 G1 D3", True), ("A1 D1 A2 D2 G1", False)]
+)
+def test_a_forced_block_is_told_apart(line, is_forced):
+    pytest.importorskip("bitbully")
+    game = ludjax.load_game("connect_four")
+    scores = BitBully(game).scores(game.play(line), read_opening(game, line))
+    assert HardPosition(line.split(), {game.action_name(a): scores[a] for a in scores}).is_forced == is_forced
 
 
 def test_hard_positions_end_as_the_solver_says_under_our_rules(tmp_path, capsys, monkeypatch):
