@@ -18,20 +18,26 @@ from ludjax.learning._scores import correlation_scores
 from ludjax.learning._settings import TrainSettings
 from ludjax.learning._training import train
 from ludjax.learning._update import policy_loss, update_weights
+from ludjax.learning.value._training import train_value
 from ludjax.rules._engine import State
 from ludjax.rules._game import Game, load_game
 from ludjax.search._batch import search_batch
-from ludjax.search._mcts import MCTS, SearchResult
+from ludjax.search._mcts import MCTS
+from ludjax.search._result import SearchResult
+from ludjax.search.extensions._settings import Extensions
+from ludjax.value._value import PatternValue
 
 __all__ = [
     "MCTS",
     "Agent",
+    "Extensions",
     "Feature",
     "Game",
     "LinearPolicy",
     "LudjaxError",
     "MatchResult",
     "Matcher",
+    "PatternValue",
     "SearchResult",
     "State",
     "TrainSettings",
@@ -47,5 +53,6 @@ __all__ = [
     "policy_loss",
     "search_batch",
     "train",
+    "train_value",
     "update_weights",
 ]

@@ -11,7 +11,7 @@ LAYERS = [
     ["circuits", "boards", "language"],
     ["ludemes"],
     ["rules"],
-    ["features"],
+    ["features", "value"],
     ["search"],
     ["learning"],
     ["arena"],

@@ -8,12 +8,13 @@ from typing import Any, Literal, NamedTuple
 import jax
 import numpy as np
 
-from ludjax._errors import LudjaxError, suggest
+from ludjax._errors import LudjaxError, one_reading, suggest
 from ludjax.features._policy import LinearPolicy, policy_logits
 from ludjax.learning._settings import ALL, TrainSettings
 from ludjax.rules._engine import State
 from ludjax.rules._game import Game
 from ludjax.search._mcts import DEFAULT_MEMORY_MB, MCTS
+from ludjax.search.extensions._settings import Extensions
 
 KINDS = ("biased", "greedy", "uct", "random")
 
@@ -33,8 +34,11 @@ class Agent:
     policy_moves: int | Literal["all"] = 1
     unvisited: Literal["win", "parent"] | None = None
     memory_mb: float | None = None  # by default enough for the budget, up to 1000
+    extensions: Extensions | None = None
+    threads: int = 1
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "kind", one_reading(str(self.kind), KINDS) or self.kind)
         if self.kind not in KINDS:
             raise LudjaxError(f"unknown agent '{self.kind}'{suggest(self.kind, KINDS)}")
         if self.kind in ("biased", "greedy") and self.policy is None:
@@ -50,6 +54,20 @@ def trained_agent(kind: str, policy: LinearPolicy | None, settings: TrainSetting
     policy_moves: Any = "all" if moves == ALL else moves
     exploration = settings.exploration if settings.match_exploration is None else settings.match_exploration
     return Agent(kind, policy, exploration=exploration, policy_moves=policy_moves, unvisited=unvisited, **budget)
+
+
+def search_of(game: Game, agent: Agent, seed: int = 0, *, memory_mb: float = DEFAULT_MEMORY_MB) -> MCTS:
+    return MCTS(
+        game,
+        agent.policy if agent.kind == "biased" else None,
+        seed,
+        exploration=agent.exploration,
+        policy_moves=agent.policy_moves,
+        unvisited=agent.unvisited,
+        memory_mb=memory_mb,
+        extensions=agent.extensions,
+        threads=agent.threads,
+    )
 
 
 class Decision(NamedTuple):
@@ -70,14 +88,7 @@ class Player:
         agent = self._agent
         simulations = min(agent.iterations or math.inf, 500_000 * (agent.seconds or math.inf))
         enough = 64 if simulations <= 12_000 else DEFAULT_MEMORY_MB if simulations <= 250_000 else 1000
-        return MCTS(
-            self._game,
-            agent.policy if agent.kind == "biased" else None,
-            exploration=agent.exploration,
-            policy_moves=agent.policy_moves,
-            unvisited=agent.unvisited,
-            memory_mb=agent.memory_mb or enough,
-        )
+        return search_of(self._game, agent, memory_mb=agent.memory_mb or enough)
 
     def reset(self, seed: int) -> None:
         self._random = np.random.default_rng(seed)

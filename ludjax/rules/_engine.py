@@ -27,6 +27,12 @@ class State:
     terminated: jax.Array  # bool[]
     rewards: jax.Array  # float32[2]: 1, 0 or -1 for each player once the game has ended, and 0 before
     _packed: jax.Array  # uint32[P]
+    _tag: int = dataclasses.field(default=0, metadata={"static": True})  # of its game; 0 if unknown
+
+    @classmethod
+    def _of_packed(cls, packed: jax.Array) -> "State":
+        """Return a state for functions that read its packed part alone."""
+        return cls(jnp.int32(0), jnp.bool_(False), jnp.zeros(2, np.float32), packed)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -57,6 +63,15 @@ class Facts(NamedTuple):
     last_target: jax.Array
 
 
+class Record(NamedTuple):
+    """A play-out. W is the number of a player's legal words."""
+
+    value: jax.Array  # int32[]: the outcome for agent 0
+    outcome: jax.Array  # int32[]: the outcome for P1
+    played: jax.Array  # uint64[2 * W]: the bits of P1's moves, then of P2's
+    generator: jax.Array
+
+
 class Engine(abc.ABC):
     """A move is a number: bit b of the mover's legal words is the move `b + side * second_offset`."""
 
@@ -72,6 +87,7 @@ class Engine(abc.ABC):
     max_legal: int  # no position has more moves
     move_limit: int  # a longer play-out counts as a draw
     start: np.ndarray  # uint32[P]: the first position, packed
+    tag: int = 0  # a digest of the rules, by which a state knows its game
 
     @abc.abstractmethod
     def move_kinds(self) -> list[MoveKind]: ...
@@ -103,6 +119,31 @@ class Engine(abc.ABC):
     def play_out(self, position: Position, legal: Any, generator: jax.Array) -> tuple[jax.Array, jax.Array]:
         """Return the outcome for agent 0 of one uniformly random game, and the generator's next state."""
 
+    @abc.abstractmethod
+    def recorded_play_out(self, position: Position, legal: Any, generator: jax.Array, *, replies: bool) -> Record:
+        """Play one game to the end, and say which moves it had. With `replies`, threats are answered."""
+
+    @property
+    @abc.abstractmethod
+    def has_replies(self) -> bool:
+        """Whether the rules show any threats that a play-out could answer."""
+
+    @abc.abstractmethod
+    def random_move(self, position: Position, legal: Any, noise: jax.Array) -> jax.Array:
+        """Return the legal move that 32 random bits choose."""
+
+    @abc.abstractmethod
+    def key(self, position: Position) -> jax.Array:
+        """Return a uint64 hash of all that the rules can still ask about, and of the number of moves played."""
+
+    @abc.abstractmethod
+    def with_pieces(self, position: Position, piece_words: Sequence[Sequence[jax.Array]], side: jax.Array) -> Position:
+        """Return a wide position with other pieces, given as `piece_words` gives them, and `side` to move."""
+
+    def owns(self, state: State) -> bool:
+        """Return whether this is one state of this game."""
+        return np.shape(state._packed) == self.start.shape and state._tag in (0, self.tag)
+
     def first_move(self, position: Position) -> jax.Array:
         """Return the move that bit 0 of the legal words stands for."""
         return self.facts(position).side * np.int32(self.second_offset)
@@ -113,7 +154,7 @@ class Engine(abc.ABC):
     def state_of(self, position: Position) -> State:
         facts = self.facts(position)
         rewards = vector([facts.value, -facts.value]).astype(np.float32)
-        return State(facts.agent, facts.is_over, rewards, self.pack(position))
+        return State(facts.agent, facts.is_over, rewards, self.pack(position), self.tag)
 
     def side(self, state: State) -> jax.Array:
         """Return 0 if P1 is to move, else 1. After a swap this differs from `current_player`."""

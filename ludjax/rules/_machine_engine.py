@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from typing import Any
 
 import jax
+import numpy as np
 
-from ludjax.circuits._wire import select
+from ludjax.circuits._wire import select, variable
 from ludjax.ludemes._channels import NO_SITE, Channel
-from ludjax.rules._engine import Engine, Facts, MoveKind, Position
-from ludjax.rules._machine import MOVE, Machine, Values, pack, run, unpack
+from ludjax.rules._engine import Engine, Facts, MoveKind, Position, Record
+from ludjax.rules._machine import MOVE, NOISE, Machine, Values, pack, run, unpack
 from ludjax.rules._move_table import live_routes
 from ludjax.rules._playout import move_limit, play_out
+from ludjax.rules._recording import find_replies, recorded_play_out
 
 
 class MachineEngine(Engine):
@@ -74,3 +76,33 @@ class MachineEngine(Engine):
 
     def play_out(self, position: Position, legal: Any, generator: jax.Array) -> tuple[jax.Array, jax.Array]:
         return play_out(self._machine, self.values(position), legal, generator)
+
+    def recorded_play_out(self, position: Position, legal: Any, generator: jax.Array, *, replies: bool) -> Record:
+        return recorded_play_out(self._machine, self.values(position), legal, generator, replies=replies)
+
+    @property
+    def has_replies(self) -> bool:
+        return find_replies(self._machine) is not None
+
+    def random_move(self, position: Position, legal: Any, noise: jax.Array) -> jax.Array:
+        words = self._machine.legal
+        given = [variable(f"legal{i}", "u64", word.possible) for i, word in enumerate(words)]
+        return self._run(
+            self._machine.random_move(given), position, {NOISE: noise, **dict(zip(given, legal, strict=True))}
+        )
+
+    def key(self, position: Position) -> jax.Array:
+        machine, values = self._machine, self.values(position)
+        pieces = jax.tree.leaves([machine.position.own.pieces, machine.position.other.pieces])
+        asked = [*pieces, *machine.legal, machine.position.done, machine.value, machine.agent, machine.position.moves]
+        key: Any = np.uint64(0)
+        for field in machine.needed_for(asked):
+            key = (key ^ values[field].astype(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
+            key = (key ^ key >> np.uint64(32)) * np.uint64(0xD6E8FEB86659FD93)
+        return key ^ key >> np.uint64(32)
+
+    def with_pieces(self, position: Position, piece_words: Sequence[Sequence[jax.Array]], side: jax.Array) -> Position:
+        seen = self._machine.position
+        words = jax.tree.leaves([seen.own.pieces, seen.other.pieces])
+        new = dict(zip(words, jax.tree.leaves(piece_words), strict=True)) | {seen.second: side != 0}
+        return [new.get(field, value) for field, value in self.values(position).items()]

@@ -3,8 +3,8 @@
 Both short cuts give each result with the same probability as playing move by move.
 """
 
+import dataclasses
 import functools
-from collections.abc import Callable
 from typing import Any
 
 import jax
@@ -25,10 +25,49 @@ from ludjax.ludemes._registry import name_in
 from ludjax.ludemes._scope import Scope
 from ludjax.rules._machine import NOISE, Machine, Values, nth_member, run
 
-ShortCut = Callable[[Values, jax.Array], tuple[jax.Array, jax.Array]]  # gives the outcome for P1 and the generator
 Goal = tuple[Node, tuple[int, int]]  # a condition, and the outcome for P1 when P1 or P2 meets it
 
 LINES_A_SITE = 4
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Lines:
+    """A game that is decided by lines of pieces."""
+
+    machine: Machine
+    entries: np.ndarray  # uint64[S] in the order of bits; 16 bits a line: its number, a gap for the player, the place
+    sites: list[tuple[int, ...]]  # of each line
+    lines_a_site: int
+    masks: list[np.uint32]  # for each end rule, the lengths that meet it
+    outcomes: list[tuple[int, int]]
+
+    def __call__(self, values: Values, generator: jax.Array) -> tuple[jax.Array, jax.Array]:
+        """Return the outcome for P1 of a random game, and the generator's next state."""
+        return _play_lines(self, values, generator)
+
+    def outcome(self, lengths: jax.Array, player: jax.Array) -> jax.Array:
+        """Return the outcome for P1 if `player` has just made runs whose lengths are the bits of `lengths`."""
+        outcome: Any = np.int32(0)
+        for mask, (of_first, of_second) in zip(self.masks[::-1], self.outcomes[::-1], strict=True):
+            outcome = lax.select(
+                lengths & mask != 0, lax.select(player == 0, scalar(of_first), scalar(of_second)), outcome
+            )
+        return outcome
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Connections:
+    """A game that is decided by connecting two regions."""
+
+    machine: Machine
+    connections: list[tuple[str, list[Bits]]]  # for each player, the direction and the regions
+    outcomes: tuple[int, int]
+
+    def __call__(self, values: Values, generator: jax.Array) -> tuple[jax.Array, jax.Array]:
+        return _fill_and_test(self.machine, self.connections, self.outcomes, values, generator)
+
+
+ShortCut = Lines | Connections
 
 
 @functools.cache
@@ -92,19 +131,17 @@ def _line_short_cut(machine: Machine, goals: list[Goal]) -> ShortCut | None:
     entries = entries[np.argsort(machine.layout.bit_of)]
     packed = np.bitwise_or.reduce(entries << np.arange(0, 64, 16, dtype=np.uint64), axis=1)
     outcomes = [outcomes for _, outcomes in goals]
-    return functools.partial(_play_lines, machine, packed, len(numbers), int(entries.any(0).sum()), masks, outcomes)
+    return Lines(machine, packed, list(numbers), int(entries.any(0).sum()), masks, outcomes)
 
 
-def _play_lines(
-    machine: Machine,
-    entries: np.ndarray,  # uint64[S] in the order of bits; 16 bits a line: its number, a gap for the player, the place
-    num_lines: int,
-    lines_a_site: int,
-    masks: list[np.uint32],  # for each end rule, the lengths that meet it
-    outcomes: list[tuple[int, int]],
-    values: Values,
-    generator: jax.Array,
-) -> tuple[jax.Array, jax.Array]:
+def _play_lines(game: Lines, values: Values, generator: jax.Array) -> tuple[jax.Array, jax.Array]:
+    machine, entries, num_lines, lines_a_site, masks = (
+        game.machine,
+        game.entries,
+        len(game.sites),
+        game.lines_a_site,
+        game.masks,
+    )
     position, one = machine.position, np.uint32(1)
     p2 = position.own.occupied.otherwise(position.second, position.other.occupied)
     wires = ((position.own.occupied | position.other.occupied).words, p2.words, select(position.second, 1, 0))
@@ -144,12 +181,7 @@ def _play_lines(
         move,
         (*filled, mover, np.uint32(0), generator),
     )
-    outcome: Any = np.int32(0)
-    for mask, (of_first, of_second) in zip(masks[::-1], outcomes[::-1], strict=True):
-        outcome = lax.select(
-            lengths & mask != 0, lax.select(following == 1, scalar(of_first), scalar(of_second)), outcome
-        )
-    return outcome, generator
+    return game.outcome(lengths, following ^ 1), generator
 
 
 def _connection_short_cut(machine: Machine, goal: Goal) -> ShortCut | None:
@@ -167,7 +199,7 @@ def _connection_short_cut(machine: Machine, goal: Goal) -> ShortCut | None:
         pairs = set(machine.layout.neighbours(direction).pairs)
         if len(regions) != 2 or any(r.value is None for r in regions) or pairs != {pair[::-1] for pair in pairs}:
             return None
-    return functools.partial(_fill_and_test, machine, connections, outcomes)
+    return Connections(machine, connections, outcomes)
 
 
 def _fill_and_test(

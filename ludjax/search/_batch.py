@@ -116,7 +116,7 @@ def _columns(is_biased: bool) -> dict[str, Any]:
 def _tree_shape(game: Game, iterations: int, is_biased: bool, memory_mb: float) -> tuple[int, int]:
     """Return the edges and nodes that the search can need, or that `memory_mb` holds if those are fewer."""
     engine, num_bytes = game._engine, int(memory_mb * 2**20) if 0 < memory_mb <= MAX_MEMORY_MB else 0
-    allowed = tree_shape(num_bytes, HEADER + len(engine.start), engine.max_legal, len(_columns(is_biased)))
+    allowed = tree_shape(num_bytes, HEADER + len(engine.start), engine.max_legal, _columns(is_biased))
     if allowed is None:
         raise LudjaxError(f"memory_mb must hold a few nodes and be at most {MAX_MEMORY_MB}, not {memory_mb}")
     num_nodes = iterations * (1 + is_biased) + 2  # the policy's first move of a play-out joins the tree too

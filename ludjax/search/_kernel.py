@@ -12,7 +12,7 @@ from ludjax.rules._engine import Engine, Position
 from ludjax.search._priors import Policy
 from ludjax.search._reuse import rooted_at
 from ludjax.search._selection import Rule, best_edge
-from ludjax.search._simulation import Backup, Evaluation, Leaf, Search
+from ludjax.search._simulation import Backup, Evaluation, Leaf, Outcome, Search
 from ludjax.search._tree import MAX_DEPTH, ROOT_EDGE, NewNode
 
 _Descent = tuple[Search, jax.Array, jax.Array, jax.Array]  # with the last node, its chosen edge, and that edge's child
@@ -24,7 +24,7 @@ class Kernel:
     engine: Engine
     rule: Rule
     evaluate: Evaluation
-    back_up: Backup
+    back_ups: Sequence[Backup]
     policy: Policy | None = None  # gives new edges their priors
 
     def simulate(self, search: Search) -> Search:
@@ -41,18 +41,20 @@ class Kernel:
             search, edge = self._take_best_edge(search, node, edge)
             return search, node, edge, search.tree.child(edge)
 
-        at_root = (search._replace(depth=scalar(1)), scalar(0), scalar(ROOT_EDGE), scalar(0))
+        at_root = (search._replace(depth=scalar(1)), scalar(0), scalar(ROOT_EDGE), search.tree.root)
         search, node, edge, _ = lax.while_loop(lambda descent: descent[3] >= 0, step, at_root)
-        position = self.engine.unpack(search.tree.packed(node), wide=True)
+        position = self.engine.unpack(search.tree.packed(node, len(self.engine.start)), wide=True)
         return search, Leaf(node, position, edge, search.tree.edge("moves", edge))
 
     def expand(self, search: Search, leaf: Leaf) -> tuple[Search, Leaf]:
         """While the leaf has been visited before, add its child to the tree, and go one edge further."""
+        nodes_before = search.tree.num_nodes
 
         def is_due(growth: _Growth) -> jax.Array:
             search, leaf, is_over = growth
             has_room = search.tree.has_room(self.engine.max_legal) & (search.depth < MAX_DEPTH)
-            return has_room & (search.tree.edge("visits", leaf.edge) > 0) & ~is_over
+            has_grown = search.tree.num_nodes > nodes_before
+            return has_room & self._is_ripe(search.tree.edge("visits", leaf.edge), has_grown) & ~is_over
 
         def grow(growth: _Growth) -> _Growth:
             search, leaf, _ = growth
@@ -62,11 +64,10 @@ class Kernel:
 
         return lax.while_loop(is_due, grow, (search, leaf, scalar(False, np.bool_)))[:2]
 
-    def _go_on(self, search: Search, leaf: Leaf, position: Position, legal: Sequence[jax.Array]) -> tuple[Search, Leaf]:
-        node = search.tree.num_nodes
-        search = self._with_node(search, leaf.node, leaf.edge, position, legal)
-        search, edge = self._take_best_edge(search, node, leaf.edge)
-        return search, Leaf(node, position, edge, search.tree.edge("moves", edge))
+    def back_up(self, search: Search, leaf: Leaf, outcome: Outcome) -> Search:
+        for back_up in self.back_ups:
+            search = back_up(search, leaf, outcome)
+        return search
 
     def start(self, search: Search, root: jax.Array, reuse: jax.Array) -> Search:
         """Make the packed position `root` the root, with the subtree that it has if `reuse`."""
@@ -74,20 +75,30 @@ class Kernel:
         position = self.engine.unpack(list(root), wide=True)
 
         def add(search: Search) -> Search:
-            return self._with_node(search, scalar(0), scalar(ROOT_EDGE), position, self.engine.legal(position))
+            return self._node_of(search, scalar(0), scalar(ROOT_EDGE), position, self.engine.legal(position))[0]
 
         return only_if(search.tree.num_nodes == 0, add, search)
 
+    def _is_ripe(self, visits: jax.Array, has_grown: jax.Array) -> jax.Array:
+        """Return whether a leaf with these visits is expanded, if this simulation `has_grown` the tree or not."""
+        return visits > 0
+
+    def _go_on(self, search: Search, leaf: Leaf, position: Position, legal: Sequence[jax.Array]) -> tuple[Search, Leaf]:
+        search, node = self._node_of(search, leaf.node, leaf.edge, position, legal)
+        search, edge = self._take_best_edge(search, node, leaf.edge)
+        return search, Leaf(node, position, edge, search.tree.edge("moves", edge))
+
     def _take_best_edge(self, search: Search, node: jax.Array, edge_into: jax.Array) -> tuple[Search, jax.Array]:
         search, seed = search.with_seed()
-        edge = best_edge(self.rule, search.tree, search.tree.node(node, edge_into), seed)
+        edge = best_edge(self.rule, search, search.tree.node(node, edge_into), seed)
         return search.taking(edge), edge
 
-    def _with_node(
+    def _node_of(
         self, search: Search, parent: jax.Array, edge: jax.Array, position: Position, legal: Sequence[jax.Array]
-    ) -> Search:
+    ) -> tuple[Search, jax.Array]:
+        """Return the node that `edge` leads to from now on: a new one."""
         engine = self.engine
         search, policy = self.policy(search, position, legal) if self.policy else (search, None)
         agent, first_move = engine.facts(position).agent, engine.first_move(position)
         new = NewNode(engine.pack(position), agent, legal, first_move, engine.forced_pass, policy)
-        return search._replace(tree=search.tree.with_node(parent, edge, new))
+        return search._replace(tree=search.tree.with_node(parent, edge, new)), search.tree.num_nodes

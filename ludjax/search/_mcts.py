@@ -1,46 +1,36 @@
 """The Python loop that owns the search: its budget, the clock, Ctrl-C and tree reuse."""
 
-import dataclasses
+import concurrent.futures
+import functools
 import math
 import numbers
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, Literal
 
 import chex
 import jax
-import jax.numpy as jnp
 import numpy as np
 
-from ludjax._errors import LudjaxError
+from ludjax._errors import LudjaxError, one_reading
 from ludjax.circuits._native import scalar
 from ludjax.features._matcher import Matcher
 from ludjax.features._policy import LinearPolicy
 from ludjax.rules._engine import State
 from ludjax.rules._game import Game
 from ludjax.search._guide import GuideMaker
-from ludjax.search._logits import Guide, empty_memo
-from ludjax.search._programs import Programs, Settings, as_traced_prior, programs_of
-from ludjax.search._simulation import Search
-from ludjax.search._tree import COLUMNS, HEADER, MAX_DEPTH, empty_tree, tree_shape
+from ludjax.search._programs import Given, Programs, Settings
+from ludjax.search._result import Root, SearchResult, result_of
+from ludjax.search._user_prior import as_traced_prior
+from ludjax.search._worker import WIND_UP, Worker
+from ludjax.search.extensions._assembly import Assembly, Constants
+from ludjax.search.extensions._settings import Extensions
 
 DEFAULT_MEMORY_MB = 256
 MAX_MEMORY_MB = 32_000  # edges are numbered in 31 bits
 MAX_ITERATIONS = 10**9
-_LONGEST_CALL = 0.1  # seconds; Ctrl-C is noticed between calls
-_SHORT_CALL = 0.001  # a shorter one is largely overhead
-_RECOVERY = 1.02  # how fast a stall is forgotten
-_WIND_UP = 0.00025  # about what one call, or making the result, costs beside the simulations
-
-
-@dataclasses.dataclass(frozen=True)
-class SearchResult:
-    action: int  # the most visited; ties break at random
-    visits: np.ndarray  # int[A], with those of a reused tree
-    values: np.ndarray  # float[A]: the mean outcome for the player to move, and 0 where unvisited
-    iterations: int  # simulations run by this search
-    seconds: float
-    num_nodes: int  # expanded nodes in the tree
+MAX_THREADS = 256
 
 
 class MCTS:
@@ -57,7 +47,9 @@ class MCTS:
       prior: in place of `policy`, a function from a `State` to logits, float[A].
       jit_prior: whether `prior` is a JAX function. If not, it is called as plain Python, once for each node.
       reuse_tree: whether a search keeps what earlier ones found below its position.
-      memory_mb: the size of the tree. A full tree stops growing, and the search goes on.
+      memory_mb: the most that a tree may take. A full tree stops growing, and the search goes on.
+      extensions: what goes beyond the paper: proofs, GRAVE, replies in play-outs, and a learnt value.
+      threads: how many trees are searched at once, each on a core and with `memory_mb`. Their roots are added up.
     """
 
     def __init__(
@@ -73,6 +65,8 @@ class MCTS:
         jit_prior: bool = True,
         reuse_tree: bool = True,
         memory_mb: float = DEFAULT_MEMORY_MB,
+        extensions: Extensions | None = None,
+        threads: int = 1,
     ) -> None:
         if policy is not None and prior is not None:
             raise LudjaxError("give a policy or a prior, not both")
@@ -80,30 +74,28 @@ class MCTS:
             raise LudjaxError(f"exploration must be a number of at least 0, not {exploration}")
         if policy_moves != "all" and not (isinstance(policy_moves, numbers.Integral) and policy_moves >= 0):
             raise LudjaxError(f"policy_moves must be a whole number of at least 0, or 'all', not {policy_moves!r}")
+        unvisited = (unvisited and one_reading(str(unvisited), ("win", "parent"))) or unvisited  # type: ignore[assignment]
         if unvisited not in (None, "win", "parent"):
             raise LudjaxError(f"unvisited must be 'win' or 'parent', not {unvisited!r}")
-        self.game, self._reuse_tree = game, reuse_tree
-        self._is_biased = policy is not None or prior is not None
-        engine = game._engine
-        self._columns = COLUMNS | ({"priors": np.float32} if self._is_biased else {})
-        self._row_size = HEADER + len(engine.start)
+        if not (isinstance(threads, numbers.Integral) and 1 <= threads <= (MAX_THREADS if prior is None else 1)):
+            raise LudjaxError(
+                f"threads must be a whole number from 1 to {MAX_THREADS}, and 1 with a prior, not {threads!r}"
+            )
+        self.game, self._reuse_tree, self._minimax = game, reuse_tree, extensions.minimax if extensions else 0.0
+        engine, is_biased, failures = game._engine, policy is not None or prior is not None, list[BaseException]()
+        traced_prior = prior and as_traced_prior(game, prior, jit_prior, failures)
+        programs = Programs(game, is_biased, extensions and Assembly.of(engine, extensions), traced_prior)
         num_bytes = int(memory_mb * 2**20) if 0 < memory_mb <= MAX_MEMORY_MB else 0
-        shape = tree_shape(num_bytes, self._row_size, engine.max_legal, len(self._columns))
-        if shape is None:
+        if programs.shape(num_bytes) is None:
             raise LudjaxError(f"memory_mb must hold a few nodes and be at most {MAX_MEMORY_MB}, not {memory_mb}")
-        self._shape = shape
-        is_optimistic = self._is_biased if unvisited is None else unvisited == "win"
+        is_optimistic = is_biased if unvisited is None else unvisited == "win"
         num_policy_moves = engine.move_limit if policy_moves == "all" else min(int(policy_moves), engine.move_limit)
-        self._settings = jax.device_put(
-            Settings(scalar(exploration, np.float32), scalar(is_optimistic, np.float32), scalar(num_policy_moves))
+        settings = Settings(
+            scalar(exploration, np.float32), scalar(is_optimistic, np.float32), scalar(num_policy_moves)
         )
-        self._failures: list[BaseException] = []
-        traced_prior = prior and as_traced_prior(game, prior, jit_prior, self._failures)
-        self._programs = Programs(game, traced_prior) if prior else programs_of(game)
-        self._make_guide = GuideMaker(game)
-        self._guide: Guide | None = None
-        self._search: Search | None = None
-        self._slowest = math.inf  # simulations a second
+        lookup = extensions.value._lookup(game) if extensions and extensions.value else None
+        self._given = Given(*jax.device_put((settings, None, extensions and Constants.of(extensions))), lookup)
+        self._workers = [Worker(programs, num_bytes, failures) for _ in range(threads)]
         self._matcher: Matcher | None = None
         self.reset(seed)
         if policy is not None:
@@ -111,19 +103,18 @@ class MCTS:
 
     def reset(self, seed: int = 0) -> None:
         """Forget the tree and start again from `seed`, as a new agent would, but keep the memory."""
-        self._random = np.random.default_rng(seed % 2**128)
-        self._first_generator = self._random.integers(2**64, dtype=np.uint64)
-        self._has_tree = False
-        if self._search is not None:
-            with jax.enable_x64(True):
-                memo, generator = empty_memo(self.game, self._guide), jnp.asarray(self._first_generator)
-            self._search = jax.block_until_ready(self._search._replace(memo=memo, generator=generator))
+        self._random, self._make_guide = np.random.default_rng(seed % 2**128), GuideMaker(self.game)
+        if self._matcher is not None:
+            self._follow(self._matcher, self._weights)
+        for worker in self._workers:
+            worker.reset(self._random.integers(2**64, dtype=np.uint64), self._given)
 
     def _follow(self, matcher: Matcher, weights: chex.Array) -> None:
         """Use other features or weights from now on. Nodes that exist keep their priors."""
-        if matcher is not self._matcher:
-            self._matcher, self._is_warm = matcher, False
-        self._guide = self._make_guide(matcher, weights)
+        for worker in self._workers:
+            worker.is_compiled &= matcher is self._matcher
+        self._matcher, self._weights = matcher, weights
+        self._given = self._given._replace(guide=self._make_guide(matcher, weights))
 
     def search(
         self,
@@ -134,86 +125,69 @@ class MCTS:
         simulations_per_call: int | None = None,
         watch: Callable[[SearchResult], None] | None = None,
     ) -> SearchResult:
-        """Search for `iterations` simulations or `seconds`, whichever ends first. Compilation is not on the clock.
+        """Search for `iterations` simulations or `seconds`, whichever ends first, or until the position is solved.
 
-        `simulations_per_call` is how many run in one jitted call, by default as many as the clock allows. It never
-        changes the tree. `watch` is called after each call with the result so far.
+        Compilation is not on the clock. `simulations_per_call` is how many run in one jitted call, by default as many
+        as the clock allows. It never changes the tree. `watch` is called after each call with the result so far.
         """
         began = time.perf_counter()
         _check_budget(iterations, seconds, simulations_per_call)
-        if np.shape(state._packed) != self.game._engine.start.shape:
-            raise LudjaxError(f"search takes one state of {self.game.name}, not a batch or another game's")
+        if not isinstance(state, State) or not self.game._engine.owns(state):
+            raise LudjaxError(f"search takes one state of {self.game.name}, not a batch or a state of other rules")
         if np.asarray(state.terminated):
             raise LudjaxError("the game has ended, so there is nothing to search")
         sign, checked = 1 - 2 * int(np.asarray(state.current_player)), time.perf_counter()
         self._prepare(state)
-        began, done, limit = began + time.perf_counter() - checked, 0, iterations or MAX_ITERATIONS
-        deadline = math.inf if seconds is None else began + seconds - min(_WIND_UP, seconds / 2)
-        self._start(state, self._reuse_tree and self._has_tree)
-        self._has_tree = True
-        tie_breaks = self._random.random(self.game.num_actions) / 2
-        # The rate changes from position to position, so the first call is sized for the slowest one of late.
-        self._slowest *= _RECOVERY
-        rate = 0.0 if self._slowest == math.inf else self._slowest / 2
-        while True:
-            before = time.perf_counter()
-            size = rate * min(deadline - before, _LONGEST_CALL)
-            count = min(simulations_per_call or max(1, int(size)), limit - done)
-            report = self._simulate(count)
-            now, done = time.perf_counter(), done + count
-            rate = count / (now - before)
-            if now - before > _SHORT_CALL:
-                self._slowest = min(self._slowest, rate)
-            is_over = done == limit or now > deadline - _WIND_UP
-            if is_over or watch:
-                result = self._result(sign, report, tie_breaks, done, now - began)
-                if watch:
-                    watch(result)
-                if is_over:
-                    return result
+        began, limit = began + time.perf_counter() - checked, iterations or MAX_ITERATIONS
+        deadline = math.inf if seconds is None else began + seconds - min(WIND_UP, seconds / 2)
+        tie_breaks, workers = self._random.random(self.game.num_actions) / 2, self._workers[:limit]
+        runs = [
+            worker.run(
+                self._given, state, self._reuse_tree, len(range(n, limit, len(workers))), deadline, simulations_per_call
+            )
+            for n, worker in enumerate(workers)
+        ]
+
+        def result(roots: list[Root]) -> SearchResult:
+            return result_of(roots, sign, self._minimax, tie_breaks, time.perf_counter() - began)
+
+        final = None
+        for roots in self._side_by_side(runs, math.isfinite(deadline)) if runs[1:] else ([root] for root in runs[0]):
+            if watch:
+                watch(final := result(roots))
+        return final or result(roots)
 
     def _prepare(self, state: State) -> None:
-        """Allocate and compile, if that has not happened yet."""
-        if self._search is None:
-            with jax.enable_x64(True):
-                tree = empty_tree(*self._shape, self._row_size, self._columns)
-                memo = empty_memo(self.game, self._guide)
-                self._search = Search(
-                    tree, memo, jnp.zeros(MAX_DEPTH, np.int32), jnp.int32(0), jnp.asarray(self._first_generator)
-                )
-            self._is_warm = False
-        if not self._is_warm:
-            with jax.enable_x64(True):
-                given, one = (self._settings, self._guide), np.int32(1)
-                self._start_program = self._programs.start.lower(self._search, (*given, state._packed), one).compile()
-                self._simulate_program = self._programs.simulate.lower(self._search, given, one).compile()
-            jax.block_until_ready(self._search)
-            self._is_warm = True
+        for worker in self._workers:
+            worker.prepare(self._given)
 
-    def _start(self, state: State, reuse: bool) -> None:
-        # The memory is handed to the kernel. If an interrupt keeps it from coming back, `_prepare` makes more.
-        search, self._search = self._search, None
-        assert search is not None
-        with jax.enable_x64(True):
-            self._search = self._start_program(search, (self._settings, self._guide, state._packed), np.int32(reuse))
+    @functools.cached_property
+    def _pool(self) -> concurrent.futures.ThreadPoolExecutor:
+        return concurrent.futures.ThreadPoolExecutor(len(self._workers) - 1)
 
-    def _simulate(self, count: int) -> np.ndarray:
-        search, self._search = self._search, None
-        with jax.enable_x64(True):
-            self._search, report = self._simulate_program(search, (self._settings, self._guide), np.int32(count))
-        report = np.asarray(report)
-        if self._failures:
-            self._search = None
-            raise self._failures.pop()
-        return report
+    def _side_by_side(self, runs: list[Iterator[Root]], is_timed: bool) -> Iterator[list[Root]]:
+        """Run the first search here and the others in threads. Yield the latest roots after each call made here."""
+        latest, stop = dict[int, Root](), threading.Event()
 
-    def _result(self, sign: int, report: np.ndarray, tie_breaks: np.ndarray, done: int, seconds: float) -> SearchResult:
-        moves, counts, totals = report[:-2].reshape(3, -1)[:, : report[-2]]
-        actions = self.game._engine.action_of[moves]
-        visits, values = np.zeros(self.game.num_actions, np.int64), np.zeros(self.game.num_actions, np.float32)
-        visits[actions], values[actions] = counts, totals * sign / np.maximum(counts, 1)
-        action = actions[np.argmax(counts + tie_breaks[actions])]
-        return SearchResult(int(action), visits, values, done, seconds, int(report[-1]))
+        def calls(number: int) -> Iterator[None]:
+            for root in runs[number]:
+                latest[number] = root
+                # With a budget in simulations alone, one thread's luck must not change what another does.
+                if is_timed and root.is_solved:
+                    stop.set()
+                yield
+                if stop.is_set():
+                    return
+
+        others = [self._pool.submit(list, calls(number)) for number in range(1, len(runs))]
+        try:
+            yield from ([root for _, root in sorted(latest.copy().items())] for _ in calls(0))
+            for other in others:
+                other.result()
+        finally:
+            stop.set()
+            concurrent.futures.wait(others)
+        yield [root for _, root in sorted(latest.items())]
 
 
 def _check_budget(iterations: Any, seconds: float | None, simulations_per_call: Any) -> None:

@@ -1,23 +1,32 @@
-"""The jitted entry points of the search."""
+"""The jitted entry points of the search, and the memory that they work in."""
 
+import dataclasses
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax import lax
 
-from ludjax._errors import LudjaxError
-from ludjax.circuits._native import as_one_function, read_run, repeat
+from ludjax.circuits._native import as_one_function, read_run, repeat, scalar, vector
 from ludjax.rules._game import Game
-from ludjax.search._backup import add_outcome
+from ludjax.search._backup import add_outcome, note_first_move
 from ludjax.search._evaluation import PlayOut
 from ludjax.search._kernel import Kernel
-from ludjax.search._logits import Guide
+from ludjax.search._logits import Guide, empty_memo
 from ludjax.search._priors import Policy
-from ludjax.search._selection import Puct, Ucb1
+from ludjax.search._ready import ready
+from ludjax.search._result import Root
+from ludjax.search._selection import Mean, Puct, Ucb1
 from ludjax.search._simulation import Search
-from ludjax.search._tree import CHUNK, Field
+from ludjax.search._tree import COLUMNS, HEADER, MAX_DEPTH, Field, empty_tree, tree_shape
+from ludjax.search.extensions._assembly import Assembly, Constants
+from ludjax.search.extensions._graph import Extra
+from ludjax.search.extensions._proofs import is_solved
+from ludjax.value._value import Lookup
+
+Prior = Callable[[Any], jax.Array]
 
 
 class Settings(NamedTuple):
@@ -26,63 +35,125 @@ class Settings(NamedTuple):
     policy_moves: jax.Array  # int32[]
 
 
-def papers_kernel(game: Game, settings: Settings, source: Guide | Callable[[Any], jax.Array] | None) -> Kernel:
+class Given(NamedTuple):
+    """What can change from call to call without compiling again."""
+
+    settings: Settings
+    guide: Guide | None = None
+    constants: Constants | None = None
+    lookup: Lookup | None = None
+
+
+def papers_kernel(game: Game, settings: Settings, source: Guide | Prior | None) -> Kernel:
     """Return Biased MCTS with the policy `source`, or UCT without one."""
     policy = None if source is None else Policy(game, source)
-    rule = (Puct if policy else Ucb1)(settings.exploration, settings.optimism)
-    return Kernel(game._engine, rule, PlayOut(game._engine, policy, settings.policy_moves), add_outcome, policy)
+    rule = (Puct if policy else Ucb1)(Mean(settings.optimism), settings.exploration)
+    return Kernel(
+        game._engine, rule, PlayOut(game._engine, policy, settings.policy_moves), [add_outcome, note_first_move], policy
+    )
 
 
+@dataclasses.dataclass(frozen=True)
 class Programs:
-    """Both take the search first and reuse its memory. Call them in 64-bit mode.
+    """One kind of search. Call its methods in 64-bit mode."""
 
-    `native` changes the speed alone; a test turns it off.
-    """
+    game: Game
+    is_biased: bool
+    assembly: Assembly | None = None  # None for the paper's search
+    prior: Prior | None = None
+    native: bool = True  # changes the speed alone; a test turns it off
 
-    def __init__(self, game: Game, prior: Callable[[Any], jax.Array] | None = None, native: bool = True) -> None:
+    @property
+    def _columns(self) -> dict[str, Any]:
+        return (
+            COLUMNS
+            | ({"priors": np.float32} if self.is_biased else {})
+            | (self.assembly.columns if self.assembly else {})
+        )
+
+    @property
+    def _row_size(self) -> int:
+        return HEADER + len(self.game._engine.start) + (len(Extra) if self.assembly else 0)
+
+    def shape(self, num_bytes: int) -> tuple[int, int] | None:
+        """Return the edges and nodes that fit, or None if not even the root does."""
+        num_bytes -= self.assembly.grave_bytes(num_bytes) if self.assembly else 0
+        return tree_shape(num_bytes, self._row_size, self.game._engine.max_legal, self._columns)
+
+    def new_search(self, num_bytes: int, given: Given, generator: np.uint64) -> Search:
+        shape = self.shape(num_bytes)
+        assert shape is not None
+        tree = empty_tree(*shape, self._row_size, self._columns)
+        if self.assembly:
+            tree = self.assembly.with_stores(tree, self.game._engine, given.lookup, num_bytes)
+        small = jax.device_put((np.zeros(MAX_DEPTH, np.int32), np.int32(0), generator))
+        return Search(tree, empty_memo(self.game, given.guide), *small)
+
+    def kernel(self, given: Given) -> Any:
+        source = self.prior or given.guide
+        if self.assembly is None or given.constants is None:
+            return papers_kernel(self.game, given.settings, source)
+        policy, (exploration, optimism, _) = None if source is None else Policy(self.game, source), given.settings
+        return self.assembly.kernel(self.game._engine, exploration, optimism, given.constants, policy, given.lookup)
+
+    def compiled(self, search: Search, given: Given) -> tuple[Callable[..., Any], Callable[..., Any]]:
+        """Return `start(search, (given, packed), reuse)` and `simulate(search, given, count)`.
+
+        Both reuse the search's memory. The second also returns a report, which `read_report` reads.
+        """
+        one, programs = np.int32(1), []
+        for name, function, arguments in (
+            ("start", self._whole(self._start), (search, (given, self.game._engine.start), one)),
+            ("simulate", self._simulate_and_report, (search, given, one)),
+        ):
+            program = jax.jit(function, donate_argnums=0)
+            if self.prior is None and self.native:
+                programs.append(ready(self.game, f"{name} {self.assembly}", program, *arguments))
+            else:
+                programs.append(program.lower(*arguments).compile())
+        return programs[0], programs[1]
+
+    def _whole(self, function: Callable[..., Search]) -> Callable[..., Search]:
         # A user's function may hold anything, and one native function may not.
-        compiled = as_one_function if native and prior is None else lambda function: function
+        return as_one_function(function) if self.native and self.prior is None else function
 
-        def start(search: Search, given: tuple[Settings, Guide | None, jax.Array], reuse: jax.Array) -> Search:
-            return papers_kernel(game, given[0], prior or given[1]).start(search, given[2], reuse != 0)
+    def _start(self, search: Search, given: tuple[Given, jax.Array], reuse: jax.Array) -> Search:
+        return self.kernel(given[0]).start(search, given[1], reuse != 0)
 
-        def simulate(search: Search, given: tuple[Settings, Guide | None], count: jax.Array) -> Search:
-            kernel = papers_kernel(game, given[0], prior or given[1])
+    def _simulate(self, search: Search, given: Given, count: jax.Array) -> Search:
+        kernel = self.kernel(given)
+        if self.assembly is None:
             return repeat(0, count, lambda _, search: kernel.simulate(search), search)
+        return until_solved(kernel, search, count)
 
-        def simulate_and_report(*args: Any) -> tuple[Search, jax.Array]:
-            search = compiled(simulate)(*args)
-            tree, size = search.tree, game._engine.max_legal
-            edges = [read_run(tree.edges[name], CHUNK, size) for name in ("moves", "visits", "totals")]
-            return search, jnp.concatenate([*edges, tree.rows[int(Field.NUM_EDGES), None], tree.num_nodes[None]])
+    @property
+    def _reported(self) -> list[str]:
+        return [name for name in self._columns if name not in ("links", "priors")]
 
-        self.start = jax.jit(compiled(start), donate_argnums=0)
-        # Also returns int32[3 * M + 2]: the root's moves, visits and totals, then their number and the tree's size.
-        self.simulate = jax.jit(simulate_and_report, donate_argnums=0)
+    def _simulate_and_report(self, search: Search, given: Given, count: jax.Array) -> tuple[Search, jax.Array]:
+        """One array holds the whole report, since each transfer has its cost."""
+        search = self._whole(self._simulate)(search, given, count)
+        tree, size = search.tree, self.game._engine.max_legal
+        runs = [read_run(tree.edges[name], tree.field(tree.root, Field.FIRST_EDGE), size) for name in self._reported]
+        runs = [
+            lax.bitcast_convert_type(run, np.int32) if run.dtype == np.float32 else run.astype(np.int32) for run in runs
+        ]
+        last = [tree.field(tree.root, Field.NUM_EDGES), tree.num_nodes, tree.stores.get("simulations", scalar(-1))]
+        return search, jnp.concatenate([*runs, vector(last)])
+
+    def read_report(self, report: np.ndarray, iterations: int) -> Root:
+        """`iterations` were asked for since the start; a search that has solved its position ran fewer."""
+        num_edges, num_nodes, counted = report[-3:].tolist()
+        runs = dict(zip(self._reported, report[:-3].reshape(len(self._reported), -1)[:, :num_edges], strict=True))
+        runs = {name: run.view(np.float32) if self._columns[name] == np.float32 else run for name, run in runs.items()}
+        actions = self.game._engine.action_of[runs.pop("moves")]
+        return Root(actions, iterations=iterations if counted < 0 else counted, num_nodes=num_nodes, **runs)
 
 
-def programs_of(game: Game) -> Programs:
-    return game._kernels.get(Programs) or game._kernels.setdefault(Programs, Programs(game))
+def until_solved(kernel: Kernel, search: Search, count: jax.Array) -> Search:
+    """Run `count` simulations of an extended search, or fewer once the root is solved. There is always a first."""
 
+    def goes_on(loop: tuple[jax.Array, Search]) -> jax.Array:
+        return (loop[0] < count) & ((loop[1].tree.stores["simulations"] == 0) | ~is_solved(loop[1].tree))
 
-def as_traced_prior(game: Game, prior: Callable[[Any], Any], is_jax: bool, failures: list[BaseException]) -> Any:
-    """Wrap a user's prior so that it runs in the user's own 64-bit mode. Errors in plain Python go to `failures`."""
-    mode, shape = jax.dtypes.canonicalize_dtype(float) == np.float64, (game.num_actions,)
-
-    def checked(state: Any, asarray: Any) -> Any:
-        with jax.enable_x64(mode):
-            logits = asarray(prior(state), np.float32)
-        if logits.shape != shape:
-            raise LudjaxError(f"the prior must return one logit for each action, {shape}, but returned {logits.shape}")
-        return logits
-
-    def on_host(state: Any) -> np.ndarray:
-        try:
-            return np.zeros(shape, np.float32) if failures else checked(state, np.asarray)
-        except BaseException as error:
-            failures.append(error)
-            return np.zeros(shape, np.float32)
-
-    if is_jax:
-        return lambda state: checked(state, jnp.asarray)
-    return lambda state: jax.pure_callback(on_host, jax.ShapeDtypeStruct(shape, np.float32), state)
+    return lax.while_loop(goes_on, lambda loop: (loop[0] + 1, kernel.simulate(loop[1])), (scalar(0), search))[1]

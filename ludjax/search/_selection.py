@@ -10,6 +10,7 @@ from jax import lax
 
 from ludjax.circuits._native import ordered_bits, repeat, scalar
 from ludjax.circuits._random import scramble
+from ludjax.search._simulation import Search
 from ludjax.search._tree import CHUNK, Node, Tree
 
 _ZERO, _ONE, _LOWEST = np.float32(0), np.float32(1), np.int32(-(2**31))
@@ -37,7 +38,7 @@ class Edges(NamedTuple):
 
 
 class Rule(Protocol):
-    def terms(self, tree: Tree, node: Node) -> Any:
+    def terms(self, search: Search, node: Node) -> Any:
         """Return what all of a node's scores share, so that it is computed once."""
 
     def scores(self, edges: Edges, terms: Any) -> jax.Array:
@@ -45,42 +46,49 @@ class Rule(Protocol):
 
 
 @dataclasses.dataclass(frozen=True)
+class Mean:
+    """Q: an edge's mean outcome for the player to move. Alone, it is a rule that never explores."""
+
+    optimism: jax.Array  # float32[]: an unvisited edge is worth this share of the way from its parent's mean to a win
+
+    def terms(self, search: Search, node: Node) -> jax.Array:
+        return self.optimism + (1 - self.optimism) * node.mean
+
+    def scores(self, edges: Edges, terms: jax.Array) -> jax.Array:
+        return edges.means(unvisited=terms)
+
+
+@dataclasses.dataclass(frozen=True)
 class Ucb1:
     """Q + C sqrt(ln N / n)."""
 
+    q: Rule
     exploration: jax.Array  # float32[]: C
-    optimism: jax.Array  # float32[]: an unvisited edge is worth this share of the way from its parent's mean to a win
 
-    def terms(self, tree: Tree, node: Node) -> tuple[jax.Array, jax.Array]:
-        return _unvisited_value(node, self.optimism), self.exploration * lax.sqrt(lax.log(lax.max(node.visits, _ONE)))
+    def terms(self, search: Search, node: Node) -> tuple[Any, jax.Array]:
+        return self.q.terms(search, node), self.exploration * lax.sqrt(lax.log(lax.max(node.visits, _ONE)))
 
-    def scores(self, edges: Edges, terms: tuple[jax.Array, jax.Array]) -> jax.Array:
-        unvisited, weight = terms
-        return edges.means(unvisited) + weight * lax.rsqrt(jnp.maximum(edges.visits, _ONE))
+    def scores(self, edges: Edges, terms: tuple[Any, jax.Array]) -> jax.Array:
+        return self.q.scores(edges, terms[0]) + terms[1] * lax.rsqrt(jnp.maximum(edges.visits, _ONE))
 
 
 @dataclasses.dataclass(frozen=True)
 class Puct:
     """Q + C p sqrt(N) / (1 + n)."""
 
+    q: Rule
     exploration: jax.Array
-    optimism: jax.Array
 
-    def terms(self, tree: Tree, node: Node) -> tuple[jax.Array, jax.Array]:
-        return _unvisited_value(node, self.optimism), self.exploration * lax.sqrt(lax.max(node.visits, _ONE))
+    def terms(self, search: Search, node: Node) -> tuple[Any, jax.Array]:
+        return self.q.terms(search, node), self.exploration * lax.sqrt(lax.max(node.visits, _ONE))
 
-    def scores(self, edges: Edges, terms: tuple[jax.Array, jax.Array]) -> jax.Array:
-        unvisited, weight = terms
-        return edges.means(unvisited) + weight * (edges.column("priors") / (edges.visits + _ONE))
+    def scores(self, edges: Edges, terms: tuple[Any, jax.Array]) -> jax.Array:
+        return self.q.scores(edges, terms[0]) + terms[1] * (edges.column("priors") / (edges.visits + _ONE))
 
 
-def _unvisited_value(node: Node, optimism: jax.Array) -> jax.Array:
-    return optimism + (1 - optimism) * node.mean
-
-
-def best_edge(rule: Rule, tree: Tree, node: Node, seed: jax.Array) -> jax.Array:
+def best_edge(rule: Rule, search: Search, node: Node, seed: jax.Array) -> jax.Array:
     """Return the edge with the greatest score. Ties break at random."""
-    terms = rule.terms(tree, node)
+    tree, terms = search.tree, rule.terms(search, node)
 
     def chunk(offset: jax.Array, best: jax.Array) -> jax.Array:
         scores = rule.scores(Edges(tree, node, node.first_edge + offset), terms)

@@ -6,7 +6,7 @@ import jax
 
 from ludjax.circuits._native import write
 from ludjax.circuits._random import draw
-from ludjax.rules._engine import Position
+from ludjax.rules._engine import Position, Record
 from ludjax.search._tree import Tree
 
 
@@ -40,6 +40,8 @@ class Leaf(NamedTuple):
 class Outcome(NamedTuple):
     value: jax.Array  # for agent 0
     first_move: jax.Array  # the play-out's first move if the policy chose it, else NO_MOVE
+    ends_game: jax.Array | None = None  # whether the leaf's own move did; proofs need it
+    record: Record | None = None  # GRAVE needs it
 
 
 class Evaluation(Protocol):

@@ -29,12 +29,13 @@ from ludjax.circuits._native import (
     write,
     write_run,
 )
+from ludjax.search._memory import unwritten
 
 CHUNK = 16  # edges that one vector operation handles; each node's edges start at a multiple of it
 MAX_DEPTH = 512
 EDGES_A_NODE = 24  # how the memory is split between edges and rows
 
-ROOT_EDGE = 0  # holds the root's statistics
+ROOT_EDGE = 0  # holds the root's statistics, and links to it
 NO_CHILD = -1  # a link of -2 - move says that the one play-out from here began with that move
 NO_MOVE = -1
 
@@ -78,10 +79,11 @@ class Tree:
     """Room for E edges and N nodes."""
 
     edges: dict[str, jax.Array]  # each column is [E]
-    rows: jax.Array  # int32[N * (HEADER + P)]; the root is row 0
+    rows: jax.Array  # int32[N * (HEADER + P)]
     numbers: jax.Array  # int32[N]: room for renumbering the rows
     num_edges: jax.Array  # int32[]
     num_nodes: jax.Array  # int32[]
+    stores: dict[str, Any] = dataclasses.field(default_factory=dict)  # what extensions of the search keep
 
     @property
     def row_size(self) -> int:
@@ -107,11 +109,16 @@ class Tree:
         return read_run(self.edges[column], start, CHUNK)
 
     def field(self, node: jax.Array, field: int) -> jax.Array:
-        return settle(read(self.rows, node * self.row_size + int(field)))
+        """Negative fields count from the end of the row, where extensions keep theirs."""
+        return settle(read(self.rows, node * self.row_size + int(field) % self.row_size))
 
-    def packed(self, node: jax.Array) -> list[jax.Array]:
-        """Return the P uint32 scalars of a node's position."""
-        return [self.field(node, index).astype(np.uint32) for index in range(HEADER, self.row_size)]
+    def packed(self, node: jax.Array, size: int) -> list[jax.Array]:
+        """Return the uint32 scalars of a node's position."""
+        return [self.field(node, HEADER + index).astype(np.uint32) for index in range(size)]
+
+    @property
+    def root(self) -> jax.Array:
+        return self.edge("links", ROOT_EDGE)
 
     def child(self, edge: jax.Array) -> jax.Array:
         """Return the row that an edge leads to, or a negative number."""
@@ -132,8 +139,24 @@ class Tree:
         return self.replace(edges=self.edges | {name: write(self.edges[name], edge, v) for name, v in values.items()})
 
     def with_chunk(self, start: jax.Array, **values: jax.Array) -> "Tree":
-        written = {name: write_run(self.edges[name], start, run) for name, run in values.items()}
+        written = {
+            name: write_run(self.edges[name], start, run.astype(self.edges[name].dtype)) for name, run in values.items()
+        }
         return self.replace(edges=self.edges | written)
+
+    def with_fields(
+        self, node: jax.Array, values: Mapping[Any, Any], *, read_first: Sequence[jax.Array] = ()
+    ) -> "Tree":
+        """`read_first` has the integers that were read from the rows before, and that `values` do not depend on."""
+        rows, start = self.rows, node * self.row_size
+        for earlier in read_first:
+            start = after(earlier, start)
+        for field, value in values.items():
+            rows = write(rows, start + int(field) % self.row_size, value)
+        return self.replace(rows=rows)
+
+    def with_stores(self, **stores: Any) -> "Tree":
+        return self.replace(stores=self.stores | stores)
 
     def with_visit(self, edge: jax.Array, outcome: jax.Array) -> "Tree":
         visits, total = read(self.edges["visits"], edge), read(self.edges["totals"], edge)
@@ -147,7 +170,8 @@ class Tree:
         """Give the child of `edge` the next row, and its edges. A noted first move counts as visited."""
         visits, total = self.edge("visits", edge), self.edge("totals", edge)
         played = settle(lax.select(visits == 1, -2 - read(self.edges["links"], edge), np.int32(NO_MOVE)))
-        place, start = edge - self.field(parent, Field.FIRST_EDGE), self.num_edges
+        place = lax.select(edge == ROOT_EDGE, scalar(0), edge - self.field(parent, Field.FIRST_EDGE))
+        start = self.num_edges
         tree, count = self._with_moves(new)
 
         def fill(offset: jax.Array, tree: Tree) -> Tree:
@@ -174,7 +198,8 @@ class Tree:
             logit = {} if new.policy is None else {"priors": new.policy.logit(bit)}
             return tree.with_edge(end, moves=bit + new.first_move, **logit), end + 1
 
-        passing = self.with_edge(self.num_edges, moves=np.int32(new.forced_pass))
+        no_logit = {} if new.policy is None else {"priors": np.float32(0)}
+        passing = self.with_edge(self.num_edges, moves=np.int32(new.forced_pass), **no_logit)
         tree, end = for_each_bit(vector(new.legal), note, (passing, self.num_edges))
         return tree, lax.max(end - self.num_edges, np.int32(1))
 
@@ -192,14 +217,16 @@ def padded(count: Any) -> Any:
     return (count + CHUNK - 1) & -CHUNK
 
 
-def tree_shape(num_bytes: int, row_size: int, max_legal: int, num_columns: int) -> tuple[int, int] | None:
+def tree_shape(num_bytes: int, row_size: int, max_legal: int, columns: Mapping[str, Any]) -> tuple[int, int] | None:
     """Return the edges and nodes that fit in `num_bytes`, or None if not even the root does."""
-    num_nodes = num_bytes // (4 * (EDGES_A_NODE * num_columns + row_size + 1))
+    edge_bytes = sum(np.dtype(dtype).itemsize for dtype in columns.values())
+    num_nodes = num_bytes // (EDGES_A_NODE * edge_bytes + 4 * (row_size + 1))
     num_edges = num_nodes * EDGES_A_NODE & -CHUNK
     return (num_edges, num_nodes) if num_nodes > 2 and num_edges >= 3 * padded(max_legal) + 2 * CHUNK else None
 
 
 def empty_tree(num_edges: int, num_nodes: int, row_size: int, columns: Mapping[str, Any]) -> Tree:
-    edges = {name: jnp.zeros(num_edges, dtype) for name, dtype in columns.items()}
-    rows, numbers = jnp.zeros(num_nodes * row_size, np.int32), jnp.zeros(num_nodes, np.int32)
-    return Tree(edges, rows, numbers, jnp.int32(CHUNK), jnp.int32(0))
+    """The arrays may hold anything: nothing is read before it is written."""
+    edges = {name: jax.ShapeDtypeStruct((num_edges,), dtype) for name, dtype in columns.items()}
+    rows, numbers = (jax.ShapeDtypeStruct((size,), np.int32) for size in (num_nodes * row_size, num_nodes))
+    return Tree(*unwritten((edges, rows, numbers)), *jax.device_put((np.int32(CHUNK), np.int32(0))))

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import ludjax
-from ludjax.search._programs import as_traced_prior
+from ludjax.search._user_prior import as_traced_prior
 
 PEERS = {"mctx_model": "mctx", "open_spiel_bot": "pyspiel", "open_spiel_names": "pyspiel", "pgx_env": "pgx"}
 

@@ -46,7 +46,7 @@ def test_it_is_the_search_of_mcts_given_the_same_random_numbers(game, policy):
     for index in (0, 1, 3):
         high, low, _ = map(int, jax.random.bits(KEY, (len(LINES), 3), np.uint32)[index])
         agent = ludjax.MCTS(game, policy, memory_mb=8, **options)
-        agent._first_generator = np.uint64(high << 32 | low)
+        agent._workers[0]._first_generator = np.uint64(high << 32 | low)
         expected = agent.search(game.play(LINES[index].split()), iterations=ITERATIONS)
         np.testing.assert_array_equal(result.visits[index], expected.visits)
         np.testing.assert_allclose(result.values[index], expected.values, atol=1e-6)

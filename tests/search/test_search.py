@@ -1,15 +1,15 @@
+import dataclasses
 import itertools
 import math
-import re
 
 import jax
 import numpy as np
 import pytest
+from helpers_search import assert_fast
 from naive import game_of, policy_of, random_features, random_positions
 
 import ludjax
 from ludjax.search import _tree
-from ludjax.search._programs import Programs
 
 CORNERS = (2.0, "rel:to=<{}>:pat=<els=[#{0}, #{1/4}]>")
 BESIDE_ENEMY = (-1.0, "rel:to=<{}>:pat=<els=[e{0}]>")
@@ -30,8 +30,8 @@ def policy(request):
 
 
 def arrays(agent):
-    tree = jax.tree.map(np.array, agent._search.tree)
-    return tree, tree.rows[: tree.num_nodes * agent._row_size].reshape(tree.num_nodes, -1)
+    tree = jax.tree.map(np.array, agent._workers[0].search.tree)
+    return tree, tree.rows[: tree.num_nodes * tree.row_size].reshape(tree.num_nodes, -1)
 
 
 def edges_of(row):
@@ -87,7 +87,8 @@ def test_a_seed_gives_the_same_tree_for_any_call_size(game, policy):
         result = agent.search(game.init(), iterations=200, simulations_per_call=size, watch=seen.append)
         assert result.visits.sum() == result.iterations == 200
         assert size is None or len(seen) == math.ceil(200 / size)
-        trees.append((result.action, arrays(agent)))
+        tree, rows = arrays(agent)
+        trees.append((result.action, rows, [{k: v[edges_of(row)] for k, v in tree.edges.items()} for row in rows]))
     for other in trees[1:]:
         jax.tree.map(np.testing.assert_array_equal, trees[0], other)
     assert not np.array_equal(agent_for(game, policy, seed=4).search(game.init(), iterations=200).visits, result.visits)
@@ -124,7 +125,7 @@ def test_the_first_playout_move_follows_the_policy_and_joins_the_tree():
     for seed in range(samples):
         agent.reset(seed)
         agent.search(game.init(), iterations=1)
-        counts[game._engine.action_of[-2 - np.array(agent._search.tree.edges["links"])[_tree.CHUNK]]] += 1
+        counts[game._engine.action_of[-2 - np.array(agent._workers[0].search.tree.edges["links"])[_tree.CHUNK]]] += 1
     expected = samples * np.asarray(jax.nn.softmax(policy.logits(game, game.play(["E5"]))))
     assert counts[expected == 0].sum() == 0
     assert ((counts - expected)[expected > 0] ** 2 / expected[expected > 0]).sum() < 125  # 79 degrees, at 0.1%
@@ -155,7 +156,8 @@ def test_huge_weights_through_whole_playouts_give_no_nan(game):
     agent = agent_for(game, policy, policy_moves="all")
     result = agent.search(game.init(), iterations=500)
     assert np.isfinite(result.values).all()
-    assert np.isfinite(arrays(agent)[0].edges["priors"]).all()
+    tree, rows = arrays(agent)
+    assert all(np.isfinite(tree.edges["priors"][edges_of(row)]).all() for row in rows)
     assert not np.array_equal(result.visits, agent_for(game, policy).search(game.init(), iterations=500).visits)
 
 
@@ -179,25 +181,14 @@ def test_a_full_tree_keeps_searching_within_its_memory(game):
     result = agent.search(game.play(["A1", "B2", "B1"]), iterations=20_000)
     assert result.visits.sum() == 20_000
     assert game.action_name(result.action) == "C1"
-    assert sum(array.nbytes for array in jax.tree.leaves(agent._search.tree)) <= 0.01 * 2**20 + 16
-    assert result.num_nodes == len(agent._search.tree.numbers)
+    assert sum(array.nbytes for array in jax.tree.leaves(agent._workers[0].search.tree)) <= 0.01 * 2**20 + 16
+    assert result.num_nodes == len(agent._workers[0].search.tree.numbers)
     assert_consistent(agent)
 
 
 def test_a_budget_in_seconds_ends(game):
     result = agent_for(game).search(game.init(), seconds=0.01)
     assert result.visits.sum() == result.iterations > 0
-
-
-def assert_fast(agent):
-    """The loop is one native function, and nothing copies an array of the tree or the cache."""
-    sizes = {len(array) for array in (*jax.tree.leaves(agent._search.tree), agent._search.memo.cache) if array.size > 1}
-    for program in (agent._start_program, agent._simulate_program):
-        text = program.as_text()
-        entry = text[text.index("\nENTRY") :]
-        assert " while(" not in entry
-        assert re.search(r' call\(.*xla_cpu_small_call="true"', entry)
-        assert not sizes & {int(size) for size in re.findall(r"= \w+\[(\d+)\]\S* copy\(", text)}
 
 
 def test_the_fast_path_holds(game, policy):
@@ -217,11 +208,10 @@ def test_the_fast_path_holds_in_other_kinds_of_game(name):
 
 def test_results_do_not_depend_on_the_request_to_xla(game):
     fast, plain = agent_for(game), agent_for(game)
-    plain._programs = Programs(game, native=False)
+    plain._workers[0].programs = dataclasses.replace(plain._workers[0].programs, native=False)
     assert np.array_equal(*(agent.search(game.init(), iterations=100).visits for agent in (fast, plain)))
-    with jax.enable_x64(True):
-        lowered = [a._programs.simulate.lower(a._search, (a._settings, a._guide), np.int32(1)) for a in (fast, plain)]
-    assert ["xla_cpu_small_call" in program.as_text() for program in lowered] == [True, False]
+    texts = [agent._workers[0].simulate.as_text() for agent in (fast, plain)]
+    assert ["using_all" in text for text in texts] == [True, False]
 
 
 def test_bad_requests_are_refused(game):
@@ -233,3 +223,30 @@ def test_bad_requests_are_refused(game):
         agent.search(game.play(["A1", "A2", "B1", "B2", "C1"]), iterations=1)
     with pytest.raises(ludjax.LudjaxError, match="memory_mb"):
         ludjax.MCTS(game, memory_mb=0)
+
+
+@pytest.mark.parametrize(("jit_prior", "from_move"), [(True, 0), (True, 2), (False, 2)])
+def test_a_prior_that_returns_nan_is_an_error(game, jit_prior, from_move):
+    def prior(state):
+        # NaN for an illegal action does no harm.
+        is_bad = ~game.legal_mask(state) | ((game.owners(state) > 0).sum() >= from_move)
+        return jax.numpy.where(is_bad, np.nan, 0.0)
+
+    agent = agent_for(game, prior=prior, jit_prior=jit_prior, policy_moves=0)
+    if from_move:
+        assert agent.search(game.init(), iterations=3).visits.sum() == 3
+    with pytest.raises(ludjax.LudjaxError, match=f"NaN for .* {9 - from_move} legal moves"):
+        agent.search(game.init(), iterations=200)
+
+
+def test_threads_add_up_their_trees_and_are_reproducible(game):
+    state, seen = game.play(["A1", "B2", "B1"]), []
+    first, second = (agent_for(game, threads=3).search(state, iterations=3001, watch=seen.append) for _ in range(2))
+    assert first.visits.sum() == first.iterations == seen[-1].iterations == 3001
+    assert game.action_name(first.action) == "C1"
+    np.testing.assert_array_equal(first.visits, second.visits)
+    assert (first.visits >= agent_for(game).search(state, iterations=1001).visits).all()  # the first thread's tree
+    assert agent_for(game, threads=3).search(state, iterations=2).iterations == 2
+    assert agent_for(game, threads=2).search(state, seconds=0.01).iterations >= 2
+    with pytest.raises(ludjax.LudjaxError, match="threads"):
+        agent_for(game, threads=0)

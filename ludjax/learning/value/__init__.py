@@ -1,0 +1,1 @@
+"""Learning a value from the trees of its own searches. Private."""

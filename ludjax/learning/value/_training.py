@@ -1,0 +1,172 @@
+"""Learning a value in rounds: while new games are played, the weights learn from those before."""
+
+import concurrent.futures
+import functools
+import math
+import numbers
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import optax
+from jax import lax
+
+from ludjax._errors import LudjaxError
+from ludjax.learning.value._self_play import NUM_LESSONS, Habits, Lessons, ValuePlayer
+from ludjax.learning.value._sharing import sharing_of
+from ludjax.learning.value._symmetries import find_symmetries
+from ludjax.rules._engine import State
+from ludjax.rules._game import Game
+from ludjax.value._value import CERTAINTY, SCALE, PatternValue, padded_entries
+from ludjax.value._windows import choose_windows
+
+PLAYERS = 2  # calls of self-play in a round, whatever the number of cores
+BATCH_SIZE = 2048
+UPDATES = 16  # in a round
+ROUNDS_KEPT = 16
+STEP = 0.003
+HABITS = Habits()
+WINDOW = None
+
+
+class _Model(NamedTuple):
+    weight_of: jax.Array  # int32[2, N, 2]
+    starts: jax.Array  # int32[W]
+    steps: jax.Array  # float32[S, W]
+
+
+def value_loss(weights: jax.Array, used: jax.Array, targets: jax.Array) -> jax.Array:
+    """Return the cross-entropy between tanh of the summed weights and the targets, both read as chances of winning.
+
+    `used` is int32[B, ...]: the weights in each position's sum. The gradient of a sum is (tanh(sum) - target) / B.
+    """
+    sums = weights.at[used.astype(np.uint32)].get(mode="promise_in_bounds").reshape(len(targets), -1).sum(1)
+    return (jnp.logaddexp(sums, -sums) - targets * sums).mean()
+
+
+@functools.partial(jax.jit, static_argnums=(0, 1), donate_argnums=2)
+def _learn(
+    game: Game,
+    optimizer: Any,
+    state: tuple[jax.Array, Any],
+    model: _Model,
+    batches: tuple[jax.Array, jax.Array],
+    pace: jax.Array,
+) -> tuple[tuple[jax.Array, Any], jax.Array]:
+    """Take a step for each batch of uint32[U, B, P] and float32[U, B]. Return the new state, and its table entries."""
+    engine = game._engine
+
+    def weights_used(packed: jax.Array) -> jax.Array:
+        state = State._of_packed(packed)
+        contents = engine.piece_numbers(state, lambda piece: 1 + piece.kind + engine.num_kinds * (piece.owner - 1))
+        indices = (contents.astype(np.float32) @ model.steps).astype(np.int32) + model.starts
+        indices += engine.side(state) * model.weight_of.shape[1]
+        return model.weight_of.reshape(-1, 2).at[indices.astype(np.uint32)].get(mode="promise_in_bounds")
+
+    def step(state: tuple[jax.Array, Any], batch: tuple[jax.Array, jax.Array]) -> tuple[tuple[jax.Array, Any], None]:
+        gradient = jax.grad(value_loss)(state[0], jax.vmap(weights_used)(batch[0]), CERTAINTY * batch[1])
+        updates, inner = optimizer.update(gradient, state[1], state[0])
+        return (state[0] + pace * updates, inner), None
+
+    state, _ = lax.scan(step, state, batches)
+    entries = state[0][model.weight_of[..., 0]] + state[0][model.weight_of[..., 1]]
+    return state, jnp.clip(jnp.round(entries * SCALE), -(2**15), 2**15 - 1).astype(np.int16)
+
+
+def train_value(
+    game: Game,
+    *,
+    rounds: int | None = None,
+    seconds: float | None = None,
+    seed: int = 0,
+    optimizer: optax.GradientTransformation | None = None,
+    progress: Callable[[dict[str, Any]], None] | None = None,
+) -> PatternValue:
+    """Learn a value by self-play, for `rounds` or `seconds`, whichever ends first.
+
+    In a round, best-first minimax plays short searches against itself, and the nodes of its trees give 32,768
+    positions with their minimax values. The step falls to zero over the budget. With `rounds` alone, `seed` fixes the
+    result on any number of cores.
+
+    Args:
+      game: from `load_game`.
+      optimizer: an optax transformation, in place of Adam.
+      progress: called after each round with the `rounds`, `games` and `positions` so far.
+    """
+    if rounds is None and seconds is None:
+        raise LudjaxError("give the training a budget: rounds= or seconds=")
+    if rounds is not None and not (isinstance(rounds, numbers.Integral) and rounds >= 1):
+        raise LudjaxError(f"rounds must be a whole number of at least 1, not {rounds!r}")
+    if seconds is not None and not 0 < seconds < math.inf:
+        raise LudjaxError(f"seconds must be a number above 0, not {seconds}")
+    deadline = time.perf_counter() + (seconds or math.inf)
+    learner = _Learner(game, optimizer or optax.adam(STEP), np.random.default_rng([seed, 0x76616C]))
+    with concurrent.futures.ThreadPoolExecutor(PLAYERS + 1) as pool:
+        learner.begin()
+        began, share = time.perf_counter(), 0.0
+        while share < 1:
+            learner.play_round(pool, pace=1 - share)
+            now = time.perf_counter()
+            share = max(
+                learner.num_rounds / (rounds or math.inf),
+                1.0 if now >= deadline else (now - began) / (deadline - began),
+            )
+            if progress is not None:
+                positions = (1 + PLAYERS * learner.num_rounds) * NUM_LESSONS
+                progress({"rounds": learner.num_rounds, "games": learner.num_games, "positions": positions})
+    return learner.value()
+
+
+class _Learner:
+    def __init__(self, game: Game, optimizer: optax.GradientTransformation, random: np.random.Generator) -> None:
+        self._game, self._optimizer, self._random = game, optimizer, random
+        base = 1 + 2 * game._engine.num_kinds
+        windows = choose_windows(game._engine.layout, base, WINDOW)
+        self._entries: Any = np.zeros((2, sum(base ** len(window) for window in windows)), np.int16)
+        self._blank = PatternValue(windows, base, self._entries)
+        self._lookup = self._blank._lookup(game)
+        self._players = [ValuePlayer(game, HABITS) for _ in range(PLAYERS)]
+        self._packed = np.zeros((ROUNDS_KEPT * PLAYERS * NUM_LESSONS, len(game._engine.start)), np.uint32)
+        self._targets = np.zeros(len(self._packed), np.float32)
+        self.num_rounds = self.num_games = self._num_lessons = 0
+
+    def begin(self) -> None:
+        """Play with a value that knows nothing. Those positions also show the game's symmetries."""
+        self._remember(self._players[0].lessons(self._lookup, self._seed()))
+        symmetries = find_symmetries(self._game, self._packed[:NUM_LESSONS])
+        sharing = sharing_of(self._blank, self._game._engine.layout.board, symmetries)
+        steps = self._blank.steps(len(self._game.site_names)).astype(np.float32)
+        self._model = jax.device_put(_Model(sharing.weight_of, self._blank.starts, steps))
+        weights = jnp.zeros(sharing.num_weights, np.float32)
+        self._state = jax.tree.map(jnp.array, (weights, self._optimizer.init(weights)))
+        self.info = (len(symmetries), sharing.num_weights, len(self._blank.windows))
+
+    def play_round(self, pool: concurrent.futures.Executor, pace: float) -> None:
+        rows = self._random.integers(min(self._num_lessons, len(self._packed)), size=(UPDATES, BATCH_SIZE))
+        learning = pool.submit(self._update, rows, pace)
+        games = [pool.submit(player.lessons, self._lookup, self._seed()) for player in self._players]
+        self._lookup = self._lookup._replace(entries=learning.result())
+        for played in games:
+            self._remember(played.result())
+        self.num_rounds += 1
+
+    def value(self) -> PatternValue:
+        return PatternValue(self._blank.windows, self._blank.base, np.asarray(self._entries))
+
+    def _update(self, rows: np.ndarray, pace: float) -> jax.Array:
+        batches = self._packed[rows], self._targets[rows]
+        self._state, self._entries = _learn(
+            self._game, self._optimizer, self._state, self._model, batches, np.float32(pace)
+        )
+        return padded_entries(self._entries).block_until_ready()
+
+    def _seed(self) -> np.uint64:
+        return self._random.integers(2**64, dtype=np.uint64)
+
+    def _remember(self, lessons: Lessons) -> None:
+        start = self._num_lessons % len(self._packed)
+        self._packed[start : start + NUM_LESSONS], self._targets[start : start + NUM_LESSONS] = lessons[:2]
+        self._num_lessons, self.num_games = self._num_lessons + NUM_LESSONS, self.num_games + lessons.num_games

@@ -1,0 +1,124 @@
+"""Putting a search together from its extensions."""
+
+import dataclasses
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from ludjax.circuits._native import scalar
+from ludjax.rules._engine import Engine
+from ludjax.search._backup import add_outcome
+from ludjax.search._priors import Policy
+from ludjax.search._selection import Mean, Puct, Rule, Ucb1
+from ludjax.search._simulation import Backup, Evaluation, Leaf, Outcome, Search
+from ludjax.search._tree import NO_MOVE, Tree
+from ludjax.search.extensions import _estimates, _graph, _grave, _proofs
+from ludjax.search.extensions._settings import Extensions
+from ludjax.value._cursor import empty_cursor
+from ludjax.value._value import Lookup
+
+GRAVE_SHARE = 8  # GRAVE's tables get one part in so many of the memory
+
+
+class Constants(NamedTuple):
+    """Scalars that can change without compiling again."""
+
+    transposes: jax.Array
+    expand_after: jax.Array
+    grave_bias: jax.Array
+    minimax: jax.Array
+    play_out_moves: jax.Array
+
+    @classmethod
+    def of(cls, given: Extensions) -> "Constants":
+        expand_after = int(given.play_out_moves != 0) if given.expand_after is None else given.expand_after
+        floats = scalar(given.grave_bias, np.float32), scalar(given.minimax, np.float32)
+        return cls(scalar(given.transpositions), scalar(expand_after), *floats, scalar(given.play_out_moves or 0))
+
+
+@dataclasses.dataclass(frozen=True)
+class Assembly:
+    """What decides the compiled program."""
+
+    grave: bool
+    replies: bool
+    has_value: bool
+    play_outs: str  # "whole", "short" or "none"
+
+    @classmethod
+    def of(cls, engine: Engine, given: Extensions) -> "Assembly":
+        play_outs = {None: "whole", 0: "none"}.get(given.play_out_moves, "short")
+        return cls(given.grave, given.replies and engine.has_replies, given.value is not None, play_outs)
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        fractions = {} if self.play_outs == "whole" else {"totals": np.float32}
+        return _proofs.COLUMNS | (_estimates.COLUMNS if self.has_value else {}) | fractions
+
+    def grave_bytes(self, num_bytes: int) -> int:
+        return num_bytes // GRAVE_SHARE if self.grave else 0
+
+    def with_stores(self, tree: Tree, engine: Engine, lookup: Lookup | None, num_bytes: int) -> Tree:
+        tree = tree.with_stores(**_graph.empty_stores(len(tree.numbers)))
+        if self.grave:
+            tree = tree.with_stores(**_grave.empty_stores(engine, self.grave_bytes(num_bytes)))
+        return tree if lookup is None else tree.with_stores(cursor=empty_cursor(engine, lookup))
+
+    def kernel(
+        self,
+        engine: Engine,
+        exploration: jax.Array,
+        optimism: jax.Array,
+        constants: Constants,
+        policy: Policy | None,
+        lookup: Lookup | None,
+    ) -> _graph.GraphKernel:
+        q: Rule = Mean(optimism) if lookup is None else _estimates.Estimated(constants.minimax)
+        set_ups: list[_graph.NewNodeStep] = [
+            _proofs.know_nothing if lookup is None else _estimates.EstimateMoves(engine, lookup)
+        ]
+        back_ups: list[Backup] = [_proofs.back_up_bounds, add_outcome, _count_simulation]
+        if self.grave:
+            q = _grave.Grave(q, engine, constants.grave_bias)
+            set_ups.insert(0, _grave.without_table)  # first, since XLA would copy the rows to write after a read
+            back_ups.append(_grave.BackUpTables(engine))
+        return _graph.GraphKernel(
+            engine,
+            _proofs.Pruned((Puct if policy else Ucb1)(_proofs.WithinBounds(q), exploration)),
+            self._evaluation(engine, constants, lookup),
+            back_ups,
+            policy,
+            set_ups=set_ups,
+            expand_after=constants.expand_after,
+            transposes=constants.transposes != 0,
+            is_crowded=_grave.is_crowded if self.grave else lambda _: scalar(False, np.bool_),
+        )
+
+    def _evaluation(self, engine: Engine, constants: Constants, lookup: Lookup | None) -> Evaluation:
+        if lookup is None or self.play_outs == "whole":
+            return _WholePlayOut(engine, self.grave or self.replies, self.replies)
+        if self.play_outs == "none":
+            return _estimates.by_estimate
+        return _estimates.ShortPlayOut(engine, lookup, constants.play_out_moves)
+
+
+@dataclasses.dataclass(frozen=True)
+class _WholePlayOut:
+    engine: Engine
+    is_recorded: bool
+    replies: bool
+
+    def __call__(self, search: Search, leaf: Leaf) -> tuple[Search, Outcome]:
+        (position, legal), record = self.engine.advance(leaf.position, leaf.move), None
+        if self.is_recorded:
+            record = self.engine.recorded_play_out(position, legal, search.generator, replies=self.replies)
+            value, generator = record.value, record.generator
+        else:
+            value, generator = self.engine.play_out(position, legal, search.generator)
+        outcome = Outcome(value, scalar(NO_MOVE), self.engine.facts(position).is_over, record)
+        return search._replace(generator=generator), outcome
+
+
+def _count_simulation(search: Search, leaf: Leaf, outcome: Outcome) -> Search:
+    return search._replace(tree=search.tree.with_stores(simulations=search.tree.stores["simulations"] + 1))

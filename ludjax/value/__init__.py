@@ -1,0 +1,1 @@
+"""A position's value as a sum of small pattern tables. Private."""
