@@ -1,6 +1,7 @@
 """A compiled game, as users see it."""
 
 import functools
+import zlib
 from collections.abc import Iterable
 from typing import Any
 
@@ -38,6 +39,7 @@ class Game:
         with announced(f"Working out the rules of {description.name}"):
             self._machine = Machine(Rules(description.game))
         self._engine: Engine = MachineEngine(self._machine)
+        self._engine.tag = zlib.crc32(str(description.game).encode(errors="replace")) >> 1 or 1
         self._last_placed = self._machine.rules.last_placed
         self._kernels: dict[Any, Any] = {}  # what other parts of ludjax compile for this game
         self.name: str = description.name
@@ -70,7 +72,10 @@ class Game:
 
     def init(self) -> State:
         """Return the first position."""
-        return State(*map(jnp.asarray, (np.int32(0), np.False_, np.zeros(2, np.float32), self._machine.start)))
+        player, ended, rewards, packed = map(
+            jnp.asarray, (np.int32(0), np.False_, np.zeros(2, np.float32), self._engine.start)
+        )
+        return State(player, ended, rewards, packed, self._engine.tag)
 
     def step(self, state: State, action: chex.Numeric) -> State:
         """Play an action. An illegal one loses, and a game that has ended stays as it is."""
@@ -94,6 +99,7 @@ class Game:
         `moves` is a list of names, or one line such as "a2-a3, b7b6". Case and hyphens do not matter.
         """
         state = self.init() if state is None else state
+        self._check(state)
         for number, move in enumerate(split_moves(moves) if isinstance(moves, str) else moves, start=1):
             legal: dict[str, int] = {}
             for action in np.flatnonzero(self.legal_mask(state)).tolist():
@@ -101,8 +107,17 @@ class Game:
             state = self.step(state, legal[legal_move_named(str(move), legal, number)])
         return state
 
+    def _check(self, state: State) -> None:
+        """This runs while tracing, so it costs a compiled call nothing."""
+        if not isinstance(state, State):
+            raise LudjaxError(f"expected a state from init, step or play, but got {type(state).__name__}")
+        if np.ndim(state._packed) != 1:
+            raise LudjaxError("this is a batch of states, and one is needed; map over a batch with jax.vmap")
+        if not self._engine.owns(state):
+            raise LudjaxError(f"this state is of another game, or of other options, than {self!r}")
+
     def _values(self, state: State) -> Values:
-        chex.assert_shape(state._packed, self._machine.start.shape)
+        self._check(state)
         return unpack(self._machine.fields, list(state._packed), wide=False)
 
     @functools.cached_property
@@ -128,8 +143,9 @@ class Game:
         return (words.at[bits >> 5].get(mode="promise_in_bounds") >> (bits & 31).astype(np.uint32)) & 1 != 0
 
     def _traced_legal_mask(self, state: State) -> jax.Array:
+        values = self._values(state)
         bits = jnp.where(self._engine.side(state), self._candidates[1], self._candidates[0])
-        return self._offered(self._values(state), bits).any(axis=1)
+        return self._offered(values, bits).any(axis=1)
 
     def _traced_step(self, state: State, action: jax.Array) -> State:
         chex.assert_rank(action, 0)
@@ -163,6 +179,7 @@ class Game:
         return [select(_IS_LEGAL, new[field], refused.get(field, field)) for field in machine.fields]
 
     def _traced_owners(self, state: State) -> jax.Array:
+        self._check(state)
         return self._engine.piece_numbers(state, lambda piece: piece.owner)
 
     def _traced_playout(self, state: State, key: chex.PRNGKey) -> jax.Array:

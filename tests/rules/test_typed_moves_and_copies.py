@@ -5,9 +5,10 @@ import copy
 import multiprocessing
 import pickle
 
+import jax
 import numpy as np
 import pytest
-from helpers_games import text_of
+from helpers_games import game_of, text_of
 from naive import policy_of
 
 import ludjax
@@ -43,6 +44,17 @@ def test_a_line_of_moves():
         assert game.owners(game.play(moves)).tolist() == [1, 2, 0, 0, 0, 0, 0, 0, 1]
     with pytest.raises(ludjax.LudjaxError, match="move 6, 'c1', is not legal; the game has ended"):
         game.play("a1 b1 a2 b2 a3 c1")
+
+
+def test_a_state_of_another_game_is_refused_even_if_it_has_the_same_shape():
+    game, other = (game_of(text_of(end=f"(if (is Line 3) (result Mover {result}))")) for result in ("Win", "Loss"))
+    state, key = other.init(), jax.random.key(0)
+    assert state._packed.shape == game.init()._packed.shape
+    calls = [game.legal_mask, game.owners, lambda s: game.step(s, 0), lambda s: game.playout(s, key)]
+    for call in [*calls, lambda s: game.play([], s)]:
+        with pytest.raises(ludjax.LudjaxError, match="another game"):
+            call(state)
+    assert game_of(other._description.standalone_text).play([], state) is state
 
 
 def logits_of(game, agent, state, matcher, settings):
