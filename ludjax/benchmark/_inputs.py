@@ -2,15 +2,18 @@
 
 import dataclasses
 import functools
+from pathlib import Path
 
 import numpy as np
 
-from ludjax._errors import LudjaxError
+from ludjax._errors import LudjaxError, plain
+from ludjax.benchmark._suite import Variant
 from ludjax.features._algebra import short_walks, simplified
 from ludjax.features._atomic import base_features
 from ludjax.features._instances import geometry_of
 from ludjax.features._pattern import Element, ElementKind, Feature
 from ludjax.features._policy import LinearPolicy
+from ludjax.learning._run import POLICY
 from ludjax.rules._game import Game
 
 MAX_ELEMENTS = 4
@@ -41,6 +44,18 @@ def random_policy(game: Game, num_features: int, seed: int) -> LinearPolicy:
         if len(found) == num_features:
             return LinearPolicy(found.values(), random.normal(0, WEIGHT_SCALE, num_features))
     raise LudjaxError(f"found only {len(found)} distinct patterns in {game.name}, not {num_features}; use fewer")
+
+
+def learnt_policy_file(folder: Path, variant: Variant) -> Path | None:
+    """Find GAME.txt, a run called GAME, or a study's default policy for it, anywhere below `folder`.
+
+    GAME is the variant's name, or its game's with the options' values, as in hex_7x7.
+    """
+    spelt_out = "".join([Path(variant.game).stem, *(option.split("/")[-1] for option in variant.options)])
+    names, files = {plain(variant.name), plain(spelt_out)}, sorted(folder.rglob("*.txt"))
+    own = [path for path in files if plain(path.parent.name if path.name == POLICY else path.stem) in names]
+    studied = [path for path in files if plain(path.stem) in {plain(f"main {name} default seed0") for name in names}]
+    return next(iter(own + studied), None)
 
 
 def middle_game(game: Game, seed: int) -> list[str]:

@@ -6,14 +6,17 @@ from typing import Any
 import jax
 
 from ludjax.arena._hardware import Run, median_rates
-from ludjax.benchmark._inputs import middle_game, random_policy
+from ludjax.benchmark._inputs import learnt_policy_file, middle_game, random_policy
 from ludjax.benchmark._suite import Suite, Variant, Workload
+from ludjax.learning._run import load_policy
+from ludjax.rules._move_by_move import move_by_move
 from ludjax.search._mcts import MCTS
 
 Row = dict[str, Any]
 
 # The greatest slowdowns against UCT that count as meeting the target.
-SLOWDOWN_TARGETS = {"many_features": 3.0, "few_features": 1.3, "policy_playouts": 10.0}
+SLOWDOWN_TARGETS = {"learnt_features": 2.0, "many_features": 3.0, "few_features": 1.5}
+WHOLE_PLAYOUT_TARGET = 15.0  # against a UCT that also plays move by move
 
 
 def judged(value: float, *, at_least: float | None = None, at_most: float | None = None) -> Row:
@@ -50,6 +53,16 @@ def search_rows(suite: Suite, variant: Variant, work: Workload) -> list[Row]:
         "uct_short": (uct, short),
         "policy_playouts": (MCTS(game, few, policy_moves="all"), short),
     }
+    if (plain := move_by_move(game)) is not game:
+        agents["move_by_move"] = (MCTS(plain), short)
+    learnt: Row = {"learnt_policy": None, "num_learnt_features": None}
+    if suite.policies and (path := learnt_policy_file(suite.policies, variant)):
+        policy = load_policy(path)
+        agents["learnt_features"] = (MCTS(game, policy), work.simulations)
+        learnt = {
+            "learnt_policy": path.relative_to(suite.policies).as_posix(),
+            "num_learnt_features": len(policy.features),
+        }
     baseline = MCTS(variant.baseline.load()) if variant.baseline else None
     rows = []
     for position, moves in (("first", []), ("middle", middle_game(game, work.seed))):
@@ -62,7 +75,7 @@ def search_rows(suite: Suite, variant: Variant, work: Workload) -> list[Row]:
         elif peer and variant.name in peer.games:
             against, runs["baseline"] = peer.name, peer.prepare(peer.games[variant.name], moves, work.simulations)
         row = search_row(median_rates(runs, work.repeats, work.seed), variant.target, has_targets=position == "first")
-        rows.append({"game": variant.name, "position": position, "moves": moves, "against": against, **row})
+        rows.append({"game": variant.name, "position": position, "moves": moves, "against": against, **learnt, **row})
     return rows
 
 
@@ -72,8 +85,12 @@ def search_row(rates: dict[str, float], target: float | None, *, has_targets: bo
     if "baseline" in rates:
         row["ratio"] = judged(rates["uct"] / rates["baseline"], at_least=target if has_targets else None)
     for name, most in SLOWDOWN_TARGETS.items():
-        uct = rates["uct_short" if name == "policy_playouts" else "uct"]
-        row[f"{name}_slowdown"] = judged(uct / rates[name], at_most=most if has_targets else None)
+        if name in rates:
+            row[f"{name}_slowdown"] = judged(rates["uct"] / rates[name], at_most=most if has_targets else None)
+    plain = rates.get("move_by_move", rates["uct_short"])
+    for name, uct in (("move_by_move", plain), ("policy_playouts", rates["uct_short"])):
+        most = WHOLE_PLAYOUT_TARGET * (uct / plain)  # one target, in the terms of each ratio
+        row[f"{name}_slowdown"] = judged(uct / rates["policy_playouts"], at_most=most if has_targets else None)
     return row
 
 

@@ -1,57 +1,83 @@
 """Running the sections of a benchmark."""
 
+import contextlib
 import dataclasses
 import gc
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from ludjax._errors import LudjaxError, suggest
 from ludjax.arena._hardware import hardware, one_core, versions
 from ludjax.arena._match import available_cores
+from ludjax.benchmark._batches import batch_rows
 from ludjax.benchmark._limits import clock_rows, growth_rows
 from ludjax.benchmark._rates import Row, playout_rows, search_rows
-from ludjax.benchmark._suite import Suite, Workload
-from ludjax.benchmark._threads import thread_rows
+from ludjax.benchmark._stored import FORMAT_VERSION
+from ludjax.benchmark._suite import Suite, Variant, Workload, chosen
+from ludjax.benchmark._threads import core_rows, thread_rows
+from ludjax.benchmark._waiting import training_rows, waiting_rows
 
-FORMAT_VERSION = 1
+Results = dict[str, Any]
+
+
+class Section(NamedTuple):
+    rows: Callable[[Suite, Variant, Workload], list[Row]]
+    takes_every_game: bool = False  # the others are slow, and say more about the search than about a game
+    is_pinned: bool = True
+
 
 SECTIONS = {
-    "search": search_rows,
-    "playouts": playout_rows,
-    "growth": growth_rows,
-    "clock": clock_rows,
-    "threads": thread_rows,
+    "search": Section(search_rows, takes_every_game=True),
+    "playouts": Section(playout_rows, takes_every_game=True),
+    "growth": Section(growth_rows),
+    "clock": Section(clock_rows, takes_every_game=True),
+    "batch": Section(batch_rows),
+    "threads": Section(thread_rows, is_pinned=False),
+    "cores": Section(core_rows, is_pinned=False),
+    "waiting": Section(waiting_rows, is_pinned=False),
+    "training": Section(training_rows, is_pinned=False),
 }
-_FIRST_GAME_ONLY = ("growth", "threads")  # they are slow, and say more about the search than about a game
+DEFAULT_SECTIONS = ("search", "playouts", "growth", "clock", "threads")
 
 
 def run_benchmark(
-    suite: Suite, sections: Sequence[str], work: Workload, progress: Callable[[str], None] = lambda _: None
-) -> dict[str, Any]:
-    """Return the results, ready for JSON. Call it before JAX's backend starts, which sizes its threads by the cores."""
-    for section in sections:
-        if section not in SECTIONS:
-            raise LudjaxError(f"the benchmark has no section '{section}'{suggest(section, SECTIONS)}")
-    measured: dict[str, list[Row]] = {section: [] for section in SECTIONS if section in sections}
+    suite: Suite,
+    sections: Sequence[str],
+    work: Workload,
+    progress: Callable[[str], None] = lambda _: None,
+    *,
+    earlier: Results | None = None,
+    again: Sequence[str] = (),
+    save: Callable[[Results], None] = lambda _: None,
+) -> Results:
+    """Return the results, ready for JSON. Call it before JAX's backend starts, which sizes its threads by the cores.
 
-    def measure(section: str) -> None:
-        for variant in suite.variants[: 1 if section in _FIRST_GAME_ONLY else None]:
-            progress(f"{section}: {variant.name}")
-            measured[section] += SECTIONS[section](suite, variant, work)
-            gc.collect()  # each agent holds a whole tree
-
+    What `earlier` results hold is kept, but for the sections in `again`. `save` gets the results after each step.
+    """
+    again = chosen(again, SECTIONS, "section")
+    wanted = [*chosen(sections, [*SECTIONS, "all"], "section"), *again]
     with one_core() as is_pinned:
         machine = hardware()
-        for section in measured:
-            if section != "threads":
-                measure(section)
-    if "threads" in measured:
-        measure("threads")
-    return {
-        "format_version": FORMAT_VERSION,
+    header = {
         "hardware": machine | {"cores": available_cores(), "pinned": is_pinned},
-        "versions": versions(peer.name for peer in (suite.search_peer, *suite.playout_peers) if peer),
-        "workload": dataclasses.asdict(work),
-        "games": {variant.name: {"game": variant.game, "options": variant.options} for variant in suite.variants},
-        "sections": measured,
+        "versions": versions(suite.peer_names),
     }
+    results: Results = {"format_version": FORMAT_VERSION, **header, "games": {}, "sections": {}, "done": {}}
+    results |= (earlier or {}) | {"workload": dataclasses.asdict(work)}
+    results["games"] |= {variant.name: {"game": variant.game, "options": variant.options} for variant in suite.variants}
+    for name in again:
+        results["sections"][name], results["done"][name] = [], []
+    for name, section in SECTIONS.items():
+        if name not in wanted and "all" not in wanted:
+            continue
+        rows, done = results["sections"].setdefault(name, []), results["done"].setdefault(name, [])
+        for variant in suite.variants[: None if section.takes_every_game else 1]:
+            if variant.name in done:
+                continue
+            progress(f"{name}: {variant.name}")
+            with one_core() if section.is_pinned else contextlib.nullcontext():
+                rows += section.rows(suite, variant, work)
+            done.append(variant.name)
+            results["versions"] |= header["versions"]
+            save(results)
+            gc.collect()  # each agent holds a whole tree
+    return results

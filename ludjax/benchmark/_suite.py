@@ -2,12 +2,14 @@
 
 import dataclasses
 import importlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from pathlib import Path
 
 import jax
 
-from ludjax._errors import LudjaxError, suggest
+from ludjax._errors import LudjaxError, one_reading, suggest
 from ludjax.language._description import bundled_games
+from ludjax.rules._engine import State
 from ludjax.rules._game import Game, load_game
 
 
@@ -40,17 +42,38 @@ class PlayoutPeer:
 
 
 @dataclasses.dataclass(frozen=True)
+class BatchPeer:
+    name: str
+    # (our game, simulations) -> a pure function from B states and a key to the B actions that its search chooses
+    prepare: Callable[[Game, int], Callable[[State, jax.Array], jax.Array]]
+
+
+@dataclasses.dataclass(frozen=True)
 class Suite:
     variants: tuple[Variant, ...]
     search_peer: SearchPeer | None = None
     playout_peers: tuple[PlayoutPeer, ...] = ()
+    batch_peer: BatchPeer | None = None
+    policies: Path | None = None  # a folder with learnt policies
+    large_rules: Path | None = None  # a description that is slow to compile, for timing `ludjax check`
+
+    @property
+    def peer_names(self) -> list[str]:
+        return [peer.name for peer in (self.search_peer, *self.playout_peers, self.batch_peer) if peer]
 
     def only(self, names: Sequence[str]) -> "Suite":
         known = {variant.name: variant for variant in self.variants}
-        for name in names:
-            if name not in known:
-                raise LudjaxError(f"the benchmark has no game '{name}'{suggest(name, known)}")
-        return dataclasses.replace(self, variants=tuple(known[name] for name in dict.fromkeys(names)))
+        return dataclasses.replace(self, variants=tuple(known[name] for name in chosen(names, known, "game")))
+
+
+def chosen(typed: Sequence[str], known: Collection[str], kind: str) -> list[str]:
+    """Return the names that were meant, each once."""
+    names = []
+    for text in typed:
+        if (name := one_reading(text, known)) is None:
+            raise LudjaxError(f"the benchmark has no {kind} '{text}'{suggest(text, known)}")
+        names.append(name)
+    return list(dict.fromkeys(names))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -65,6 +88,7 @@ class Workload:
     match_games: int = 8
     match_simulations: int = 4000  # for each move
     seed: int = 0
+    cores_games: int = 200  # of two threads against one, at `seconds_per_move`
 
 
 def bundled_suite() -> Suite:

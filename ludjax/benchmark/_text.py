@@ -4,6 +4,13 @@ from collections.abc import Sequence
 from typing import Any
 
 MISS = "MISS"
+_WAITS = {
+    "quantity": "quantity",
+    "figure": "figure",
+    "yardstick": "yardstick",
+    "yardstick_figure": "its figure",
+    "ratio": "ratio",
+}
 
 
 def as_text(results: dict[str, Any]) -> str:
@@ -18,12 +25,13 @@ def as_text(results: dict[str, Any]) -> str:
         title, columns = _layout(section, work)
         if section == "search":
             rows = [row | row["simulations_per_second"] for row in sorted(rows, key=lambda row: row["position"])]
-        cells = [[_cell(row.get(key)) for key in columns] for row in rows]
+            rows = [row | {"policy_playouts_slowdown": row["policy_playouts_slowdown"]["value"]} for row in rows]
+        cells = [[cell(row.get(key)) for key in columns] for row in rows]
         parts += [
             "",
             title,
             "",
-            _table(list(columns.values()), cells) if rows else "Nothing to measure in these games.",
+            table(list(columns.values()), cells) if rows else "Nothing to measure in these games.",
         ]
     return "\n".join(parts)
 
@@ -33,10 +41,12 @@ def _layout(section: str, work: dict[str, Any]) -> tuple[str, dict[str, str]]:
     many, few = work["many_features"], work["few_features"]
     layouts = {
         "search": (
-            f"Search of {work['simulations']:,} simulations. The last three columns are slowdowns against UCT.",
+            f"Search of {work['simulations']:,} simulations. The last five columns are slowdowns against UCT; in the "
+            "very last, UCT also plays move by move.",
             {"position": "position", "uct": "UCT/s", "against": "against", "baseline": "its UCT/s", "ratio": "ratio"}
+            | {"learnt_features_slowdown": "learnt features"}
             | {"many_features_slowdown": f"{many} features", "few_features_slowdown": f"{few} features"}
-            | {"policy_playouts_slowdown": f"{few}, whole play-outs"},
+            | {"policy_playouts_slowdown": f"{few}, whole play-outs", "move_by_move_slowdown": "move by move"},
         ),
         "playouts": (
             f"Random games in vmapped batches of {work['batch_size']:,}",
@@ -56,23 +66,35 @@ def _layout(section: str, work: dict[str, Any]) -> tuple[str, dict[str, str]]:
             f"A match of {work['match_games']} games at {work['match_simulations']:,} simulations a move, not pinned",
             {"one_thread_seconds": "one thread, s", "two_threads_seconds": "two threads, s", "speedup": "speed-up"},
         ),
+        "batch": (
+            "search_batch under jit, from the first position",
+            {"search": "search", "batch_size": "states", "simulations": "simulations", "rate": "simulations/s"}
+            | {"against": "against", "peer_rate": "its simulations/s", "ratio": "ratio"},
+        ),
+        "cores": (
+            f"UCT with threads=2 against threads=1; the match has {1000 * work['seconds_per_move']:g} ms a move",
+            {"one_thread_rate": "one thread, UCT/s", "two_threads_rate": "two threads, UCT/s", "speedup": "speed-up"}
+            | {"score": "score of two threads", "least_score": "its lower bound"},
+        ),
+        "waiting": ("Waiting, not pinned", _WAITS),
+        "training": ("The default training with an empty cache, not pinned", _WAITS),
     }
     title, columns = layouts[section]
     return title, {"game": "game"} | columns
 
 
-def _cell(value: Any) -> str:
+def cell(value: Any) -> str:
     if value is None or isinstance(value, str):
         return value or "-"
     if not isinstance(value, dict):
         return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
     if "met" not in value:
-        return _cell(value["value"])
+        return cell(value["value"])
     target = f">= {value['at_least']:g}" if "at_least" in value else f"<= {value['at_most']:g}"
-    return f"{_cell(value['value'])} ({target})" + ("" if value["met"] else f" {MISS}")
+    return f"{cell(value['value'])} ({target})" + ("" if value["met"] else f" {MISS}")
 
 
-def _table(headings: list[str], rows: Sequence[list[str]]) -> str:
+def table(headings: list[str], rows: Sequence[list[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
     lines = [headings, ["-" * width for width in widths], *rows]
     return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)

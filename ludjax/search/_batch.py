@@ -65,7 +65,7 @@ def search_batch(
     >>> game.action_name(ludjax.search_batch(game, states, jax.random.key(0), iterations=200).actions[0])
     'C1'
     """
-    if not isinstance(states, State) or np.shape(states._packed)[1:] != game._engine.start.shape:
+    if not isinstance(states, State) or not _are_of(game, states):
         raise LudjaxError(f"search_batch takes states of {game.name} with one leading axis; MCTS searches a single one")
     if not (isinstance(iterations, numbers.Integral) and 1 <= int(iterations) <= MAX_ITERATIONS):
         raise LudjaxError(f"iterations must be an untraced whole number from 1 to {MAX_ITERATIONS:,}, not {iterations}")
@@ -79,6 +79,10 @@ def search_batch(
     budgets = jnp.where(states.terminated, np.int32(0), np.int32(iterations))
     search = functools.partial(_search_each, game, shape)
     return sealed(game, f"batch {shape}", search, jnp.asarray(states._packed), seeds, budgets, settings, guide)
+
+
+def _are_of(game: Game, states: State) -> bool:
+    return np.shape(states._packed)[1:] == game._engine.start.shape and states._tag in (0, game._engine.tag)
 
 
 def _guide(game: Game, policy: LinearPolicy | None, weights: chex.Array | None) -> Guide | None:

@@ -96,6 +96,14 @@ def test_a_player_who_moves_twice_in_a_full_tree_and_even_ties():
     assert len(tied) > 100 and set(tied) == {0, 3} and 0.35 < np.mean(tied == 0) < 0.65
 
 
+def test_states_of_other_rules_on_the_same_board_are_refused():
+    plain, other = (ludjax.load_game("gomoku", [f"Winning Line/{line}"]) for line in ("Exactly Five", "Five or More"))
+    states = jax.tree.map(lambda leaf: leaf[None], other.init())
+    assert states._packed.shape[1:] == plain.init()._packed.shape
+    with pytest.raises(ludjax.LudjaxError, match="states of Gomoku"):
+        ludjax.search_batch(plain, states, KEY, iterations=5)
+
+
 def test_an_empty_batch(game):
     states = jax.tree.map(lambda leaf: leaf[:0], batch_of(game, LINES))
     assert ludjax.search_batch(game, states, KEY, iterations=5).visits.shape == (0, game.num_actions)

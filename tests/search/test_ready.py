@@ -5,6 +5,7 @@ from typing import NamedTuple
 import jax
 import numpy as np
 import pytest
+from naive import policy_of
 
 import ludjax
 from ludjax import _kept
@@ -60,3 +61,20 @@ def test_a_program_is_traced_once_for_its_rules_name_and_shapes():
     with jax.enable_x64(True):
         counts = [run(as_in_a_new_process("hex", f"Board Size/{board}"), *rest) for board, *rest in cases]
     assert counts == [1, 1, 2, 3, 4]
+
+
+def test_a_stored_search_gives_the_same_results(folder, monkeypatch):
+    pytest.importorskip("flatbuffers")
+    policy = policy_of((2.0, "rel:to=<{}>:pat=<els=[#{0}, #{1/4}]>"))
+
+    def visits(game):
+        return ludjax.MCTS(game, policy, memory_mb=8).search(game.init(), iterations=300).visits.tolist()
+
+    first, second = as_in_a_new_process("tic_tac_toe"), as_in_a_new_process("tic_tac_toe")
+    stored = visits(first)
+    monkeypatch.setattr(second._engine, "advance", None)  # tracing would fail
+    assert visits(second) == stored
+    programs = [program.as_text() for program in second._kernels.values() if hasattr(program, "as_text")]
+    assert len(programs) == 2 and all('inlineable="false"' in text and "may-alias" in text for text in programs)
+    monkeypatch.setattr(_kept, "folder", None)
+    assert visits(ludjax.load_game("tic_tac_toe")) == stored
