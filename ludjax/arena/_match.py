@@ -2,7 +2,6 @@
 
 import concurrent.futures
 import contextlib
-import os
 import queue
 import threading
 from collections.abc import Callable, Iterable, Sequence
@@ -10,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ludjax._cores import available_cores
 from ludjax._errors import LudjaxError
 from ludjax.arena._agents import Agent, Decision, Player
 from ludjax.arena._openings import Opening, openings_of_pairs, state_after
@@ -25,10 +25,6 @@ class _Played(NamedTuple):
     reward: float  # for the first agent
     decisions: list[tuple[int, Decision]]  # with the agent that made each: 0 or 1
     is_cut_off: bool
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def move_cap(game: Game) -> int:

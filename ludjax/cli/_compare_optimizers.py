@@ -1,5 +1,6 @@
 """`ludjax compare_optimizers`."""
 
+import re
 from pathlib import Path
 
 from absl import flags as absl_flags
@@ -17,8 +18,11 @@ _VARIED = ("optimizer", "seed")
 
 def define_flags(flags: absl_flags.FlagValues) -> None:
     define_game_flags(flags)
-    text = f"What to compare. {CONTROL} is sgd with a ten times larger step, the control for momentum."
-    absl_flags.DEFINE_list("optimizers", list(OPTIMIZERS), text, flag_values=flags)
+    text = (
+        "Any of optax's, as in 'adam,lion(b1=0.8)'. "
+        f"{CONTROL} is sgd with a ten times larger step, the control for momentum."
+    )
+    absl_flags.DEFINE_string("optimizers", ",".join(OPTIMIZERS), text, flag_values=flags)
     absl_flags.DEFINE_list("seeds", ["0", "1", "2"], "The training seeds, such as 0,1,2.", flag_values=flags)
     text = "Settings that other flags can change."
     absl_flags.DEFINE_enum("preset", "default", list(PRESETS), text, flag_values=flags)
@@ -31,10 +35,22 @@ def define_flags(flags: absl_flags.FlagValues) -> None:
     flags["checkpoints"].help = "Measure the policy on winning moves after these games."
 
 
+def _listed(text: str) -> list[str]:
+    """Split at the commas outside brackets."""
+    items, depth = [""], 0
+    for piece in re.split(r"([,()])", text):
+        depth += (piece == "(") - (piece == ")")
+        if piece == "," and depth == 0:
+            items.append("")
+        else:
+            items[-1] += piece
+    return [item.strip() for item in items if item.strip()]
+
+
 def run(flags: absl_flags.FlagValues, arguments: list[str]) -> int:
     game_of(flags)  # for its plainer errors
     seeds = [int(word) if word.isdecimal() else word for word in flags.seeds]
     match = {"match_games": flags.match_games, "seconds": flags.match_seconds}
     changes = given_settings(flags, _VARIED)
-    plan = optimizer_comparison(game_entry(flags), flags.optimizers, seeds, flags.preset, changes, match)
+    plan = optimizer_comparison(game_entry(flags), _listed(flags.optimizers), seeds, flags.preset, changes, match)
     return run_study(experiments_of(plan, Path()), study_directory(flags, "optimizers"), running_options(flags, []))

@@ -85,7 +85,7 @@ def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
     given = {"match_policy_moves": flags.policy_moves, "match_exploration": flags.exploration}
     changes = {name: value for name, value in given.items() if value is not None}
     settings, other_settings = (dataclasses.replace(own, **changes) for own in (settings, other_settings))
-    other_policy = load_policy(flags.opponent_run) if flags.opponent_run else policy
+    other_policy = load_policy(flags.opponent_run, game=game) if flags.opponent_run else policy
     if any(
         kind in ("biased", "greedy") and own is None
         for kind, own in ((flags.agent, policy), (flags.opponent, other_policy))

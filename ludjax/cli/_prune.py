@@ -39,4 +39,5 @@ def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
         flags.resume,
         lambda: pruned_snapshot(game, settings, snapshot, flags.keep, flags.by),
         flags.match_games,
+        workers=flags.workers,
     )

@@ -10,6 +10,7 @@ from ludjax._errors import LudjaxError
 from ludjax.learning._settings import TrainSettings
 
 _DEFINERS: dict[type, Any] = {
+    str: absl_flags.DEFINE_string,
     int: absl_flags.DEFINE_integer,
     float: absl_flags.DEFINE_float,
     bool: absl_flags.DEFINE_bool,
@@ -21,8 +22,8 @@ def define_settings_flags(flags: absl_flags.FlagValues, skip: Collection[str] = 
         kind, text, default = field.metadata["kind"], field.metadata["help"], field.default
         if field.name in skip:
             continue
-        if kind is str:
-            absl_flags.DEFINE_enum(field.name, str(default), field.metadata["choices"], text, flag_values=flags)
+        if choices := field.metadata["choices"]:
+            absl_flags.DEFINE_enum(field.name, str(default), choices, text, flag_values=flags)
         elif isinstance(default, tuple):
             absl_flags.DEFINE_list(field.name, ",".join(map(str, default)), text, flag_values=flags)
         else:

@@ -1,6 +1,7 @@
 """`ludjax train`."""
 
 import dataclasses
+from collections.abc import Callable
 from pathlib import Path
 
 from absl import flags as absl_flags
@@ -11,14 +12,18 @@ from ludjax.cli._settings_flags import define_settings_flags, given_settings
 from ludjax.cli._training_job import default_directory, train_and_report
 from ludjax.learning._run import HEAD, STATE, Run, load_policy
 from ludjax.learning._settings import PRESETS, changed, preset_settings
+from ludjax.learning._snapshot import Snapshot
 from ludjax.learning._trainer import first_snapshot
 from ludjax.learning._training import as_it_began, planned_run
+from ludjax.rules._game import Game
 
 
 def define_closing_flags(flags: absl_flags.FlagValues) -> None:
-    absl_flags.DEFINE_bool("resume", False, "Go on with the run in --out.", flag_values=flags)
+    absl_flags.DEFINE_bool("resume", False, "Go on with the run in --out, or raise its --num_games.", flag_values=flags)
     text = "Games of the closing match against UCT; earlier checkpoints play half as many."
     absl_flags.DEFINE_integer("match_games", 40, text, lower_bound=0, flag_values=flags)
+    text = "Threads that play. By default one for each core."
+    absl_flags.DEFINE_integer("workers", None, text, lower_bound=1, flag_values=flags)
 
 
 def define_flags(flags: absl_flags.FlagValues) -> None:
@@ -33,7 +38,8 @@ def define_flags(flags: absl_flags.FlagValues) -> None:
     define_settings_flags(flags)
 
 
-def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
+def training_of(flags: absl_flags.FlagValues) -> tuple[Run, Game, Callable[[], Snapshot]]:
+    """Return the run that the flags describe, its game, and a function that gives its first state."""
     given = given_settings(flags)
     settings = preset_settings(flags.preset, **given)
     # To resume, the directory is enough: what is not typed again is taken from it.
@@ -46,9 +52,14 @@ def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
         stored = Run.open(directory)
         if not flags["preset"].present:
             settings = changed(stored.settings, **given)
-    policy = load_policy(flags.init_from) if flags.init_from else None
+    policy = load_policy(flags.init_from, game=game) if flags.init_from else None
     plan = planned_run(directory, game, settings, policy)
     plan = as_it_began(plan, given) if flags.resume else plan
     if stored and policy is None and (directory / STATE).exists():
         plan = dataclasses.replace(plan, origin=stored.origin)
-    train_and_report(plan, game, flags.resume, lambda: first_snapshot(game, plan.settings, policy), flags.match_games)
+    return plan, game, lambda: first_snapshot(game, plan.settings, policy)
+
+
+def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
+    plan, game, first = training_of(flags)
+    train_and_report(plan, game, flags.resume, first, flags.match_games, workers=flags.workers)

@@ -7,9 +7,11 @@ from fractions import Fraction
 
 import numpy as np
 
+from ludjax import _kept
 from ludjax.features._algebra import short_walks, simplified
 from ludjax.features._instances import Geometry, geometry_of
 from ludjax.features._pattern import Element, ElementKind, Feature, Walk
+from ludjax.features._text import parse_features
 from ludjax.features._walks import OFF
 from ludjax.ludemes._channels import NO_SITE, Route
 from ludjax.rules._engine import MoveKind
@@ -91,6 +93,14 @@ def _nearby_walks(geometry: Geometry) -> list[Walk]:
 
 @functools.cache
 def _atomic_features(game: Game, straight_steps: int, negated_elements: bool) -> tuple[Feature, ...]:
+    def as_text() -> bytes:
+        return "\n".join(map(str, _find_atomic_features(game, straight_steps, negated_elements))).encode()
+
+    key = repr((game._description.standalone_text, straight_steps, negated_elements))
+    return parse_features(_kept.kept("atomic", key, as_text).decode())
+
+
+def _find_atomic_features(game: Game, straight_steps: int, negated_elements: bool) -> tuple[Feature, ...]:
     geometry, bases = geometry_of(game), base_features(game)
     walks = _nearby_walks(geometry)
     walks += [walk + (Fraction(0),) * more for more in range(2, straight_steps) for walk in walks if len(walk) == 1]

@@ -1,28 +1,32 @@
 """Optimisers whose state follows features as they come and go."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import jax
 import numpy as np
 import optax
+import optax.contrib
 
-from ludjax.learning._settings import LEARNING_RATES, TrainSettings
+from ludjax._errors import LudjaxError
+from ludjax.learning._update import update_weights
+
+_PROBE_SIZES = (37, 41)  # numbers of features that no other axis of a state is likely to have
 
 
-def named_optimizer(settings: TrainSettings) -> optax.GradientTransformation:
-    name, momentum, epsilon = settings.optimizer, settings.momentum, settings.epsilon
-    rate = LEARNING_RATES[name] if settings.learning_rate is None else settings.learning_rate
-    decay = (0.9 if name == "rmsprop" else 0.999) if settings.square_decay is None else settings.square_decay
-    match name:
-        case "sgd":
-            return optax.sgd(rate)
-        case "momentum" | "nesterov":
-            return optax.sgd(rate, momentum, nesterov=name == "nesterov")
-        case "rmsprop":
-            return optax.rmsprop(rate, decay, epsilon, eps_in_sqrt=False, bias_correction=True)
-        case "adagrad":
-            return optax.adagrad(rate, eps=epsilon)
-    return {"adam": optax.adam, "amsgrad": optax.amsgrad}[name](rate, momentum, decay, epsilon)
+def check_usable(optimizer: optax.GradientTransformation, name: str) -> None:
+    """Trace one update, so that an optimiser that cannot work is refused before any game."""
+    size = _PROBE_SIZES[0]
+    batch = np.zeros((1, 2, size), bool), np.ones((1, 2), bool), np.zeros((1, 2), np.float32)
+
+    def step(weights: jax.Array) -> Any:
+        return update_weights(optimizer, weights, optimizer.init(weights), *batch)
+
+    try:
+        jax.eval_shape(step, np.zeros(size, np.float32))
+    except Exception as error:  # whatever optax, or a user's own code, raises
+        cause = str(error).strip().split("\n")[0]
+        raise LudjaxError(f"{name} cannot train one array of weights from a batch's mean gradient ({cause})") from error
 
 
 class FeatureOptimizer:
@@ -42,6 +46,7 @@ class FeatureOptimizer:
         except (TypeError, ValueError):
             self._has_ages = False
         self.transformation = optax.GradientTransformation(self.init, optimizer.update)
+        self._feature_axes = self._find_feature_axes()
 
     def init(self, weights: Any) -> optax.OptState:
         def has_age(node: Any) -> bool:
@@ -49,29 +54,83 @@ class FeatureOptimizer:
             return is_record and any(getattr(value, "shape", None) == weights.shape for value in node)
 
         def with_ages(node: Any) -> Any:
-            return node._replace(count=np.full(weights.shape, node.count)) if has_age(node) else node
+            return node._replace(count=node.count + np.zeros(weights.shape, np.int32)) if has_age(node) else node
 
         state = self._inner.init(weights)
         return jax.tree.map(with_ages, state, is_leaf=has_age) if self._has_ages else state
 
+    def _state_shapes(self, size: int) -> list[tuple[int, ...]]:
+        state = jax.eval_shape(lambda weights: self.init(weights), np.zeros((*self._leading, size), np.float32))
+        return [leaf.shape for leaf in jax.tree.leaves(state)]
+
+    def _find_feature_axes(self) -> list[int | None]:
+        """Return for each leaf of the state the axis that has an entry for each feature, if there is one."""
+        return [
+            next((axis for axis, sizes in enumerate(zip(*shapes, strict=False)) if sizes == _PROBE_SIZES), None)
+            for shapes in zip(*map(self._state_shapes, _PROBE_SIZES), strict=True)
+        ]
+
     def _ages_change_nothing(self) -> bool:
         weights, gradient = np.random.default_rng(0).normal(size=(2, *self._leading, 3)).astype(np.float32)
-        plain, aged = self._inner.init(weights), self.init(weights)
-        if all(np.shape(a) == np.shape(b) for a, b in zip(*map(jax.tree.leaves, (plain, aged)), strict=True)):
+        plain_shapes = [leaf.shape for leaf in jax.tree.leaves(jax.eval_shape(self._inner.init, weights))]
+        if plain_shapes == self._state_shapes(3):
             return False
-        update = jax.jit(self._inner.update)
-        (expected, _), (found, following) = (update(gradient, state, weights) for state in (plain, aged))
-        keeps_shapes = jax.tree.map(np.shape, following) == jax.tree.map(np.shape, aged)
-        return keeps_shapes and np.shape(found) == weights.shape and np.allclose(found, expected, rtol=1e-4)
+
+        def both_ways(gradient: jax.Array, weights: jax.Array) -> tuple[jax.Array, Any]:
+            aged = self.init(weights)
+            expected, _ = self._inner.update(gradient, self._inner.init(weights), weights)
+            found, following = self._inner.update(gradient, aged, weights)
+            if jax.tree.map(np.shape, (found, following)) != jax.tree.map(np.shape, (weights, aged)):
+                raise ValueError("the count feeds something that all weights share")
+            return expected, found
+
+        expected, found = jax.jit(both_ways)(gradient, weights)
+        return np.allclose(found, expected, rtol=1e-4)
 
     def rearranged(self, state: optax.OptState, old_size: int, kept: np.ndarray, size: int) -> optax.OptState:
         """Return a state for `size` features: first those at `kept` of the `old_size`, then new ones."""
 
-        def carry_over(fresh: Any, old: Any) -> np.ndarray:
-            fresh, old = np.array(fresh), np.asarray(old)
-            if old.shape == (*self._leading, old_size) and fresh.shape == (*self._leading, size):
-                fresh[..., : len(kept)] = old[..., kept]
+        def carry_over(fresh: Any, old: Any, axis: int | None) -> Any:
+            shape, old_shape = list(np.shape(fresh)), list(np.shape(old))
+            if axis is not None and old_shape == [*shape[:axis], old_size, *shape[axis + 1 :]]:
+                fresh = np.array(fresh)
+                fresh.swapaxes(0, axis)[: len(kept)] = np.asarray(old).swapaxes(0, axis)[kept]
                 return fresh
-            return old if old.shape == fresh.shape else fresh
+            return old if old_shape == shape else fresh
 
-        return jax.tree.map(carry_over, self.init(np.zeros((*self._leading, size), np.float32)), state)
+        fresh, structure = jax.tree.flatten(self.init(np.zeros((*self._leading, size), np.float32)))
+        return jax.tree.unflatten(structure, map(carry_over, fresh, jax.tree.leaves(state), self._feature_axes))
+
+    def restored(self, arrays: Sequence[np.ndarray], weights: np.ndarray) -> optax.OptState:
+        """Undo `plain_arrays`."""
+
+        def like(fresh: Any, stored: np.ndarray) -> Any:
+            if _is_key(fresh):
+                return jax.random.wrap_key_data(stored, impl=jax.random.key_impl(fresh))
+            return stored.view(fresh.dtype) if stored.dtype.kind == "V" else stored
+
+        fresh, structure = jax.tree.flatten(self.init(weights))
+        if list(map(np.shape, plain_arrays(fresh))) != list(map(np.shape, arrays)):
+            raise LudjaxError("the stored optimiser state belongs to another optimiser")
+        return jax.tree.unflatten(structure, map(like, fresh, arrays))
+
+
+def _is_key(leaf: Any) -> bool:
+    return isinstance(leaf, jax.Array) and jax.dtypes.issubdtype(leaf.dtype, jax.dtypes.prng_key)
+
+
+def plain_arrays(state: optax.OptState) -> tuple[np.ndarray, ...]:
+    """Return the leaves in types that NumPy can store: a key as its numbers, and the likes of bfloat16 as bytes."""
+    arrays = (np.asarray(jax.random.key_data(leaf) if _is_key(leaf) else leaf) for leaf in jax.tree.leaves(state))
+    return tuple(a.view(f"V{a.itemsize}") if a.dtype.type.__module__ != "numpy" else a for a in arrays)
+
+
+def weights_to_play(state: optax.OptState, weights: Any) -> Any:
+    """A schedule-free optimiser takes its gradients at `weights`, but its result is an average that it holds."""
+
+    def is_schedule_free(node: Any) -> bool:
+        return isinstance(node, optax.contrib.ScheduleFreeState)
+
+    for node in filter(is_schedule_free, jax.tree.leaves(state, is_leaf=is_schedule_free)):
+        return optax.contrib.schedule_free_eval_params(jax.tree.map(np.asarray, node), np.asarray(weights))
+    return weights

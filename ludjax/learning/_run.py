@@ -7,16 +7,16 @@ resuming reads. The other files are made from it, for people and for other progr
 import dataclasses
 import json
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from ludjax._errors import LudjaxError, Place
 from ludjax._files import csv_text, write_whole
 from ludjax._text_files import read_text
-from ludjax.features._ludii_files import read_ludii
 from ludjax.features._policy import LinearPolicy
 from ludjax.language._description import description_from_text
-from ludjax.learning._policy_file import is_policy_file, policy_text, read_policy
+from ludjax.learning._policy_file import policy_in_file, policy_text, read_policy
 from ludjax.learning._settings import TrainSettings
 from ludjax.learning._snapshot import Snapshot, check_format
 from ludjax.learning._stored_settings import WHEN_ABSENT, settings_from_stored
@@ -31,6 +31,7 @@ HEAD, RULES, STATE, POLICY, METRICS, MATCHES = (
     "metrics.csv",
     "matches.json",
 )
+_LENGTH_SETTINGS = ("num_games", "checkpoints")
 
 
 def read_json(path: Path, format: int) -> dict[str, Any]:
@@ -81,9 +82,18 @@ class Run:
             FORMAT,
         )
 
+    def lengthen(self) -> None:
+        """Record this run's length, if the stored one is shorter, and leave the rest of `run.json` as it is."""
+        head = read_json(self.directory / HEAD, FORMAT)
+        if Run.open(self.directory).settings.num_games < self.settings.num_games:
+            head["settings"] |= {name: getattr(self.settings, name) for name in _LENGTH_SETTINGS}
+            write_json(self.directory / HEAD, head, FORMAT)
+
     def differences(self, other: "Run") -> list[str]:
         """Name what `other` would train differently."""
         ours, theirs = dataclasses.asdict(self.settings), dataclasses.asdict(other.settings)
+        if other.settings.num_games > self.settings.num_games:  # a run can be made longer
+            ours |= {name: theirs[name] for name in _LENGTH_SETTINGS}
         found = [f"{name}={ours[name]}, not {theirs[name]}" for name in ours if ours[name] != theirs[name]]
         found += ["other rules"] * (description_from_text(self.rules).game != description_from_text(other.rules).game)
         found += ["other initial features"] * (self.origin != other.origin)
@@ -105,11 +115,8 @@ class Run:
 
     def checkpoints(self) -> list[int]:
         """Return the numbers of games after which the policy was kept."""
-        return [
-            games
-            for games in sorted({*self.settings.checkpoints, self.settings.num_games})
-            if self.checkpoint_path(games).is_file()
-        ]
+        names = (path.stem for path in self.checkpoint_path(0).parent.glob("*.txt"))
+        return sorted({int(name) for name in names if name.isdecimal() and self.checkpoint_path(int(name)).is_file()})
 
     def policy(self, games: int | None = None) -> LinearPolicy:
         """Return the policy at a checkpoint, or the latest."""
@@ -136,12 +143,19 @@ class Run:
         write_json(self.directory / MATCHES, {"matches": matches}, FORMAT)
 
 
-def load_policy(path: str | os.PathLike[str], *, checkpoint: int | None = None) -> LinearPolicy:
+def load_policy(
+    path: str | os.PathLike[str],
+    *,
+    checkpoint: int | None = None,
+    game: Game | None = None,
+    options: Iterable[str] = (),
+) -> LinearPolicy:
     """Read the policy of a run directory, the latest or that after `checkpoint` games.
 
     `path` may also be a `policy.txt`, or one of Ludii's files: a `.fs`, its weights, or `(features ...)` metadata.
+    Where that has several `(useFor ...)`, `game` or `options` choose one.
     """
     path = Path(path).expanduser()
     if path.is_dir() or checkpoint is not None:
         return Run.open(path).policy(checkpoint)
-    return read_policy(path) if is_policy_file(path) else LinearPolicy(*read_ludii(path))
+    return policy_in_file(path, game, options)

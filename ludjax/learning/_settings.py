@@ -7,18 +7,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from ludjax._errors import LudjaxError, one_reading, suggest
+from ludjax.learning._optimizer_choice import Call, checked_optimizer, full_call, optimizer_from
 
 STRATEGIES = ("correlation", "add_random", "combine_random", "combine_max")
-# Each optimiser's step size, unless the user gives one.
-LEARNING_RATES = {
-    "sgd": 0.05,
-    "momentum": 0.05,
-    "nesterov": 0.05,
-    "rmsprop": 0.005,
-    "adam": 0.005,
-    "amsgrad": 0.005,
-    "adagrad": 0.1,
-}
 MAX_FEATURES = 5000
 ALL = -1  # as a number of policy moves
 
@@ -30,11 +21,14 @@ def _setting(default: Any, kind: type, help: str, least: float = 0, most: float 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class TrainSettings:
-    """The defaults are the paper's, but for the search budget. `ludjax train --help` describes each field."""
+    """The defaults are the paper's, but for the budget and `parallel_games`. See `ludjax train --help`."""
 
     num_games: int = _setting(200, int, "Games of self-play.", 0, 100_000)
     seed: int = _setting(0, int, "With a budget in simulations, it fixes the whole run.", 0, 2**63)
-    max_moves: int = _setting(100, int, "A longer game is cut off.", 1)
+    max_moves: int = _setting(100, int, "A longer game of self-play is cut off.", 1)
+    parallel_games: int = _setting(
+        4, int, "Games that can be played side by side. With 1, each search uses the very latest weights.", 1, 256
+    )
 
     iterations_per_move: int = _setting(2200, int, "Simulations for each move.", 1)
     seconds_per_move: float | None = _setting(None, float, "Time for each move, in place of simulations.", 1e-4, 3600)
@@ -45,7 +39,7 @@ class TrainSettings:
     unvisited: str = _setting("win", str, "The value of a move before its first visit.", choices=("win", "parent"))
     memory_mb: int = _setting(256, int, "The size of the search tree.", 1, 32_000)
 
-    optimizer: str = _setting("sgd", str, "How weights are updated.", choices=LEARNING_RATES)
+    optimizer: str = _setting("sgd", str, "Any of optax's, with its arguments if you like: 'lion(b1=0.8)'.")
     learning_rate: float | None = _setting(None, float, "The step size: 0.05 for sgd, and each optimiser has its own.")
     momentum: float = _setting(0.9, float, "Decay of the mean gradient: momentum, nesterov, adam, amsgrad.", 0, 0.9999)
     square_decay: float | None = _setting(
@@ -63,6 +57,9 @@ class TrainSettings:
 
     strategy: str = _setting("correlation", str, "How new features are found.", choices=STRATEGIES)
     features_per_game: int = _setting(1, int, "New features after each game; 0 freezes the set.", 0, 100)
+    feature_room: int = _setting(
+        200, int, "New features that the search is compiled for at a time; 0 for all of the run's.", 0, MAX_FEATURES
+    )
     discovery_batch_size: int = _setting(30, int, "Positions that are searched for a new feature.", 1, 1000)
     min_pair_count: int = _setting(3, int, "Correlation skips pairs that are active for fewer moves of the batch.", 1)
     straight_steps: int = _setting(2, int, "How far atomic features look along a straight line.", 2, 8)
@@ -81,10 +78,24 @@ class TrainSettings:
                 object.__setattr__(self, field.name, _checked(field.name, value, field.metadata))
         if self.num_new_features > MAX_FEATURES:
             raise LudjaxError(f"a run may add up to {MAX_FEATURES} features, and this one {self.num_new_features}")
+        optimizer_from(self.optimizer_call)
+
+    @property
+    def optimizer_call(self) -> Call:
+        momentum = None if self.momentum == TrainSettings.momentum else self.momentum
+        epsilon = None if self.epsilon == TrainSettings.epsilon else self.epsilon
+        return full_call(self.optimizer, self.learning_rate, momentum, self.square_decay, epsilon, self.seed)
 
     @property
     def num_new_features(self) -> int:
         return self.features_per_game * min(self.num_games, self.prune_after or self.num_games)
+
+    @property
+    def first_room(self) -> int:
+        """Spare places in a new run's tables. They affect rounding, so by default they do not follow `num_games`."""
+        if not self.feature_room:
+            return self.num_new_features
+        return min(self.feature_room, self.features_per_game * (self.prune_after or self.feature_room))
 
     @property
     def budget(self) -> dict[str, Any]:
@@ -94,6 +105,10 @@ class TrainSettings:
 
 def _checked(name: str, value: Any, rules: Mapping[str, Any]) -> Any:
     kind = rules["kind"]
+    if name == "optimizer":
+        if not isinstance(value, str):
+            raise LudjaxError("optimizer must be text; give an optax transformation to train(optimizer=...)")
+        return checked_optimizer(value)
     if kind is str:
         if (choice := one_reading(str(value), rules["choices"])) is None:
             raise LudjaxError(f"{name} cannot be {value!r}{suggest(str(value), rules['choices'])}")
@@ -111,7 +126,7 @@ def _checked(name: str, value: Any, rules: Mapping[str, Any]) -> Any:
 
 PRESETS: dict[str, dict[str, Any]] = {
     "default": {},
-    "paper": {"seconds_per_move": 5.0, "memory_mb": 1000},
+    "paper": {"seconds_per_move": 5.0, "memory_mb": 1000, "parallel_games": 1},
     # Matches compute features only where a node is expanded, and follow the prior for longer.
     "strong": {"iterations_per_move": 1000, "match_policy_moves": 0, "match_exploration": 6.0},
 }

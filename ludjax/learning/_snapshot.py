@@ -5,16 +5,24 @@ import io
 import json
 import zipfile
 import zlib
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ludjax._errors import LudjaxError
-from ludjax.features._pattern import Feature
+from ludjax.features._pattern import Feature, stored_line
 from ludjax.features._policy import LinearPolicy
 from ludjax.features._text import parse_features
 
 FORMAT = 1
+
+
+class EarlierPolicy(NamedTuple):
+    """The policy as it was some games ago. Its features are the first ones of today's."""
+
+    weights: np.ndarray  # float32[C] or float32[2, C], for the room that there was; 0 beyond its features
+    num_features: int
+    num_compiled: int
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,17 +36,23 @@ class Snapshot:
     optimizer_state: tuple[np.ndarray, ...] | None  # its leaves; None before the first update
     buffer: tuple[tuple[np.ndarray, np.ndarray, np.ndarray], ...]  # each position's state, actions and target
     metrics: tuple[dict[str, Any], ...]  # one for each game
+    earlier: tuple[EarlierPolicy, ...] = ()  # for the next games, where games are played side by side
+    optimizer_weights: np.ndarray | None = None  # where the optimiser stands, if that is not at `weights`
 
     @property
     def policy(self) -> LinearPolicy:
         return LinearPolicy(self.features, self.weights[..., : len(self.features)])
 
     def to_bytes(self, lines: list[str] | None = None) -> bytes:
-        lines = [str(feature) for feature in self.features] if lines is None else lines
+        lines = [stored_line(feature) for feature in self.features] if lines is None else lines
         leaves = self.optimizer_state
         head = {"format": FORMAT, "features": lines, "num_compiled": self.num_compiled, "parents": self.parents}
         head |= {"metrics": self.metrics, "num_leaves": None if leaves is None else len(leaves)}
         arrays: dict[str, Any] = {f"optimizer_{index}": leaf for index, leaf in enumerate(leaves or ())}
+        head["earlier"] = [(policy.num_features, policy.num_compiled) for policy in self.earlier]
+        arrays |= {f"earlier_{index}": policy.weights for index, policy in enumerate(self.earlier)}
+        if self.optimizer_weights is not None:
+            arrays["optimizer_weights"] = self.optimizer_weights
         arrays["sizes"] = np.array([len(actions) for _, actions, _ in self.buffer], np.int32)
         arrays["states"] = np.array([packed for packed, _, _ in self.buffer], np.uint32)
         arrays["actions"] = np.concatenate(
@@ -67,6 +81,8 @@ class Snapshot:
                 None if count is None else tuple(arrays[f"optimizer_{index}"] for index in range(count)),
                 tuple(zip(arrays["states"], actions, targets, strict=True)),
                 tuple(head["metrics"]),
+                tuple(EarlierPolicy(arrays[f"earlier_{i}"], *sizes) for i, sizes in enumerate(head.get("earlier", ()))),
+                arrays.get("optimizer_weights"),
             )
         except LudjaxError:
             raise

@@ -7,7 +7,7 @@ from typing import Any
 from ludjax.learning._settings import TrainSettings, changed, preset_changes
 
 # Each setting that came after the first release, with the value that it has in a file that lacks it.
-WHEN_ABSENT: dict[str, Any] = {"negated_elements": True}
+WHEN_ABSENT: dict[str, Any] = {"negated_elements": True, "parallel_games": 1, "feature_room": 0}
 # What the first release did unless told otherwise, wherever that differs from today.
 FIRST_DEFAULTS: dict[str, Any] = WHEN_ABSENT | {"iterations_per_move": 2200}
 

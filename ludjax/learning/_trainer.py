@@ -1,10 +1,13 @@
 """Expert iteration: self-play, an update after each move, and a new feature after each game."""
 
 import collections
+import contextlib
 import dataclasses
 import functools
 import itertools
+import math
 import time
+from collections.abc import Sequence
 from typing import Any
 
 import jax
@@ -15,20 +18,23 @@ from ludjax._errors import LudjaxError
 from ludjax.features._algebra import merged
 from ludjax.features._atomic import atomic_features
 from ludjax.features._instances import geometry_of
-from ludjax.features._pattern import Feature
+from ludjax.features._matcher import Matcher
+from ludjax.features._pattern import Feature, stored_line
 from ludjax.features._policy import MAX_WEIGHT, LinearPolicy
 from ludjax.features._tables import TableBuilder
 from ludjax.learning._discovery import MAX_PROPOSALS, proposals
 from ludjax.learning._experience import Experience, batch_of, decisive_target, experience_of, immediate_rewards
 from ludjax.learning._frames import Parents
-from ludjax.learning._optimizers import FeatureOptimizer, named_optimizer
+from ludjax.learning._metrics import is_unfinished, was_cut_off
+from ludjax.learning._optimizer_choice import Call, optimizer_from
+from ludjax.learning._optimizers import FeatureOptimizer, plain_arrays, weights_to_play
 from ludjax.learning._pruning import features_to_keep
-from ludjax.learning._settings import ALL, TrainSettings
-from ludjax.learning._snapshot import Snapshot
+from ludjax.learning._self_play import Experts, Lesson, Played
+from ludjax.learning._settings import TrainSettings
+from ludjax.learning._snapshot import EarlierPolicy, Snapshot
 from ludjax.learning._update import update_weights
 from ludjax.rules._engine import State
 from ludjax.rules._game import Game
-from ludjax.search._mcts import MCTS
 
 MAX_ELEMENTS = 32  # what the text form allows
 
@@ -51,21 +57,32 @@ def first_snapshot(game: Game, settings: TrainSettings, policy: LinearPolicy | N
         atomic = tuple(feature for feature in atomic if geometry.signature(feature) not in signatures)
     features += atomic
     is_split = settings.per_player or weights.ndim == 2
-    padded = np.zeros((2,) * is_split + (len(features) + settings.num_new_features,), np.float32)
+    padded = np.zeros((2,) * is_split + (len(features) + settings.first_room,), np.float32)
     padded[..., : weights.shape[-1]] = weights
     return Snapshot(tuple(features), padded, len(features), ((),) * len(features), None, (), ())
 
 
 @functools.cache
-def _named_optimizer(settings: TrainSettings, leading: tuple[int, ...]) -> FeatureOptimizer:
-    return FeatureOptimizer(named_optimizer(settings), (*leading, 1))
+def _named_optimizer(call: Call, leading: tuple[int, ...]) -> FeatureOptimizer:
+    return FeatureOptimizer(optimizer_from(call), (*leading, 1))
+
+
+def _tables_of(game: Game, features: Sequence[Feature], num_compiled: int, capacity: int) -> TableBuilder:
+    """Build the tables from the first `num_compiled` features, and add the others one by one."""
+    tables = TableBuilder(game, features[:num_compiled], capacity - num_compiled)
+    fits = all(map(tables.add, features[num_compiled:]))
+    return tables if fits else TableBuilder(game, features, capacity - len(features))
 
 
 _update = jax.jit(update_weights, static_argnums=0)
 
 
 class Trainer:
-    """Goes on from a snapshot. Each game draws its random numbers from the seed and its own number alone."""
+    """Goes on from a snapshot. Each game draws its random numbers from the seed and its own number alone.
+
+    Games are learnt from in the order of their numbers. With K `parallel_games`, game n is played by the policy that
+    game n - K left, so K games can be under way at once, and no result depends on which of them ends first.
+    """
 
     def __init__(
         self,
@@ -75,93 +92,131 @@ class Trainer:
         optimizer: optax.GradientTransformation | None = None,
     ) -> None:
         self.game, self.settings, self._geometry = game, settings, geometry_of(game)
-        self.metrics = list(snapshot.metrics)
+        self.metrics = [row | {"unfinished": int(is_unfinished(game, settings, row))} for row in snapshot.metrics]
         self._weights: Any = snapshot.weights
         shape = snapshot.weights.shape
         if optimizer is None:
-            names = ("optimizer", "learning_rate", "momentum", "square_decay", "epsilon")
-            self._optimizer = _named_optimizer(TrainSettings(**{n: getattr(settings, n) for n in names}), shape[:-1])
+            self._optimizer = _named_optimizer(settings.optimizer_call, shape[:-1])
         else:
             self._optimizer = FeatureOptimizer(optimizer, shape)
-        self._state = self._optimizer.init(snapshot.weights)
-        if snapshot.optimizer_state is not None:
-            leaves, structure = jax.tree.flatten(self._state)
-            if list(map(np.shape, leaves)) != list(map(np.shape, snapshot.optimizer_state)):
-                raise LudjaxError("the stored optimiser state belongs to another optimiser")
-            self._state = jax.tree.unflatten(structure, snapshot.optimizer_state)
+        if snapshot.optimizer_state is None:
+            self._state = self._optimizer.init(snapshot.weights)
+        else:
+            self._state = self._optimizer.restored(snapshot.optimizer_state, snapshot.weights)
+            self._weights = snapshot.weights if snapshot.optimizer_weights is None else snapshot.optimizer_weights
         self._compile(list(snapshot.features), list(snapshot.parents), snapshot.num_compiled, snapshot.buffer)
-        self._agent = MCTS(
-            game,
-            LinearPolicy((), ()),
-            exploration=settings.exploration,
-            policy_moves="all" if settings.policy_moves == ALL else settings.policy_moves,
-            unvisited="win" if settings.unvisited == "win" else "parent",
-            memory_mb=settings.memory_mb,
-        )
+        self._experts = Experts(game, settings)
+        self._line_up(snapshot.earlier)
+
+    @property
+    def weights(self) -> np.ndarray:
+        """The policy's: float32[C] or float32[2, C], with the spare places."""
+        return np.asarray(weights_to_play(self._state, self._weights), np.float32)
+
+    def policy(self) -> LinearPolicy:
+        return LinearPolicy(self._features, self.weights[..., : len(self._features)])
+
+    def _line_up(self, earlier: Sequence[EarlierPolicy] = ()) -> None:
+        """Choose the policies that play the next games: the `earlier` ones, and then the present one."""
+        self._upcoming = collections.deque[tuple[Matcher, EarlierPolicy]](maxlen=self.settings.parallel_games)
+        for policy in earlier:
+            matcher, layout = self.matcher, (policy.num_compiled, policy.weights.shape[-1])
+            if layout != (self._num_compiled, self._weights.shape[-1]):  # which would add the weights in another order
+                matcher = _tables_of(self.game, self._features[: policy.num_features], *layout).matcher()
+            self._upcoming.append((matcher, policy))
+        for _ in range(self.settings.parallel_games - len(earlier)):
+            self._line_up_latest()
+
+    def _line_up_latest(self) -> None:
+        weights, count = self.weights, len(self._features)
+        weights = np.where(np.arange(weights.shape[-1]) < count, weights, np.float32(0))
+        self._upcoming.append((self.matcher, EarlierPolicy(weights, count, self._num_compiled)))
 
     def _compile(self, features: list[Feature], parents: list[tuple[str, ...]], num_compiled: int, buffer: Any) -> None:
-        """Build the tables from the first `num_compiled` features, and add the others one by one."""
         self._features, self._parent_lines, self._num_compiled = features, parents, num_compiled
-        self.lines = [str(feature) for feature in features]
-        self._tables = TableBuilder(self.game, features[:num_compiled], self._weights.shape[-1] - num_compiled)
-        if not all(map(self._tables.add, features[num_compiled:])):
-            self._tables = TableBuilder(self.game, features, self._weights.shape[-1] - len(features))
+        self.lines = [stored_line(feature) for feature in features]
+        self._tables = _tables_of(self.game, features, num_compiled, self._weights.shape[-1])
         self.matcher = self._tables.matcher()
         self._buffer = collections.deque[Experience](maxlen=self.settings.buffer_size)
         self._buffer.extend(experience_of(self.game, self.matcher, *entry) for entry in buffer)
         self._parents, self._signatures, self._num_known = Parents(self._geometry), {0}, 0
 
     def snapshot(self) -> Snapshot:
+        weights = self.weights
         return Snapshot(
             tuple(self._features),
-            np.asarray(self._weights),
+            weights,
             self._num_compiled,
             tuple(self._parent_lines),
-            tuple(map(np.asarray, jax.tree.leaves(self._state))),
+            plain_arrays(self._state),
             self._stored_buffer(),
             tuple(self.metrics),
+            tuple(policy for _, policy in self._upcoming)[:-1],
+            None if np.array_equal(weights, self._weights) else np.asarray(self._weights),
         )
 
     def _stored_buffer(self) -> tuple[tuple[np.ndarray, np.ndarray, np.ndarray], ...]:
         return tuple((entry.packed, entry.actions, entry.target) for entry in self._buffer)
 
+    def threads(self, count: int) -> contextlib.AbstractContextManager[None]:
+        """Within this, `play_game` has `count` threads play the games that follow. The results stay the same."""
+        return self._experts.threads(count)
+
     def play_game(self) -> dict[str, Any]:
         """Play and learn from one more game, and return its metrics."""
         began, game, settings, number = time.perf_counter(), self.game, self.settings, len(self.metrics) + 1
-        random = np.random.default_rng([settings.seed, number])
-        self._agent.reset(int(random.integers(2**63)))
-        state, moves, losses, searches = game.init(), list[int](), [], []
-        while len(moves) < settings.max_moves and not np.asarray(state.terminated):
-            self._agent._follow(self.matcher, self._weights)
-            searches.append(self._agent.search(state, **settings.budget))
-            actions = np.asarray(game.legal_mask(state)).nonzero()[0]
-            shares = searches[-1].visits[actions] / searches[-1].visits.sum()
-            self._remember(state, actions, shares)
-            losses += [self._learn(random) for _ in range(settings.updates_per_move)]
-            moves.append(int(random.choice(actions, p=shares)))
-            state = game.step(state, moves[-1])
-        weights = np.asarray(self._weights)
-        if not (np.abs(weights) <= MAX_WEIGHT).all():
+        losses: list[jax.Array] = []
+        if settings.parallel_games == 1:
+            random = np.random.default_rng([settings.seed, number])
+
+            def learn(lesson: Lesson) -> Any:
+                losses.extend(self.learn(lesson, random))
+                return weights_to_play(self._state, self._weights)
+
+            played = self._experts.play(random, self.matcher, self.weights, learn)
+        else:
+            played, random = self._played(number), np.random.default_rng([settings.seed, number, 1])
+            for lesson in played.lessons:
+                losses.extend(self.learn(lesson, random))
+        largest_weight = float(np.abs(self.weights).max(initial=0))
+        if not largest_weight <= MAX_WEIGHT:
             raise LudjaxError(f"the weights grew without bound in game {number}; lower the learning rate")
         if number <= (settings.prune_after or number):
-            self._discover(random)
+            self.discover(random)
         if number == settings.prune_after:
             self.prune(settings.prune_to, settings.prune_by)
+        self._line_up_latest()
         self.metrics.append(
             {
                 "game": number,
-                "num_moves": len(moves),
-                "outcome": int(np.asarray(state.rewards)[0]),
-                "loss": round(float(np.mean(jax.device_get(losses))), 6) if losses else 0.0,
+                "num_moves": len(played.moves),
+                "outcome": int(np.asarray(played.last.rewards)[0]),
+                "loss": round(float(np.mean([np.asarray(loss) for loss in losses])), 6) if losses else 0.0,
                 "num_features": len(self._features),
-                "largest_weight": round(float(np.abs(weights).max(initial=0)), 6),
-                "simulations": sum(search.iterations for search in searches),
-                "search_seconds": round(sum(search.seconds for search in searches), 4),
+                "largest_weight": round(largest_weight, 6),
+                "simulations": played.simulations,
+                "search_seconds": round(played.search_seconds, 4),
                 "seconds": round(time.perf_counter() - began, 4),
-                "moves": " ".join(map(game.action_name, moves)),
+                "moves": " ".join(map(game.action_name, played.moves)),
+                "unfinished": int(was_cut_off(played.last, len(played.moves))),
             }
         )
         return self.metrics[-1]
+
+    def _played(self, number: int) -> Played:
+        """Return game `number`, with those after it under way. The games after pruning wait for the pruned policy."""
+        settings = self.settings
+        last = min(end for end in (settings.num_games, settings.prune_after, math.inf) if end and end >= number)
+        for later, (matcher, policy) in enumerate(self._upcoming, number):
+            if later <= last:
+                self._experts.begin(later, matcher, policy.weights)
+        matcher, policy = self._upcoming[0]
+        return self._experts.finish(number, matcher, policy.weights)
+
+    def learn(self, lesson: Lesson, random: np.random.Generator) -> list[jax.Array]:
+        """Put a position in the buffer, update the weights, and return the loss of each update."""
+        self._remember(*lesson)
+        return [self._update(random) for _ in range(self.settings.updates_per_move)]
 
     def _remember(self, state: State, actions: np.ndarray, target: np.ndarray) -> None:
         if self.settings.decisive_weight:
@@ -172,7 +227,7 @@ class Trainer:
     def _sample(self, random: np.random.Generator, size: int) -> list[Experience]:
         return [self._buffer[i] for i in random.choice(len(self._buffer), min(size, len(self._buffer)), replace=False)]
 
-    def _learn(self, random: np.random.Generator) -> jax.Array:
+    def _update(self, random: np.random.Generator) -> jax.Array:
         *batch, sides = batch_of(self._sample(random, self.settings.batch_size), self.settings.batch_size)
         self._weights, self._state, loss = _update(
             self._optimizer.transformation,
@@ -182,15 +237,14 @@ class Trainer:
         )
         return loss
 
-    def _discover(self, random: np.random.Generator) -> None:
-        wanted = min(self.settings.features_per_game, self._weights.shape[-1] - len(self._features))
-        for _ in range(wanted):
+    def discover(self, random: np.random.Generator) -> None:
+        for _ in range(self.settings.features_per_game):
             for index in range(self._num_known, len(self._features)):
                 self._signatures.add(self._geometry.signature(self._features[index]))
                 self._parents.add(index, self._features[index])
             self._num_known, parents = len(self._features), self._parents
             batch = self._sample(random, self.settings.discovery_batch_size)
-            pairs = proposals(parents, batch, np.asarray(self._weights), self.settings, random)
+            pairs = proposals(parents, batch, self.weights, self.settings, random)
             for first, second, orientation in itertools.islice(pairs, MAX_PROPOSALS):
                 frame = self._geometry.walker.frames[orientation]
                 feature = merged(self._geometry, parents.forms[first], parents.forms[second], frame)
@@ -203,15 +257,17 @@ class Trainer:
             return False
         if self._geometry.signature(feature) in self._signatures:
             return False
-        index, size = len(self._features), self._weights.shape[-1]
-        self._weights = np.where(np.arange(size) < index, self._weights, np.float32(0))
-        self._state = self._optimizer.rearranged(self._state, size, np.arange(index), size)
+        index, known = len(self._features), np.asarray(self._weights)
+        size = known.shape[-1] + (index == known.shape[-1]) * (self.settings.feature_room or TrainSettings.feature_room)
+        self._weights = np.zeros((*known.shape[:-1], size), np.float32)
+        self._weights[..., :index] = known[..., :index]
+        self._state = self._optimizer.rearranged(self._state, known.shape[-1], np.arange(index), size)
         features, parents = [*self._features, feature], [*self._parent_lines, parent_lines]
         if not self._tables.add(feature):
             self._compile(features, parents, len(features), self._stored_buffer())
             return True
         self._features, self._parent_lines, self.matcher = features, parents, self._tables.matcher()
-        self.lines.append(str(feature))
+        self.lines.append(stored_line(feature))
         alone = Parents(self._geometry, turn=False)
         alone.add(index, feature)
         ends = np.cumsum([len(entry.actions) for entry in self._buffer])
@@ -222,15 +278,16 @@ class Trainer:
     def prune(self, keep: int, by: str = "weight") -> None:
         """Keep `keep` features with their weights and optimiser state, and leave no room for more."""
         weights = np.asarray(self._weights)
-        kept = features_to_keep(weights, len(self._features), self._buffer, keep, by)
+        kept = features_to_keep(self.weights, len(self._features), self._buffer, keep, by)
         self._state = self._optimizer.rearranged(self._state, weights.shape[-1], kept, len(kept))
         self._weights = weights[..., kept]
         features, parents = [self._features[i] for i in kept], [self._parent_lines[i] for i in kept]
         self._compile(features, parents, len(kept), self._stored_buffer())
+        self._line_up()
 
 
 def pruned_snapshot(game: Game, settings: TrainSettings, snapshot: Snapshot, keep: int, by: str = "weight") -> Snapshot:
     """Return the start of a new run that has `keep` of a finished run's features."""
-    trainer = Trainer(game, settings, snapshot)
+    trainer = Trainer(game, settings, dataclasses.replace(snapshot, metrics=(), earlier=()))
     trainer.prune(keep, by)
-    return dataclasses.replace(trainer.snapshot(), metrics=())
+    return trainer.snapshot()

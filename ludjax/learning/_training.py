@@ -1,6 +1,7 @@
 """Training from the first game to the last, in memory or in a run directory."""
 
 import dataclasses
+import functools
 import hashlib
 import os
 from collections.abc import Callable, Collection
@@ -9,9 +10,13 @@ from typing import Any
 
 import optax
 
+from ludjax._cores import available_cores
 from ludjax._errors import LudjaxError
 from ludjax._files import claimed, is_unused, write_whole
+from ludjax._progress import LOG
 from ludjax.features._policy import LinearPolicy
+from ludjax.learning._metrics import cap_warning
+from ludjax.learning._optimizers import check_usable
 from ludjax.learning._policy_file import policy_text
 from ludjax.learning._run import HEAD, POLICY, RULES, STATE, Run
 from ludjax.learning._settings import TrainSettings
@@ -32,6 +37,8 @@ def train(
     out: str | os.PathLike[str] | None = None,
     resume: bool = False,
     progress: Progress | None = None,
+    workers: int | None = None,
+    should_stop: Callable[[], bool] | None = None,
 ) -> LinearPolicy:
     """Grow features and learn their weights by self-play.
 
@@ -41,22 +48,33 @@ def train(
       optimizer: any optax transformation, in place of the one that `settings` names.
       init_from: features and weights to start from, which may come from another game.
       out: a new directory for the run. Without it, nothing is written.
-      resume: go on with the run in `out`, which must have the same game and settings.
+      resume: go on with the run in `out`, which must have the same game and settings. `num_games` may be higher.
       progress: called after each game with its metrics.
+      workers: threads that play, by default one for each core. With a budget in simulations they change no result.
+      should_stop: asked before each game. Once it is true, the policy so far is returned, and `resume` can go on.
     """
     settings = settings or TrainSettings()
+    if workers is not None and workers < 1:
+        raise LudjaxError(f"workers must be at least 1, not {workers}")
+    if optimizer is not None:
+        check_usable(optimizer, "this optimiser")
     if out is None:
         if resume:
             raise LudjaxError("resuming needs the run's directory")
         trainer = Trainer(game, settings, first_snapshot(game, settings, init_from), optimizer)
-        return _play(trainer, None, progress).policy
-    run = planned_run(out, game, settings, init_from, optimizer is not None)
-    run = as_it_began(run) if resume else run
-    check_directory(run, resume)
-    with claimed(run.directory):
-        return continue_run(
-            run, game, resume, lambda: first_snapshot(game, run.settings, init_from), progress, optimizer
-        ).policy
+        _play(trainer, None, progress, workers, should_stop)
+    else:
+        run = planned_run(out, game, settings, init_from, optimizer is not None)
+        run = as_it_began(run) if resume else run
+        check_directory(run, resume)
+        first = functools.partial(first_snapshot, game, run.settings, init_from)
+        with claimed(run.directory):
+            trainer = continue_run(
+                run, game, resume, first, progress, optimizer, workers=workers, should_stop=should_stop
+            )
+    if warning := cap_warning(game, trainer.settings, trainer.metrics):
+        LOG.warning(warning)
+    return trainer.policy()
 
 
 def planned_run(
@@ -97,23 +115,35 @@ def continue_run(
     first: Callable[[], Snapshot],
     progress: Progress | None = None,
     optimizer: optax.GradientTransformation | None = None,
-) -> Snapshot:
-    """Train to the end in a directory that the caller has claimed. `first` gives the state of a new run."""
+    *,
+    workers: int | None = None,
+    should_stop: Callable[[], bool] | None = None,
+) -> Trainer:
+    """Train in a directory that the caller has claimed. `first` gives the state of a new run; the rest is `train`'s."""
     check_directory(run, resume)
     has_begun = (run.directory / STATE).exists() or (run.directory / POLICY).exists()
     trainer = Trainer(game, run.settings, run.snapshot() if has_begun else first(), optimizer)
-    if not has_begun:
+    if has_begun:
+        run.lengthen()
+    else:
         run.create()
         write_whole(run.directory / RULES, run.rules)
     run.save(trainer.snapshot(), trainer.lines)
-    return _play(trainer, run, progress)
+    _play(trainer, run, progress, workers, should_stop)
+    return trainer
 
 
-def _play(trainer: Trainer, run: Run | None, progress: Progress | None) -> Snapshot:
-    while len(trainer.metrics) < trainer.settings.num_games:
-        metrics = trainer.play_game()
-        if run is not None:
-            run.save(trainer.snapshot(), trainer.lines)
-        if progress is not None:
-            progress(metrics)
-    return trainer.snapshot()
+def _play(
+    trainer: Trainer,
+    run: Run | None,
+    progress: Progress | None,
+    workers: int | None,
+    should_stop: Callable[[], bool] | None,
+) -> None:
+    with trainer.threads(workers or available_cores()):
+        while len(trainer.metrics) < trainer.settings.num_games and not (should_stop and should_stop()):
+            metrics = trainer.play_game()
+            if run is not None:
+                run.save(trainer.snapshot(), trainer.lines)
+            if progress is not None:
+                progress(metrics)

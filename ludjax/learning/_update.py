@@ -1,10 +1,13 @@
 """The loss and the weight update: pure functions of arrays."""
 
+from typing import Any
+
 import chex
 import jax
 import jax.numpy as jnp
 import optax
 
+from ludjax._errors import LudjaxError
 from ludjax.features._policy import MASKED_LOGIT
 
 
@@ -51,7 +54,8 @@ def update_weights(
     """Take one step on `policy_loss`, and return the new weights, the optimiser's new state and the loss before.
 
     With `optax.sgd(a)` this is the paper's `w - a * mean(sum((p - target) * features)) - a * l2 * w`. Pure: under
-    `jit`, make `optimizer` static.
+    `jit`, make `optimizer` static. An optimiser that asks for them also gets the loss and its function, as `lbfgs`
+    and `polyak_sgd` do.
     """
 
     def loss(weights: jax.Array) -> jax.Array:
@@ -60,5 +64,22 @@ def update_weights(
 
     weights = jnp.asarray(weights)
     value, gradient = jax.value_and_grad(loss)(weights)
-    updates, optimizer_state = optimizer.update(gradient, optimizer_state, weights)
+    # optax has no way to ask what an optimiser needs, and some refuse what they do not need.
+    offers: tuple[dict[str, Any], ...] = (
+        {},
+        {"value": value, "grad": gradient, "value_fn": loss},
+        {"obj_fn": loss},
+        {"grad_fn": lambda weights, _: jax.grad(loss)(weights)},
+    )
+    refusals = []
+    for extras in offers:
+        try:
+            updates, optimizer_state = optimizer.update(gradient, optimizer_state, weights, **extras)
+            break
+        except (TypeError, ValueError) as refusal:
+            refusals.append(refusal)
+    else:
+        raise refusals[0]
+    if jnp.shape(updates) != weights.shape:
+        raise LudjaxError(f"the optimiser gives updates of shape {jnp.shape(updates)} for weights of {weights.shape}")
     return weights + updates, optimizer_state, value

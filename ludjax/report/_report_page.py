@@ -4,6 +4,7 @@ import dataclasses
 from pathlib import Path
 
 from ludjax._files import write_whole
+from ludjax.learning._metrics import cap_warning, num_unfinished
 from ludjax.pictures._board import board_picture, move_picture, percent
 from ludjax.pictures._curves import loss_curve
 from ludjax.pictures._drawing import escaped, svg
@@ -47,8 +48,10 @@ def report_html(findings: Findings, top: int = DEFAULT_TOP) -> str:
 
 def _summary(findings: Findings) -> str:
     metrics = findings.snapshot.metrics
+    cut_off = num_unfinished(findings.game, findings.run.settings, metrics)
     facts = {
         "games of self-play": f"{len(metrics)}",
+        **({"of them cut off": f"{cut_off}"} if cut_off else {}),
         "features": f"{len(findings.order)}",
         "of them discovered": f"{sum(map(bool, findings.snapshot.parents))}",
         "of training": f"{sum(row['seconds'] for row in metrics):,.0f} s",
@@ -57,7 +60,9 @@ def _summary(findings: Findings) -> str:
         facts["against UCT ({:.0%} to {:.0%})".format(*match["interval"])] = f"{match['score']:.0%}"
         if match.get("unfinished"):
             facts["games of that match cut off"] = f"{match['unfinished']}"
-    warnings = match_warnings(findings.matches)
+    warnings = filter(
+        None, [cap_warning(findings.game, findings.run.settings, metrics), *match_warnings(findings.matches)]
+    )
     items = "".join(f"<li><b>{value}</b>{name}</li>" for name, value in facts.items())
     return f'<ul class="facts">{items}</ul>' + "".join(f"<p><b>Warning.</b> {escaped(own)}</p>" for own in warnings)
 

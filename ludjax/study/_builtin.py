@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from ludjax._errors import LudjaxError, suggest
-from ludjax.learning._settings import LEARNING_RATES, STRATEGIES, preset_settings
+from ludjax._errors import LudjaxError, one_reading
+from ludjax.learning._optimizer_choice import LEARNING_RATES, checked_optimizer, default_rate
+from ludjax.learning._settings import STRATEGIES, preset_settings
 from ludjax.study._jobs import Data
 from ludjax.study._plan import FORMAT
 
@@ -39,12 +40,12 @@ def optimizer_comparison(
     changes = {"num_games": 50} | changes
     settings, variants = preset_settings(preset, **changes), []
     for name in optimizers:
-        if name not in OPTIMIZERS:
-            raise LudjaxError(f"unknown optimiser '{name}'{suggest(name, OPTIMIZERS)}")
-        optimizer = "sgd" if name == CONTROL else name
+        label = one_reading(name, [CONTROL]) or checked_optimizer(name)
+        optimizer = "sgd" if label == CONTROL else label
         # A preset's step size suits its own optimiser alone.
-        rate = changes.get("learning_rate", LEARNING_RATES[optimizer]) * (10 if name == CONTROL else 1)
-        variants.append({"label": name, "settings": {"optimizer": optimizer, "learning_rate": rate}})
+        rate = changes.get("learning_rate", default_rate(optimizer))
+        own = {"optimizer": optimizer, "learning_rate": rate * 10 if label == CONTROL else rate}
+        variants.append({"label": label, "settings": own})
     if not variants:
         raise LudjaxError("give at least one optimiser")
     last = settings.num_games

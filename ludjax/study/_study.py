@@ -7,9 +7,9 @@ import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from ludjax._cores import available_cores
 from ludjax._errors import LudjaxError, one_reading, suggest
 from ludjax._files import claimed
-from ludjax.arena._match import available_cores
 from ludjax.study._dispatch import PIECE_SECONDS, run_jobs
 from ludjax.study._estimate import MODEL, duration_text, estimated_seconds
 from ludjax.study._jobs import MATCH, Data, Experiment, Job, jobs_of

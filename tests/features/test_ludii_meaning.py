@@ -107,3 +107,18 @@ def test_each_ruleset_of_alquerque_has_its_features(reference):
         weights = [np.float32(pair.split('"')[2].split(")")[0]) for pair in pairs]
         found = policy_in_file(path, options=[name]).weights
         assert sorted(found[found != 0]) == sorted(filter(None, weights))
+
+
+def test_training_and_pruning_keep_each_features_meaning(tmp_path):
+    (tmp_path / "g_ai.def").write_text(
+        "".join(
+            f'(useFor "Board Size/{size}" (features (featureSet Shared {{(pair "{line}" 9) (pair "{PLAIN}" 0)}})))'
+            for size, line in (("3x3", NEITHER), ("5x5", HALFWAY))
+        )
+    )
+    words = ["--num-games=1", "--match-games=0"]
+    start = ["hex", "--option=3x3", f"--init-from={tmp_path}/g_ai.def", "--iterations-per-move=8"]
+    assert main(["train", *start, f"--out={tmp_path}/run", *words]) == 0
+    assert main(["prune", f"{tmp_path}/run", "--keep=1", f"--out={tmp_path}/pruned", *words]) == 0
+    for name in ("run", "pruned"):
+        assert ludjax.load_policy(tmp_path / name).features[0] == as_in_ludii(ludjax.parse_features(NEITHER)[0])

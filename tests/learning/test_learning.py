@@ -12,9 +12,10 @@ from ludjax.features._instances import geometry_of
 from ludjax.learning._discovery import proposals
 from ludjax.learning._experience import batch_of, decisive_target, experience_of, probabilities
 from ludjax.learning._frames import Parents
-from ludjax.learning._optimizers import FeatureOptimizer, named_optimizer
+from ludjax.learning._optimizer_choice import LEARNING_RATES, optimizer_from
+from ludjax.learning._optimizers import FeatureOptimizer
 from ludjax.learning._pruning import features_to_keep
-from ludjax.learning._settings import LEARNING_RATES, STRATEGIES
+from ludjax.learning._settings import STRATEGIES
 
 
 def experiences_of(game, features, count, seed=0):
@@ -160,7 +161,7 @@ def test_the_simpler_strategies_pair_instances_where_the_paper_says(discovery, s
         assert {a for a, _, _ in pairs} == {np.argmax(np.abs(weights) * (masks[:, 0, worst] != 0))}
 
 
-OPTIMIZERS = {name: named_optimizer(ludjax.TrainSettings(optimizer=name)) for name in LEARNING_RATES}
+OPTIMIZERS = {name: optimizer_from(ludjax.TrainSettings(optimizer=name).optimizer_call) for name in LEARNING_RATES}
 OPTIMIZERS["chain"] = optax.chain(optax.clip_by_global_norm(10.0), optax.adamw(0.01))
 
 

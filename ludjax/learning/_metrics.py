@@ -1,0 +1,36 @@
+"""Which games of self-play were cut off before their end."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ludjax.learning._settings import TrainSettings
+from ludjax.rules._engine import State
+from ludjax.rules._game import MAX_MOVES, Game
+
+
+def was_cut_off(last: State, num_moves: int) -> bool:
+    """At its own limit, `Game.step` ends a game whatever the rules say."""
+    return not last.terminated or (num_moves >= MAX_MOVES and not last.rewards.any())
+
+
+def is_unfinished(game: Game, settings: TrainSettings, row: Mapping[str, Any]) -> bool:
+    """The first release did not record it, so those of its games that can have been cut off are replayed."""
+    if "unfinished" in row:
+        return bool(row["unfinished"])
+    is_in_doubt = row["outcome"] == 0 and row["num_moves"] >= min(settings.max_moves, MAX_MOVES)
+    return is_in_doubt and was_cut_off(game.play(row["moves"].split()), row["num_moves"])
+
+
+def num_unfinished(game: Game, settings: TrainSettings, metrics: Sequence[Mapping[str, Any]]) -> int:
+    return sum(is_unfinished(game, settings, row) for row in metrics)
+
+
+def cap_warning(game: Game, settings: TrainSettings, metrics: Sequence[Mapping[str, Any]]) -> str | None:
+    """Return a sentence if most of these games were cut off."""
+    count = num_unfinished(game, settings, metrics)
+    if 2 * count <= len(metrics):
+        return None
+    return (
+        f"{count} of {len(metrics)} games of self-play were cut off at {settings.max_moves} moves, so the policy "
+        "seldom learns from an ending. For longer games, train afresh with a higher --max_moves."
+    )

@@ -1,0 +1,113 @@
+"""The expert's games: Biased MCTS against itself, one game at a time or several side by side."""
+
+import concurrent.futures
+import contextlib
+import queue
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ludjax.features._matcher import Matcher
+from ludjax.features._policy import LinearPolicy
+from ludjax.learning._settings import ALL, TrainSettings
+from ludjax.rules._engine import State
+from ludjax.rules._game import Game
+from ludjax.search._mcts import MCTS
+
+
+class Lesson(NamedTuple):
+    """What the search made of a position with M legal moves."""
+
+    state: State
+    actions: np.ndarray  # int[M]
+    shares: np.ndarray  # float[M]: of the root's visits
+
+
+class Played(NamedTuple):
+    lessons: list[Lesson]
+    moves: list[int]
+    last: State
+    simulations: int
+    search_seconds: float
+
+
+class Experts:
+    """Plays games, each with an agent that no other thread is using."""
+
+    def __init__(self, game: Game, settings: TrainSettings) -> None:
+        self._game, self._settings = game, settings
+        self._idle = queue.SimpleQueue[MCTS]()
+        self._idle.put(self._new_agent())
+        self._compiling, self._stop = threading.Lock(), threading.Event()
+        self._pool: concurrent.futures.Executor | None = None
+        self._begun: dict[int, concurrent.futures.Future[Played]] = {}
+
+    def _new_agent(self) -> MCTS:
+        settings = self._settings
+        return MCTS(
+            self._game,
+            LinearPolicy((), ()),
+            exploration=settings.exploration,
+            policy_moves="all" if settings.policy_moves == ALL else settings.policy_moves,
+            unvisited="win" if settings.unvisited == "win" else "parent",
+            memory_mb=settings.memory_mb,
+        )
+
+    def play(
+        self,
+        random: np.random.Generator,
+        matcher: Matcher,
+        weights: np.ndarray,
+        learn: Callable[[Lesson], Any] | None = None,
+    ) -> Played:
+        """Play one game. `learn` takes each lesson at once, and returns the weights for the next search."""
+        try:
+            agent = self._idle.get_nowait()
+        except queue.Empty:
+            agent = self._new_agent()
+        game, settings = self._game, self._settings
+        state, lessons, moves, searches = game.init(), [], list[int](), []
+        agent.reset(int(random.integers(2**63)))
+        agent._follow(matcher, weights)
+        with self._compiling:  # the first thread compiles, and the others find it done
+            agent._prepare(state)
+        while len(moves) < settings.max_moves and not np.asarray(state.terminated):
+            searches.append(agent.search(state, **settings.budget, watch=self._give_up_if_told))
+            actions = np.asarray(game.legal_mask(state)).nonzero()[0]
+            lessons.append(Lesson(state, actions, searches[-1].visits[actions] / searches[-1].visits.sum()))
+            if learn is not None:
+                agent._follow(matcher, learn(lessons[-1]))
+            moves.append(int(random.choice(actions, p=lessons[-1].shares)))
+            state = game.step(state, moves[-1])
+        self._idle.put(agent)
+        return Played(lessons, moves, state, sum(s.iterations for s in searches), sum(s.seconds for s in searches))
+
+    def _give_up_if_told(self, _: object) -> None:
+        if self._stop.is_set():
+            raise concurrent.futures.CancelledError
+
+    @contextlib.contextmanager
+    def threads(self, count: int) -> Iterator[None]:
+        """Within this, `begin` takes effect. Games that are still going at its end are dropped."""
+        self._pool = pool = concurrent.futures.ThreadPoolExecutor(count, "self-play")
+        try:
+            yield
+        finally:
+            self._stop.set()
+            pool.shutdown(cancel_futures=True)
+            self._pool, self._begun = None, {}
+            self._stop.clear()
+
+    def begin(self, number: int, matcher: Matcher, weights: np.ndarray) -> None:
+        """Start the game that `finish` will be asked for with the same arguments, if there are threads to play it."""
+        if self._pool is not None and number not in self._begun:
+            self._begun[number] = self._pool.submit(self._play_numbered, number, matcher, weights)
+
+    def finish(self, number: int, matcher: Matcher, weights: np.ndarray) -> Played:
+        begun = self._begun.pop(number, None)
+        return self._play_numbered(number, matcher, weights) if begun is None else begun.result()
+
+    def _play_numbered(self, number: int, matcher: Matcher, weights: np.ndarray) -> Played:
+        return self.play(np.random.default_rng([self._settings.seed, number]), matcher, weights)
