@@ -46,6 +46,13 @@ def read(array: Any, index: Any) -> jax.Array:
     return lax.reshape(read_run(array, index, 1), ())
 
 
+def read_row(array: Any, *indices: Any) -> jax.Array:
+    """Return `array[indices]`. XLA keeps each index in range by itself, which is free where LLVM can see that it is."""
+    rest = array.shape[len(indices) :]
+    starts = [lax.convert_element_type(index, np.uint32) for index in (*indices, *[np.uint32(0)] * len(rest))]
+    return lax.reshape(lax.dynamic_slice(array, starts, (1,) * len(indices) + rest, allow_negative_indices=False), rest)
+
+
 def write_run(array: jax.Array, start: Any, values: Any) -> jax.Array:
     return lax.dynamic_update_slice(array, values, (_index(start),), allow_negative_indices=False)
 
@@ -110,6 +117,11 @@ def halves(words: Iterable[jax.Array]) -> list[jax.Array]:
     """Return unsigned words as uint32, the low half of a uint64 first."""
     places = {4: (0,), 8: (0, 32)}
     return [(word >> word.dtype.type(by)).astype(np.uint32) for word in words for by in places[word.dtype.itemsize]]
+
+
+def lanes_of(word: jax.Array) -> jax.Array:
+    """Return bool[32] of a uint32."""
+    return word & np.uint32(1) << np.arange(32, dtype=np.uint32) != 0
 
 
 def each_bit(word: jax.Array, body: Callable[[jax.Array, Carry], Carry], carry: Carry) -> Carry:

@@ -9,7 +9,7 @@ import dataclasses
 import functools
 import operator
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -17,8 +17,9 @@ import numpy as np
 from jax import lax
 
 from ludjax._errors import LudjaxError
-from ludjax.circuits._native import halves, read, read_run, scalar, settle, write_run
-from ludjax.rules._engine import Engine, Facts, Position, State
+from ludjax.circuits._native import halves, read_row, settle, vector
+from ludjax.features._sweep import Sweep
+from ludjax.rules._engine import Engine, Position, State
 from ludjax.rules._game import Game
 
 MARGIN = 8  # a window may start this many bits before the board
@@ -31,19 +32,21 @@ def _static() -> Any:
 @jax.tree_util.register_dataclass
 @dataclasses.dataclass(frozen=True)
 class Tables:
-    """A row has L = layers * words words. There are V entries: one an action, or two if the mover matters."""
+    """A row has L = layers * words words. Actions of one family, such as steps in one direction, share rows."""
 
-    rows: jax.Array  # uint32[R * L]
-    enabled: jax.Array  # uint32[V * L]: the instances that lie on the board for this action
-    first_rows: jax.Array  # int32[V * windows]: with the bits of sites beyond the board set
-    first_bits: jax.Array  # uint16[V * windows]: where each window starts on the bitboard, plus MARGIN
-    footprints: jax.Array  # uint32[V * board words]: the sites that matter
-    recent_rows: jax.Array | None  # int32[V * 2 * bits]: the row for each last source and last target
+    rows: jax.Array  # uint32[views * families, windows, codes, L]; there are two views if the mover matters
+    enabled: jax.Array  # uint32[A, L]: the instances that lie on the board for this action
+    # uint16[A, 1 + 2 * windows]: its family; where each window starts on the bitboard, plus MARGIN; and each window's
+    # code for its sites beyond the board
+    places: jax.Array
+    footprints: jax.Array  # uint32[A, 2 * board words]: the sites that matter
+    recent_rows: jax.Array | None  # uint32[R, L]
+    recent_numbers: jax.Array | None  # int32[A, 2, bits]: the row for each last source and last target
     layers: int = _static()
-    words: int = _static()
-    windows: int = _static()
+    used_words: int = _static()  # of each layer; the others fill up a vector
     width: int = _static()  # sites in a window
     by_mover: bool = _static()
+    target_at_start: int | None = _static()  # the bit that counts as the last target in the first position
 
 
 @jax.tree_util.register_dataclass
@@ -54,73 +57,90 @@ class Matcher:
     _tables: Tables
     _bytes: jax.Array  # int32[F]: the byte of a layer in which each feature lies
     _masks: jax.Array  # uint32[F]: its bits there
+    _sweep: Sweep | None = None  # the same features for the search, where that is quicker
+
+
+class View(NamedTuple):
+    """What matching reads of a position."""
+
+    side: jax.Array  # int32[]
+    codes: jax.Array  # uint32[at least MARGIN + bits]: what the window that starts at each bit holds
+    recent: tuple[jax.Array, jax.Array]  # the bits of the last move's source and target
+
+
+def view_of(engine: Engine, tables: Tables, position: Position) -> View:
+    codes = _window_codes(tables.width, list(map(halves, content_planes(engine, position))))
+    return View(engine.facts(position).side, codes, recent_sites(engine, position, tables.target_at_start))
+
+
+def recent_sites(engine: Engine, position: Position, target_at_start: int | None) -> tuple[jax.Array, jax.Array]:
+    """Return the bits of the last move's source and target. For features, a move that names one site has no source."""
+    *_, source, target = engine.facts(position)
+    source = lax.select(source == target, np.int32(engine.layout.nowhere), source)
+    if target_at_start is not None:
+        target = lax.select((engine.pack(position) == engine.start).all(), np.int32(target_at_start), target)
+    return source, target
 
 
 def content_planes(engine: Engine, position: Position) -> list[list[jax.Array]]:
-    """Return the uint32 words of each bit of a site's contents. The code with all bits set means "beyond the board"."""
+    """Return the words of each bit of a site's contents. The code with all bits set means "beyond the board"."""
     kinds = engine.piece_words(position)
     with_bit = (
         [p for code, p in enumerate(kinds, 1) if code >> bit & 1] for bit in range((len(kinds) + 1).bit_length())
     )
-    return [halves(functools.reduce(operator.or_, words) for words in zip(*sets, strict=True)) for sets in with_bit]
+    return [[functools.reduce(operator.or_, words) for words in zip(*sets, strict=True)] for sets in with_bit]
 
 
-def recent_sites(engine: Engine, facts: Facts) -> tuple[jax.Array, jax.Array]:
-    """Return the bits of the last move's source and target. For features, a move that names one site has no source."""
-    source, target = facts.last_source, facts.last_target
-    return lax.select(source == target, np.int32(engine.layout.nowhere), source), target
+def _window_codes(width: int, planes: Sequence[Sequence[jax.Array]]) -> jax.Array:
+    def from_bit(words: Sequence[jax.Array], start: int) -> jax.Array:
+        index, places = divmod(start, 32)
+        low, high = (words[i] if 0 <= i < len(words) else np.uint32(0) for i in (index, index + 1))
+        return low >> np.uint32(places) | high << np.uint32(32 - places) if places else low
+
+    places, parts = lax.iota(np.uint32, 32), []
+    for bit, words in enumerate(planes):
+        pieces = settle(vector([from_bit(words, 32 * index - MARGIN) for index in range(len(words) + 2)]))[:, None]
+        windows = (pieces[:-1] >> places | (pieces[1:] << 1) << 31 - places) & np.uint32((1 << width) - 1)
+        parts.append(windows << np.uint32(bit * width))
+    return settle(functools.reduce(operator.or_, parts)).ravel()
 
 
-def recent_rows(tables: Tables, engine: Engine, entry: jax.Array, recent: Sequence[jax.Array]) -> list[jax.Array]:
-    if tables.recent_rows is None:
-        return []
-    size = engine.layout.nowhere + 1
-    return [read(tables.recent_rows, (entry * 2 + which) * size + bit) for which, bit in enumerate(recent)]
-
-
-def window_codes(tables: Tables, planes: Sequence[Sequence[jax.Array]]) -> jax.Array:
-    """Return int32[MARGIN + bits]: what the window that starts at each bit holds. `planes` has uint32 words."""
-    places, codes = lax.iota(np.uint32, 32), jnp.zeros(MARGIN + 32 * len(planes[0]), np.int32)
-    for index in range(-1, len(planes[0])):
-        code = scalar(0, np.uint32)
-        for bit, words in enumerate(planes):
-            low, high = (words[i] if 0 <= i < len(words) else np.uint32(0) for i in (index, index + 1))
-            window = lax.shift_right_logical(low, places) | lax.shift_left(high << np.uint32(1), np.uint32(31) - places)
-            code |= (window & np.uint32((1 << tables.width) - 1)) << np.uint32(bit * tables.width)
-        codes = write_run(
-            codes, max(0, MARGIN + 32 * index), settle(code[-MARGIN:] if index < 0 else code).astype(np.int32)
-        )
-    return codes
-
-
-def active_bits(tables: Tables, entry: jax.Array, codes: jax.Array, more_rows: list[jax.Array]) -> jax.Array:
+def active_bits(tables: Tables, view: View, action: jax.Array) -> jax.Array:
     """Return uint32[words], in which an active feature has a bit set."""
-    length = tables.layers * tables.words
-    first_rows, first_bits = (
-        read_run(a, entry * tables.windows, tables.windows) for a in (tables.first_rows, tables.first_bits)
-    )
-    rows = [
-        lax.index_in_dim(first_rows, i, keepdims=False) | read(codes, lax.index_in_dim(first_bits, i, keepdims=False))
-        for i in range(tables.windows)
-    ]
-    live = read_run(tables.enabled, entry * length, length)
-    for row in rows + more_rows:
-        live &= read_run(tables.rows, row * length, length)
-    return settle(functools.reduce(operator.or_, jnp.split(settle(live), tables.layers)))
+    num_tables, windows, num_codes, _ = tables.rows.shape
+
+    def place(column: int) -> jax.Array:
+        return read_row(tables.places, action, np.uint32(column)).astype(np.uint32)
+
+    table = place(0) + view.side.astype(np.uint32) * np.uint32(num_tables // 2) if tables.by_mover else place(0)
+    live = read_row(tables.enabled, action)
+    for window in range(windows):
+        code = read_row(view.codes, place(1 + window)) | place(1 + windows + window)
+        live &= read_row(tables.rows, table, np.uint32(window), code & np.uint32(num_codes - 1))
+    if tables.recent_rows is not None:
+        for which, bit in enumerate(view.recent):
+            live &= read_row(tables.recent_rows, read_row(tables.recent_numbers, action, np.uint32(which), bit))
+    return settle(functools.reduce(operator.or_, jnp.split(live, tables.layers)))
+
+
+def summed_weights(weights: jax.Array, side: jax.Array, active: jax.Array) -> jax.Array:
+    """Return a move's logit, from `weights_by_byte` and `active_bits`."""
+    terms = []
+    for word in range(weights.shape[1] // 4):
+        bits = lax.index_in_dim(active, word, keepdims=False)
+        for byte in range(4):
+            value = lax.bitwise_and(lax.shift_right_logical(bits, np.uint32(8 * byte)), np.uint32(255))
+            terms.append(read_row(weights, side, np.uint32(4 * word + byte), value))
+    while len(terms) > 1:
+        terms = [*terms[2:], lax.add(terms[0], terms[1])]
+    return terms[0]
 
 
 @functools.partial(jax.jit, static_argnums=0)
 def vectors_of(game: Game, matcher: Matcher, state: State, actions: jax.Array) -> jax.Array:
     """Return bool[N, F] for int32[N] actions, legal or not."""
-    engine, tables, position = game._engine, matcher._tables, game._engine.position_of(state)
-    facts = engine.facts(position)
-    recent, offset = recent_sites(engine, facts), facts.side * np.int32(game.num_actions * tables.by_mover)
-    codes = window_codes(tables, content_planes(engine, position))
-
-    def match(entry: jax.Array) -> jax.Array:
-        return active_bits(tables, entry, codes, recent_rows(tables, engine, entry, recent))
-
-    words = jax.vmap(match)(actions + offset)[:, matcher._bytes >> 2]
+    view = view_of(game._engine, matcher._tables, game._engine.position_of(state))
+    words = jax.vmap(functools.partial(active_bits, matcher._tables, view))(actions)[:, matcher._bytes >> 2]
     return words >> (8 * (matcher._bytes & 3)).astype(np.uint32) & matcher._masks != 0
 
 
@@ -132,8 +152,7 @@ def feature_vectors(game: Game, matcher: Matcher, state: State) -> jax.Array:
     >>> int(ludjax.feature_vectors(game, matcher, game.init()).sum())  # the corners
     4
     """
-    tables = matcher._tables
-    if tables.first_rows.shape != (game.num_actions * (1 + tables.by_mover) * tables.windows,):
+    if len(matcher._tables.places) != game.num_actions:
         raise LudjaxError(f"this matcher was compiled for another game than {game.name}")
     actions = np.arange(game.num_actions, dtype=np.int32)
     return vectors_of(game, matcher, state, actions) & game.legal_mask(state)[:, None]
@@ -141,7 +160,7 @@ def feature_vectors(game: Game, matcher: Matcher, state: State) -> jax.Array:
 
 @jax.jit
 def weights_by_byte(matcher: Matcher, weights: jax.Array) -> jax.Array:
-    """Return float32[2 * bytes * 256]: for each player, the summed weights of the features set in each byte."""
+    """Return float32[2, bytes, 256]: for each player, the summed weights of the features set in each byte."""
     values = np.arange(256, dtype=np.uint32)
     terms = jnp.broadcast_to(weights, (2, len(matcher._bytes)))[..., None] * (matcher._masks[:, None] & values != 0)
-    return jnp.zeros((2, 4 * matcher._tables.words, 256), np.float32).at[:, matcher._bytes].add(terms).ravel()
+    return jnp.zeros((2, 4 * matcher._tables.used_words, 256), np.float32).at[:, matcher._bytes].add(terms)

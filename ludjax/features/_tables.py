@@ -7,13 +7,16 @@ import jax
 import numpy as np
 
 from ludjax._errors import LudjaxError
+from ludjax._progress import announced
 from ludjax.features._instances import LAST_TARGET, NO_CELL, ROW, Geometry, geometry_of
 from ludjax.features._matcher import MARGIN, Matcher, Tables
 from ludjax.features._pattern import Element, Feature
+from ludjax.features._sweep_plan import plan_sweep
 from ludjax.rules._game import Game
 
 MAX_TABLE_BYTES = 512 << 20
 MAX_LAYERS = 128  # a feature takes up to a byte of each
+_BATCH = 100  # features between checks of the size
 _FAMILY = 1 << 32  # family * _FAMILY + cell is one sortable key
 
 
@@ -47,6 +50,18 @@ def _share(geometry: Geometry, feature: Feature) -> Shared:
     return Shared(family[first], rank, cell[first], found.tests, actions.astype(np.int32), instance.astype(np.int32))
 
 
+def _checked_share(geometry: Geometry, feature: Feature) -> Shared:
+    instances = _share(geometry, feature)
+    if instances.size > 8 * MAX_LAYERS:
+        raise LudjaxError(f"a feature may fit one move in {8 * MAX_LAYERS} ways, and this has more: {feature}")
+    return instances
+
+
+def _check_bytes(size: int) -> None:
+    if size > MAX_TABLE_BYTES:
+        raise LudjaxError(f"on this board these features need more than {MAX_TABLE_BYTES >> 20} MB of tables")
+
+
 class TableBuilder:
     """Holds the tables as NumPy arrays, with room for `spare` more features near the same sites."""
 
@@ -56,24 +71,34 @@ class TableBuilder:
         for feature in features:
             if not isinstance(feature, Feature):
                 raise LudjaxError(f"expected features, as parse_features gives them, but got {feature!r}")
-        shared = [_share(geometry, feature) for feature in features]
-        for feature, instances in zip(features, shared, strict=True):
-            if instances.size > 8 * MAX_LAYERS:
-                raise LudjaxError(f"a feature may fit one move in {8 * MAX_LAYERS} ways, and this has more: {feature}")
         self.capacity = len(features) + spare
         self._views = 2 if any(e.kind in "PI" for feature in features for e in feature.elements) else 1
         self._code_bits = (2 * geometry.num_kinds + 1).bit_length()
         self._width = (8 // self._code_bits if geometry.layout.lattice else 4 // self._code_bits) or 1
         self._num_families = int(geometry.family.max()) + 1
-        self._lay_windows(np.unique(np.concatenate([np.zeros(0, int), *(s.keys() for s in shared)])))
+        with announced(f"Preparing {len(features):,} features for {game.name}"):
+            self._build(features, spare)
+
+    def _build(self, features: Sequence[Feature], spare: int) -> None:
+        geometry, shared, keys = self._geometry, list[Shared](), np.zeros(0, int)
+        # A set that is too large is refused early: windows only grow, and each feature takes a bit of each row.
+        for start in range(0, len(features) + 1, _BATCH):
+            shared += [_checked_share(geometry, feature) for feature in features[start : start + _BATCH]]
+            keys = np.unique(np.concatenate([keys, *(s.keys() for s in shared[start:])]))
+            self._lay_windows(keys)
+            num_rows = self._views * self._num_families * self._windows << self._code_bits * self._width
+            _check_bytes(num_rows * self.capacity // 8)
         self._recent_keys = np.unique(np.concatenate([np.zeros(0, int), *(s.keys(recent=True) for s in shared)]))
         self._is_reactive = any(isinstance(test, str) for s in shared for test in s.tests)
-        self._layers, self._words = _choose_shape([s.size for s in shared], spare, self._windows)
+        self._layers, self._used_words = _choose_shape([s.size for s in shared], spare, self._windows)
+        self._words = self._used_words + -self._used_words % 4 * (self._used_words > 2)
         self._allocate()
         self._bytes, self._masks = np.zeros(self.capacity, np.int32), np.zeros(self.capacity, np.uint32)
-        self._bits_used, self.size = np.zeros(4 * self._words, int), 0
+        self._bits_used, self.size = np.zeros(4 * self._used_words, int), 0
         for instances in shared:
             self._enter(instances)
+        self._target_at_start = geometry.target_at_start(features)
+        self._sweep = plan_sweep(geometry, features) if not spare and self._target_at_start is None else None
 
     def _lay_windows(self, keys: np.ndarray) -> None:
         """Cover each family's cells with as few windows as possible."""
@@ -96,41 +121,39 @@ class TableBuilder:
             int(np.prod(shape[:-1])),
             2 * (len(self._recent_keys) + self._num_families) * self._is_reactive,
         )
-        if (num_rows + num_recent) * row_bytes > MAX_TABLE_BYTES:
-            raise LudjaxError(f"on this board these features need more than {MAX_TABLE_BYTES >> 20} MB of tables")
-        self._all_rows = np.full((num_rows + num_recent, row_bytes), 255, np.uint8)
-        self._rows = self._all_rows[:num_rows].reshape(shape)
-        self._recent = self._all_rows[num_rows:].reshape(2, -1, row_bytes)
+        _check_bytes((num_rows + num_recent) * row_bytes)
+        self._rows = np.full(shape, 255, np.uint8)
+        self._recent = np.full((2, num_recent // 2, row_bytes), 255, np.uint8)
         self._enabled = np.zeros((len(geometry.family), row_bytes), np.uint8)
 
         within = np.arange(self._width)
         places = (geometry.origin[:, None] + self._starts[geometry.family])[..., None] + within  # [A, windows, width]
         missing = (~np.isin(places, geometry.place) << within).sum(-1)
         beyond = sum(missing << bit * self._width for bit in range(self._code_bits))
-        first = (np.arange(self._views)[:, None, None] * self._num_families + geometry.family[:, None]) * self._windows
-        self._first_rows = (first + np.arange(self._windows)) * codes + beyond
-        self._first_bits = places[..., 0]
+        first_bits = places[..., 0]
         if layout.lattice:
             y = (places[..., 0] + ROW // 2) // ROW
-            self._first_bits = (
+            first_bits = (
                 places[..., 0]
                 + y * (layout.stride - ROW)
                 + layout.bit_of[0]
                 - layout.lattice[0][0] @ (1, layout.stride)
             )
 
+        first_bits = (first_bits + MARGIN).clip(0, layout.nowhere + MARGIN - 1)
+        self._places = np.column_stack([geometry.family, first_bits, beyond]).astype(np.uint16)
         keys = geometry.family[:, None] * _FAMILY + geometry.place - geometry.origin[:, None]  # [A, S]
         matters = np.zeros((len(keys), layout.nowhere), bool)
         matters[:, layout.bit_of] = np.isin(keys, self._keys) | np.isin(keys, self._recent_keys)
         self._footprints = np.packbits(matters, axis=1, bitorder="little").view(np.uint32)
-        self._recent_rows = None
+        self._recent_numbers = None
         if self._is_reactive:
             elsewhere = len(self._recent_keys) + geometry.family[:, None]
             rows = np.repeat(elsewhere, layout.nowhere + 1, axis=1)
             rows[:, layout.bit_of] = np.where(
                 np.isin(keys, self._recent_keys), np.searchsorted(self._recent_keys, keys), elsewhere
             )
-            self._recent_rows = num_rows + np.stack([rows, rows + self._recent.shape[1]], axis=1)
+            self._recent_numbers = np.stack([rows, rows + self._recent.shape[1]], axis=1).astype(np.int32)
 
     def has_room_for(self, feature: Feature) -> bool:
         """Return whether a feature's instances fit in a byte of each layer."""
@@ -183,20 +206,16 @@ class TableBuilder:
 
     def matcher(self) -> Matcher:
         """Return a copy of the tables for JAX. Spare features are never active."""
-
-        def for_each_view(array: np.ndarray, dtype: type) -> jax.Array:
-            return jax.device_put(np.tile(array.ravel(), self._views).astype(dtype))
-
         tables = Tables(
-            jax.device_put(self._all_rows.view(np.uint32).ravel().copy()),
-            for_each_view(self._enabled.view(np.uint32), np.uint32),
-            jax.device_put(self._first_rows.ravel().astype(np.int32)),
-            for_each_view((self._first_bits + MARGIN).clip(0, self._geometry.layout.nowhere + MARGIN - 1), np.uint16),
-            for_each_view(self._footprints, np.uint32),
-            None if self._recent_rows is None else for_each_view(self._recent_rows, np.int32),
-            *(self._layers, self._words, self._windows, self._width, self._views == 2),
+            self._rows.view(np.uint32).reshape(-1, *self._rows.shape[2:4], self._layers * self._words).copy(),
+            self._enabled.view(np.uint32).copy(),
+            self._places,
+            self._footprints,
+            np.concatenate(self._recent).view(np.uint32) if self._is_reactive else None,
+            self._recent_numbers,
+            *(self._layers, self._used_words, self._width, self._views == 2, self._target_at_start),
         )
-        return Matcher(tables, jax.device_put(self._bytes.copy()), jax.device_put(self._masks.copy()))
+        return jax.device_put(Matcher(tables, self._bytes.copy(), self._masks.copy(), self._sweep))
 
 
 def _choose_shape(sizes: Sequence[int], spare: int, windows: int) -> tuple[int, int]:

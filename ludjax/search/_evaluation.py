@@ -1,6 +1,7 @@
 """The paper's evaluation of a leaf: a play-out."""
 
 import dataclasses
+import functools
 from typing import NamedTuple
 
 import jax
@@ -51,6 +52,6 @@ class PlayOut:
         assert self.policy is not None
         search, policy = self.policy(line.search, line.position, line.legal)
         move = policy.sample + self.engine.first_move(line.position)
-        move = lax.select(policy.total > 0, move, np.int32(self.engine.forced_pass))
+        move = lax.select(functools.reduce(lax.bitwise_or, line.legal) != 0, move, np.int32(self.engine.forced_pass))
         first_move = lax.select(line.num_moves > 0, line.first_move, move)
         return line._replace(search=search, move=move, num_moves=line.num_moves + 1, first_move=first_move)

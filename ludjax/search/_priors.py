@@ -9,7 +9,7 @@ import jax
 from ludjax.circuits._native import halves, vector
 from ludjax.rules._engine import Position
 from ludjax.rules._game import Game
-from ludjax.search._logits import Guide, first_slot, logits_by_features, logits_by_function
+from ludjax.search._logits import Guide, logits_by_features, logits_by_function
 from ludjax.search._simulation import Search
 from ludjax.search._softmax import Softmax, softmax
 
@@ -20,10 +20,9 @@ class Policy:
     source: Guide | Callable[[Any], jax.Array]  # features and weights, or a user's function of a `State`
 
     def __call__(self, search: Search, position: Position, legal: Sequence[jax.Array]) -> tuple[Search, Softmax]:
-        words = vector(halves(legal))
         if isinstance(self.source, Guide):
-            memo = logits_by_features(self.game, self.source, position, words, search.memo)
+            memo = logits_by_features(self.game, self.source, position, legal, search.memo)
         else:
             memo = logits_by_function(self.game, self.source, position, search.memo)
         search, seed = search._replace(memo=memo).with_seed()
-        return search, softmax(memo.logits, first_slot(self.game, position), words, seed)
+        return search, softmax(memo.logits, vector(halves(legal)), seed)
