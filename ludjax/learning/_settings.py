@@ -30,7 +30,7 @@ class TrainSettings:
         4, int, "Games that can be played side by side. With 1, each search uses the very latest weights.", 1, 256
     )
 
-    iterations_per_move: int = _setting(2200, int, "Simulations for each move.", 1)
+    iterations_per_move: int = _setting(1000, int, "Simulations for each move.", 1)
     seconds_per_move: float | None = _setting(None, float, "Time for each move, in place of simulations.", 1e-4, 3600)
     exploration: float = _setting(math.sqrt(2), float, "The constant of PUCT.")
     match_exploration: float | None = _setting(None, float, "The constant of PUCT in matches, if it is to differ.")
