@@ -25,10 +25,11 @@ def search(weights: jax.Array, key: jax.Array, states: ludjax.State) -> mctx.Pol
         search_key,
         mctx_model.root(game, prior, weights, root_key, states),
         mctx_model.recurrent_fn(game, prior),
-        num_simulations=200,
+        num_simulations=500,
         invalid_actions=mctx_model.invalid_actions(game, states),
         dirichlet_fraction=0.0,
         temperature=0.0,
+        pb_c_init=3.0,  # single play-outs are noisy values, so explore more than mctx does by default
     )
 
 
