@@ -7,6 +7,7 @@ from ludjax._errors import LudjaxError
 from ludjax.arena._agents import Agent
 from ludjax.arena._match import play_match
 from ludjax.arena._statistics import MatchResult
+from ludjax.arena.strong._stored import load_agent
 from ludjax.features._atomic import atomic_features
 from ludjax.features._matcher import Matcher, feature_vectors
 from ludjax.features._pattern import Feature
@@ -45,6 +46,7 @@ __all__ = [
     "compile_features",
     "correlation_scores",
     "feature_vectors",
+    "load_agent",
     "load_game",
     "load_policy",
     "parse_features",

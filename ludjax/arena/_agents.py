@@ -87,7 +87,7 @@ class Player:
     def _search(self) -> MCTS:
         agent = self._agent
         simulations = min(agent.iterations or math.inf, 500_000 * (agent.seconds or math.inf))
-        enough = 64 if simulations <= 12_000 else DEFAULT_MEMORY_MB if simulations <= 250_000 else 1000
+        enough = DEFAULT_MEMORY_MB if simulations <= 250_000 else 1000
         return search_of(self._game, agent, memory_mb=agent.memory_mb or enough)
 
     def reset(self, seed: int) -> None:

@@ -44,6 +44,7 @@ def play_match(
     progress: Callable[[], object] | None = None,
     openings: Sequence[str | Sequence[str]] | None = None,
     random_moves: int = 0,
+    should_stop: Callable[[], bool] | None = None,
 ) -> MatchResult:
     """Play games to their end, with the seats alternating.
 
@@ -54,7 +55,7 @@ def play_match(
     is played from both seats.
 
     `workers` threads play at once, by default one for each core. With budgets in simulations, the result depends on
-    `seed` alone. `progress` is called after each game.
+    `seed` alone. `progress` is called after each game. The match ends early if `should_stop` is true after a pair.
 
     In place of an `Agent`, a function of the game may return another program's player, which has `reset(seed)`,
     `choose(state, history)` and `close()`.
@@ -104,6 +105,8 @@ def play_match(
                 games.append(played)
                 if progress is not None:
                     progress()
+                if should_stop is not None and len(games) % 2 == 0 and should_stop():
+                    break
         finally:
             stop.set()
             pool.shutdown(cancel_futures=True)

@@ -10,11 +10,13 @@ from typing import Any
 from absl import flags as absl_flags
 from tqdm import tqdm
 
+from ludjax._cores import available_cores
 from ludjax._errors import LudjaxError
 from ludjax.arena._agents import KINDS, trained_agent
 from ludjax.arena._match import move_cap, play_match
 from ludjax.arena._openings import openings_in_file
-from ludjax.cli._run_flags import define_run_flags, subject_of
+from ludjax.arena.strong._stored import agent_of_run
+from ludjax.cli._run_flags import define_run_flags, define_threads_flag, raced_run, raced_run_of, subject_of
 from ludjax.learning._run import Run, load_policy
 from ludjax.rules._game import MAX_MOVES, Game
 
@@ -24,7 +26,8 @@ DEFAULT_SECONDS = 0.02
 
 def define_flags(flags: absl_flags.FlagValues) -> None:
     define_run_flags(flags)
-    absl_flags.DEFINE_enum("agent", "biased", KINDS, "The agent whose score is given.", flag_values=flags)
+    text = "The agent whose score is given. For a run of the strong preset, biased is the winner of its race."
+    absl_flags.DEFINE_enum("agent", "biased", KINDS, text, flag_values=flags)
     absl_flags.DEFINE_enum("opponent", "uct", KINDS, "Its opponent.", flag_values=flags)
     absl_flags.DEFINE_string("opponent_run", None, "Another run or policy file for the opponent.", flag_values=flags)
     absl_flags.DEFINE_integer("num_games", 200, "Games to play; seats alternate.", lower_bound=1, flag_values=flags)
@@ -53,6 +56,7 @@ def define_flags(flags: absl_flags.FlagValues) -> None:
     absl_flags.DEFINE_integer(
         "workers", None, "Games at once. By default one a core.", lower_bound=1, flag_values=flags
     )
+    define_threads_flag(flags, "Cores for each move of the agent. The opponent has one.")
     absl_flags.DEFINE_bool("json", False, "Print the result as one JSON object.", flag_values=flags)
 
 
@@ -93,6 +97,15 @@ def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
         raise LudjaxError("the biased and greedy agents need --run or --policy")
     agent = trained_agent(flags.agent, policy, settings, **budget)
     opponent = trained_agent(flags.opponent, other_policy, other_settings, **other_budget)
+    # Flags for the constants of Biased MCTS ask for that search, and not for a race's winner.
+    own = None if changes else raced_run_of(flags, game)
+    other = (
+        own if not flags.opponent_run else raced_run(flags.opponent_run, game) if has_own_run and not changes else None
+    )
+    agent = agent_of_run(own, **budget) if own and flags.agent == "biased" else agent
+    opponent = agent_of_run(other, **other_budget) if other and flags.opponent == "biased" else opponent
+    agent = dataclasses.replace(agent, threads=flags.threads or 1)
+    workers = flags.workers or max(1, available_cores() // agent.threads)
     openings, num_games = _openings(flags, game), flags.num_games
     if openings and not flags["num_games"].present:
         num_games += -num_games % (2 * len(openings))  # so that all are played equally often
@@ -100,7 +113,7 @@ def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
     terms = {"num_games": num_games, "seed": flags.seed, "max_moves": max_moves}
     terms |= {"openings": openings or None, "random_moves": flags.random_moves}
     with tqdm(total=num_games, unit="game", leave=False, disable=None) as bar:
-        result = play_match(game, agent, opponent, workers=flags.workers, progress=bar.update, **terms)
+        result = play_match(game, agent, opponent, workers=workers, progress=bar.update, **terms)
     if result.warning:
         advice = " A higher --max_moves lets them go on." if max_moves < MAX_MOVES else ""
         print(f"warning: {result.warning}{advice}", file=sys.stderr)
@@ -108,7 +121,7 @@ def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
         names = {"format": FORMAT, "game": game.name, "agent": flags.agent, "opponent": flags.opponent}
         names |= {f"{unit}_per_move": size for unit, size in budget.items()}
         names |= {f"opponent_{unit}_per_move": size for unit, size in other_budget.items()}
-        print(json.dumps(names | terms | result.as_dict()))
+        print(json.dumps(names | {"threads": agent.threads} | terms | result.as_dict()))
         return
     each = " against ".join(dict.fromkeys(map(_budget_text, (budget, other_budget))))
     starts = [f", from {len(openings)} opening{'s' * (len(openings) > 1)}"] if openings else []

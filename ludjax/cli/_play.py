@@ -4,20 +4,23 @@ import contextlib
 
 from absl import flags as absl_flags
 
+from ludjax._cores import available_cores
 from ludjax._errors import LudjaxError
 from ludjax.arena._agents import KINDS, trained_agent
-from ludjax.cli._run_flags import define_run_flags, subject_of
+from ludjax.arena.strong._stored import agent_of_run
+from ludjax.cli._run_flags import define_run_flags, define_threads_flag, raced_run_of, subject_of
 from ludjax.play._server import PlayServer
 from ludjax.play._table import Table
 
 
 def define_flags(flags: absl_flags.FlagValues) -> None:
     define_run_flags(flags)
-    text = "The opponent at first. By default biased, or uct without a policy."
+    text = "The opponent at first. By default biased, which is the run's own agent, or uct without a policy."
     absl_flags.DEFINE_enum("agent", None, KINDS, text, flag_values=flags)
     absl_flags.DEFINE_float("seconds_per_move", 0.5, "The agent's time for each move.", flag_values=flags)
     text = "Simulations for each move, in place of time."
     absl_flags.DEFINE_integer("iterations_per_move", None, text, 1, 10**8, flag_values=flags)
+    define_threads_flag(flags, "Cores for each move. By default all, up to 4, or one with a budget in simulations.")
     absl_flags.DEFINE_integer("seed", 0, "Seeds the agents.", lower_bound=0, flag_values=flags)
     absl_flags.DEFINE_integer("port", 8765, "The port on 127.0.0.1; 0 for any free one.", 0, 65535, flag_values=flags)
 
@@ -33,7 +36,10 @@ def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
         raise LudjaxError("the biased and greedy agents need --run or --policy")
     is_counted = flags.iterations_per_move is not None
     budget = {"iterations": flags.iterations_per_move} if is_counted else {"seconds": flags.seconds_per_move}
+    budget["threads"] = flags.threads or (1 if is_counted else min(4, available_cores()))
     agents = {kind: trained_agent(kind, policy, settings, **budget) for kind in (flags.agent or kinds[0], *kinds)}
+    if own := raced_run_of(flags, game):
+        agents["biased"] = agent_of_run(own, **budget)
     table = Table(game, policy, agents, flags.seed)
     # A policy that does not fit the game is refused here, not in the page.
     table.position({"actions": []})

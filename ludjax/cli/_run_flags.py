@@ -5,11 +5,13 @@ from typing import NamedTuple
 from absl import flags as absl_flags
 
 from ludjax._errors import LudjaxError
+from ludjax.arena.strong._stored import record_of
 from ludjax.cli._game_flags import define_game_flags, game_of
 from ludjax.features._policy import LinearPolicy
 from ludjax.learning._run import Run, load_policy
 from ludjax.learning._settings import TrainSettings
 from ludjax.rules._game import Game
+from ludjax.search._mcts import MAX_THREADS
 
 
 class Subject(NamedTuple):
@@ -23,6 +25,21 @@ def define_run_flags(flags: absl_flags.FlagValues) -> None:
     absl_flags.DEFINE_integer("checkpoint", None, "Use the run's policy after this many games.", flag_values=flags)
     absl_flags.DEFINE_string("policy", None, "A policy file, or one of Ludii's feature files.", flag_values=flags)
     define_game_flags(flags)
+
+
+def raced_run(directory: str, game: Game) -> Run | None:
+    """Return the run if it is of the strong preset and of this game. Its race's winner then plays as `biased`."""
+    run = Run.open(directory)
+    return run if record_of(run) is not None and run.game._engine.tag == game._engine.tag else None
+
+
+def raced_run_of(flags: absl_flags.FlagValues, game: Game) -> Run | None:
+    """Like `raced_run`, unless the flags choose another policy."""
+    return raced_run(flags.run, game) if flags.run and not flags.policy and flags.checkpoint is None else None
+
+
+def define_threads_flag(flags: absl_flags.FlagValues, text: str) -> None:
+    absl_flags.DEFINE_integer("threads", None, text, 1, MAX_THREADS, flag_values=flags)
 
 
 def subject_of(flags: absl_flags.FlagValues) -> Subject:

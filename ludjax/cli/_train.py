@@ -1,14 +1,19 @@
 """`ludjax train`."""
 
 import dataclasses
+import math
+import time
 from collections.abc import Callable
 from pathlib import Path
 
 from absl import flags as absl_flags
 
 from ludjax._errors import LudjaxError
+from ludjax.arena.strong._stages import FULL_MINUTES, MAX_MINUTES, default_minutes
+from ludjax.arena.strong._stored import record_of
 from ludjax.cli._game_flags import define_game_flags, game_of
 from ludjax.cli._settings_flags import define_settings_flags, given_settings
+from ludjax.cli._strong_job import train_strong
 from ludjax.cli._training_job import default_directory, train_and_report
 from ludjax.learning._run import HEAD, STATE, Run, load_policy
 from ludjax.learning._settings import PRESETS, changed, preset_settings
@@ -34,6 +39,8 @@ def define_flags(flags: absl_flags.FlagValues) -> None:
     )
     text = "Start from the features and weights of a run, a policy file or one of Ludii's feature files."
     absl_flags.DEFINE_string("init_from", None, text, flag_values=flags)
+    text = f"The most time for the whole run. With the strong preset it is {FULL_MINUTES} for 200 games."
+    absl_flags.DEFINE_float("minutes", None, text, 0.1, MAX_MINUTES, flag_values=flags)
     define_closing_flags(flags)
     define_settings_flags(flags)
 
@@ -61,5 +68,16 @@ def training_of(flags: absl_flags.FlagValues) -> tuple[Run, Game, Callable[[], S
 
 
 def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
+    began = time.perf_counter()
+    if flags.minutes is not None and math.isnan(flags.minutes):
+        raise LudjaxError("--minutes must be a number")
     plan, game, first = training_of(flags)
-    train_and_report(plan, game, flags.resume, first, flags.match_games, workers=flags.workers)
+    job = (plan, game, flags.resume, first, flags.match_games)
+    stored = Run.open(plan.directory) if flags.resume and (plan.directory / HEAD).is_file() else None
+    record = stored and record_of(stored)
+    # The strong preset of the first release had no race, and its runs go on without one.
+    if record or (flags.preset == "strong" and not (stored and stored.is_of_first_release)):
+        minutes = flags.minutes or (record or {}).get("minutes") or default_minutes(plan.settings.num_games)
+        train_strong(*job, began=began, minutes=minutes, workers=flags.workers)
+    else:
+        train_and_report(*job, workers=flags.workers, deadline=began + 60 * (flags.minutes or math.inf))

@@ -1,8 +1,10 @@
 """Training as the commands do it: with a progress bar, a closing match, the strongest features and the report."""
 
+import math
 import re
 import sys
 import threading
+import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -25,6 +27,7 @@ from ludjax.report._report_page import write_report
 from ludjax.rules._game import Game
 
 MATCH_SECONDS = 0.005
+REPORT_SECONDS = 5  # about what the report takes
 _UCT = Agent("uct", seconds=MATCH_SECONDS)
 _LEAST_MATCH_MB = 64
 _GAMES_BEFORE_WARNING = 10
@@ -44,16 +47,23 @@ def train_and_report(
     match_games: int,
     *,
     workers: int | None = None,
-    should_stop: Callable[[], bool] | None = None,
+    deadline: float = math.inf,
 ) -> None:
+    """End by `deadline`, on the clock of `time.perf_counter`."""
     check_directory(run, resume)
+    deadline -= REPORT_SECONDS
+    for_matches = min(match_games / 2, (deadline - time.perf_counter()) / 4)
+
+    def should_stop() -> bool:
+        return time.perf_counter() > deadline - for_matches
+
     with claimed(run.directory):
         try:
             if match_games and run.settings.num_games not in _checkpoints_played(run):
                 _compile_in_background(game)
             trainer = train_with_progress(run, game, resume, first, workers=workers, should_stop=should_stop)
             if match_games:
-                play_closing_matches(run, game, _with_compiled_search(trainer), match_games, workers)
+                play_closing_matches(run, game, _with_compiled_search(trainer), match_games, workers, deadline)
         except KeyboardInterrupt:
             raise KeyboardInterrupt(f"The finished games are kept in {run.directory}; add --resume to go on.") from None
         print_summary_and_report(run, game, trainer.policy())
@@ -127,16 +137,28 @@ def _checkpoints_played(run: Run) -> list[int]:
     return [match["checkpoint"] for match in run.matches()]
 
 
-def play_closing_matches(run: Run, game: Game, final: LinearPolicy, num_games: int, workers: int | None = None) -> None:
+def play_closing_matches(
+    run: Run, game: Game, final: LinearPolicy, num_games: int, workers: int | None, deadline: float
+) -> None:
     """Play each checkpoint against UCT, unless that has been done."""
     settings, matches = run.settings, run.matches()
     for games in sorted(set(run.checkpoints()) - set(_checkpoints_played(run))):
+        if time.perf_counter() > deadline:
+            break
         policy = final if games == settings.num_games else _in_terms_of(final, run.policy(games))
         # A tree of self-play's size, for which the search is compiled already.
         memory_mb = settings.memory_mb if settings.memory_mb >= _LEAST_MATCH_MB else None
         agent = trained_agent("biased", policy, settings, seconds=MATCH_SECONDS, memory_mb=memory_mb)
         count = num_games if games == settings.num_games else -(-num_games // 2)
-        result = play_match(game, agent, _UCT, num_games=count, seed=settings.seed, workers=workers)
+        result = play_match(
+            game,
+            agent,
+            _UCT,
+            num_games=count,
+            seed=settings.seed,
+            workers=workers,
+            should_stop=lambda: time.perf_counter() > deadline,
+        )
         print(f"After {games} game{'s' * (games != 1)}, against UCT at {MATCH_SECONDS} s a move: {result}", flush=True)
         if result.warning:
             print(f"warning: {result.warning}", file=sys.stderr)

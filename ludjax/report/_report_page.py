@@ -12,6 +12,7 @@ from ludjax.pictures._page import legend_html, page, table, title_of
 from ludjax.pictures._placing import placing_of
 from ludjax.report._cut_off import match_counts, match_warnings, noted_strength_curve
 from ludjax.report._findings import DEFAULT_TOP, Finding, Findings, weights_text
+from ludjax.report._strong import strong_html
 
 REPORT = "report.html"
 _NO_EFFECT = 1e-6  # as for a feature that fires for every move, however heavy
@@ -35,6 +36,7 @@ def report_html(findings: Findings, top: int = DEFAULT_TOP) -> str:
     )
     parts = [
         _summary(findings),
+        strong_html(findings.run, findings.game),
         _curves(findings),
         "<h2>The strongest features</h2><p>A move's logit is the sum of the weights of its active features. "
         f"White is the player to move, and a pattern also holds turned and mirrored. {basis}</p>",

@@ -1,6 +1,7 @@
 """The jitted entry points of the search, and the memory that they work in."""
 
 import dataclasses
+import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -63,7 +64,7 @@ class Programs:
     prior: Prior | None = None
     native: bool = True  # changes the speed alone; a test turns it off
 
-    @property
+    @functools.cached_property
     def _columns(self) -> dict[str, Any]:
         return (
             COLUMNS
@@ -126,7 +127,7 @@ class Programs:
             return repeat(0, count, lambda _, search: kernel.simulate(search), search)
         return until_solved(kernel, search, count)
 
-    @property
+    @functools.cached_property
     def _reported(self) -> list[str]:
         return [name for name in self._columns if name not in ("links", "priors")]
 

@@ -16,8 +16,8 @@ from ludjax.search._simulation import Search
 
 WIND_UP = 0.00025  # about what one call, or making the result, costs beside the simulations
 _LONGEST_CALL = 0.1  # seconds; Ctrl-C is noticed between calls
-_SHORT_CALL = 0.001  # a shorter one is largely overhead
-_RECOVERY = 1.02  # how fast a stall is forgotten
+_TELLING = 50  # fewer simulations than this say little of their rate
+_RECOVERY = 1.02  # how fast a slow position is forgotten
 
 
 class Worker:
@@ -58,17 +58,22 @@ class Worker:
         # The rate changes from position to position, so the first call is sized for the slowest one of late.
         self._slowest *= _RECOVERY
         rate = 0.0 if self._slowest == math.inf else self._slowest / 2
+        best_rate = 0.0
         while True:
             before = time.perf_counter()
             count = min(call_size or max(1, int(rate * min(deadline - before, _LONGEST_CALL))), limit - done)
             root = self.programs.read_report(self._call(given, count), done + count)
             now, done = time.perf_counter(), done + count
-            rate = count / (now - before)
-            if now - before > _SHORT_CALL:
-                self._slowest = min(self._slowest, rate)
+            # A short call is largely overhead, and a stall says nothing of the position.
+            rate = count / max(now - before - WIND_UP, (now - before) / 4)
+            best_rate = max(best_rate, rate)
             yield root
-            if done == limit or now > deadline - WIND_UP or root.is_solved:
+            if root.is_solved:
                 return
+            if done == limit or now > deadline - WIND_UP:
+                break
+        if done >= _TELLING:
+            self._slowest = min(self._slowest, best_rate)
 
     def _call(self, given: Given, count: int) -> np.ndarray:
         search, self.search = self.search, None

@@ -52,4 +52,6 @@ def optimizer_comparison(
     usual = [games for games in (0, 1, 5, 10, 25, 50, 100) if games < last] + [last]
     experiment = {"name": "optimizers", "title": "Optimisers", "figure": "winning_moves", "variants": variants}
     experiment["winning_checkpoints"] = changes.pop("checkpoints", usual)
-    return _plan(game, match | {"preset": preset, "settings": changes, "seeds": list(seeds)}, [experiment])
+    return _plan(
+        game, match | {"preset": preset, "settings": changes, "seeds": list(seeds), "minutes": 0}, [experiment]
+    )

@@ -1,6 +1,6 @@
 """How long jobs will take, by a rough model that costs nothing."""
 
-from ludjax.study._jobs import MATCH, TRAINING, Job
+from ludjax.study._jobs import MATCH, RACE, TRAINING, Job
 
 _MOVES = 40  # in a game, or the number of sites if that is less
 _SIMULATIONS_PER_SECOND = 80_000
@@ -14,6 +14,8 @@ MODEL = (
 
 
 def estimated_seconds(job: Job, games_played: int = 0) -> float:
+    if job.kind == RACE:
+        return 60 * job.spec["minutes"]
     if job.kind not in (TRAINING, MATCH):
         return _COMPILE_SECONDS
     spec, settings = job.spec, job.spec["settings"]

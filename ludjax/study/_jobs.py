@@ -11,7 +11,7 @@ from ludjax.learning._settings import TrainSettings
 from ludjax.learning._stored_settings import shortest_stored
 
 FORMAT = 1  # of jobs and their files
-TRAINING, MATCH, WINNING_MOVES = "training", "match", "winning_moves"
+TRAINING, RACE, MATCH, WINNING_MOVES = "training", "race", "match", "winning_moves"
 Data = dict[str, Any]  # whatever JSON can hold
 
 
@@ -28,7 +28,7 @@ def max_moves_of(spec: Data) -> int:
 class Job:
     kind: str
     spec: Data  # with `source`, all that determines the result
-    source: "Job | None"  # the training that has to finish first
+    source: "Job | None"  # the training or race that has to finish first
     label: str
     num_sites: int  # for the estimate of time
 
@@ -43,7 +43,9 @@ class Job:
     @property
     def is_timed(self) -> bool:
         """Whether the load on the machine can change the result."""
-        own = self.kind == MATCH or (self.kind == TRAINING and self.spec["settings"]["seconds_per_move"] is not None)
+        own = self.kind in (RACE, MATCH) or (
+            self.kind == TRAINING and self.spec["settings"]["seconds_per_move"] is not None
+        )
         return own or (self.source is not None and self.source.is_timed)
 
 

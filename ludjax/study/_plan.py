@@ -13,6 +13,7 @@ from typing import Any
 from ludjax._errors import LudjaxError, one_reading
 from ludjax._text_files import read_text
 from ludjax.arena._match import move_cap
+from ludjax.arena.strong._stages import MAX_MINUTES, default_minutes
 from ludjax.language._description import bundled_games
 from ludjax.learning._pruning import settings_after_pruning
 from ludjax.learning._run import load_policy
@@ -21,7 +22,7 @@ from ludjax.learning._snapshot import check_format
 from ludjax.learning._stored_settings import first_release_settings
 from ludjax.rules._game import MAX_MOVES, Game, load_game
 from ludjax.study import _plan_keys as keys
-from ludjax.study._jobs import MATCH, TRAINING, WINNING_MOVES, Cell, Data, Experiment, Job, training_spec
+from ludjax.study._jobs import MATCH, RACE, TRAINING, WINNING_MOVES, Cell, Data, Experiment, Job, training_spec
 from ludjax.study._plan_keys import checked, chosen, refuse_repeats, require
 from ludjax.study._policies import policy_data
 
@@ -170,7 +171,8 @@ class _Reader:
         matches = {}
         for games in _checkpoints(variant.get("checkpoints", [last]), last):
             own = spec | {"checkpoint": games, "shared_features": variant["shared_features"] and games < last}
-            matches[games] = self._job(MATCH, game, f"{label}, checkpoint {games}", training, **own)
+            source = self._race(variant, game, label, training) if games == last else training
+            matches[games] = self._job(MATCH, game, f"{label}, checkpoint {games}", source, **own)
         winning = None
         if checkpoints := _checkpoints(variant.get("winning_checkpoints", []), last):
             if not 1 <= variant["winning_positions"] <= 10_000:
@@ -178,6 +180,16 @@ class _Reader:
             own = {"checkpoints": checkpoints, "positions": variant["winning_positions"], "seed": self._evaluation_seed}
             winning = self._job(WINNING_MOVES, game, label, training, **own)
         return Cell(self._game(game)[0], variant["label"], seed, training, matches, winning)
+
+    def _race(self, variant: Data, game: str, label: str, training: Job | None) -> Job | None:
+        """Return the job that gives the final agent: a race after the training, or else the training itself."""
+        if training is None or self._is_of_first_release or variant["agent"] == "greedy":
+            return training
+        settings, is_strong = training.spec["settings"], one_reading(variant["preset"], ["strong"])
+        minutes = variant.get("minutes", default_minutes(settings["num_games"]) if is_strong else 0)
+        if not 0 <= minutes <= MAX_MINUTES:
+            raise LudjaxError(f"minutes must be from 0 to {MAX_MINUTES:,}, not {minutes}")
+        return self._job(RACE, game, label, training, minutes=minutes, seed=settings["seed"]) if minutes else training
 
     def _match_spec(self, variant: Data, settings: TrainSettings, game: Game) -> Data:
         for key, (least, most) in _MATCH_LIMITS.items():

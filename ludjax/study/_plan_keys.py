@@ -19,6 +19,7 @@ INHERITED = {
     **{"prune": dict, "init_from": dict, "policy": str},
     **{"checkpoints": [int], "agent": str, "seconds": float, "iterations": int, "match_games": int},
     **{"shared_features": bool, "winning_checkpoints": [int], "winning_positions": int, "match_max_moves": int},
+    "minutes": float,
 }
 EXPERIMENT = INHERITED | {"name": str, "title": str, "figure": str, "variants": [dict]}
 VARIANT = INHERITED | {"label": str}

@@ -55,7 +55,11 @@ def rows_of(experiment: Experiment, cell: Cell, store: Store) -> tuple[list[Data
         for index, checkpoint in enumerate(cell.winning_moves.spec["checkpoints"]):
             measures = state["measures"][index] if state else dict.fromkeys(("positions", *WINNING_FIELDS))
             winning.append(head | {"checkpoint": checkpoint} | measures)
-    return [head | _match_row(job, store.finished(job), training) for job in cell.matches.values()], winning
+    matches = [head | _match_row(job, store.finished(job), training) for job in cell.matches.values()]
+    for row, job in zip(matches, cell.matches.values(), strict=True):
+        race = None if job.source is cell.training else store.finished(job.source)
+        row["race_winner"] = race and race["race"]["winner"]
+    return matches, winning
 
 
 @dataclasses.dataclass(frozen=True)

@@ -13,12 +13,15 @@ from ludjax._errors import LudjaxError
 from ludjax.arena._agents import Agent, Player, trained_agent
 from ludjax.arena._hardware import hardware, versions
 from ludjax.arena._match import _play_game
+from ludjax.arena.strong._stages import learn_value, race_for
+from ludjax.arena.strong._stored import agent_data, agent_from
 from ludjax.language._description import description_from_text
 from ludjax.learning._snapshot import Snapshot
 from ludjax.learning._stored_settings import settings_from_stored
 from ludjax.learning._trainer import Trainer, first_snapshot, pruned_snapshot
+from ludjax.learning.value._file import value_bytes, value_from_bytes
 from ludjax.rules._game import Game, game_from
-from ludjax.study._jobs import MATCH, TRAINING, WINNING_MOVES, Data, Job, max_moves_of
+from ludjax.study._jobs import MATCH, RACE, TRAINING, WINNING_MOVES, Data, Job, max_moves_of
 from ludjax.study._policies import policy_after, policy_from, record_policy
 from ludjax.study._winning_moves import measure_policies, winning_positions
 
@@ -37,6 +40,8 @@ def inputs_of(job: Job, source: Data | None) -> Data:
     spec = job.spec
     if source is None:
         return spec
+    if job.kind == MATCH and "race" in source:
+        return spec | {"policy": source["policy"], "winner": source["winner"], "value": source["value"]}
     if job.kind == MATCH:
         return spec | {"policy": policy_after(source, spec["checkpoint"], with_later_features=spec["shared_features"])}
     if job.kind == WINNING_MOVES:
@@ -49,7 +54,7 @@ def advance(piece: Piece) -> Data:
     if piece.prepare is not None:
         piece.prepare()
     began, state = time.perf_counter(), copy.deepcopy(piece.state) or {}
-    work = {TRAINING: _train, MATCH: _play, WINNING_MOVES: _measure}[piece.kind]
+    work = {TRAINING: _train, RACE: _race, MATCH: _play, WINNING_MOVES: _measure}[piece.kind]
     try:
         state["is_done"] = work(_game_of(piece.spec["rules"]), piece.spec, state, began + piece.seconds)
     except LudjaxError as error:
@@ -98,11 +103,25 @@ def _train(game: Game, spec: Data, state: Data, deadline: float) -> bool:
     return state["games"] == settings.num_games
 
 
+def _race(game: Game, spec: Data, state: Data, deadline: float) -> bool:
+    """Learn a value and race on this worker's one core, in one piece."""
+    end = time.perf_counter() + 60 * spec["minutes"]
+    value = learn_value(game, policy_from(spec["policy"]), end, spec["seed"], 1, lambda _: None)
+    winner, state["race"] = race_for(game, policy_from(spec["policy"]), value, end, spec["seed"], 1, lambda _: None)
+    state |= {"policy": spec["policy"], "winner": agent_data(winner), "value": None}
+    if value is not None and winner.extensions and winner.extensions.value:
+        state["value"] = base64.b64encode(value_bytes(value)).decode()
+    return True
+
+
 def _play(game: Game, spec: Data, state: Data, deadline: float) -> bool:
     """Play the games of `play_match`, which each depend on the seed and their number alone."""
     settings, policy = settings_from_stored(spec["settings"]), policy_from(spec["policy"])
     budget = {"seconds": spec["seconds"], "iterations": spec["iterations"]}
     agents = trained_agent(spec["agent"], policy, settings, **budget), Agent("uct", **budget)
+    if "winner" in spec:
+        value = spec["value"] and value_from_bytes(base64.b64decode(spec["value"]), "a race's value")
+        agents = agent_from(spec["winner"], policy, value, **budget), agents[1]
     players = [Player(game, agent) for agent in agents]
     for player in players:
         player.warm_up()

@@ -11,19 +11,21 @@ Window = tuple[int, ...]  # site numbers
 
 MAX_CONTENTS = 3**8  # the most entries of one table
 MAX_ENTRIES = 3_000_000  # of one player's tables together
+CACHED_ENTRIES = 300_000  # so many still fit a processor's cache, and are learnt in minutes
 LONGEST_LINE = 6
 
 
 def choose_windows(layout: Layout, base: int, size: int | None = None) -> list[Window]:
     """Return straight lines and compact blocks of up to `size` sites, each of which can hold one of `base` things.
 
-    By default the windows are as large as the limits on memory allow.
+    By default the windows are as large as the limits on memory allow; the very largest only on small boards.
     """
     if size is not None:
         return _windows(layout, size)
     for largest in range(max(1, int(math.log(MAX_CONTENTS + 0.5, base))), 0, -1):
         windows = _windows(layout, largest)
-        if sum(base ** len(window) for window in windows) <= MAX_ENTRIES:
+        limit = CACHED_ENTRIES if base**largest > MAX_CONTENTS // 2 else MAX_ENTRIES
+        if sum(base ** len(window) for window in windows) <= limit:
             break
     return windows
 

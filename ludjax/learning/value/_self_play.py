@@ -32,10 +32,10 @@ class Habits(NamedTuple):
     """How games are played. All are scalars."""
 
     simulations: Any = 32  # for each move
-    exploration: Any = 0.3
+    exploration: Any = 0.15
     random_share: Any = 0.08  # of the moves
-    longest_opening: Any = 8  # a game starts with up to so many random moves
-    sure_from: Any = 4  # a node with so many visits is a lesson; one with fewer has that share of a chance
+    longest_opening: Any = 14  # a game starts with up to so many random moves
+    sure_from: Any = 1  # a node with so many visits is a lesson; one with fewer has that share of a chance
 
 
 class Lessons(NamedTuple):
@@ -43,6 +43,11 @@ class Lessons(NamedTuple):
     targets: Any  # float32[L]: their minimax values, for the player to move
     count: Any
     num_games: Any
+
+
+class _Carry(NamedTuple):
+    search: Search
+    lessons: Lessons
 
 
 class _Game(NamedTuple):
@@ -68,7 +73,7 @@ class ValuePlayer:
         with jax.enable_x64(True):
             search = self._search or self._programs.new_search(_MEMORY, given[0], seed)
             room = np.zeros(NUM_LESSONS * len(game._engine.start), np.uint32), np.zeros(NUM_LESSONS, np.float32)
-            carry = (
+            carry = _Carry(
                 search._replace(generator=jnp.asarray(seed)),
                 Lessons(*jax.tree.map(jnp.array, (*room, zero, zero))),
             )
@@ -78,7 +83,7 @@ class ValuePlayer:
         packed, targets, count, num_games = jax.device_get(lessons)
         return Lessons(packed.reshape(NUM_LESSONS, -1), targets, int(count), int(num_games))
 
-    def _play_games(self, carry: tuple[Search, Lessons], given: tuple[Given, Habits], count: jax.Array) -> Any:
+    def _play_games(self, carry: _Carry, given: tuple[Given, Habits], count: jax.Array) -> Any:
         play = _SelfPlay(self._programs.kernel(given[0]), given[1])
         return lax.while_loop(
             lambda both: both[1].count < count, lambda both: play.lessons_of(play.game(both[0]), both[1]), carry
@@ -95,7 +100,7 @@ class _SelfPlay:
         engine = self.kernel.engine
         start = engine.unpack(list(jnp.asarray(engine.start)), wide=True)
         search, noise = search._replace(tree=search.tree.emptied()).with_seed()
-        opening = random_below(self.habits.longest_opening + 1, noise)
+        opening = random_below(lax.min(self.habits.longest_opening, scalar(len(engine.layout.bit_of) // 3)) + 1, noise)
 
         def goes_on(game: _Game) -> jax.Array:
             is_short = game.length <= min(engine.move_limit, MAX_DEPTH - 1)
@@ -119,7 +124,7 @@ class _SelfPlay:
         position, legal = self.kernel.engine.advance(game.position, search.tree.edge("moves", edge))
         return _Game(search, position, legal, write(game.line, game.length, edge), game.length + 1)
 
-    def lessons_of(self, search: Search, lessons: Lessons) -> tuple[Search, Lessons]:
+    def lessons_of(self, search: Search, lessons: Lessons) -> _Carry:
         tree, size = search.tree, len(self.kernel.engine.start)
 
         def keep(node: jax.Array, lessons: Lessons) -> Lessons:
@@ -136,7 +141,7 @@ class _SelfPlay:
             return generator, only_if(is_drawn & (loop[1].count < NUM_LESSONS), lambda old: keep(node, old), loop[1])
 
         generator, lessons = repeat(0, tree.num_nodes, consider, (search.generator, lessons))
-        return search._replace(generator=generator), lessons._replace(num_games=lessons.num_games + 1)
+        return _Carry(search._replace(generator=generator), lessons._replace(num_games=lessons.num_games + 1))
 
 
 @dataclasses.dataclass(frozen=True)

@@ -14,6 +14,7 @@ import numpy as np
 import optax
 from jax import lax
 
+from ludjax._cores import available_cores
 from ludjax._errors import LudjaxError
 from ludjax.learning.value._self_play import NUM_LESSONS, Habits, Lessons, ValuePlayer
 from ludjax.learning.value._sharing import sharing_of
@@ -28,14 +29,19 @@ BATCH_SIZE = 2048
 UPDATES = 16  # in a round
 ROUNDS_KEPT = 16
 STEP = 0.003
-HABITS = Habits()
-WINDOW = None
+_FEW_MOVES = 48  # with up to so many, a node costs less to search than to learn from
 
 
 class _Model(NamedTuple):
     weight_of: jax.Array  # int32[2, N, 2]
     starts: jax.Array  # int32[W]
     steps: jax.Array  # float32[S, W]
+
+
+def blank_value(game: Game) -> PatternValue:
+    base = 1 + 2 * game._engine.num_kinds
+    windows = choose_windows(game._engine.layout, base)
+    return PatternValue(windows, base, np.zeros((2, sum(base ** len(window) for window in windows)), np.int16))
 
 
 def value_loss(weights: jax.Array, used: jax.Array, targets: jax.Array) -> jax.Array:
@@ -83,6 +89,7 @@ def train_value(
     seconds: float | None = None,
     seed: int = 0,
     optimizer: optax.GradientTransformation | None = None,
+    workers: int | None = None,
     progress: Callable[[dict[str, Any]], None] | None = None,
 ) -> PatternValue:
     """Learn a value by self-play, for `rounds` or `seconds`, whichever ends first.
@@ -94,6 +101,7 @@ def train_value(
     Args:
       game: from `load_game`.
       optimizer: an optax transformation, in place of Adam.
+      workers: threads, by default one for each core. Up to three are of use.
       progress: called after each round with the `rounds`, `games` and `positions` so far.
     """
     if rounds is None and seconds is None:
@@ -104,15 +112,16 @@ def train_value(
         raise LudjaxError(f"seconds must be a number above 0, not {seconds}")
     deadline = time.perf_counter() + (seconds or math.inf)
     learner = _Learner(game, optimizer or optax.adam(STEP), np.random.default_rng([seed, 0x76616C]))
-    with concurrent.futures.ThreadPoolExecutor(PLAYERS + 1) as pool:
+    with concurrent.futures.ThreadPoolExecutor(min(workers or available_cores(), PLAYERS + 1)) as pool:
         learner.begin()
-        began, share = time.perf_counter(), 0.0
+        # The first round is mostly compiling, so the step starts to fall after it.
+        starts, share = [time.perf_counter()], 0.0
         while share < 1:
             learner.play_round(pool, pace=1 - share)
-            now = time.perf_counter()
+            starts.append(now := time.perf_counter())
+            is_late = now + (now - starts[-2] if starts[2:] else 0) >= deadline
             share = max(
-                learner.num_rounds / (rounds or math.inf),
-                1.0 if now >= deadline else (now - began) / (deadline - began),
+                learner.num_rounds / (rounds or math.inf), 1 if is_late else (now - starts[1]) / (deadline - starts[1])
             )
             if progress is not None:
                 positions = (1 + PLAYERS * learner.num_rounds) * NUM_LESSONS
@@ -123,12 +132,11 @@ def train_value(
 class _Learner:
     def __init__(self, game: Game, optimizer: optax.GradientTransformation, random: np.random.Generator) -> None:
         self._game, self._optimizer, self._random = game, optimizer, random
-        base = 1 + 2 * game._engine.num_kinds
-        windows = choose_windows(game._engine.layout, base, WINDOW)
-        self._entries: Any = np.zeros((2, sum(base ** len(window) for window in windows)), np.int16)
-        self._blank = PatternValue(windows, base, self._entries)
+        self._blank = blank_value(game)
+        self._entries: Any = self._blank.entries
         self._lookup = self._blank._lookup(game)
-        self._players = [ValuePlayer(game, HABITS) for _ in range(PLAYERS)]
+        habits = Habits(sure_from=3 if game._engine.max_legal <= _FEW_MOVES else 1)
+        self._players = [ValuePlayer(game, habits) for _ in range(PLAYERS)]
         self._packed = np.zeros((ROUNDS_KEPT * PLAYERS * NUM_LESSONS, len(game._engine.start)), np.uint32)
         self._targets = np.zeros(len(self._packed), np.float32)
         self.num_rounds = self.num_games = self._num_lessons = 0
@@ -142,7 +150,6 @@ class _Learner:
         self._model = jax.device_put(_Model(sharing.weight_of, self._blank.starts, steps))
         weights = jnp.zeros(sharing.num_weights, np.float32)
         self._state = jax.tree.map(jnp.array, (weights, self._optimizer.init(weights)))
-        self.info = (len(symmetries), sharing.num_weights, len(self._blank.windows))
 
     def play_round(self, pool: concurrent.futures.Executor, pace: float) -> None:
         rows = self._random.integers(min(self._num_lessons, len(self._packed)), size=(UPDATES, BATCH_SIZE))
