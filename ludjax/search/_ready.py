@@ -35,7 +35,7 @@ def _traced_once(key: str, program: Any, arguments: tuple[Any, ...]) -> Any:
     def plain(result: Any) -> Any:
         if type(result) is tuple:
             return tuple(map(plain, result))
-        return first.flatten_up_to(result) if isinstance(result, type(arguments[0])) else result
+        return jax.tree.leaves(result) if isinstance(result, type(arguments[0])) else result
 
     def restored(result: Any) -> Any:
         if type(result) is tuple:
