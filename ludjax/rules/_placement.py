@@ -45,7 +45,7 @@ class Lines:
         """Return the outcome for P1 of a random game, and the generator's next state."""
         return _play_lines(self, values, generator)
 
-    def outcome(self, lengths: jax.Array, player: jax.Array) -> jax.Array:
+    def outcome(self, lengths: Any, player: jax.Array) -> jax.Array:
         """Return the outcome for P1 if `player` has just made runs whose lengths are the bits of `lengths`."""
         outcome: Any = np.int32(0)
         for mask, (of_first, of_second) in zip(self.masks[::-1], self.outcomes[::-1], strict=True):

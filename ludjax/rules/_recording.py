@@ -24,7 +24,7 @@ Replies = LineReplies | BridgeReplies
 def find_replies(machine: Machine) -> Replies | None:
     game = find_short_cut(machine)
     if game is None or isinstance(game, Lines):
-        return game and LineReplies(game)
+        return None if game is None else LineReplies(game)
     return None if BridgeReplies(game).rings is None else BridgeReplies(game)
 
 
@@ -166,6 +166,6 @@ def _moves_onto(machine: Machine, values: Values, sites: list[jax.Array], side: 
     """Return the legal words of `side` on a board where only `sites` are empty."""
     seen = machine.position
     own, other = seen.own.pieces[0].words, seen.other.pieces[0].words
-    board = {field: ~word & np.uint64(field.possible) for field, word in zip(own, sites, strict=True)}
+    board: Values = {field: ~word & np.uint64(field.possible) for field, word in zip(own, sites, strict=True)}
     board |= dict.fromkeys(other, np.uint64(0)) | {seen.second: np.bool_(side), seen.moves: np.int32(2)}
     return run(machine.legal, values | board, wide=True)

@@ -142,9 +142,9 @@ class BridgeReplies:
         saving = empty & (own << 1 | own >> 5) & (own >> 1 | own << 5)
         # Of several, take the first from a random place on. With none, place 6 is `nowhere`.
         turn = ((noise & np.uint32(255)) * np.uint32(6) >> np.uint32(8)).astype(np.int32)
-        place = turn + lowest_bit(((saving | saving << 6) >> turn).astype(np.uint32))
-        place = lax.select(saving == 0, np.int32(6), lax.select(place < 6, place, place - 6))
-        return read(rings, last * 8 + place).astype(np.int32)
+        chosen = turn + lowest_bit(((saving | saving << 6) >> turn).astype(np.uint32))
+        chosen = lax.select(saving == 0, np.int32(6), lax.select(chosen < 6, chosen, chosen - 6))
+        return read(rings, last * 8 + chosen).astype(np.int32)
 
     def is_over(self, memory: Any) -> jax.Array:
         return scalar(False, np.bool_)

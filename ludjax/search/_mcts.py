@@ -52,6 +52,13 @@ class MCTS:
       threads: how many trees are searched at once, each on a core and with `memory_mb`. Their roots are added up.
     """
 
+    game: Game
+    _workers: list[Worker]
+    _given: Given
+    _weights: chex.Array
+    _reuse_tree: bool
+    _minimax: float
+
     def __init__(
         self,
         game: Game,

@@ -9,6 +9,7 @@ import ludjax
 from ludjax.arena.strong import _stages
 from ludjax.arena.strong._race import Race, ratings_of
 from ludjax.arena.strong._stored import agent_of_run
+from ludjax.cli import _evaluate
 from ludjax.cli._main import main
 from ludjax.learning._run import Run
 
@@ -69,28 +70,27 @@ def raced(tmp_path_factory):
     return directory
 
 
-def test_the_winner_is_stored_shown_and_plays(raced, capsys):
+def test_the_winner_is_stored_shown_and_plays(raced):
     agent = ludjax.load_agent(raced, seed=3)
     result = agent.search(agent.game.play(["A1", "A2", "B1", "B2"]), iterations=100)
     assert (result.proof, result.proof_length, result.iterations) == ("win", 1, 1)
     report = (raced / "report.html").read_text()
     assert "Heat 4" in report and "An entry of the value" in report
     assert Run.open(raced).matches()[0]["games"] == 2
-    # With one simulation, only the winner sees the wins that are one move away.
-    scores = []
-    for more in ([], [f"--policy={raced / 'policy.txt'}"]):
-        capsys.readouterr()
-        match = [
-            "--opponent=random",
-            "--iterations_per_move=1",
-            "--opening=A1 A2 B1 B2",
-            "--num_games=40",
-            "--max_moves=5",
-            "--json",
-        ]
-        assert main(["evaluate", f"--run={raced}", *match, *more]) == 0
-        scores.append(json.loads(capsys.readouterr().out)["wins"])
-    assert scores[0] == 20 > scores[1]
+
+
+def test_evaluate_plays_the_winner_unless_another_search_is_asked_for(raced, monkeypatch):
+    played = []
+
+    def note(game, agent, opponent, **terms):
+        played.append([bool(own.extensions and own.extensions.value) for own in (agent, opponent)])
+        return ludjax.MatchResult(1, 0, 0)
+
+    monkeypatch.setattr(_evaluate, "play_match", note)
+    others = (f"--policy={raced / 'policy.txt'}", "--exploration=2", "--checkpoint=1", "--agent=uct")
+    for flag in ("--opponent=uct", "--opponent=biased", *others):
+        assert main(["evaluate", f"--run={raced}", flag]) == 0
+    assert played == [[True, False], [True, True]] + [[False, False]] * 4
 
 
 @pytest.mark.parametrize(

@@ -28,8 +28,11 @@ PLAYERS = 2  # calls of self-play in a round, whatever the number of cores
 BATCH_SIZE = 2048
 UPDATES = 16  # in a round
 ROUNDS_KEPT = 16
-STEP = 0.003
+LEAST_STEP, SUM_STEP = 0.003, 0.2  # of one weight, and of all of a sum's windows together
 _FEW_MOVES = 48  # with up to so many, a node costs less to search than to learn from
+
+
+_adam = functools.cache(optax.adam)  # the same object needs no new compiling
 
 
 class _Model(NamedTuple):
@@ -111,7 +114,7 @@ def train_value(
     if seconds is not None and not 0 < seconds < math.inf:
         raise LudjaxError(f"seconds must be a number above 0, not {seconds}")
     deadline = time.perf_counter() + (seconds or math.inf)
-    learner = _Learner(game, optimizer or optax.adam(STEP), np.random.default_rng([seed, 0x76616C]))
+    learner = _Learner(game, optimizer, np.random.default_rng([seed, 0x76616C]))
     with concurrent.futures.ThreadPoolExecutor(min(workers or available_cores(), PLAYERS + 1)) as pool:
         learner.begin()
         # The first round is mostly compiling, so the step starts to fall after it.
@@ -130,9 +133,9 @@ def train_value(
 
 
 class _Learner:
-    def __init__(self, game: Game, optimizer: optax.GradientTransformation, random: np.random.Generator) -> None:
-        self._game, self._optimizer, self._random = game, optimizer, random
-        self._blank = blank_value(game)
+    def __init__(self, game: Game, optimizer: optax.GradientTransformation | None, random: np.random.Generator) -> None:
+        self._game, self._random, self._blank = game, random, blank_value(game)
+        self._optimizer = optimizer or _adam(max(LEAST_STEP, SUM_STEP / len(self._blank.windows)))
         self._entries: Any = self._blank.entries
         self._lookup = self._blank._lookup(game)
         habits = Habits(sure_from=3 if game._engine.max_legal <= _FEW_MOVES else 1)
@@ -147,7 +150,7 @@ class _Learner:
         symmetries = find_symmetries(self._game, self._packed[:NUM_LESSONS])
         sharing = sharing_of(self._blank, self._game._engine.layout.board, symmetries)
         steps = self._blank.steps(len(self._game.site_names)).astype(np.float32)
-        self._model = jax.device_put(_Model(sharing.weight_of, self._blank.starts, steps))
+        self._model = _Model(*jax.device_put((sharing.weight_of, self._blank.starts, steps)))
         weights = jnp.zeros(sharing.num_weights, np.float32)
         self._state = jax.tree.map(jnp.array, (weights, self._optimizer.init(weights)))
 

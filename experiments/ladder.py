@@ -1,0 +1,103 @@
+"""Measure the tables of docs/results.md: each game's ladder of agents, and the strong preset on other people's games.
+
+Every finished step is kept in --out, so the same command goes on after an interruption.
+"""
+
+import dataclasses
+import json
+import random
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from absl import app, flags
+
+import ludjax
+from ludjax.arena.strong._candidates import candidates
+from ludjax.arena.strong._stored import agent_of_run, record_of
+from ludjax.cli._main import main as command
+from ludjax.learning._run import Run, read_json, write_json
+
+FORMAT, SECONDS, SEED = 1, 0.02, 1000
+VARIANTS = {
+    **{name: [f"--game={name}"] for name in ("breakthrough", "connect_four", "fanorona", "gomoku")},
+    **{f"hex_{n}": ["--game=hex", f"--option=Board Size/{n}x{n}"] for n in (7, 11)},
+    **{name: [f"--game={name}"] for name in ("knightthrough", "othello", "teeko", "yavalath")},
+}
+RUNGS = ("tuned_uct", "no_learning", "paper", "strong", "strong_against_tenfold")
+
+OUT = flags.DEFINE_string("out", "studies/ladder", "Where the runs and results.json go.")
+GAMES = flags.DEFINE_list("games", list(VARIANTS), "Which of the ten variants.")
+WANTED = flags.DEFINE_multi_enum("rung", list(RUNGS), RUNGS, "Which agents play the paper's UCT.")
+MINUTES = flags.DEFINE_float("minutes", 9.5, "Of each strong run.")
+NUM_GAMES = flags.DEFINE_integer("num_games", 200, "Of each match. With 0, the runs are only trained.")
+MATCH_SECONDS = flags.DEFINE_float("match_seconds", 3600, "A match ends after the pair of games that passes this time.")
+LIBRARY = flags.DEFINE_string("library", None, "In place of the variants, draw 15 games of 25 sites or more from here.")
+ALSO = flags.DEFINE_list("also", [], "Files of the library to add to those drawn.")
+
+
+def drawn_from(folder: Path) -> Iterator[Path]:
+    files, count = sorted(folder.glob("*.lud")), 0
+    random.Random(SEED).shuffle(files)
+    for file in files:
+        if count < 15 and len(ludjax.load_game(file).site_names) >= 25:
+            count += 1
+            yield file
+
+
+def trained(directory: Path, *words: str) -> Run:
+    if not (directory / "report.html").is_file() and command(
+        ["train", f"--out={directory}", "--resume", "--match_games=0", *words]
+    ):
+        raise SystemExit(f"training {directory} failed")
+    return Run.open(directory)
+
+
+def agent_for(rung: str, name: str, game_flags: list[str]) -> tuple[ludjax.Game, ludjax.Agent, dict[str, Any]]:
+    if rung == "paper":
+        run = trained(Path(OUT.value, "paper", name), *game_flags)
+        return run.game, agent_of_run(run), {"agent": "Biased MCTS"}
+    run = trained(Path(OUT.value, "strong", name), *game_flags, "--preset=strong", f"--minutes={MINUTES.value}")
+    record = record_of(run) or {}
+    if rung.startswith("strong"):
+        return run.game, agent_of_run(run), {"agent": record["race"]["winner"], "minutes": record["minutes"]}
+    # The race has rated the searches that learn nothing, on other seeds than these matches use.
+    field = candidates(run.game, run.policy(), None)
+    allowed = [
+        own for own, a in field.items() if a.kind == "uct" and (rung == "no_learning" or own.startswith("UCT, "))
+    ]
+    best = next(
+        (row["name"] for heat in record["race"]["heats"][:1] for row in heat if row["name"] in allowed), allowed[0]
+    )
+    return run.game, field[best], {"agent": best}
+
+
+def main(_: list[str]) -> None:
+    path, games = Path(OUT.value, "results.json"), {name: VARIANTS[name] for name in GAMES.value}
+    results = read_json(path, FORMAT)["results"] if path.is_file() else {}
+    if LIBRARY.value:
+        files = [*drawn_from(Path(LIBRARY.value)), *(Path(LIBRARY.value, name) for name in ALSO.value)]
+        games = {file.stem: [f"--game={file}"] for file in files}
+    for name, game_flags in games.items():
+        for rung in (rung for rung in WANTED.value if rung not in results.get(name, {})):
+            game, agent, facts = agent_for(rung, name, game_flags)
+            if NUM_GAMES.value:
+                uct = ludjax.Agent("uct", seconds=SECONDS * (10 if "tenfold" in rung else 1))
+                ends: list[float] = []
+                result = ludjax.play_match(
+                    game,
+                    dataclasses.replace(agent, seconds=SECONDS),
+                    uct,
+                    num_games=NUM_GAMES.value,
+                    seed=SEED,
+                    progress=lambda ends=ends: ends.append(time.perf_counter()),  # type: ignore[misc]
+                    should_stop=lambda ends=ends: ends[-1] - ends[0] > MATCH_SECONDS.value,  # type: ignore[misc]
+                )
+                results.setdefault(name, {})[rung] = facts | result.as_dict()
+                write_json(path, {"results": results}, FORMAT)
+                print(f"{name}, {rung} ({json.dumps(facts)}): {result}", flush=True)
+
+
+if __name__ == "__main__":
+    app.run(main)
