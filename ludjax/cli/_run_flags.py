@@ -49,8 +49,9 @@ def subject_of(flags: absl_flags.FlagValues) -> Subject:
         raise LudjaxError("--checkpoint needs --run, and no --policy")
     if not flags.run and not flags.game:
         raise LudjaxError("give --run, the directory that training wrote, or --game")
-    policy = load_policy(flags.policy) if flags.policy else None
-    if not flags.run:
-        return Subject(game_of(flags), policy, TrainSettings())
-    run = Run.open(flags.run)
-    return Subject(game_of(flags) if flags.game else run.game, policy or run.policy(flags.checkpoint), run.settings)
+    run = Run.open(flags.run) if flags.run else None
+    game = run.game if run and not flags.game else game_of(flags)
+    policy = load_policy(flags.policy, game=game) if flags.policy else None
+    if run is None:
+        return Subject(game, policy, TrainSettings())
+    return Subject(game, policy or run.policy(flags.checkpoint), run.settings)

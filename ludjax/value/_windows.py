@@ -46,8 +46,9 @@ def _windows(layout: Layout, size: int) -> list[Window]:
 
 def _lines(layout: Layout, length: int) -> list[frozenset[int]]:
     board = layout.board
-    rays = ((site, *ray) for site in range(board.num_sites) for ray in board.rays(site, "Adjacent"))
-    return [frozenset(ray[:length]) for ray in rays if len(ray) >= min(length, 4)]
+    rays = [(site, *ray) for site in range(board.num_sites) for ray in board.rays(site, "Adjacent")]
+    shortest = min(length, 4, max(map(len, rays), default=0))
+    return [frozenset(ray[:length]) for ray in rays if len(ray) >= shortest]
 
 
 def _rectangles(layout: Layout, size: int) -> list[frozenset[int]]:

@@ -18,7 +18,7 @@ def game():
 
 @pytest.fixture(scope="module")
 def value(game):
-    return ludjax.train_value(game, rounds=6, seed=1, workers=3)
+    return ludjax.train_value(game, rounds=30, seed=1)
 
 
 def test_the_value_learns_who_wins_and_is_symmetric(game, value):
@@ -31,9 +31,10 @@ def test_the_value_learns_who_wins_and_is_symmetric(game, value):
     assert worth("A1 B1 B2") == pytest.approx(worth("C3 C2 B2")) == pytest.approx(worth("A3 B3 B2"))
 
 
-def test_a_seed_gives_the_same_value_on_any_number_of_cores(game, value):
-    np.testing.assert_array_equal(ludjax.train_value(game, rounds=6, seed=1, workers=1).entries, value.entries)
-    assert not np.array_equal(ludjax.train_value(game, rounds=6, seed=2).entries, value.entries)
+def test_a_seed_gives_the_same_value_on_any_number_of_cores(game):
+    first, again, other = (ludjax.train_value(game, rounds=3, seed=s, workers=w) for s, w in ((1, 3), (1, 1), (2, 3)))
+    np.testing.assert_array_equal(first.entries, again.entries)
+    assert not np.array_equal(first.entries, other.entries)
 
 
 def test_the_value_is_the_sum_that_its_description_gives(game, value):
