@@ -108,8 +108,8 @@ class _Reader:
     def _path(self, name: str) -> Path:
         return self._folder / Path(name).expanduser()
 
-    def _policy(self, name: str) -> Data:
-        policy = load_policy(self._path(name))
+    def _policy(self, name: str, game: str) -> Data:
+        policy = load_policy(self._path(name), game=self._game(game)[1])
         if self._is_of_first_release:  # it gave Ludii's features the paper's meaning
             return policy_data(policy) | {"lines": [str(feature) for feature in policy.features]}
         return policy_data(policy)
@@ -164,7 +164,7 @@ class _Reader:
         if "policy" in variant:
             if clash := sorted(variant.keys() & {"prune", "init_from", "winning_checkpoints"}):
                 raise LudjaxError(f"a given policy is not trained, so it takes no {clash[0]}; see init_from")
-            training, last, spec["policy"] = None, 0, self._policy(variant["policy"])
+            training, last, spec["policy"] = None, 0, self._policy(variant["policy"], game)
         else:
             training = self._training(variant, game, settings, label)
             last = training.spec["settings"]["num_games"]
@@ -215,7 +215,7 @@ class _Reader:
                 if "policy" in origin and len(origin) > 1:
                     raise LudjaxError("give a policy file or a training, not both")
                 if "policy" in origin:
-                    spec["policy"] = self._policy(origin["policy"])
+                    spec["policy"] = self._policy(origin["policy"], game)
                 else:
                     origin = {"game": game, "preset": variant["preset"], "settings": {}} | origin
                     source = self._training(
