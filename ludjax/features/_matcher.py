@@ -92,7 +92,7 @@ def content_planes(engine: Engine, position: Position) -> list[list[jax.Array]]:
 
 
 def _window_codes(width: int, planes: Sequence[Sequence[jax.Array]]) -> jax.Array:
-    def from_bit(words: Sequence[jax.Array], start: int) -> jax.Array:
+    def from_bit(words: Sequence[jax.Array], start: int) -> Any:
         index, places = divmod(start, 32)
         low, high = (words[i] if 0 <= i < len(words) else np.uint32(0) for i in (index, index + 1))
         return low >> np.uint32(places) | high << np.uint32(32 - places) if places else low

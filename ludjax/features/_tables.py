@@ -1,7 +1,7 @@
 """Building a matcher's tables, and adding features to them without changing their shapes."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -206,16 +206,17 @@ class TableBuilder:
 
     def matcher(self) -> Matcher:
         """Return a copy of the tables for JAX. Spare features are never active."""
-        tables = Tables(
+        arrays = (
             self._rows.view(np.uint32).reshape(-1, *self._rows.shape[2:4], self._layers * self._words).copy(),
             self._enabled.view(np.uint32).copy(),
             self._places,
             self._footprints,
             np.concatenate(self._recent).view(np.uint32) if self._is_reactive else None,
             self._recent_numbers,
-            *(self._layers, self._used_words, self._width, self._views == 2, self._target_at_start),
         )
-        return jax.device_put(Matcher(tables, self._bytes.copy(), self._masks.copy(), self._sweep))
+        shape: Any = (self._layers, self._used_words, self._width, self._views == 2, self._target_at_start)
+        tables = Tables(*jax.device_put(arrays), *shape)
+        return Matcher(tables, *jax.device_put((self._bytes.copy(), self._masks.copy(), self._sweep)))
 
 
 def _choose_shape(sizes: Sequence[int], spare: int, windows: int) -> tuple[int, int]:
