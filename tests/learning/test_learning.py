@@ -90,7 +90,7 @@ def test_scores_equal_numpys():
 def test_a_merged_feature_is_active_exactly_where_both_its_instances_were(name):
     game, random = ludjax.load_game(name), np.random.default_rng(0)
     geometry, atomic = geometry_of(game), ludjax.atomic_features(game)
-    features = [atomic[i] for i in random.choice(len(atomic), 20, replace=False)]
+    features = [atomic[i] for i in random.choice(len(atomic), min(20, len(atomic)), replace=False)]
     experiences, states = experiences_of(game, features, 6)
     parents = parents_of(game, features)
     masks = parents.masks(experiences)

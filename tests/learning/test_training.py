@@ -228,7 +228,7 @@ def test_refusals_are_one_line_and_change_nothing(finished, tmp_path, capsys):
         assert "another process" in refusal(capsys, "train", out, "--resume")
     new = f"--out={tmp_path / 'new'}"
     assert "'breakthrough'" in refusal(capsys, "train", "--game=brekthrough", new)
-    assert "'num_games'" in refusal(capsys, "train", "--game=hex", "--numgames=3", new)
+    assert "'num_games'" in refusal(capsys, "train", "--game=hex", "--num_gmaes=3", new)
     assert "strategy" in refusal(capsys, "train", "--game=hex", "--strategy=best", new)
     assert "batch_size must be" in refusal(capsys, "train", "--game=hex", "--batch_size=0", new)
     assert "learning_rate must be" in refusal(capsys, "train", "--game=hex", "--learning_rate=nan", new)
