@@ -72,6 +72,13 @@ class Record(NamedTuple):
     generator: jax.Array
 
 
+class Tallies(NamedTuple):
+    """What a position holds beside the board."""
+
+    hands: list[tuple[int, Piece, int]]  # (the hand's owner, the piece, how many)
+    scores: tuple[int, int] | None  # of P1 and P2, None if the rules keep none
+
+
 class Engine(abc.ABC):
     """A move is a number: bit b of the mover's legal words is the move `b + side * second_offset`."""
 
@@ -139,6 +146,10 @@ class Engine(abc.ABC):
     @abc.abstractmethod
     def with_pieces(self, position: Position, piece_words: Sequence[Sequence[jax.Array]], side: jax.Array) -> Position:
         """Return a wide position with other pieces, given as `piece_words` gives them, and `side` to move."""
+
+    @abc.abstractmethod
+    def tallies(self, state: State) -> Tallies:
+        """Return plain Python values of a concrete state. A site of a hand that has run out is listed with 0."""
 
     def owns(self, state: State) -> bool:
         """Return whether this is one state of this game."""

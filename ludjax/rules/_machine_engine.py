@@ -8,7 +8,7 @@ import numpy as np
 
 from ludjax.circuits._wire import select, variable
 from ludjax.ludemes._channels import NO_SITE, Channel
-from ludjax.rules._engine import Engine, Facts, MoveKind, Position, Record
+from ludjax.rules._engine import Engine, Facts, MoveKind, Position, Record, State, Tallies
 from ludjax.rules._machine import MOVE, NOISE, Machine, Values, pack, run, unpack
 from ludjax.rules._move_table import live_routes
 from ludjax.rules._playout import move_limit, play_out
@@ -106,3 +106,16 @@ class MachineEngine(Engine):
         words = jax.tree.leaves([seen.own.pieces, seen.other.pieces])
         new = dict(zip(words, jax.tree.leaves(piece_words), strict=True)) | {seen.second: side != 0}
         return [new.get(field, value) for field, value in self.values(position).items()]
+
+    def tallies(self, state: State) -> Tallies:
+        machine, seen, position = self._machine, self._machine.position, self.position_of(state)
+        sides = (seen.other, seen.own) if self._run(seen.second, position) else (seen.own, seen.other)
+        hands = [
+            (owner, piece, int(self._run(sides[owner - 1].hand[index], position)))
+            for (owner, index), piece in sorted(machine.rules.equipment.hand_pieces.items())
+        ]
+        # A score that no rule reads, or that never changes, is no field.
+        if not any(field is seen.own.score for field in machine.fields):
+            return Tallies(hands, None)
+        first, second = (int(self._run(side.score, position)) for side in sides)
+        return Tallies(hands, (first, second))
