@@ -12,6 +12,7 @@ from ludjax.boards._graph import Graph
 from ludjax.boards._labels import rows_and_columns, site_labels
 from ludjax.boards._links import COMPASS, RELATIONS, find_links
 from ludjax.boards._outline import SIDES
+from ludjax.boards._phases import find_phases
 from ludjax.boards._regions import REGIONS, find_regions
 
 __all__ = ["ABSOLUTE", "COMPASS", "DIRECTIONS", "OFF_BOARD", "REGIONS", "RELATIONS", "RELATIVE", "SIDES", "Board"]
@@ -51,6 +52,11 @@ class Board:
     def around(self) -> tuple[tuple[int, ...], ...]:
         """For each site, its orthogonal neighbours clockwise from north, with OFF_BOARD for a missing one."""
         return tuple(sites_around(self._directions, site) for site in range(self.num_sites))
+
+    @functools.cached_property
+    def phases(self) -> np.ndarray:
+        """int[S]: a colouring in which orthogonal neighbours differ. Site 0 has colour 0."""
+        return find_phases(self.graph, self.on_cells)
 
     @functools.cached_property
     def outlines(self) -> tuple[np.ndarray, ...]:

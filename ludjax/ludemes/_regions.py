@@ -32,6 +32,12 @@ def row_or_column(scope: Scope, args: Arguments) -> Bits:
     return scope.layout.region(site for site, number in enumerate(numbers) if number == index)
 
 
+@ludeme("region", "sites Phase")
+def of_colour(scope: Scope, args: Arguments) -> Bits:
+    colour = scope.fixed_number(args.required("a number"))
+    return scope.layout.region(site for site, phase in enumerate(scope.layout.board.phases) if phase == colour)
+
+
 @ludeme("region", "sites")
 def listed_or_named(scope: Scope, args: Arguments) -> Bits:
     given = args.required("sites, a region's name or a player", "list", "string", "symbol")

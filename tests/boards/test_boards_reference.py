@@ -52,3 +52,24 @@ def test_boards_of_the_library(reference):
         game = read_description(file, options=recorded["options"]).game
         board = compile_board(next(node for node in game.descendants() if node.is_call("board")))
         assert_same_sites(board, recorded["sites"], file.stem)
+
+
+@pytest.mark.parametrize("name", ["Clobber", "Konane", "English Draughts"])
+def test_phases_are_where_the_recorded_games_start(reference, name):
+    with gzip.open(reference / "classics" / f"{name}.jsonl.gz", "rt") as lines:
+        recorded, first_game = json.loads(next(lines)), json.loads(next(lines))
+    game = read_description(reference / "classics" / recorded["game"], options=recorded["options"]).game
+    board = compile_board(next(node for node in game.descendants() if node.is_call("board")))
+    owners = np.array(list(first_game["plies"][0]["board"]), dtype=int)
+    if name == "English Draughts":
+        np.testing.assert_array_equal(owners > 0, (board.phases == 0) & ~np.isin(board.rows, [3, 4]))
+    else:
+        np.testing.assert_array_equal(owners, 2 - board.phases)
+
+
+@pytest.mark.parametrize(("shape", "colours"), [("(rectangle 3 4)", 2), ("(hex 4)", 3), ("(tri 4) use:Vertex", 3)])
+def test_neighbours_differ_in_phase(shape, colours):
+    board = compile_board(parse(f"(board {shape})")[0])
+    assert set(board.phases) == set(range(colours))
+    for site, phase in enumerate(board.phases):
+        assert phase not in board.phases[list(board.steps(site, "Orthogonal"))]
