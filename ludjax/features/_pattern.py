@@ -4,6 +4,8 @@ import dataclasses
 from fractions import Fraction
 from typing import Literal
 
+from ludjax._display import Displayed
+
 # Clockwise turns as fractions of a full turn in (-1/2, 1/2], each followed by one step.
 Walk = tuple[Fraction, ...]
 
@@ -32,7 +34,7 @@ class Element:
 
 
 @dataclasses.dataclass(frozen=True)
-class Feature:
+class Feature(Displayed):
     """A local pattern and the move it speaks of. `str(feature)` is its line in Ludii's syntax."""
 
     elements: tuple[Element, ...] = ()
@@ -46,6 +48,9 @@ class Feature:
     comment: str = dataclasses.field(default="", compare=False)
     # Ludii takes one edge where a turn falls between two, and drops a placing that excludes two owners from one site.
     meaning: Literal["paper", "ludii"] = "paper"
+
+    def __repr__(self) -> str:
+        return f"<Feature {stored_line(self)}>"
 
     def __str__(self) -> str:
         if self.special:

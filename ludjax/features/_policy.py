@@ -8,6 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from ludjax._display import Displayed
 from ludjax._errors import LudjaxError
 from ludjax.features._matcher import Matcher, feature_vectors
 from ludjax.features._pattern import Feature
@@ -19,7 +20,7 @@ MASKED_LOGIT = np.float32(-1e30)  # finite, so that no gradient is NaN
 MAX_WEIGHT = 1e20
 
 
-class LinearPolicy:
+class LinearPolicy(Displayed):
     """Features and their weights: float[F], or float[2, F] if P1 and P2 have their own. It fits any game."""
 
     def __init__(self, features: Iterable[Feature], weights: chex.Array | Iterable[float]) -> None:

@@ -6,12 +6,14 @@ from collections.abc import Collection
 import numpy as np
 
 from ludjax.pictures import _marks
-from ludjax.pictures._drawing import BLUE, INK, WHITE, Drawing, Shape, circle, line, polygon, text
+from ludjax.pictures._drawing import BLUE, INK, Drawing, Shape, circle, line, polygon, text
+from ludjax.pictures._pieces import ink_on, needs_mark, piece_picture
 from ludjax.pictures._position import Position
 from ludjax.rules._game import Game
 
 _WOOD, _HIGHLIGHT, _HEAT = "#f3ead0", "#f6cf57", "#f2600c"
 _ARROWS = 3
+_LEAST_SHARE = 0.005  # that is written on a site
 
 
 def heat_of(game: Game, position: Position) -> np.ndarray:
@@ -48,13 +50,15 @@ def board_picture(
         drawing.append(ground)
         if shares[site]:
             drawing.append(dataclasses.replace(ground, fill=_HEAT, opacity=0.08 + 0.77 * shares[site] / shares.max()))
-    inks = [INK] * len(points)
+    inks, figures_at = [INK] * len(points), points.copy()
     for site in np.flatnonzero(position.pieces).tolist():
         kind = kinds[position.pieces[site] - 1]
-        drawing += _marks.piece(points[site], kind.owner == white)
-        inks[site] = INK if kind.owner == white else WHITE
-        if sum(other.owner == kind.owner for other in kinds) > 1 and not shares[site]:
-            drawing.append(text(points[site], kind.name[:2], 0.3, inks[site]))
+        if shares[site] >= _LEAST_SHARE and needs_mark(kinds, kind):  # the share must not hide the mark
+            drawing += piece_picture(kinds, kind, points[site] + (0, 0.13), white, 0.28)
+            figures_at[site, 1] -= 0.31
+        else:
+            drawing += piece_picture(kinds, kind, points[site], white)
+            inks[site] = ink_on(kind, white)
     for site, is_target in zip(position.last_move, (False, True), strict=True):
         drawing += _marks.recent_ring(points[site], is_target) if site >= 0 else []
     for row in position.ranking[: _ARROWS * heat]:
@@ -62,8 +66,8 @@ def board_picture(
         if move.source >= 0 and move.source != move.target:
             drawing += _marks.arrow(points[move.source], points[move.target], BLUE)
     for site, at in enumerate(points):
-        if shares[site] >= 0.005:
-            drawing.append(text(at, f"{shares[site]:.0%}", 0.26, inks[site]))
+        if shares[site] >= _LEAST_SHARE:
+            drawing.append(text(figures_at[site], f"{shares[site]:.0%}", 0.26, inks[site]))
         elif labels and not position.pieces[site]:
             drawing.append(text(at, game.site_names[site], 0.2 if board.on_cells else 0.17, _marks.EDGE))
     return drawing

@@ -9,6 +9,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from ludjax._display import Displayed, svg_of, text_of
 from ludjax.circuits._native import halves, vector
 from ludjax.ludemes._channels import Route
 from ludjax.ludemes._equipment import Piece, Region
@@ -20,7 +21,7 @@ Position = Any
 
 @jax.tree_util.register_dataclass
 @dataclasses.dataclass(frozen=True)
-class State:
+class State(Displayed):
     """A position. Make one with `Game.init` and `Game.step`."""
 
     current_player: jax.Array  # int32[]: 0 or 1
@@ -28,6 +29,13 @@ class State:
     rewards: jax.Array  # float32[2]: 1, 0 or -1 for each player once the game has ended, and 0 before
     _packed: jax.Array  # uint32[P]
     _tag: int = dataclasses.field(default=0, metadata={"static": True})  # of its game; 0 if unknown
+
+    def __repr__(self) -> str:
+        return text_of(self)
+
+    def to_svg(self) -> str:
+        """Return a picture of the position, as the text of an SVG file. Not for use under `jit`."""
+        return svg_of(self)
 
     @classmethod
     def _of_packed(cls, packed: jax.Array) -> "State":

@@ -11,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
+from ludjax._display import Displayed
 from ludjax._errors import LudjaxError
 from ludjax._progress import announced, announced_at_first
 from ludjax.circuits._native import vector
@@ -30,7 +31,7 @@ MAX_MOVES = 2500  # a longer game is a draw
 _IS_LEGAL = variable("is_legal", "bool")
 
 
-class Game:
+class Game(Displayed):
     """A game's rules as pure functions, which work under `jit`, `vmap` and `scan`. Make one with `load_game`."""
 
     def __init__(self, description: Description) -> None:

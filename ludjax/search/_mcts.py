@@ -156,7 +156,7 @@ class MCTS:
         ]
 
         def result(roots: list[Root]) -> SearchResult:
-            return result_of(roots, sign, self._minimax, tie_breaks, time.perf_counter() - began)
+            return result_of(roots, sign, self._minimax, tie_breaks, time.perf_counter() - began, state)
 
         final = None
         for roots in self._side_by_side(runs, math.isfinite(deadline)) if runs[1:] else ([root] for root in runs[0]):

@@ -6,11 +6,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ludjax._display import Displayed, text_of
+from ludjax.rules._engine import State
 from ludjax.search.extensions._proofs import WIN
 
 
 @dataclasses.dataclass(frozen=True)
-class SearchResult:
+class SearchResult(Displayed):
     """What a search found. Without `Extensions`, `action` is the most visited, and nothing is ever proven."""
 
     action: int
@@ -21,6 +23,10 @@ class SearchResult:
     num_nodes: int  # expanded nodes in the tree
     proof: Literal["win", "draw", "loss"] | None = None  # the result of perfect play for the player to move, if proven
     proof_length: int | None = None  # a proven win or loss takes at most this many moves, those of both players
+    _state: State | None = dataclasses.field(default=None, repr=False, compare=False)  # what was searched, to show it
+
+    def __str__(self) -> str:
+        return text_of(self)
 
 
 class Root(NamedTuple):
@@ -40,7 +46,9 @@ class Root(NamedTuple):
         return self.lower is not None and self.upper is not None and self.lower.max() == self.upper.max()
 
 
-def result_of(roots: Sequence[Root], sign: int, minimax: float, tie_breaks: np.ndarray, seconds: float) -> SearchResult:
+def result_of(
+    roots: Sequence[Root], sign: int, minimax: float, tie_breaks: np.ndarray, seconds: float, state: State
+) -> SearchResult:
     """Join the trees of all threads. `sign` is 1 if agent 0 is to move, and `tie_breaks` is float[A], below 1."""
     actions, visits = roots[0].actions, np.sum([root.visits for root in roots], axis=0, dtype=np.int64)
     values = sign * np.sum([root.totals for root in roots], axis=0) / np.maximum(visits, 1)
@@ -58,7 +66,8 @@ def result_of(roots: Sequence[Root], sign: int, minimax: float, tie_breaks: np.n
     all_visits, all_values = np.zeros(len(tie_breaks), np.int64), np.zeros(len(tie_breaks), np.float32)
     all_visits[actions], all_values[actions] = visits, values
     iterations, num_nodes = sum(root.iterations for root in roots), sum(root.num_nodes for root in roots)
-    return SearchResult(int(actions[choice]), all_visits, all_values, iterations, seconds, num_nodes, proof, length)
+    action = int(actions[choice])
+    return SearchResult(action, all_visits, all_values, iterations, seconds, num_nodes, proof, length, state)
 
 
 def _choice(rank: np.ndarray, values: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> int:

@@ -1,0 +1,30 @@
+"""A board as lines of text."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ludjax.pictures._marks import unit_of
+from ludjax.rules._game import Game
+
+_COLOUR_CODE = re.compile("\x1b\\[[0-9;]*m")
+
+
+def text_board(game: Game, cells: Sequence[str], pitch: int) -> list[str]:
+    """Lay out a cell for each site, `pitch` characters apart. A line ends in the names of its first and last site."""
+    board = game._engine.layout.board
+    points = (board.positions / unit_of(board)).round(1)
+    columns, rows = (np.unique(points[:, axis], return_inverse=True)[1] for axis in (0, 1))
+    ordered = [sorted(np.flatnonzero(rows == row), key=columns.__getitem__) for row in range(rows.max(), -1, -1)]
+    # The rows of a hex board use every other column, so its columns can be narrower.
+    gap = max(1, min((np.diff(columns[sites]).min() for sites in ordered if len(sites) > 1), default=1))
+    step, widths, lines = -(-pitch // gap), [len(_COLOUR_CODE.sub("", cell)) for cell in cells], []
+    for sites in ordered:
+        line, used = "", 0
+        for site in sites:
+            line += " " * (columns[site] * step - used) + cells[site]
+            used = columns[site] * step + widths[site]
+        names = " to ".join(dict.fromkeys(game.site_names[site] for site in (sites[0], sites[-1])))
+        lines.append(line + " " * (columns.max() * step + max(widths) + 3 - used) + names)
+    return lines
