@@ -66,6 +66,49 @@ def without_faces(graph: Graph, faces: Collection[int], *, trim_edges: bool) -> 
     return without_edges(rest, [(a, b) for a, b in sides if (b, a) not in rest.face_right_of])
 
 
+def intersection(graph: Graph, other: Graph) -> Graph:
+    """Return the vertices and edges of `graph` that `other` has too."""
+    index, joined = PointIndex(other.points, tolerance=0.01), set(other.edges)
+    twins = {vertex: twin for vertex, point in enumerate(graph.points) if (twin := index.find(point)) is not None}
+    edges = tuple(
+        (a, b) for a, b in graph.edges if a in twins and b in twins and undirected((twins[a], twins[b])) in joined
+    )
+    return Graph(graph.points, edges).restricted_to(list(twins)).with_faces()
+
+
+def trim(graph: Graph) -> Graph:
+    """Remove edges with a loose end, in one pass from the last, and then vertices with no edge."""
+    degrees = [len(others) for others in graph.neighbours]
+    loose = []
+    for edge in reversed(graph.edges):
+        if any(degrees[end] == 1 for end in edge):
+            loose.append(edge)
+            for end in edge:
+                degrees[end] -= 1
+    hubs = set(graph.pivots.values())
+    return without_edges(graph, loose).restricted_to([v for v, degree in enumerate(degrees) if degree or v in hubs])
+
+
+def dual(graph: Graph) -> Graph:
+    """Return a vertex for each face, joined to those of the faces beside it."""
+    right_of = graph.face_right_of
+    edges = distinct_edges((face, right_of[b, a]) for (a, b), face in right_of.items() if (b, a) in right_of)
+    return Graph(graph.face_centres, edges).with_faces().in_reading_order()
+
+
+def subdivide(graph: Graph, least_sides: int) -> Graph:
+    """Join the corners of each face with so many sides to a new vertex in its middle, the last face first."""
+    faces = [face for face in reversed(range(len(graph.faces))) if len(graph.faces[face]) >= least_sides]
+    spokes = [(corner, hub) for hub, face in enumerate(faces, len(graph.points)) for corner in graph.faces[face]]
+    points = (*graph.points, *(graph.face_centres[face] for face in faces))
+    return dataclasses.replace(graph, points=points, edges=(*graph.edges, *spokes))
+
+
+def has_crossing(graph: Graph) -> bool:
+    ends = np.array([complex(*point) for point in graph.points])[np.array(graph.edges, dtype=int)]  # [E, 2]
+    return any(_first_crossing(ends[edge], ends[edge + 1 :]) for edge in range(len(ends)))
+
+
 def split_crossings(graph: Graph, max_vertices: int) -> Graph:
     """Put a vertex wherever edges cross. Gives up as soon as there are over `max_vertices`."""
     points = list(graph.points)

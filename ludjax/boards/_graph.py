@@ -119,14 +119,18 @@ class Graph:
         """Return the graph on these vertices alone, numbered in this order."""
         return self.renamed((self.points[old] for old in vertices), {old: new for new, old in enumerate(vertices)})
 
-    def in_reading_order(self) -> "Graph":
-        """Renumber everything from left to right, starting with the bottom row."""
+    def in_reading_order(self, *, vertices: bool = True, edges: bool = True, faces: bool = True) -> "Graph":
+        """Renumber these parts from left to right, starting with the bottom row."""
 
-        def rank(vertices: Sequence[int]) -> float:
-            x, y = mean_point([self.points[vertex] for vertex in vertices])
+        def rank(part: Sequence[int]) -> float:
+            x, y = mean_point([self.points[vertex] for vertex in part])
             return 100 * y + x  # Ludii's order, which is by rows only while a row's height outweighs the width.
 
         ordered = dataclasses.replace(
-            self, edges=tuple(sorted(self.edges, key=rank)), faces=tuple(sorted(self.faces, key=rank))
+            self,
+            edges=tuple(sorted(self.edges, key=rank)) if edges else self.edges,
+            faces=tuple(sorted(self.faces, key=rank)) if faces else self.faces,
         )
+        if not vertices:
+            return ordered
         return ordered.restricted_to(sorted(range(len(self.points)), key=lambda vertex: rank([vertex])))

@@ -9,6 +9,7 @@ import numpy as np
 from ludjax.boards._geometry import Point, compass_index, cross, distance_to_line, mean_point
 from ludjax.boards._graph import Graph
 from ludjax.boards._links import COMPASS
+from ludjax.boards._polygons import inside
 
 SIDES = COMPASS[::2]
 
@@ -56,18 +57,8 @@ def _outer_loops(graph: Graph) -> list[list[int]]:
         loop = graph.keep_right(start, second, limit=2 * len(graph.edges) + 1)
         loops.append(loop)
         enclosed[loop] = True
-        enclosed |= _inside(positions, positions[loop])
+        enclosed |= inside(positions, positions[loop])
     return loops
-
-
-def _inside(positions: np.ndarray, polygon: np.ndarray) -> np.ndarray:
-    """Return which `positions` (float[V, 2]) `polygon` (float[N, 2]) encloses: bool[V]."""
-    x, y = positions.T
-    inside = np.zeros(len(positions), dtype=bool)
-    for (x0, y0), (x1, y1) in zip(polygon.tolist(), np.roll(polygon, 1, axis=0).tolist(), strict=True):
-        if y0 != y1:
-            inside ^= ((y0 < y) != (y1 < y)) & (x0 + (y - y0) / (y1 - y0) * (x1 - x0) < x)
-    return inside
 
 
 def _corners(loop: list[Point]) -> tuple[list[int], list[int]]:

@@ -10,7 +10,8 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ludjax._errors import LudjaxError, typo_hint
+from ludjax._errors import LudjaxError, Place, typo_hint
+from ludjax._progress import LOG
 from ludjax._text_files import read_text
 from ludjax.language import _syntax
 from ludjax.language._node import Node
@@ -19,6 +20,7 @@ MAX_DEFINE_DEPTH = 50
 MAX_EXPANSION_STEPS = 60_000
 
 _CHARACTERS_PER_STEP = 10  # so that copies of a long string count for their size
+_MOST_WARNINGS = 10
 _PARAMETER = re.compile(r"#[1-9][0-9]?")
 _DEFINED_NAME = re.compile(r'\(\s*define\s+"([^"\n]*)"')
 
@@ -119,6 +121,7 @@ class Expander:
         self._folders = folders
         self._known: dict[str, Define | None] = dict(own)
         self._missing: list[Node] = []
+        self._warned: set[Place] = set()
         self._steps = 0
 
     def expand(self, nodes: Iterable[Node], depth: int = 0, calls: tuple[str, ...] = ()) -> list[Node]:
@@ -140,7 +143,7 @@ class Expander:
                 if node.is_call(_syntax.HEADLESS) and node.children and node.children[0].kind == "string":
                     self._missing.append(node)
                 children = [*node.children[:kept], *self.expand(node.children[kept:], depth + 1, calls)]
-                expanded.append(_without_doubled_brackets(_syntax.with_children(node, children)))
+                expanded += self._without_doubled_brackets(_syntax.with_children(node, children))
         return expanded
 
     def refuse_missing(self, expanded: Iterable[Node] = ()) -> None:
@@ -152,6 +155,19 @@ class Expander:
         error = MissingDefinesError(missing_define_message(names) + hint, self._missing[0].place)
         error.names, error.nodes = tuple(dict.fromkeys(names)), tuple(expanded)
         raise error
+
+    def _warn(self, node: Node, message: str) -> None:
+        """Tell of a likely slip that Ludii lets pass, once for each place."""
+        if node.place not in self._warned and len(self._warned) < _MOST_WARNINGS:
+            self._warned.add(node.place)
+            LOG.warning("%s: %s, as in Ludii.", node.place, message)
+
+    def _without_doubled_brackets(self, node: Node) -> list[Node]:
+        if not (node.is_call(_syntax.HEADLESS) and node.children and node.children[0].is_call()):
+            return [node]
+        if len(node.children) > 1:
+            self._warn(node, "this pair of brackets has no ludeme and is ignored")
+        return _syntax.in_place_of(node, node.children)
 
     def _spend(self, steps: int, node: Node) -> None:
         self._steps += steps
@@ -175,7 +191,7 @@ class Expander:
             arguments += self.expand([argument], depth, calls) if inner and inner.rank < define.rank else [argument]
         for number, argument in enumerate(arguments, start=1):
             if f"#{number}" not in define.parameters and not argument.is_symbol("~"):
-                raise argument.error(f'the define "{define.name}" has no #{number} to take {argument.brief()}')
+                self._warn(argument, f'the define "{define.name}" has no #{number}, so {argument.brief()} is ignored')
         return arguments
 
     def _substitute(self, body: Iterable[Node], arguments: Sequence[Node]) -> list[Node]:
@@ -197,12 +213,6 @@ class Expander:
                 self._spend(len(joined), node)
                 result += joined
         return result
-
-
-def _without_doubled_brackets(node: Node) -> Node:
-    if node.is_call(_syntax.HEADLESS) and len(node.children) == 1 and node.children[0].is_call():
-        return _syntax.in_place_of(node, node.children)[0]
-    return node
 
 
 def _deeper(calls: tuple[str, ...], define: Define, node: Node) -> tuple[str, ...]:

@@ -20,6 +20,7 @@ from ludjax._errors import LudjaxError, Place
 from ludjax._text_files import plain_text
 from ludjax.language._brackets import CLOSERS, misplaced_bracket
 from ludjax.language._node import Node
+from ludjax.language._slips import without_slips
 
 MAX_FILE_BYTES = 2**20
 MAX_NODES = 20_000
@@ -69,7 +70,13 @@ def parse(text: str, file: str = "<text>") -> tuple[Node, ...]:
     """Return the top-level nodes of `text`, with ranges expanded."""
     if len(text) > MAX_FILE_BYTES:
         raise LudjaxError(f"{file} is larger than the limit of {MAX_FILE_BYTES:,} bytes")
-    tree = _checked_tree(plain_text(text), file)
+    text = plain_text(text)
+    try:
+        tree = _checked_tree(text, file)
+    except LudjaxError:
+        if (mended := without_slips(text, file)) == text:
+            raise
+        tree = _checked_tree(mended, file)
     return tuple(_TreeReader(file).read(tree.children))
 
 

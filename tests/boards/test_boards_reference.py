@@ -34,6 +34,8 @@ def header(path):
 def assert_same_sites(board, sites, name):
     assert list(board.labels) == [site["site"] for site in sites], name
     np.testing.assert_allclose(board.positions, [(site["x"], site["y"]) for site in sites], atol=1e-3, err_msg=name)
+    if "around" not in sites[0]:  # The later recordings leave the neighbours out.
+        return
     around = [[board.labels[other] if other >= 0 else None for other in others] for others in board.around]
     assert around == [site["around"] for site in sites], name
 
@@ -52,6 +54,20 @@ def test_boards_of_the_library(reference):
         game = read_description(file, options=recorded["options"]).game
         board = compile_board(next(node for node in game.descendants() if node.is_call("board")))
         assert_same_sites(board, recorded["sites"], file.stem)
+
+
+SHAPE_SAMPLE = [
+    *("Camelot", "Claim Jumpers", "Epoxy", "Hyvn aetter Hare", "Infuse", "Kensington", "Kolowis Awithlaknannai"),
+    *("Make Muster", "Onyx", "Pentalath", "RootZone", "SupplyChains", "There and Back", "Xiang Hex"),
+]
+
+
+@pytest.mark.parametrize("name", SHAPE_SAMPLE)
+def test_boards_that_are_cut_tiled_or_derived(reference, name):
+    recorded = header(reference / "wider" / f"{name}.jsonl.gz")
+    game = read_description(reference / "wider" / recorded["game"], options=recorded["options"]).game
+    board = compile_board(next(node for node in game.descendants() if node.is_call("board")))
+    assert_same_sites(board, recorded["sites"], name)
 
 
 @pytest.mark.parametrize("name", ["Clobber", "Konane", "English Draughts"])

@@ -70,6 +70,28 @@ def test_defines_expand(defines, call, expected):
     assert body(f'{defines} (game "G" {call})') == expected
 
 
+@pytest.mark.parametrize(
+    ("text", "expected", "warning"),
+    [
+        (
+            '(define "A" (a #1)) (define "B" ("A" 1 2)) (game "G" "B" "B")',
+            "(a 1) (a 1)",
+            '1:40: the define "A" has no #2',
+        ),
+        ('(game "G" (and ((a) (b))))', "(and (a) (b))", "1:16: this pair of brackets"),
+        ('(game "G" <A>)\n(option "A" <A> args:{<a>>} {(item "a" <1> "")})', "1", "2:1: a '>' too many"),
+    ],
+)
+def test_slips_that_ludii_lets_pass_give_one_warning(text, expected, warning, caplog):
+    assert body(text) == expected
+    assert [warning in message for message in caplog.messages] == [True]
+
+
+def test_two_backslashes_escape_a_quote_only_if_nothing_else_parses():
+    assert body(r'(game "G" "a\\" b)') == r'"a\\" b'
+    assert body(r'(game "G" b) (metadata (source "<a href=\\"x.org/?\\">"))') == "b"
+
+
 def test_nodes_keep_the_place_where_they_were_written():
     game = description_from_text('(define "A" (a #1))\n(game "G"\n("A" b))').game
     assert [node.place.line for node in game.children[1].descendants()] == [1, 3]
@@ -101,7 +123,6 @@ def test_define_lookup_order(tmp_path):
     [
         ('(game "G" ("X" ("Y")) ("Z") ("X"))', ["f.lud:1:11", '"X", "Y", "Z"', "--def_folder"]),
         ('(game "G" ("StepToEmty"))', ["'StepToEmpty'"]),
-        ('(define "A" (a #1)) (game "G" ("A" 1 2))', ["1:38", "no #2"]),
         ('(define "A" (a if:#1)) (game "G" "A")', ["'if:' is left with no value"]),
         ('(game "G" #1)', ["only inside a define"]),
         ('(game "G" (a ~))', ["no meaning here"]),

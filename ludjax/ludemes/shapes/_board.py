@@ -3,6 +3,7 @@
 from ludjax.boards._board import Board
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
+from ludjax.ludemes.shapes import _derived as derived
 from ludjax.ludemes.shapes import _generators as generators
 from ludjax.ludemes.shapes import _operators as operators
 from ludjax.ludemes.shapes._builder import Builder, Shape
@@ -15,6 +16,8 @@ SHAPES: dict[str, Shape] = {
     "concentric": generators.concentric,
     "wedge": generators.wedge,
     "regular": generators.regular,
+    "tiling": generators.tiling,
+    "repeat": generators.repeat,
     "graph": operators.listed_graph,
     "merge": operators.merge,
     "union": operators.union,
@@ -24,6 +27,15 @@ SHAPES: dict[str, Shape] = {
     "scale": operators.scale,
     "rotate": operators.rotate,
     "splitCrossings": operators.split_crossings,
+    "skew": operators.skew,
+    "keep": derived.keep,
+    "hole": derived.hole,
+    "intersect": derived.intersect,
+    "trim": derived.trim,
+    "renumber": derived.renumber,
+    "dual": derived.dual,
+    "makeFaces": derived.make_faces,
+    "subdivide": derived.subdivide,
 }
 
 

@@ -12,6 +12,8 @@ from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
 from ludjax.language._vocabulary import ludeme_hint
 
+MAX_CORNERS = 256
+
 _MAX_MAGNITUDE = 1_000_000
 _OPERATORS: dict[str, Callable[[float, float], float]] = {
     "+": operator.add,
@@ -50,6 +52,17 @@ def point(node: Node) -> Point:
     if any(height):
         raise node.error("boards with layers are not supported: a point's third coordinate must be 0")
     return x, y
+
+
+def polygon(node: Node) -> list[Point]:
+    """Return the corners of `(poly {{x y} ...})`."""
+    if not node.is_call("poly"):
+        raise node.error(f"expected (poly ...), but found {node.brief()}")
+    with Arguments(node) as arguments:
+        corners = items(arguments.required("a list of points", "list"), "a list of points")
+    if not 3 <= len(corners) <= MAX_CORNERS:
+        raise node.error(f"(poly ...) needs from 3 to {MAX_CORNERS} points")
+    return [point(corner) for corner in corners]
 
 
 def _evaluate(node: Node, whole: bool) -> float:

@@ -31,6 +31,12 @@ def rotate(arguments: Arguments, builder: Builder) -> Graph:
     return _editing.rotate(graph, degrees)
 
 
+def skew(arguments: Arguments, builder: Builder) -> Graph:
+    (amount,), graph = _numbers_and_shape(arguments, builder, "an amount", 1)
+    bottom = min(y for _, y in graph.points)
+    return graph.moved(lambda point: (point[0] + (point[1] - bottom) * amount, point[1]))
+
+
 def merge(arguments: Arguments, builder: Builder) -> Graph:
     return _editing.merge(_parts(arguments, builder))
 
@@ -41,13 +47,15 @@ def union(arguments: Arguments, builder: Builder) -> Graph:
 
 def split_crossings(arguments: Arguments, builder: Builder) -> Graph:
     graph = builder.build(arguments.required("a shape"))
-    if graph.pivots:
-        raise arguments.node.error("(splitCrossings ...) does not support circular boards")
+    hubs, arcs = set(graph.pivots.values()), graph.arcs
+    if hubs and (len(hubs) > 1 or len(graph.pivots) < len(graph.points)):
+        raise arguments.node.error("(splitCrossings ...) supports circular boards only if all sites circle one hub")
     builder.charge(arguments.node, 10 * len(graph.edges))  # Each edge is tested against all the others.
     graph = _editing.split_crossings(graph, MAX_SITES)
     builder.limit_sites(arguments.node, len(graph.points))
     builder.charge(arguments.node, 10 * len(graph.edges))
-    return graph
+    pivots = {vertex: hub for hub in hubs for vertex in range(len(graph.points))}
+    return dataclasses.replace(graph, pivots=pivots, arcs=arcs.intersection(graph.edges))
 
 
 def listed_graph(arguments: Arguments, builder: Builder) -> Graph:
