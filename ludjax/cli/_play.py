@@ -9,6 +9,7 @@ from ludjax._errors import LudjaxError
 from ludjax.arena._agents import KINDS, trained_agent
 from ludjax.arena.strong._stored import agent_of_run
 from ludjax.cli._run_flags import define_run_flags, define_threads_flag, raced_run_of, subject_of
+from ludjax.play._analysis import analyst_for
 from ludjax.play._server import PlayServer
 from ludjax.play._table import Table
 
@@ -21,6 +22,8 @@ def define_flags(flags: absl_flags.FlagValues) -> None:
     text = "Simulations for each move, in place of time."
     absl_flags.DEFINE_integer("iterations_per_move", None, text, 1, 10**8, flag_values=flags)
     define_threads_flag(flags, "Cores for each move. By default all, up to 4, or one with a budget in simulations.")
+    text = "Offer the evaluation, the best moves and hints. They need a second search, which takes time to compile."
+    absl_flags.DEFINE_boolean("analysis", True, text, flag_values=flags)
     absl_flags.DEFINE_integer("seed", 0, "Seeds the agents.", lower_bound=0, flag_values=flags)
     absl_flags.DEFINE_integer("port", 8765, "The port on 127.0.0.1; 0 for any free one.", 0, 65535, flag_values=flags)
 
@@ -40,9 +43,12 @@ def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
     agents = {kind: trained_agent(kind, policy, settings, **budget) for kind in (flags.agent or kinds[0], *kinds)}
     if own := raced_run_of(flags, game):
         agents["biased"] = agent_of_run(own, **budget)
-    table = Table(game, policy, agents, flags.seed)
+    analyst = analyst_for(policy, agents.get("biased"), flags.threads or min(4, available_cores()))
+    table = Table(game, policy, agents, flags.seed, analyst if flags.analysis else None)
     # A policy that does not fit the game is refused here, not in the page.
-    table.position({"actions": []})
+    first_moves = table.position({"actions": []})["moves"]
+    # Compile the rules' step now, so that the first click is answered at once.
+    table.position({"actions": [move["action"] for move in first_moves[:1]]})
     with PlayServer(table, flags.port) as server, contextlib.suppress(KeyboardInterrupt):
         print(f"Play at {server.url} (Ctrl-C stops)", flush=True)
         server.serve_forever()

@@ -2,7 +2,6 @@
 
 import json
 import sys
-import threading
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any
@@ -12,10 +11,16 @@ from ludjax.pictures._page import asset
 from ludjax.play._table import Table
 
 HOST = "127.0.0.1"
-MAX_BODY = 32_000  # bytes; the longest game fits
+MAX_BODY = 200_000  # bytes; the longest game fits, as text too
+_FILES = {f"/{name}.js": "text/javascript" for name in ("play", "session", "board", "panels", "analysis")}
+_FILES["/play.css"] = "text/css"
+_QUESTIONS = {
+    f"/{answer.__name__}": answer
+    for answer in (Table.position, Table.reply, Table.analysis, Table.why, Table.save, Table.read)
+}
 _POLICY = (
-    "default-src 'none'; script-src 'self'; connect-src 'self'; style-src 'unsafe-inline'; img-src data:; "
-    "frame-ancestors 'none'"
+    "default-src 'none'; script-src 'self'; connect-src 'self'; style-src 'self' 'unsafe-inline'; "
+    "img-src data:; form-action 'none'; frame-ancestors 'none'"
 )
 
 
@@ -27,7 +32,7 @@ class PlayServer(ThreadingHTTPServer):
             super().__init__((HOST, port), _Handler)
         except OSError as error:
             raise LudjaxError(f"cannot listen on port {port}: {error.strerror}; --port=0 takes any free one") from None
-        self.table, self.lock, self.url = table, threading.Lock(), f"http://{HOST}:{self.server_port}/"
+        self.table, self.url = table, f"http://{HOST}:{self.server_port}/"
         # Browsers leave out port 80.
         ports = [f":{self.server_port}"] + [""] * (self.server_port == 80)
         self.hosts = [name + port for name in (HOST, "localhost") for port in ports]
@@ -67,8 +72,8 @@ class _Handler(BaseHTTPRequestHandler):
             raise _Refusal(HTTPStatus.FORBIDDEN, f"open {self.server.url}")
 
     def _file(self) -> tuple[str, str]:
-        if self.path == "/play.js":
-            return "text/javascript", asset("ludjax.play", "play.js")
+        if self.path in _FILES:
+            return _FILES[self.path], asset("ludjax.play", self.path[1:])
         if self.path.partition("?")[0] == "/":
             return "text/html", self.server.table.page()
         raise _Refusal(HTTPStatus.NOT_FOUND, "there is no such page")
@@ -80,7 +85,7 @@ class _Handler(BaseHTTPRequestHandler):
         if len(length) > 9 or int(length) > MAX_BODY:
             raise _Refusal(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, f"a request may have up to {MAX_BODY} bytes")
         body = self.rfile.read(int(length))
-        answer = {"/position": table.position, "/reply": table.reply, "/why": table.why}.get(self.path)
+        answer = _QUESTIONS.get(self.path)
         if answer is None:
             raise _Refusal(HTTPStatus.NOT_FOUND, "there is no such page")
         try:
@@ -89,8 +94,7 @@ class _Handler(BaseHTTPRequestHandler):
             request = None
         if not isinstance(request, dict):
             raise LudjaxError("the request must be a JSON object")
-        with self.server.lock:
-            return "application/json", json.dumps(answer(request))
+        return "application/json", json.dumps(answer(table, request))
 
     def _send(self, status: HTTPStatus, kind: str, content: str) -> None:
         body = content.encode()

@@ -1,0 +1,82 @@
+"""Each side's goal, read from the end rules."""
+
+import dataclasses
+from collections.abc import Iterator
+
+from ludjax.language._node import Node
+from ludjax.play._wording import Wording, joined, plain_arguments
+from ludjax.rules._game import Game
+
+
+@dataclasses.dataclass(frozen=True)
+class Goal:
+    sentences: list[str]  # addressed to the side, in the order in which the rules apply
+    parts: list[tuple[int, ...]]  # the sets of sites that it must reach or connect
+
+
+def end_rules(game: Game) -> list[tuple[Node | None, Node]]:
+    """Return each `(end ...)`, with its phase if it has one."""
+    tree = game._description.game
+    owners = [node for node in tree.descendants() if node.is_call("phase")]
+    owners += [node for node in tree.children if node.is_call("rules")]
+    return [(o if o.is_call("phase") else None, end) for o in owners for end in o.children if end.is_call("end")]
+
+
+def goal_of(game: Game, side: int) -> Goal:
+    """`side` is 1 or 2. The rules are read as they apply after that side's move."""
+    sentences, parts = [], []
+    for phase, end in end_rules(game):
+        if phase and any(child.is_symbol(f"P{3 - side}") for child in phase.children):
+            continue
+        when = f" (in the phase {phase.children[0].value})" if phase else ""
+        for wording, conditions, verdict in _branches(end, Wording(game._engine, side), ()):
+            outcome = _outcome(wording, verdict)
+            wording = dataclasses.replace(wording, marked=[] if outcome == "Win" else None)
+            clause = joined([wording.clause(condition) for condition in conditions], "and")
+            if clause is False:
+                continue
+            parts += wording.marked or []
+            if verdict.is_call("byScore"):
+                sentences.append(f"{outcome}{'' if clause is True else f' when {clause}'}{when}.")
+            else:
+                sentences.append(f"{outcome} {'after your move' if clause is True else f'if {clause}'}{when}.")
+    return Goal(list(dict.fromkeys(sentences)), list(dict.fromkeys(parts)))
+
+
+def _branches(
+    rule: Node, wording: Wording, conditions: tuple[Node, ...]
+) -> Iterator[tuple[Wording, tuple[Node, ...], Node]]:
+    """Yield each result with the conditions that lead to it."""
+    inner = rule.children
+    if rule.is_call("result", "byScore"):
+        yield wording, conditions, rule
+        return
+    if rule.is_call("if"):
+        conditions, inner = (*conditions, inner[0]), inner[1:]
+    elif rule.is_call("forEach"):
+        is_other = any(child.is_symbol("NonMover") for child in inner)
+        wording = dataclasses.replace(wording, iterated=3 - wording.side if is_other else wording.side)
+        conditions += tuple(child for child in inner if child.label == "if")
+    for child in inner:
+        if child.label is None:
+            yield from _branches(child, wording, conditions)
+
+
+def _outcome(wording: Wording, verdict: Node) -> str:
+    if verdict.is_call("byScore"):
+        is_misere = any(child.label == "misere" and child.value == "True" for child in verdict.children)
+        given = [item for child in plain_arguments(verdict) for item in child.items() if item.is_call("score")]
+        if given and all(_counts_own_pieces(score) for score in given):
+            return f"Have {'fewer' if is_misere else 'more'} pieces"
+        return f"Have the {'lower' if is_misere else 'higher'} score"
+    who, result = verdict.children[0], verdict.children[-1]
+    if not result.is_symbol("Win", "Loss"):
+        return "Draw"
+    if wording.player(who) is None:
+        return "The game ends"
+    return "Win" if (wording.player(who) == wording.side) == result.is_symbol("Win") else "Lose"
+
+
+def _counts_own_pieces(score: Node) -> bool:
+    who, number = score.children[0], score.children[-1]
+    return str(number) in (f"(count Pieces {who})", f"(count Sites in:(sites Occupied by:{who}))")

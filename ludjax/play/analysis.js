@@ -1,0 +1,159 @@
+// The evaluation bar and graph, the best moves and hints. The server's scores are the first player's, from 0 to 1.
+import { advise } from "/board.js";
+import { COLOURS, ask, byId, complain, element, fill, game, percent, setup, shape, sharedLength, sideOf } from "/session.js";
+
+const EFFORTS = ["quick", "normal", "deep"];
+const MARKS = [[0.3, "??"], [0.15, "?"]]; // by how much a move lowers its player's expected score
+const [WIDTH, HEIGHT, SHORTEST] = [400, 80, 20]; // of the graph; the last in moves
+
+let page = null; // {play, goTo, isWaiting}
+let isRunning = false;
+let wish = {}; // what was asked for in the position on the board: {hint, deep}
+
+const isOn = () => setup.has_analyst && byId("analyse").checked;
+const scoreOf = (player, score) => (player === 0 ? score : 1 - score);
+const whitesScore = (score, swapped) => scoreOf(Number(swapped), score);
+const has = (ply, effort) => EFFORTS.indexOf(game.analyses[ply]?.effort) >= EFFORTS.indexOf(effort);
+// Where sides can be swapped, a colour does not say who is meant.
+const nameOf = (player) => (setup.has_swap ? ["The first player", "The second player"] : COLOURS)[player];
+
+function nextQuestion() {
+  if (page.isWaiting()) return null;
+  const effort = wish.deep ? "deep" : "normal";
+  if ((isOn() || wish.hint) && !has(game.ply, effort)) return { ply: game.ply, effort };
+  for (let ply = game.actions.length; isOn() && ply >= 0; ply--) if (!has(ply, "quick")) return { ply, effort: "quick" };
+  return null;
+}
+
+// Asks one question at a time, so that the opponent never waits behind a queue of them.
+async function run() {
+  if (isRunning) return;
+  isRunning = true;
+  document.body.dataset.analysis = "busy";
+  try {
+    for (let question; (question = nextQuestion()); ) {
+      const { ply, effort } = question;
+      const actions = game.actions.slice(0, ply);
+      const answer = await ask("/analysis", actions, { effort });
+      if (sharedLength(actions, game.actions) === ply) game.analyses[ply] = { ...answer, effort };
+      if (game.view.isCurrent) show();
+    }
+  } catch (error) {
+    complain(error);
+  }
+  isRunning = false;
+  document.body.dataset.analysis = "idle";
+}
+
+function verdict(analysis) {
+  const { moves, end } = game.view;
+  if (!moves.length) return end.result;
+  if (!analysis) return game.analyses.some(Boolean) ? "Analysing…" : "Compiling the search…";
+  const { proof, score } = analysis;
+  if (proof?.reward === 0) return "Proven: a draw with best play";
+  if (proof) return `Proven: ${nameOf(Number(proof.reward < 0)).replace("The", "the")} wins ${within(proof.length)}`;
+  const leader = Number(score < 0.5);
+  return `${nameOf(leader)} expects to score ${percent(scoreOf(leader, score))}`;
+}
+
+const within = (length) => (length === 1 ? "after one more move" : `within ${length} moves`);
+
+function worth({ proof, score }) {
+  if (!proof) return percent(scoreOf(game.view.player, score));
+  if (!proof.reward) return "draw";
+  return `${proof.reward > 0 === (game.view.player === 0) ? "win" : "loss"} in ${proof.length}`;
+}
+
+function showAdvice() {
+  const best = wish.hint && has(game.view.ply, "normal") ? game.analyses[game.view.ply].moves[0] : null;
+  advise(best?.action);
+  byId("hinted").textContent = best ? `Hint: ${best.line[0]}` : wish.hint ? "Looking for a hint…" : "";
+}
+
+function showBest(analysis) {
+  const rows = (analysis?.moves ?? []).map((move) => {
+    const [first, ...rest] = move.line;
+    const line = element("span", { className: "line" }, element("b", {}, first), ` ${rest.join(" ").replaceAll("-", "\u2011")}`);
+    const point = () => advise(move.action);
+    const events = { onmouseenter: point, onfocus: point, onmouseleave: showAdvice, onblur: showAdvice };
+    const title = `${percent(move.share)} of the simulations`;
+    const onclick = () => page.play(move.action);
+    return element("button", { title, onclick, ...events }, element("span", { className: "worth" }, worth(move)), line);
+  });
+  // The rows are left alone while the graph fills in, so that a click on one is not lost.
+  if (byId("best").shown !== analysis) fill("best", rows);
+  byId("best").shown = analysis;
+  const mover = COLOURS[sideOf(game.view.player, game.view.swapped)];
+  const isDeepening = wish.deep && !has(game.view.ply, "deep");
+  const effort = rows.length ? `For ${mover}, from ${analysis.simulations.toLocaleString("en")} simulations.` : "";
+  byId("effort").textContent = isDeepening ? "Thinking longer…" : effort || "\u00a0";
+  byId("deeper").disabled = !rows.length || !!wish.deep || has(game.view.ply, "deep");
+}
+
+function showGauge(analysis) {
+  const gauge = byId("gauge");
+  const isKnown = typeof analysis?.score === "number";
+  gauge.classList.toggle("flipped", game.flipped);
+  gauge.classList.toggle("waiting", !isKnown);
+  if (!isKnown) return gauge.removeAttribute("aria-valuenow");
+  const score = whitesScore(analysis.score, game.view.swapped);
+  gauge.firstChild.style.height = percent(score);
+  gauge.title = `White ${percent(score)}`;
+  gauge.setAttribute("aria-valuenow", Math.round(100 * score));
+}
+
+const graphLength = () => Math.max(game.actions.length, SHORTEST);
+
+function showGraph() {
+  const x = (ply) => (WIDTH * ply) / graphLength();
+  const known = [...game.analyses.keys()].filter((ply) => typeof game.analyses[ply]?.score === "number");
+  const points = known.map((ply) => `${x(ply)},${HEIGHT * (1 - whitesScore(game.analyses[ply].score, game.view.end.swapped))}`);
+  const area = (edge, fill) => shape("polygon", { points: `${x(known[0])},${edge} ${points.join(" ")} ${x(known.at(-1))},${edge}`, fill });
+  byId("graph").replaceChildren(
+    ...(known.length ? [area(0, "#1f2329"), area(HEIGHT, "#fff")] : []),
+    shape("polyline", { points: points.join(" "), fill: "none", stroke: "#737b86" }),
+    shape("line", { x1: 0, x2: WIDTH, y1: HEIGHT / 2, y2: HEIGHT / 2, stroke: "#8a929c", "stroke-dasharray": "3 3" }),
+    shape("line", { x1: x(game.view.ply), x2: x(game.view.ply), y1: 0, y2: HEIGHT, stroke: "#f2600c", "stroke-width": 2 }),
+  );
+}
+
+function markOf(ply) {
+  const [before, after] = game.analyses.slice(ply, ply + 2);
+  if (!isOn() || !before || typeof after?.score !== "number" || before.moves[0].action === game.actions[ply]) return "";
+  const { player } = game.view.history[ply];
+  const loss = scoreOf(player, before.score) - scoreOf(player, after.score);
+  return MARKS.find(([least]) => loss >= least)?.[1] ?? "";
+}
+
+function show() {
+  const analysis = game.analyses[game.view.ply];
+  document.body.classList.toggle("no-analysis", !isOn());
+  byId("verdict").textContent = verdict(analysis);
+  showGauge(analysis);
+  showBest(analysis);
+  showGraph();
+  showAdvice();
+  [...byId("history").children].forEach((button, ply) => (button.dataset.mark = markOf(ply)));
+}
+
+// To be called whenever the board has been drawn.
+export function showAnalysis() {
+  const position = game.actions.slice(0, game.ply).join();
+  if (wish.position !== position) wish = { position };
+  show();
+  run();
+}
+
+export function setUpAnalysis(given) {
+  page = given;
+  const request = (what) => () => {
+    wish[what] = true;
+    if (game.view?.isCurrent) showAnalysis();
+  };
+  byId("hint").onclick = request("hint");
+  byId("deeper").onclick = request("deep");
+  byId("graph").onclick = (event) => {
+    const { left, width } = byId("graph").getBoundingClientRect();
+    page.goTo(Math.round(((event.clientX - left) / width) * graphLength()));
+  };
+}

@@ -1,0 +1,140 @@
+// The board: choosing a move by pointer or keyboard, and the marks that are drawn over it.
+import { COLOURS, byId, element, game, percent, setup, shape } from "/session.js";
+
+const ARROWS = 3; // of the policy's likeliest moves
+const HEADINGS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+const board = byId("board");
+
+let offered = []; // the moves that the person may play
+let onMove = null;
+let selected = null;
+let cursor = null; // the keyboard's site
+let sites = []; // the circle of each site
+
+const centre = (site) => [sites[site].cx.baseVal.value, sites[site].cy.baseVal.value];
+const needsOneClick = (move) => move.source < 0 || move.source === move.target;
+const startOf = (move) => (needsOneClick(move) ? move.target : move.source);
+
+export function showBoard(moves, play) {
+  board.innerHTML = game.view.board;
+  sites = [...board.querySelectorAll("[data-site]")];
+  board.firstChild.append(shape("g", { id: "heat-marks" }), shape("g", { id: "advice" }));
+  if (setup.has_policy && byId("heat").checked) showHeat(game.view.moves);
+  onMove = play;
+  offer(moves);
+}
+
+export function offer(moves) {
+  offered = moves.filter((move) => move.target >= 0);
+  selected = null;
+  showChoices([]);
+}
+
+// Points out a move, or none.
+export function advise(action) {
+  const move = game.view.moves.find((move) => move.action === action);
+  byId("advice").replaceChildren(...(move?.target >= 0 ? [moveMark(move, "#16915a")] : []));
+}
+
+function moveMark(move, colour) {
+  const [x, y] = centre(move.target);
+  if (needsOneClick(move)) return shape("circle", { cx: x, cy: y, r: 36, fill: `${colour}55`, stroke: colour, "stroke-width": 9 });
+  const [fromX, fromY] = centre(move.source);
+  const neck = Math.hypot(x - fromX, y - fromY) - 42;
+  const degrees = (Math.atan2(y - fromY, x - fromX) * 180) / Math.PI;
+  const points = `15,-7 ${neck},-7 ${neck},-20 ${neck + 32},0 ${neck},20 ${neck},7 15,7`;
+  const transform = `translate(${fromX} ${fromY}) rotate(${degrees})`;
+  return shape("polygon", { points, transform, fill: colour, stroke: "#fff", "stroke-width": 2, opacity: 0.9 });
+}
+
+function showHeat(moves) {
+  const shares = sites.map(() => 0);
+  for (const move of moves) if (move.target >= 0) shares[move.target] += move.chance;
+  const most = Math.max(...shares);
+  const marks = byId("heat-marks");
+  marks.append(...moves.slice(0, ARROWS).filter((move) => !needsOneClick(move)).map((move) => moveMark(move, "#1558d6")));
+  shares.forEach((share, site) => {
+    if (share < 0.005) return;
+    const [x, y] = centre(site);
+    const fill = `hsl(24 95% ${92 - (34 * share) / most}%)`;
+    const label = shape("text", { x, y: y + 8, "font-size": 23, "text-anchor": "middle" }, percent(share));
+    marks.append(shape("circle", { cx: x, cy: y, r: 27, fill }), label);
+  });
+}
+
+function describe(move) {
+  const capture = { a: " (approach)", w: " (withdrawal)" }[/^[^:]*\d([aw])$/.exec(move.name)?.[1]];
+  return move.name + (capture ?? "");
+}
+
+function showChoices(choices) {
+  const starts = new Set(offered.map(startOf));
+  const targets = new Set(offered.filter((move) => move.source === selected).map((move) => move.target));
+  sites.forEach((circle, site) => {
+    circle.classList.toggle("selected", site === selected);
+    circle.classList.toggle("target", targets.has(site));
+    circle.classList.toggle("open", starts.has(site));
+    circle.classList.toggle("cursor", site === cursor);
+  });
+  const chooser = byId("chooser");
+  if (chooser.querySelector(":focus-visible")) board.focus();
+  chooser.hidden = !choices.length;
+  chooser.replaceChildren(
+    ...choices.map((move) => element("button", { className: "choice", onclick: () => onMove(move.action) }, describe(move))),
+    element("button", { onclick: () => offer(offered) }, "Cancel"),
+  );
+  if (choices.length) chooser.firstChild.focus({ preventScroll: true });
+}
+
+function choose(site) {
+  let choices = offered.filter((move) => move.source === selected && move.target === site);
+  if (!choices.length) {
+    // A piece that can leave is selected first. A second click on it plays a move of that site alone, if there is one.
+    const isPickedUp = site !== selected && offered.some((move) => move.source === site && !needsOneClick(move));
+    choices = isPickedUp ? [] : offered.filter((move) => needsOneClick(move) && move.target === site);
+    selected = isPickedUp ? site : null;
+  }
+  if (choices.length === 1) onMove(choices[0].action);
+  else showChoices(choices);
+}
+
+function moveCursor(site) {
+  cursor = site;
+  showChoices([]);
+  const { textContent: name, classList } = sites[site];
+  const note = classList.contains("target") || classList.contains("open") ? ", can be chosen" : "";
+  const piece = setup.pieces[game.view.pieces[site]];
+  const content = piece ? `${["Neutral", ...COLOURS][piece.owner]} ${piece.name}` : "empty";
+  byId("spoken").textContent = `${name}, ${content}${note}`;
+}
+
+// The nearest site that way, where straying sideways counts double.
+function siteTowards([right, down]) {
+  const [fromX, fromY] = centre(cursor);
+  const costs = sites.map((_, site) => {
+    const [x, y] = centre(site);
+    const ahead = (x - fromX) * right + (y - fromY) * down;
+    return ahead > 10 ? ahead + 2 * Math.abs((x - fromX) * down - (y - fromY) * right) : Infinity;
+  });
+  const least = Math.min(...costs);
+  return least < Infinity ? costs.indexOf(least) : cursor;
+}
+
+// A click must not take the focus, or the arrow keys would no longer step through the game.
+board.onmousedown = (event) => {
+  event.preventDefault();
+  document.activeElement.blur();
+};
+board.onclick = (event) => event.target.dataset.site && choose(Number(event.target.dataset.site));
+board.onfocus = () => sites.length && moveCursor(cursor ?? Math.floor(sites.length / 2));
+board.parentElement.onkeydown = (event) => {
+  if (!sites.length || event.altKey || event.ctrlKey || event.metaKey) return;
+  cursor ??= Math.floor(sites.length / 2);
+  if (event.key === "Escape") offer(offered);
+  else if (event.target !== board) return event.stopPropagation();
+  else if (event.key in HEADINGS) moveCursor(siteTowards(HEADINGS[event.key]));
+  else if (event.key === "Enter" || event.key === " ") choose(cursor);
+  else return;
+  event.preventDefault();
+  event.stopPropagation();
+};
