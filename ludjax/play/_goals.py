@@ -66,7 +66,7 @@ def _outcome(wording: Wording, verdict: Node) -> str:
     if verdict.is_call("byScore"):
         is_misere = any(child.label == "misere" and child.value == "True" for child in verdict.children)
         given = [item for child in plain_arguments(verdict) for item in child.items() if item.is_call("score")]
-        if given and all(_counts_own_pieces(score) for score in given):
+        if given and all(_counts_own_pieces(wording, score) for score in given):
             return f"Have {'fewer' if is_misere else 'more'} pieces"
         return f"Have the {'lower' if is_misere else 'higher'} score"
     who, result = verdict.children[0], verdict.children[-1]
@@ -77,6 +77,7 @@ def _outcome(wording: Wording, verdict: Node) -> str:
     return "Win" if (wording.player(who) == wording.side) == result.is_symbol("Win") else "Lose"
 
 
-def _counts_own_pieces(score: Node) -> bool:
+def _counts_own_pieces(wording: Wording, score: Node) -> bool:
     who, number = score.children[0], score.children[-1]
-    return str(number) in (f"(count Pieces {who})", f"(count Sites in:(sites Occupied by:{who}))")
+    is_any_kind = not any(child.kind == "string" for child in number.children)
+    return is_any_kind and wording.pieces_counted(number) == (wording.player(who) or 0)

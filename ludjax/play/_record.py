@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from ludjax._errors import LudjaxError
 from ludjax.pictures._drawing import printable
 from ludjax.pictures._position import COLOURS
-from ludjax.play._line import Moment, moment_after
+from ludjax.play._line import Moment, Replayer
 from ludjax.rules._game import MAX_MOVES, Game
 from ludjax.rules._move_names import legal_move_named, split_moves
 
@@ -37,16 +37,16 @@ def record_text(game: Game, moments: Sequence[Moment]) -> str:
     return "\n".join(lines + textwrap.wrap(moves, 80, break_long_words=False, break_on_hyphens=False)) + "\n"
 
 
-def actions_in(game: Game, text: str, start: Moment) -> list[int]:
-    """Read a saved game, or moves alone, as played from `start`."""
+def actions_in(game: Game, text: str, replayer: Replayer, before: list[int]) -> list[int]:
+    """Read a saved game, or moves alone, as played after the actions `before`."""
     text = text.removeprefix("\ufeff")
     _check_header(game, [(key, _plain(value)) for key, value in _HEADER.findall(text)])
-    moment, actions = start, []
+    actions = list(before)
     for typed in split_moves(_HEADER.sub("", text)):
+        moment = replayer.moments(actions)[-1]
         legal = {name: action for action, name in moment.names.items()}
         actions.append(legal[legal_move_named(typed, legal, moment.ply + 1)])
-        moment = moment_after(game, moment, actions[-1])
-    return actions
+    return actions[len(before) :]
 
 
 def _check_header(game: Game, header: list[tuple[str, str]]) -> None:

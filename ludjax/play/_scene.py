@@ -10,7 +10,6 @@ from ludjax.pictures._drawing import INK, WHITE, Drawing, polygon
 from ludjax.pictures._marks import unit_of
 from ludjax.pictures._position import Position
 from ludjax.play._goals import Goal
-from ludjax.play._pieces import piece_picture
 from ludjax.rules._game import Game
 
 _BAR_GAP, _BAR_WIDTH = 0.66, 0.16  # from the middle of a site
@@ -18,15 +17,10 @@ _DIAMOND = 0.12 * np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
 
 
 def scene(game: Game, position: Position, goals: Sequence[Goal], last_action: int | None, is_flipped: bool) -> Drawing:
-    board, pieces = game._engine.layout.board, game._engine.pieces
-    points, occupied = board.positions / unit_of(board), np.flatnonzero(position.pieces).tolist()
-    last = None if last_action is None else game._engine.actions[last_action]
-    bare = dataclasses.replace(position, pieces=np.zeros_like(position.pieces), last_move=(-1, -1))
-    ground = board_picture(game, bare, highlighted=(last.source, last.target) if last else (), labels=True)
-    covered = {game.site_names[site] for site in occupied}
-    drawing = [shape for shape in ground if shape.text not in covered]
-    for site in occupied:
-        drawing += piece_picture(pieces, pieces[position.pieces[site] - 1], points[site])
+    board, last = game._engine.layout.board, None if last_action is None else game._engine.actions[last_action]
+    points, moved = board.positions / unit_of(board), (last.source, last.target) if last else ()
+    # Rings are left to mark what the person can choose.
+    drawing = board_picture(game, dataclasses.replace(position, last_move=(-1, -1)), highlighted=moved, labels=True)
     for side, goal in enumerate(goals):
         for part in goal.parts:
             drawing += _goal_marks(points, part, side, is_shared=side == 1 and part in goals[0].parts)
@@ -47,4 +41,5 @@ def _goal_marks(points: np.ndarray, part: Sequence[int], side: int, is_shared: b
         corners = [(low, near), (high, near), (high, far), (low, far)]
         if np.ptp(sites @ outwards) < 0.01:
             return [polygon([middle + x * along + y * outwards for x, y in corners], fill, INK)]
-    return [polygon(at + (0.6 * side - 0.3, 0.3) + _DIAMOND, fill, INK if side == 0 else WHITE) for at in sites]
+    corner = np.array([0.6 * side - 0.3, 0.3])
+    return [polygon(at + corner + _DIAMOND, fill, INK if side == 0 else WHITE) for at in sites]

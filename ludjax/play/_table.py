@@ -12,15 +12,15 @@ from ludjax.arena._agents import Agent
 from ludjax.features._policy import LinearPolicy
 from ludjax.language._syntax import indented
 from ludjax.ludemes._equipment import Piece
-from ludjax.pictures._drawing import circle, escaped, svg
+from ludjax.pictures._drawing import escaped, svg
 from ludjax.pictures._explanation import why_html
 from ludjax.pictures._page import asset, legend_html, page, title_of
+from ludjax.pictures._pieces import piece_picture
 from ludjax.pictures._position import Position, position_of
 from ludjax.play._analysis import Analyst
 from ludjax.play._goals import end_rules, goal_of
 from ludjax.play._line import Moment, Replayer
 from ludjax.play._opponents import LEVELS, Opponents, has_levels
-from ludjax.play._pieces import piece_picture
 from ludjax.play._record import actions_in, history, record_text, result_text
 from ludjax.play._scene import scene
 from ludjax.rules._game import MAX_MOVES, Game
@@ -115,7 +115,8 @@ class Table:
         """Return the actions that `text` adds to the given ones."""
         if not isinstance(request.get("text"), str):
             raise LudjaxError("'text' must be a string")
-        return {"actions": actions_in(self._game, request["text"], self._moments(request)[-1])}
+        self._moments(request)  # checks the actions
+        return {"actions": actions_in(self._game, request["text"], self._replayer, request["actions"])}
 
     def _moments(self, request: Request) -> list[Moment]:
         actions = request.get("actions")
@@ -136,5 +137,4 @@ class Table:
         return moves
 
     def _icon(self, piece: Piece) -> str:
-        at = np.zeros(2)
-        return svg([circle(at, 0.42, "none"), *piece_picture(self._game._engine.pieces, piece, at)], piece.name, 26)
+        return svg(piece_picture(self._game._engine.pieces, piece, np.zeros(2)), piece.name, 26)

@@ -3,15 +3,17 @@
 import dataclasses
 from collections.abc import Sequence
 
-from ludjax.boards._board import REGIONS, SIDES
 from ludjax.language._node import Node
 from ludjax.ludemes._registry import full_name
+from ludjax.play._goal_sites import fixed_sites, parts_of
 from ludjax.rules._engine import Engine
 
 Clause = str | bool  # a bool if the condition is the same throughout the game
 
 UNKNOWN = "a further condition holds (see the end rules)"
 _COMPARISONS = {"=": "is", "!=": "is not", "<": "is below", "<=": "is at most", ">": "is above", ">=": "is at least"}
+_AMOUNTS = {"=": "exactly", "<": "fewer than", "<=": "at most", ">": "more than", ">=": "at least"}
+_THROUGH = {"through:(last To)": "", "through:(centrePoint)": " through the centre"}
 _LINES = {"Adjacent": "", "All": "", "Orthogonal": ", not diagonally", "Diagonal": ", diagonally"}
 _MOST_NAMED = 4  # sites
 
@@ -52,10 +54,10 @@ class Wording:
             return node.value == "True"
         if node.is_call("and", "or"):
             return joined([self.clause(item) for child in node.children for item in child.items()], node.value)
-        arguments, labelled = plain_arguments(node), {child.label: child for child in node.children if child.label}
+        arguments = plain_arguments(node)
+        labelled: dict[str | None, Node] = {child.label: child for child in node.children if child.label}
         if node.is_call(*_COMPARISONS) and len(arguments) == 2:
-            left, right = map(self._number, arguments)
-            return f"{left} {_COMPARISONS[node.value]} {right}" if left and right else UNKNOWN
+            return self._comparison(node.value, *arguments)
         if node.is_call("not") and arguments:
             return self._negated(arguments[0])
         who = self.player(arguments[0]) if arguments else None
@@ -67,7 +69,14 @@ class Wording:
             case "is Connected" if arguments and not labelled:
                 return self._connection(arguments)
             case "is In" if len(arguments) == 2 and str(arguments[0]) == "(last To)":
-                return self._arrival(arguments[1])
+                return f"you reach {place}" if (place := self._place(arguments[1])) else UNKNOWN
+            case "is Within" if arguments and "in" in labelled and (piece := self._piece(arguments[0])):
+                place = self._place(dataclasses.replace(labelled["in"], label=None), piece.startswith("your"))
+                return f"{piece} reaches {place}" if place else UNKNOWN
+            case "is Loop" if not arguments and not labelled:
+                return "you make a ring"
+            case "is Triggered" if len(arguments) == 2 and (whom := self.player(arguments[1])):
+                return f'the event "{arguments[0].value}" befalls {"you" if whom == self.side else "the opponent"}'
             case "is Pattern" if arguments and not labelled:
                 is_square = str(arguments[0]) in ("{F R F R F}", "{F L F L F}") and self._has_square_cells
                 return "you make a square of four" if is_square else "your pieces form the pattern of the end rules"
@@ -94,14 +103,39 @@ class Wording:
         return "your" if player == self.side else "the opponent's"
 
     def _negated(self, node: Node) -> Clause:
+        if _is_escape(node):
+            return "no move can save it"
         inner = dataclasses.replace(self, marked=None).clause(node)
         if isinstance(inner, bool):
             return not inner
-        return UNKNOWN if UNKNOWN in inner or not inner.count(" and ") == inner.count(" or ") == 0 else f"not ({inner})"
+        return UNKNOWN if UNKNOWN in inner or node.is_call("and", "or") else f"it is not so that {inner}"
+
+    def _comparison(self, sign: str, left: Node, right: Node) -> Clause:
+        if left.kind == "int" and sign in ("=", "!="):
+            left, right = right, left
+        for player in (1, 2):
+            if f"{sign} {left} {right}" == f"= (count Groups if:(= (who at:(to)) P{player})) 1":
+                return f"{self._whose(player)} pieces form one group"
+        if (owner := self.pieces_counted(left)) and right.kind == "int" and sign in _AMOUNTS:
+            amount = "no" if (sign, right.value) in (("=", 0), ("<=", 0)) else f"{_AMOUNTS[sign]} {right.value}"
+            return f"{self._has(owner)} {amount} {_kind(left.children)}pieces"
+        first, second = self._number(left), self._number(right)
+        return f"{first} {_COMPARISONS[sign]} {second}" if first and second else UNKNOWN
+
+    def pieces_counted(self, node: Node) -> int | None:
+        """Return the player whose pieces a number counts, wherever they stand."""
+        if full_name(node) == "count Pieces" and not any(child.label for child in node.children):
+            return next(filter(None, map(self.player, node.children)), None)
+        for role in ("P1", "P2", "Mover", "Next", "Player"):
+            if str(dataclasses.replace(node, label=None)) == f"(count Sites in:(sites Occupied by:{role}))":
+                return self.player(Node("symbol", role, node.place))
+        return None
 
     def _piece(self, node: Node) -> str | None:
         if node.is_call("id") and len(node.children) == 2 and (who := self.player(node.children[1])):
             return f"{self._whose(who)} {node.children[0].value}"
+        if node.is_call("id") and len(node.children) == 1 and (name := str(node.children[0].value))[-1:] in ("1", "2"):
+            return f"{self._whose(int(name[-1]))} {name[:-1]}"
         return None
 
     def _number(self, node: Node) -> str | None:
@@ -113,26 +147,29 @@ class Wording:
             return None
         if node.is_call("score") and who:
             return f"{self._whose(who)} score"
-        if full_name(node) == "count Pieces" and who:
-            return f"the number of {self._whose(who)} {_kind(arguments)}pieces"
+        if owner := self.pieces_counted(node):
+            return f"the number of {self._whose(owner)} {_kind(arguments)}pieces"
         counts = {"count Moves": "the number of moves", "count Turns": "the number of turns", "counter": "the counter"}
         return counts.get(full_name(node))
 
-    def _line(self, arguments: list[Node], labelled: dict[str, Node]) -> Clause:
-        if not arguments or arguments[0].kind != "int" or labelled.keys() - {"exact"}:
+    def _line(self, arguments: list[Node], labelled: dict[str | None, Node]) -> Clause:
+        rest = [node for node in arguments[1:] if not self.player(node)]
+        through = str(labelled.get("through", "through:(last To)"))
+        is_plain = str(labelled.get("what", "what:(mover)")) == "what:(mover)" and through in _THROUGH
+        if not is_plain or labelled.keys() - {"exact", "through", "what"} or any(n.value not in _LINES for n in rest):
             return UNKNOWN
-        rest = [node for node in arguments[1:] if self.player(node) != self.side]
-        if any(node.value not in _LINES for node in rest):
+        if not arguments or arguments[0].kind != "int":
             return UNKNOWN
-        exactly = "exactly " * ("exact" in labelled and labelled["exact"].value == "True")
-        return f"you make a line of {exactly}{arguments[0].value}{''.join(_LINES[node.value] for node in rest)}"
+        maker = "the opponent has" if 3 - self.side in map(self.player, arguments[1:]) else "you make"
+        length = "exactly " * (str(labelled.get("exact")) == "exact:True") + str(arguments[0].value)
+        return f"{maker} a line of {length}{_THROUGH[through]}{''.join(_LINES[node.value] for node in rest)}"
 
     def _connection(self, arguments: list[Node]) -> Clause:
         needed, given = next((str(n.value) for n in arguments if n.kind == "int"), None), arguments[-1]
         if given.is_symbol("Sides", "SidesNoCorners", "Corners"):
             return f"you connect {needed or 'all'} {'corners' if given.value == 'Corners' else 'sides'} of the board"
         if self.player(given) == self.side:
-            parts = self._parts_of(self.side)
+            parts = parts_of(self.engine, self.side)
         else:
             parts = [self._sites(item) for item in given.children] if given.kind == "list" else []
         if not parts or not all(parts) or self.marked is None:
@@ -140,37 +177,24 @@ class Wording:
         self.marked.extend(parts)
         return f"you connect {f'{needed} of ' if needed else ''}the {len(parts)} regions marked in your colour"
 
-    def _arrival(self, region: Node) -> Clause:
+    def _place(self, region: Node, may_mark: bool = True) -> str | None:
+        """Return words for any one site of a region."""
         sites = self._sites(region)
-        if sites and self.marked is not None:
+        if sites and may_mark and self.marked is not None:
             self.marked.append(sites)
-            return "you reach a site marked in your colour"
+            return "a site marked in your colour"
         if 0 < len(sites) <= _MOST_NAMED:
-            return f"you reach {' or '.join(self.engine.layout.board.labels[site] for site in sites)}"
-        return UNKNOWN
-
-    def _parts_of(self, owner: int | None, name: str = "") -> list[tuple[int, ...]]:
-        """Without an owner, the name must be whole."""
-        regions = self.engine.regions
-        found = [r for r in regions if (r.owner == owner and name in (r.name or "") if owner else r.name == name)]
-        return [tuple(self.engine.layout.sites(part)) for region in found for part in region.parts]
+            return " or ".join(self.engine.layout.board.labels[site] for site in sites)
+        return "the edge of the board" if str(region) in ("(sites Outer)", "(sites Perimeter)") else None
 
     def _sites(self, node: Node) -> tuple[int, ...]:
-        """Return none unless the region is simple, and never changes."""
-        if not node.is_call("sites") or not node.children or any(child.label for child in node.children):
-            return ()
-        board, first, rest = self.engine.layout.board, node.children[0], plain_arguments(node)
-        if first.is_symbol(*REGIONS) and not rest:
-            return tuple(sorted(board.region(first.value)))
-        if first.is_symbol("Side") and rest and rest[0].is_symbol(*SIDES):
-            return tuple(sorted(board.side(rest[0].value)))
-        if first.kind == "string":
-            parts = self._parts_of(None, first.value)
-        else:
-            owner = self.player(first)
-            parts = self._parts_of(owner, str(rest[0].value) if rest else "") if owner else []
-        return tuple(sorted({site for part in parts for site in part}))
+        return fixed_sites(self.engine, node, self.player(node.children[0]) if node.children else None)
 
 
-def _kind(arguments: list[Node]) -> str:
+def _kind(arguments: Sequence[Node]) -> str:
     return "".join(f"{node.value} " for node in arguments if node.kind == "string")
+
+
+def _is_escape(node: Node) -> bool:
+    """Return whether this asks for a move after which a piece is no longer threatened."""
+    return full_name(node) == "can Move" and "ifAfterwards:(not (is Threatened " in str(node)

@@ -1,11 +1,18 @@
-"""A small game with all that the page must show: hands, scores, kinds of piece, and moves that share their sites."""
+"""Small games, and a server for them."""
 
+import contextlib
+import dataclasses
 import functools
 import tempfile
+import threading
 from pathlib import Path
 
 import ludjax
+from ludjax.play._analysis import analyst_for
+from ludjax.play._server import PlayServer
+from ludjax.play._table import Table
 
+# Hands, scores, kinds of piece, and moves that share their sites.
 # A Tower scores 3 and a Tent 1. The first to have 5 wins.
 CAMP = """(game "Camp" (players 2)
     (equipment {(board (square 3)) (hand Each size:2) (piece "Tower" Each) (piece "Tent" Each)})
@@ -27,3 +34,33 @@ def game_of(rules):
     with tempfile.TemporaryDirectory() as folder:
         (Path(folder) / "game.lud").write_text(rules)
         return ludjax.load_game(Path(folder) / "game.lud")
+
+
+@functools.cache
+def shuffling():
+    """Return a table, and 2,499 moves of two pieces that walk to and fro. Then B2-B1 wins, and B2-A2 does not."""
+    rules = """(game "Shuffle" (players 2)
+        (equipment {(board (square 2)) (piece "Disc" Each (move Step (to if:(is Empty (to)))))})
+        (rules (start {(place "Disc1" 0) (place "Disc2" 2)}) (play (forEach Piece))
+            (end (if (and (is Mover P2) (is In (last To) (sites Bottom))) (result P2 Win)))))"""
+    return table_of(game_of(rules)), ("A1-B1 A2-B2 B1-A1 B2-A2 " * 625).removesuffix("B2-A2 ")
+
+
+def table_of(game, policy=None, analyses=False):
+    agents = {"greedy": ludjax.Agent("greedy", policy)} if policy else {"random": ludjax.Agent("random")}
+    analyst = dataclasses.replace(analyst_for(None, None, 1), seconds=None, iterations=20_000) if analyses else None
+    return Table(game, policy, agents, analyst=analyst)
+
+
+@contextlib.contextmanager
+def serving(table):
+    with PlayServer(table, 0) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        try:
+            yield server
+        finally:
+            server.shutdown()
+
+
+def actions_of(table, moves):
+    return table.read({"actions": [], "text": moves})["actions"]

@@ -1,0 +1,68 @@
+import types
+
+import pytest
+
+import ludjax
+from ludjax.language._description import read_description
+from ludjax.play._goals import goal_of
+from ludjax.play._wording import UNKNOWN
+
+
+def test_joining_the_marked_edges_wins():
+    game = ludjax.load_game("hex", ["Board Size/3x3", "Swap Rules/On"])
+    for moves, side in (("B2 A1 A2 B1 C2", 1), ("A1 B2 A2 B1 C2 B3", 2)):
+        assert game.play(moves).rewards[side - 1] == 1
+        own = {game.site_names.index(name) for name in moves.split()[side - 1 :: 2]}
+        assert [bool(own & set(part)) for part in goal_of(game, side).parts] == [True, True]
+        assert not any(own & set(part) for part in goal_of(game, 3 - side).parts)
+
+
+def read(name):
+    """The words need no compiled rules, so any game with a region for each side lends its engine."""
+    return types.SimpleNamespace(_description=read_description(name), _engine=ludjax.load_game("breakthrough")._engine)
+
+
+@pytest.mark.parametrize("name", ["breakthrough", "connect_four", "fanorona", "gomoku", "othello", "teeko", "yavalath"])
+def test_bundled_goals_are_put_into_words(name):
+    sentences = goal_of(read(name), 2).sentences
+    assert sentences and UNKNOWN not in "".join(sentences)
+
+
+@pytest.mark.parametrize(
+    ("end", "first", "second"),
+    [
+        ("(if (is Line 3) (result Next Win))", "Lose if you make a line of 3.", None),
+        ("(if (is Line 5 exact:True) (result Mover Win))", "Win if you make a line of exactly 5.", None),
+        ("(if (no Moves P2) (result P2 Loss))", "Win if the opponent has no move.", "Lose if you have no move."),
+        ("(if (and (is Mover P1) (is Full)) (result All Draw))", "Draw if the board is full.", ""),
+        ("(if (is Full) (byScore misere:True))", "Have the lower score when the board is full.", None),
+        ("(if (is In (last To) (sites Mover)) (result Mover Loss))", f"Lose if {UNKNOWN}.", None),
+        ("(if (is Even (count Moves)) (result Mover Win))", f"Win if {UNKNOWN}.", None),
+        ("(if (not (is Full)) (result Mover Win))", "Win if it is not so that the board is full.", None),
+        (
+            "(forEach NonMover if:(< (count Pieces Player) 3) (result Player Loss))",
+            "Win if the opponent has fewer than 3 pieces.",
+            None,
+        ),
+        (
+            "(if (or (is Full) (all Passed)) (if (> (score Mover) 9) (result Mover Win)))",
+            "Win if either the board is full, or both players pass, and your score is above 9.",
+            None,
+        ),
+    ],
+)
+def test_end_rules_in_words(tmp_path, end, first, second):
+    (tmp_path / "game.lud").write_text(f'(game "G" (players 2) (rules (end {end})))')
+    goals = [goal_of(read(tmp_path / "game.lud"), side) for side in (1, 2)]
+    assert ["".join(goal.sentences) for goal in goals] == [first, first if second is None else second]
+    assert [goal.parts for goal in goals] == [[], []]
+
+
+@pytest.mark.parametrize(("region", "rows"), [("Mover", "81"), ("Next", "18"), ("Top", "88")])
+def test_the_sites_to_reach_follow_the_rule(tmp_path, region, rows):
+    end = f"(end (if (is In (last To) (sites {region})) (result Mover Win)))"
+    (tmp_path / "game.lud").write_text(f'(game "G" (players 2) (rules {end}))')
+    names = ludjax.load_game("breakthrough").site_names
+    for side, row in enumerate(rows, start=1):
+        (part,) = goal_of(read(tmp_path / "game.lud"), side).parts
+        assert [names[site] for site in part] == [column + row for column in "ABCDEFGH"]
