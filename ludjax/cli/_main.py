@@ -23,10 +23,12 @@ COMMANDS = {
     "export": "write a run's features in Ludii's formats",
     "games": "list the bundled games and their options",
     "check": "compile a description, or a folder of them, and play random games",
+    "analyse": "tell what a game is like: its balance, draws, length and depth",
     "benchmark": "measure the speed of the search",
     "study": "run the paper's experiments",
     "compare_optimizers": "train with several optimisers and seeds",
 }
+_SPELLINGS = {"analyze": "analyse"}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -38,14 +40,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     if plain(name) == "version" or name == "-V":
         print(f"ludjax {_version()}")
         return 0
-    if plain(name) == "help" and words and one_reading(words[0], COMMANDS):
+    if plain(name) == "help" and words and _command_named(words[0]):
         name, words = words[0], ["--help"]
     if plain(name) == "help" or name == "-h":
         print("Usage: ludjax COMMAND [--flags]. Each command has its own --help.\n")
         print("\n".join(f"  {command:20}{purpose}" for command, purpose in COMMANDS.items()))
         return 0
     try:
-        if (command := one_reading(name, COMMANDS)) is None:
+        if (command := _command_named(name)) is None:
             raise LudjaxError(f"unknown command '{name}'{suggest(name, COMMANDS)}")
         return _run(command, words)
     except (LudjaxError, absl_flags.Error) as error:
@@ -60,6 +62,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt as interrupt:
         print(f"\nInterrupted. {interrupt}", file=sys.stderr)
         return 130
+
+
+def _command_named(typed: str) -> str | None:
+    return one_reading(_SPELLINGS.get(plain(typed), typed), COMMANDS)
 
 
 def _run(name: str, words: list[str]) -> int:

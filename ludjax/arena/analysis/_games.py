@@ -1,0 +1,105 @@
+"""Playing one game, and noting what happens in it."""
+
+import contextlib
+import dataclasses
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ludjax.arena.analysis._subject import Subject
+from ludjax.rules._game import MAX_MOVES
+from ludjax.search._result import SearchResult
+
+_VARIED_MOVES, _AS_GOOD = 6, 0.1
+_SIMULATIONS_PER_CALL = 4096  # threads run side by side only inside a call, so the fewer calls the better
+
+Opening = tuple[int, ...]
+
+
+class OutOfTimeError(Exception):
+    """Ends a game or a search whose result is no longer wanted."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Played:
+    """A game of L moves. Results and estimates are for the player who began it."""
+
+    actions: tuple[int, ...]
+    reward: int | None  # None if it was cut off
+    last_mover: int
+    end_rule: int | None  # counts from 1; 0 if no written rule ended it; None if unknown
+    choices: np.ndarray  # int[L]: legal moves
+    estimates: np.ndarray  # float[L] in [-1, 1]: what the mover's search expected, before each move
+    is_proven_at_once: bool
+    pieces_seen: frozenset[int]  # as in `View.pieces`
+    pieces_moved: frozenset[int]
+    occupied: np.ndarray  # bool[S]: at any time
+
+
+def play_game(
+    subject: Subject,
+    simulations: tuple[int, int],
+    seed: Sequence[int],
+    is_late: Callable[[], bool],
+    openings: Sequence[Opening] = (),
+) -> Played:
+    """Play with so many simulations a move for each seat; 0 plays at random. Start with one of the `openings`."""
+    referee, moves, random = subject.referee, subject.game._engine.actions, np.random.default_rng(seed)
+    opening = openings[random.integers(len(openings))] if openings else ()
+    # A search without play-outs has no chance in it, and would play one game over and over.
+    varied = _VARIED_MOVES if subject.agent.extensions and subject.agent.extensions.play_out_moves is not None else 0
+    view, mover, estimate, is_proven_at_once = referee.start, 0, 0.0, False
+    actions, choices, estimates, boards, moved = list[int](), [], [], [view.pieces], set[int]()
+    with contextlib.ExitStack() as lent:
+        searches = {
+            seat: lent.enter_context(subject.search(int(random.integers(2**63))))
+            for seat in (0, 1)
+            if simulations[seat]
+        }
+        while not view.is_over and len(actions) < subject.max_moves:
+            if is_late():
+                raise OutOfTimeError
+            mover = view.player
+            if len(actions) < len(opening):
+                action = opening[len(actions)]
+            elif len(view.legal) == 1 or not simulations[mover]:
+                action = int(view.legal[random.integers(len(view.legal))])
+            else:
+                result = searches[mover].search(
+                    view.state, iterations=simulations[mover], simulations_per_call=_SIMULATIONS_PER_CALL
+                )
+                action = _nearly_best(result, random) if len(actions) < varied else result.action
+                estimate = float(result.values[result.action]) * (1 - 2 * mover)
+                is_proven_at_once |= result.proof is not None and not actions
+            if moves[action].source >= 0:
+                moved.add(int(view.pieces[moves[action].source]))
+            actions.append(action)
+            choices.append(len(view.legal))
+            estimates.append(estimate)
+            view = referee.after(view, action)
+            boards.append(view.pieces)
+    # At its own limit, `Game.step` ends a game whatever the rules say.
+    reward = view.reward if view.is_over and (view.reward or len(actions) < MAX_MOVES) else None
+    return Played(
+        tuple(actions),
+        reward,
+        mover,
+        _end_rule(subject, actions, reward),
+        np.array(choices, np.int32),
+        np.array(estimates, np.float32),
+        is_proven_at_once,
+        frozenset(np.flatnonzero(np.bincount(np.ravel(boards))).tolist()),
+        frozenset(moved),
+        np.any(boards, axis=0),
+    )
+
+
+def _nearly_best(result: SearchResult, random: np.random.Generator) -> int:
+    is_good = (result.visits > 0) & (result.values >= result.values[result.action] - _AS_GOOD)
+    return int(random.choice(np.flatnonzero(is_good))) if is_good.any() and not result.proof else result.action
+
+
+def _end_rule(subject: Subject, actions: Sequence[int], reward: int | None) -> int | None:
+    if reward is None or subject.probes is None:
+        return None
+    return sum(probe.read(actions) for probe in subject.probes) if subject.probes else int(reward != 0)

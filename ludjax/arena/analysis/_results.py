@@ -1,0 +1,133 @@
+"""What an analysis found. The fields are the keys of its JSON. Scores and rates run from 0 to 1."""
+
+import dataclasses
+
+from ludjax.arena.analysis._first_moves import FirstMove, Solution
+
+Interval = tuple[float, float]  # of 95%
+
+
+@dataclasses.dataclass(frozen=True)
+class Ending:
+    how: str
+    games: int
+
+
+@dataclasses.dataclass(frozen=True)
+class Level:
+    """Games between two equal players."""
+
+    name: str
+    simulations: int  # a move
+    games: int
+    distinct_games: int
+    first_player_wins: int
+    draws: int  # without the unfinished games
+    second_player_wins: int
+    unfinished: int
+    first_player_score: float  # a draw or an unfinished game is a half
+    first_player_score_interval: Interval  # allows for any result of the unfinished games
+    draw_rate: float
+    draw_rate_interval: Interval
+    unfinished_rate: float
+    unfinished_rate_interval: Interval
+    mean_length: float
+    mean_length_interval: Interval | None  # None after one game
+    usual_lengths: tuple[int, int]  # four games in five lie between these
+    mean_choices: float
+    forced_rate: float  # of the moves
+    swap_rate: float | None  # of the games; None without the rule
+    endings: list[Ending]  # the commonest first
+
+
+@dataclasses.dataclass(frozen=True)
+class Step:
+    """A match between two neighbours on the ladder, seen from the one that thinks longer."""
+
+    simulations: int
+    opponent_simulations: int  # 0 for random play
+    games: int
+    unfinished: int
+    score: float
+    interval: Interval
+
+
+@dataclasses.dataclass(frozen=True)
+class Gain:
+    """The mean of several doublings."""
+
+    score: float
+    interval: Interval
+    elo: float
+
+
+@dataclasses.dataclass(frozen=True)
+class Depth:
+    steps: list[Step]
+    per_doubling: Gain | None  # None if there was no time for a match
+    per_late_doubling: Gain | None  # of the upper half of the ladder
+
+
+@dataclasses.dataclass(frozen=True)
+class Course:
+    """How the strong level's games go. Curves have a point for each twentieth of a game."""
+
+    lengths: list[int]
+    choices: list[float]
+    lead_changes: float  # in a game
+    lead_changes_interval: Interval | None
+    won_games: int  # what follows is of these, and is None or empty without any
+    decided_at: float | None  # the share of a game after which the winner stays clearly ahead
+    decided_at_interval: Interval | None
+    comeback_rate: float | None  # the winner had been clearly behind
+    winner_estimates: list[tuple[float, float, float]]  # quartiles of the winner's expected score
+
+
+@dataclasses.dataclass(frozen=True)
+class Unused:
+    """What none of the `games` had, at any level."""
+
+    games: int
+    pieces: list[str]  # never on the board
+    unmoved_pieces: list[str]
+    kinds_of_move: list[str]
+    end_rules: list[str] | None  # None if there was no time to tell the rules apart
+    sites: list[str]
+
+
+@dataclasses.dataclass(frozen=True)
+class TypicalGame:
+    """L moves."""
+
+    moves: list[str]
+    actions: list[int]
+    result: str
+    estimates: list[float]  # [L]: the first player's expected score before each move
+    boards: list[list[int]]  # [L + 1, S]: 0 for empty, else 1 + the index in `Analysis.pieces`
+    sides: list[int]  # [L + 1]: 0 if P1 is to move
+
+
+@dataclasses.dataclass(frozen=True)
+class Analysis:
+    game: str
+    options: list[str]
+    label: str
+    agent: str  # "general" or "trained"
+    max_moves: int
+    pieces: list[str]
+    solution: Solution | None
+    levels: list[Level]  # from random to strong
+    depth: Depth
+    course: Course
+    legal_first_moves: int
+    first_moves: list[FirstMove]  # those that there was time for
+    unused: Unused
+    typical_game: TypicalGame
+
+    @property
+    def strongest(self) -> Level:
+        return self.levels[-1]
+
+    @property
+    def has_swap(self) -> bool:
+        return self.strongest.swap_rate is not None

@@ -1,0 +1,84 @@
+"""A game under analysis, with all that was compiled for it."""
+
+import concurrent.futures
+import contextlib
+import dataclasses
+import queue
+import time
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ludjax._errors import LudjaxError
+from ludjax.arena._agents import Agent, search_of
+from ludjax.arena._match import move_cap
+from ludjax.arena.analysis._end_rules import Probe, end_rules, probes_needed
+from ludjax.arena.analysis._referee import Referee
+from ludjax.rules._game import Game
+from ludjax.search._mcts import MCTS
+from ludjax.search.extensions._settings import Extensions
+
+# It needs no training and proves results. One compiled search serves every level, and the solver too.
+GENERAL_AGENT = Agent("uct", exploration=0.3, extensions=Extensions(grave=True, replies=True, grave_bias=0.01))
+
+
+class Variant(NamedTuple):
+    """What to analyse. `label` tells it from the others beside it."""
+
+    game: Game
+    label: str
+    trained: Agent | None = None
+
+
+class Subject:
+    def __init__(self, variant: Variant, referee: Referee, referee_seconds: float, max_moves: int | None) -> None:
+        self.variant, self.game, self.referee = variant, variant.game, referee
+        self.agent, self.max_moves = variant.trained or GENERAL_AGENT, max_moves or move_cap(self.game)
+        self.end_rules, self._referee_seconds = end_rules(self.game), referee_seconds
+        self.probes: list[Probe] | None = None  # None while it is unknown which rule ends a game
+        self._idle = queue.SimpleQueue[MCTS]()
+
+    @contextlib.contextmanager
+    def search(self, seed: int) -> Iterator[MCTS]:
+        """Lend a search with an empty tree."""
+        try:
+            search = self._idle.get_nowait()
+        except queue.Empty:
+            search = search_of(self.game, self.agent)
+        search.reset(seed)
+        yield search
+        self._idle.put(search)
+
+    def compile_probes(self, seconds: float) -> None:
+        """Each probe takes about as long as the referee did. Do without them if `seconds` are too few."""
+        count = probes_needed(self.end_rules)
+        if count * self._referee_seconds <= seconds:
+            # Splitting the end rules can take a description past the limits on its size.
+            with contextlib.suppress(LudjaxError):
+                self.probes = [Probe(self.game, place) for place in range(count)]
+
+
+def solver_of(variant: Variant) -> Agent:
+    """Return a search that proves, and if possible one that is compiled anyway."""
+    agent = variant.trained if variant.trained and variant.trained.extensions else GENERAL_AGENT
+    return dataclasses.replace(agent, exploration=max(agent.exploration, 0.5))
+
+
+def compiled(variants: Sequence[Variant], pool: concurrent.futures.Executor, max_moves: int | None) -> list[Subject]:
+    """Compile the searches and the rules side by side, the slowest first."""
+
+    def compile_search(game: Game, agent: Agent) -> None:
+        search_of(game, agent).search(game.init(), iterations=1)
+
+    def compile_rules(variant: Variant) -> Subject:
+        began, referee = time.monotonic(), Referee(variant.game)
+        return Subject(variant, referee, time.monotonic() - began, max_moves)
+
+    searches = []
+    for variant in variants:
+        agent = variant.trained or GENERAL_AGENT
+        for own in [agent] if agent.extensions else [agent, solver_of(variant)]:
+            searches.append(pool.submit(compile_search, variant.game, own))
+    subjects = list(pool.map(compile_rules, variants))
+    for search in searches:
+        search.result()
+    return subjects

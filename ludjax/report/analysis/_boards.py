@@ -1,0 +1,61 @@
+"""The boards of an analysis: the first moves as a heat map, and the positions of a game."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ludjax.arena.analysis._results import Analysis
+from ludjax.pictures import _marks
+from ludjax.pictures._board import board_picture
+from ludjax.pictures._drawing import BLUE, INK, WHITE, Drawing, circle, polygon, text
+from ludjax.pictures._position import Position
+from ludjax.report.analysis._charts import ORANGE
+from ludjax.rules._game import Game
+
+_ARROWS = 3
+_UP = np.array([0, 1])
+_LEAST_CONTRAST = 0.1  # smaller differences of score stay pale, since they may be noise
+
+
+def position_picture(game: Game, analysis: Analysis, moves_played: int, labels: bool = True) -> Drawing:
+    """Draw a position of the typical game."""
+    typical, last = analysis.typical_game, (-1, -1)
+    if moves_played:
+        action = game._engine.actions[typical.actions[moves_played - 1]]
+        last = (action.source, action.target)
+    no_policy = np.zeros(0, int), np.zeros((0, 0), bool), np.zeros(0)
+    position = Position(typical.sides[moves_played], np.array(typical.boards[moves_played]), last, *no_policy)
+    return board_picture(game, position, labels=labels)
+
+
+def _tint(colour: str, strength: float) -> str:
+    channels = (int(colour[start : start + 2], 16) for start in (1, 3, 5))
+    return "#" + "".join(f"{round(255 + strength * (channel - 255)):02x}" for channel in channels)
+
+
+def heat_map(game: Game, analysis: Analysis, scores: Mapping[int, float]) -> Drawing:
+    """Colour each site by the score of the best first move that ends there. `scores` is by action."""
+    board, actions = game._engine.layout.board, game._engine.actions
+    unit, ranked = _marks.unit_of(board), sorted(scores, key=lambda action: scores[action])
+    points, best = board.positions / unit, {actions[a].target: a for a in ranked if actions[a].target >= 0}
+    contrast = max(_LEAST_CONTRAST, *(abs(move.score - 0.5) for move in analysis.first_moves))
+    proven = {move.action for move in analysis.first_moves if move.is_proven}
+    drawing, words = position_picture(game, analysis, 0, labels=False), []
+    for site, action in best.items():
+        score, at = scores[action], points[site]
+        strength = 0.9 * abs(score - 0.5) / contrast
+        fill = _tint(BLUE if score > 0.5 else ORANGE, strength)
+        outline = polygon(board.outlines[site] / unit, fill, _marks.EDGE) if board.on_cells else None
+        drawing.append(outline or circle(at, 0.44, fill, _marks.EDGE))
+        label = {0.0: "loss", 0.5: "draw", 1.0: "win"}[score] if action in proven else f"{100 * score:.0f}"
+        ink = WHITE if strength > 0.6 else INK
+        words += [text(at - 0.08 * _UP, label, 0.3, ink), text(at + 0.22 * _UP, game.site_names[site], 0.17, ink)]
+    return drawing + _arrows(game, points, ranked[-_ARROWS:]) + words
+
+
+def _arrows(game: Game, points: np.ndarray, actions: Sequence[int]) -> Drawing:
+    moves = [game._engine.actions[action] for action in actions]
+    travels = [move for move in moves if move.source >= 0 and move.source != move.target]
+    return [
+        shape for move in travels for shape in _marks.arrow(points[move.source], points[move.target], _marks.RECENT)
+    ]

@@ -1,0 +1,155 @@
+"""The page of an analysis. It is one file, and needs no network."""
+
+import json
+import re
+import statistics
+from collections.abc import Iterable, Sequence
+
+from ludjax.arena.analysis._results import Analysis
+from ludjax.pictures._drawing import Drawing, escaped, svg
+from ludjax.pictures._page import asset, page, table
+from ludjax.report.analysis import _charts, _tables
+from ludjax.report.analysis._boards import heat_map, position_picture
+from ludjax.report.analysis._verdict import differences, verdict
+from ludjax.report.analysis._warnings import warnings_of
+from ludjax.report.analysis._words import counted, percent, title
+from ludjax.rules._game import Game
+
+_MOST_MOVES_SHOWN = 300
+_RANKED = 5
+_PACKAGE = "ludjax.report.analysis"
+
+
+def analysis_page(games: Sequence[Game], analyses: Sequence[Analysis]) -> str:
+    parts = [f"<style>{asset(_PACKAGE, 'analysis.css')}</style>", '<div class="analysis">']
+    if len(analyses) == 1:
+        heading = title(analyses[0])
+        parts.append(_sections(games[0], analyses[0]))
+    else:
+        heading = " and ".join(dict.fromkeys(analysis.game for analysis in analyses)) + ", side by side"
+        parts.append(_comparison(analyses))
+        for number, (game, analysis) in enumerate(zip(games, analyses, strict=True)):
+            parts += [f'<h2 class="variant" id="variant{number}">{escaped(analysis.label)}</h2>']
+            parts += [f"<p>{escaped(title(analysis))}</p>", _sections(game, analysis)]
+    return page(heading, "\n".join([*parts, "</div>", f"<script>{asset(_PACKAGE, 'analysis.js')}</script>"]))
+
+
+def _table(rows: _tables.Rows) -> str:
+    return f'<div class="wide">{table(rows[0], rows[1:])}</div>'
+
+
+def _card(heading: str, content: str | Drawing, note: str = "") -> str:
+    if not content:
+        return ""
+    body = content if isinstance(content, str) else f"<figure>{svg(content, heading, 44)}</figure>"
+    return f'<section class="card"><h3>{escaped(heading)}</h3>{body}{f"<p>{escaped(note)}</p>" * bool(note)}</section>'
+
+
+def _section(heading: str, cards: Iterable[str]) -> str:
+    content = "".join(cards)
+    return f'<h2>{escaped(heading)}</h2><div class="grid">{content}</div>' if content else ""
+
+
+def _comparison(analyses: Sequence[Analysis]) -> str:
+    changes = "".join(f"<li>{escaped(sentence)}</li>" for sentence in differences(analyses))
+    links = ", ".join(f'<a href="#variant{n}">{escaped(analysis.label)}</a>' for n, analysis in enumerate(analyses))
+    figures = _table(_tables.comparison_table(analyses))
+    return (
+        f'<section class="card"><ul class="changes">{changes}</ul>{figures}'
+        f"<p>Brackets hold 95% intervals. In full: {links}.</p></section>"
+        + _section("The first player's score", (_card(own.label, _charts.balance_chart(own)) for own in analyses))
+    )
+
+
+def _sections(game: Game, analysis: Analysis) -> str:
+    warnings = "".join(f"<li>{escaped(warning.text)}</li>" for warning in warnings_of(analysis))
+    findings = "".join(f"<dt>{topic}</dt><dd>{escaped(text)}</dd>" for topic, text in verdict(analysis).items())
+    agent = "the run's trained agent" if analysis.agent == "trained" else "a search that knows only the rules"
+    method = (
+        f"From {counted(analysis.unused.games, 'game')} by {agent}. Strong play is {analysis.strongest.simulations:,} "
+        "simulations a move, which may be far from expert play. Brackets hold 95% intervals. A move is one action of "
+        "one player."
+    )
+    balance = [
+        _card("The first player's score", _charts.balance_chart(analysis), "A draw is a half. Bars are 95% intervals."),
+        _card("Results", _charts.results_chart(analysis)),
+        f'<section class="card full">{_table(_tables.levels_table(analysis))}</section>',
+    ]
+    ladder = "Seats alternate. In a deep game the score stays above 50% as the players get stronger."
+    depth = [
+        _card("What twice the thinking time scores", _charts.depth_chart(analysis), ladder),
+        _card("The matches", _table(_tables.depth_table(analysis)) if analysis.depth.steps else ""),
+    ]
+    band = "The median, and the middle half of the won games. A late rise means that games stay open."
+    untraced = "There was no time to tell the end rules apart." * (analysis.unused.end_rules is None)
+    course = [
+        _card("The score that the search expects for the winner", _charts.winner_chart(analysis), band),
+        _card("Legal moves", _charts.choices_chart(analysis)),
+        _card("Games by their length", _charts.lengths_chart(analysis)),
+        _card("How games end, at each level", _table(_tables.endings_table(analysis)), untraced),
+    ]
+    return "\n".join(
+        [
+            f'<ul class="warnings" aria-label="Warnings">{warnings}</ul>' * bool(warnings),
+            f'<section class="card"><dl>{findings}</dl><p>{escaped(method)}</p></section>',
+            _section("Balance as skill grows", balance),
+            _section("Depth", depth),
+            _section("The course of strong games", course),
+            _section("First moves", _first_moves(game, analysis)),
+            _typical_game(game, analysis),
+        ]
+    )
+
+
+def _first_moves(game: Game, analysis: Analysis) -> list[str]:
+    moves = sorted(analysis.first_moves, key=lambda move: -move.score)
+    if not moves:
+        return []
+    simulations = statistics.median_low(move.simulations for move in moves)
+    note = (
+        f"The first player's score in percent, as a search of about {counted(simulations, 'simulation')} expects it. "
+        "Blue favours the first player, and orange the second. Words are proven."
+    )
+    if len(moves) < analysis.legal_first_moves:
+        note += f" There was time for {len(moves)} of the {analysis.legal_first_moves} first moves."
+    if any(game._engine.actions[move.action].source >= 0 for move in moves):
+        note += " A site shows the best move that ends there, and arrows the best three."
+    plain = heat_map(game, analysis, {move.action: move.score for move in moves})
+    if analysis.has_swap:
+        scores = {m.action: m.score if m.score_with_swap is None else m.score_with_swap for m in moves}
+        advice = "The second player takes the better side, so the palest sites are the best openings."
+        swapped = heat_map(game, analysis, scores)
+        return [_card("Without the swap rule", plain, note), _card("With the swap rule", swapped, advice)]
+    shown = moves if len(moves) <= 2 * _RANKED else moves[:_RANKED] + moves[-_RANKED:]
+    rows = [[move.name, percent(move.score) + ", proven" * move.is_proven] for move in shown]
+    rows[_RANKED:_RANKED] = [["...", ""]] * (len(shown) < len(moves))
+    return [_card("Each first move", plain, note), _card("The best and the worst", _table([["Move", "Score"], *rows]))]
+
+
+def _typical_game(game: Game, analysis: Analysis) -> str:
+    typical = analysis.typical_game
+    moves = typical.moves[:_MOST_MOVES_SHOWN]
+    pictures = [svg(position_picture(game, analysis, n), "The board", 56) for n in range(len(moves) + 1)]
+    # Positions share most of their tags, so each tag is stored once.
+    tags: dict[str, int] = {}
+    frames = [[tags.setdefault(tag, len(tags)) for tag in re.split("(?=<)", picture)] for picture in pictures]
+    captions = [f"The first player expects {percent(estimate)}." for estimate in typical.estimates]
+    data = {"tags": list(tags), "frames": frames, "captions": [*captions, f"{typical.result}."]}
+    stored = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
+    buttons = "".join(f'<button data-move="{n}">{n}. {escaped(move)}</button>' for n, move in enumerate(moves, 1))
+    shown = f" The first {len(moves)} are shown." * (len(moves) < len(typical.moves))
+    note = f"{typical.result}, after {counted(len(typical.moves), 'move')}.{shown} The arrow keys step through it."
+    return (
+        f'<h2>A typical strong game</h2><div class="grid replay"><script type="application/json">{stored}</script>'
+        f'<section class="card"><figure class="frame">{pictures[-1]}</figure><div class="steps">'
+        '<button data-step="-1">Back</button>'
+        f'<input type="range" min="0" max="{len(moves)}" value="{len(moves)}" aria-label="Moves played">'
+        '<button data-step="1">Next</button></div><p class="caption" aria-live="polite"></p></section>'
+        + _card(
+            "The score that the first player expects",
+            f"<figure>{svg(_charts.game_chart(analysis), 'Expected score', 44)}</figure>"
+            f'<div class="moves">{buttons}</div>',
+            note,
+        )
+        + "</div>"
+    )

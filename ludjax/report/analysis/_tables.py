@@ -1,0 +1,71 @@
+"""The tables that the terminal and the page both show. The first row of each is its head."""
+
+from collections.abc import Callable, Sequence
+
+from ludjax.arena.analysis._results import Analysis
+from ludjax.report.analysis._warnings import perfect_play
+from ludjax.report.analysis._words import number, number_with_interval, percent, score_text, with_interval
+
+Rows = list[list[str]]
+
+
+def levels_table(analysis: Analysis) -> Rows:
+    return [["Level", "Simulations", "Games", "First player", "Draws", "Unfinished", "Moves"]] + [
+        [
+            level.name,
+            f"{level.simulations:,}",
+            f"{level.games:,}",
+            score_text(level),
+            with_interval(level.draw_rate, level.draw_rate_interval),
+            with_interval(level.unfinished_rate, level.unfinished_rate_interval),
+            number_with_interval(level.mean_length, level.mean_length_interval),
+        ]
+        for level in analysis.levels
+    ]
+
+
+def depth_table(analysis: Analysis) -> Rows:
+    return [["Simulations", "Against", "Games", "Unfinished", "Score"]] + [
+        [
+            f"{step.simulations:,}",
+            f"{step.opponent_simulations:,}" if step.opponent_simulations else "random",
+            f"{step.games:,}",
+            f"{step.unfinished:,}",
+            with_interval(step.score, step.interval),
+        ]
+        for step in analysis.depth.steps
+    ]
+
+
+def endings_table(analysis: Analysis) -> Rows:
+    shares = [{ending.how: ending.games / level.games for ending in level.endings} for level in analysis.levels]
+    hows = dict.fromkeys(how for own in reversed(shares) for how in own)
+    head = ["Ending", *(level.name for level in analysis.levels)]
+    return [head] + [[how, *(percent(own.get(how, 0)) for own in shares)] for how in hows]
+
+
+def _doubling(analysis: Analysis) -> str:
+    gain = analysis.depth.per_doubling
+    return with_interval(gain.score, gain.interval) if gain else "-"
+
+
+def _decided(analysis: Analysis) -> str:
+    course = analysis.course
+    return "-" if course.decided_at is None else with_interval(course.decided_at, course.decided_at_interval)
+
+
+def comparison_table(analyses: Sequence[Analysis]) -> Rows:
+    rows: dict[str, Callable[[Analysis], str]] = {
+        "Strong games": lambda a: f"{a.strongest.games:,}",
+        "First player": lambda a: score_text(a.strongest),
+        "First player, at random": lambda a: score_text(a.levels[0]),
+        "Draws": lambda a: with_interval(a.strongest.draw_rate, a.strongest.draw_rate_interval),
+        "Unfinished": lambda a: with_interval(a.strongest.unfinished_rate, a.strongest.unfinished_rate_interval),
+        "Moves": lambda a: number_with_interval(a.strongest.mean_length, a.strongest.mean_length_interval),
+        "Choices a move": lambda a: number(a.strongest.mean_choices),
+        "Twice the time scores": _doubling,
+        "Changes of lead": lambda a: number_with_interval(a.course.lead_changes, a.course.lead_changes_interval),
+        "Decided after": _decided,
+        "With perfect play": lambda a: perfect_play(a.solution) if a.solution else "not solved",
+    }
+    return [["", *(a.label for a in analyses)]] + [[name, *map(cell, analyses)] for name, cell in rows.items()]

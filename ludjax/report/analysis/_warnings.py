@@ -1,0 +1,96 @@
+"""What a designer should look into."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ludjax.arena.analysis._first_moves import Solution
+from ludjax.arena.analysis._results import Analysis
+from ludjax.report.analysis._words import counted, listed, percent
+
+_NEARLY_ALWAYS = 0.85
+_ENOUGH_GAMES = 30
+
+
+class Alert(NamedTuple):
+    kind: str  # for programs
+    text: str
+
+
+def warnings_of(analysis: Analysis) -> list[Alert]:
+    solved = [Alert("solved", _solved(analysis.solution))] if analysis.solution else []
+    return [*solved, *_results(analysis), *_unused(analysis), *_doubts(analysis)]
+
+
+def perfect_play(solution: Solution) -> str:
+    return {"win": "the first player wins", "draw": "it is a draw", "loss": "the second player wins"}[solution.value]
+
+
+def _solved(solution: Solution) -> str:
+    within = f" within {counted(solution.moves, 'move')}" if solution.moves else ""
+    start = f", starting with {solution.first_move}" if solution.first_move else ""
+    return f"The game is solved: with perfect play {perfect_play(solution)}{within}{start}."
+
+
+def _results(analysis: Analysis) -> Iterator[Alert]:
+    level = analysis.strongest
+    of_games, (low, high) = f"of {counted(level.games, 'strong game')}", level.first_player_score_interval
+    for side, wins, is_sure in (
+        ("first", level.first_player_wins, low > 0.5),
+        ("second", level.second_player_wins, high < 0.5),
+    ):
+        if wins >= _NEARLY_ALWAYS * level.games and is_sure:
+            advice = " A swap rule, (meta (swap)), may help." * (side == "first" and not analysis.has_swap)
+            always = "always" if wins == level.games else "nearly always"
+            yield Alert("one_sided", f"The {side} player {always} wins: {wins:,} {of_games}.{advice}")
+    if level.draw_rate_interval[0] > 0.5:
+        yield Alert("drawish", f"Good players mostly draw: {level.draws:,} {of_games}.")
+    worst = max(reversed(analysis.levels), key=lambda own: own.unfinished_rate)
+    if worst.unfinished_rate >= 0.05:
+        claim = "Games never end" if all(own.unfinished == own.games for own in analysis.levels) else "Games drag on"
+        yield Alert(
+            "unfinished",
+            f"{claim}: {worst.unfinished:,} of {counted(worst.games, f'{worst.name} game')} had no result after "
+            f"{counted(analysis.max_moves, 'move')}. The rules may need to force progress; --max_moves waits longer.",
+        )
+    first = next((step for step in analysis.depth.steps if not step.opponent_simulations), None)
+    gain = analysis.depth.per_doubling
+    if first and gain and first.interval[1] < 0.6 and gain.interval[1] < 0.56:
+        yield Alert("no_skill", f"Skill hardly counts: a search scores {percent(first.score)} against random moves.")
+
+
+def _unused(analysis: Analysis) -> Iterator[Alert]:
+    unused = analysis.unused
+    if unused.games < _ENOUGH_GAMES:
+        return
+    in_games = f"in {unused.games:,} games"
+    for name in unused.pieces:
+        yield Alert("unused_piece", f"The piece {name} never came onto the board {in_games}.")
+    for name in unused.unmoved_pieces:
+        yield Alert("unused_piece", f"The piece {name} never moved {in_games}.")
+    for kind in unused.kinds_of_move:
+        yield Alert("unused_rule", f"One kind of move was never played {in_games}: it {kind}.")
+    for rule in unused.end_rules or ():
+        yield Alert("unused_rule", f"The end rule {rule} was never used {in_games}.")
+    is_tempting = any(move.score > 0.5 for move in analysis.first_moves)
+    if analysis.has_swap and not is_tempting and not any(level.swap_rate for level in analysis.levels[1:]):
+        yield Alert("unused_rule", "The swap rule was used only in random play: no first move seems worth taking.")
+    if unused.sites:
+        yield Alert("unused_site", f"No piece ever stood on {listed(unused.sites)} {in_games}.")
+
+
+def _doubts(analysis: Analysis) -> Iterator[Alert]:
+    """Yield warnings about the analysis itself."""
+    level = analysis.strongest
+    if analysis.solution:
+        return
+    faults = [f"played only {counted(level.games, 'game')}"] * (level.games < _ENOUGH_GAMES)
+    if level.simulations < 4 * level.mean_choices:
+        faults.append(f"had only {level.simulations} simulations for {level.mean_choices:.0f} choices a move")
+    if faults:
+        yield Alert("rough", f"This is a rough sketch: the strong level {listed(faults)}. Give it more --minutes.")
+    if level.distinct_games < level.games / 2:
+        yield Alert(
+            "repetitive",
+            f"Only {level.distinct_games:,} of the {level.games:,} strong games differ, so the figures may show this "
+            "agent's habits more than the game.",
+        )

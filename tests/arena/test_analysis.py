@@ -1,0 +1,250 @@
+"""The analysis on games whose results are known, and on one with planted faults."""
+
+import concurrent.futures
+import contextlib
+import functools
+import io
+import itertools
+import json
+import re
+import shutil
+import time
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from conftest import ROOT
+
+import ludjax
+from ludjax.arena.analysis import _estimates
+from ludjax.arena.analysis._end_rules import Probe, end_rules, probes_needed
+from ludjax.arena.analysis._games import OutOfTimeError
+from ludjax.arena.analysis._levels import Pilot, common_strength, ladder
+from ludjax.arena.analysis._schedule import Clock, Series, play_series
+from ludjax.cli._main import main
+
+# The counts end these runs, and never the clock.
+FIXED = ("--minutes=60", "--simulations=512", "--num_games=8")
+FEW = ("--minutes=60", "--simulations=8", "--num_games=6")
+# Each Walker steps along its own row for ever. Nothing else that the rules provide for can happen.
+FAULTY = """(game "<b>Stuck</script>"
+    (players 2)
+    (equipment {
+        (board (rectangle 3 2))
+        (piece "Walker" Each (move Step (directions {E W}) (to if:(is Empty (to)))))
+        (piece "Statue" P1 (move Step N (to if:(is Enemy (who at:(to))))))
+        (piece "Ghost" Each)
+    })
+    (rules
+        (start {(place "Walker1" coord:"A1") (place "Walker2" coord:"A3") (place "Statue1" coord:"A2")})
+        (play (forEach Piece "Walker"))
+        (end (if (no Pieces Next) (result Mover Win)))
+    )
+)"""
+
+
+def analysed(folder, *words):
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        assert main(["analyse", *map(str, words), f"--out={folder}"]) == 0
+    return json.loads((folder / "analysis.json").read_text()), printed.getvalue()
+
+
+def kinds(data):
+    return {warning["kind"] for warning in data["warnings"]}
+
+
+@pytest.fixture(scope="module")
+def hexes(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("hex")
+    return *analysed(folder, "hex", "--option=Board Size/3x3", "--compare=swap rules", *FIXED), folder
+
+
+def test_tic_tac_toe_is_drawn_though_random_play_favours_the_first_player(tmp_path):
+    data, printed = analysed(tmp_path, "tic_tac_toe", "--minutes=60", "--simulations=2048", "--num_games=16", "--json")
+    assert json.loads(printed) == data
+    assert (data["format"], data["first_player_score"], data["draw_rate"], data["mean_length"]) == (1, 0.5, 1, 9)
+    assert data["solution"]["value"] == "draw" and kinds(data) == {"solved", "drawish"}
+    assert [(move["score"], move["is_proven"]) for move in data["first_moves"]] == [(0.5, True)] * 9
+    random, *_, strong = data["levels"]
+    assert strong["mean_choices"] == 5 and strong["endings"][0]["how"] == "it is a draw since neither player moves"
+    # Of all random games, 737 in 1260 are won by the first player, and 160 are drawn.
+    low, high = random["first_player_score_interval"]
+    assert low < Fraction(737 + 80, 1260) < high
+    assert random["draw_rate_interval"][0] < 160 / 1260 < random["draw_rate_interval"][1]
+    assert data["depth"]["steps"][0]["interval"][0] > 0.5
+    game = ludjax.load_game("tic_tac_toe")
+    end = game.play(data["typical_game"]["moves"])
+    assert end.terminated and game.owners(end).tolist() == data["typical_game"]["boards"][-1]
+
+
+def test_the_first_player_wins_small_hex_and_the_swap_rule_changes_that(hexes):
+    data, printed, _ = hexes
+    plain, swap = data["games"]
+    assert (plain["first_player_score"], plain["draw_rate"], plain["mean_length"]) == (1, 0, 5)
+    assert (swap["first_player_score"], swap["draw_rate"]) == (0, 0)
+    assert (plain["solution"]["value"], swap["solution"]["value"]) == ("win", "loss")
+    assert kinds(plain) == kinds(swap) == {"solved", "one_sided"}
+    assert "The first player always wins" in printed and "The second player always wins" in printed
+    assert "the first player's score falls from 100% to 0%" in data["changes"][0]
+
+
+def test_the_first_moves_of_hex_agree_with_a_plain_minimax(hexes):
+    def joins(stones, axis):
+        reached = [stone for stone in stones if stone[axis] == 0]
+        for x, y in reached:
+            around = {(x + 1, y), (x - 1, y), (x, y + 1), (x, y - 1), (x + 1, y - 1), (x - 1, y + 1)}
+            reached += (around & stones) - set(reached)
+        return any(stone[axis] == 2 for stone in reached)
+
+    @functools.cache
+    def value(first, second):
+        """For the first player, given each player's stones."""
+        if joins(first, 0) or joins(second, 1):
+            return 1 if joins(first, 0) else -1
+        moves = [site for site in itertools.product(range(3), repeat=2) if site not in first | second]
+        if len(first) == len(second):
+            return 1 if any(value(first | {move}, second) > 0 for move in moves) else -1
+        return -1 if any(value(first, second | {move}) < 0 for move in moves) else 1
+
+    plain, swap = hexes[0]["games"]
+    # The board is a diamond. Its sides run up to the right, for the first player, and up to the left.
+    game = ludjax.load_game("hex", ["Board Size/3x3"])
+    across, up = game._engine.layout.board.positions.T
+    across, up = (across - across.mean()) / np.ptp(across) * 2, (up - up.min()) / np.ptp(up) * 2
+    sites = zip(np.rint(up + across).tolist(), np.rint(up - across).tolist(), strict=True)
+    scores = [(1 + value(frozenset([site]), frozenset())) / 2 for site in sites]
+    assert sorted(scores) == [0] * 4 + [1] * 5
+    for data, with_swap in ((plain, None), (swap, 0)):
+        assert {move["name"]: move["score"] for move in data["first_moves"]} == dict(
+            zip(game.site_names, scores, strict=True)
+        )
+        assert {move["score_with_swap"] for move in data["first_moves"]} == {with_swap}
+
+
+def test_a_seed_fixes_counted_games_on_any_number_of_threads(tmp_path):
+    words = ("tic_tac_toe", *FEW)
+    one, three, other = (analysed(tmp_path, *words, last)[0] for last in ("--workers=1", "--workers=3", "--seed=1"))
+    assert one == three != other
+
+
+def test_with_no_time_every_level_still_has_a_game(tmp_path):
+    data, printed = analysed(tmp_path, "tic_tac_toe", "--minutes=1e-9")
+    assert [level["games"] for level in data["levels"]] == [1] * 4
+    assert "rough" in kinds(data) and "There was no time to measure it" in printed
+
+
+def test_planted_faults_are_named_and_cut_off_games_are_no_draws(tmp_path):
+    (tmp_path / "stuck.lud").write_text(FAULTY)
+    data, printed = analysed(tmp_path, tmp_path / "stuck.lud", *FEW, "--max_moves=6")
+    assert (data["draw_rate"], data["unfinished_rate"], data["solution"]) == (0, 1, None)
+    assert data["levels"][-1]["first_player_score_interval"] == pytest.approx([0, 1], abs=1e-9)
+    for words in ("Games never end", "Ghost never came", "Statue never moved", "(no Pieces Next) on line 12", "on B2"):
+        assert words in printed
+    assert "Walker" not in printed and data["verdict"]["balance"].startswith("Unknown")
+    page = (tmp_path / "analysis.html").read_text()
+    assert "<b>Stuck" not in page and "&lt;b&gt;Stuck&lt;/script&gt;" in page
+
+
+def test_probes_tell_which_end_rule_ended_a_game(tmp_path):
+    (tmp_path / "three.lud").write_text("""(game "Three" (players 2) (equipment {(board (square 3)) (piece "X" Each)})
+        (rules (meta (swap)) (play (move Add (to (sites Empty))))
+            (end {(if (or (is Line 3) (is In (last To) (sites {"C3"}))) (result Mover Win))
+                  (if (is In (last To) (sites {"A3"})) (result Mover Draw))})))""")
+    game = ludjax.load_game(tmp_path / "three.lud")
+    rules = end_rules(game)
+    assert [(rule.text[:6], rule.line) for rule in rules] == [("(is Li", 3), ("(is In", 3), ("(is In", 4)]
+    probes = [Probe(game, place) for place in range(probes_needed(rules))]
+    action = {game.action_name(number): number for number in range(game.num_actions)}
+    for moves, rule in (("A1 A2 B1 B2 C1", 1), ("A1 swap A2 B1 B2 C1", 1), ("A1 C3", 2), ("A1 swap C3", 2), ("A3", 3)):
+        assert sum(probe.read([action[move] for move in moves.split()]) for probe in probes) == rule
+
+
+def test_the_page_needs_no_network_and_steps_through_a_game(hexes):
+    playwright = pytest.importorskip("playwright.sync_api")
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("needs chromium")
+    data, _, folder = hexes
+    with playwright.sync_playwright() as driver:
+        page, faults, requests = (
+            driver.chromium.launch(executable_path=chromium, args=["--disable-gpu", "--disable-quic"]).new_page(),
+            [],
+            [],
+        )
+        page.on("pageerror", faults.append)
+        page.on("request", lambda request: requests.append(request.url))
+        page.set_viewport_size({"width": 380, "height": 700})
+        page.goto((folder / "analysis.html").as_uri())
+        assert page.locator("h3", has_text=re.compile("With(out)? the swap rule")).count() == 2
+        replay = page.locator(".replay").first
+        assert "The first player wins" in replay.locator(".caption").inner_text()
+        last = replay.locator(".frame").inner_html()
+        replay.get_by_text(f"4. {data['games'][0]['typical_game']['moves'][3]}").click()
+        assert "After move 4" in replay.locator(".caption").inner_text()
+        assert replay.locator(".frame").inner_html() != last
+        page.keyboard.press("ArrowRight")
+        assert replay.locator(".frame").inner_html() == last
+        assert page.evaluate("document.documentElement.scrollWidth") <= 380
+    assert not faults and [url for url in requests if not url.startswith(("file:", "data:"))] == []
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ([], "give a .lud file"),
+        (["hex", "--minutes=0"], "--minutes must be above 0"),
+        (["hex", "--minutes=nan"], "--minutes must be above 0"),
+        (["hex", "--compare=Colour"], "no option 'Colour'"),
+        (["hex", "--compare=Board Size", "--compare=Swap Rules"], "16 games to compare"),
+        (["hex", "--run=nowhere"], "nowhere"),
+        (["tic_tac_toe", f"--out={__file__}"], "cannot write to the directory"),
+    ],
+)
+def test_bad_input_is_refused_before_any_game(words, message, capsys):
+    assert main(["analyze", *words]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_a_run_lends_its_game_and_its_agent(tmp_path):
+    run = tmp_path / "run"
+    shutil.copytree(ROOT / "tests" / "released" / "fixtures" / "finished", run)
+    data, _ = analysed(tmp_path, f"--run={run}", "--minutes=60", "--simulations=16", "--num_games=2")
+    assert data["agent"] == "trained" and data["game"] == ludjax.load_game(run / "game.lud").name
+
+
+def test_the_course_of_a_game_is_read_from_its_estimates():
+    values = np.array([0, 0.3, 0.1, 0.5, -0.1, -0.3, 0.1, 0.6, 0.3, 0.7, 1, 1])
+    assert _estimates.lead_changes(values) == 2
+    assert _estimates.decided_at(values) == 9 / 12
+    assert _estimates.lead_changes(_estimates.smoothed(np.tile([0.3, -0.3], 10))) == 0
+
+
+@pytest.mark.parametrize("size", [2, 5, 12, 100])
+def test_intervals_of_means_cover_the_truth_19_times_in_20(size):
+    samples = np.random.default_rng(size).normal(100, 3, (2000, size))
+    assert 0.935 < np.mean([low < 100 < high for low, high in map(_estimates.mean_interval, samples)]) < 0.965
+
+
+def test_variants_share_the_levels_of_the_slowest_that_is_not_solved():
+    assert common_strength([Pilot(64, True), Pilot(4096, False), Pilot(512, False)]) == 512
+    assert common_strength([Pilot(64, True), Pilot(256, True)]) == 256
+    assert ladder(8) == [2, 4, 8] and ladder(4096) == [64, 128, 256, 512, 1024, 2048, 4096]
+
+
+def test_time_is_shared_as_asked_and_no_game_starts_that_cannot_end(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(time, "monotonic", lambda: now[0])
+
+    def lasting(seconds):
+        def play(number, is_late):
+            now[0] += seconds
+            if is_late():
+                raise OutOfTimeError
+            return [number]
+
+        return play
+
+    quick, slow = Series(lasting(1), 1, 10**6, False), Series(lasting(30), 3, 10**6, True)
+    with concurrent.futures.ThreadPoolExecutor(1) as pool:
+        play_series([quick, slow], Clock(1000), pool, 1)
+    assert now[0] <= 1000 and (len(quick.games), len(slow.games)) == (quick.started, slow.started)
+    assert 220 <= quick.seconds <= 280 and 720 <= slow.seconds <= 780
