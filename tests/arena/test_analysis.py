@@ -9,7 +9,6 @@ import json
 import re
 import shutil
 import time
-from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -18,9 +17,11 @@ from conftest import ROOT
 import ludjax
 from ludjax.arena.analysis import _estimates
 from ludjax.arena.analysis._end_rules import Probe, end_rules, probes_needed
-from ludjax.arena.analysis._games import OutOfTimeError
+from ludjax.arena.analysis._games import OutOfTimeError, play_game
 from ludjax.arena.analysis._levels import Pilot, common_strength, ladder
+from ludjax.arena.analysis._referee import Referee
 from ludjax.arena.analysis._schedule import Clock, Series, play_series
+from ludjax.arena.analysis._subject import Subject, Variant
 from ludjax.cli._main import main
 
 # The counts end these runs, and never the clock.
@@ -59,22 +60,26 @@ def hexes(tmp_path_factory):
     return *analysed(folder, "hex", "--option=Board Size/3x3", "--compare=swap rules", *FIXED), folder
 
 
-def test_tic_tac_toe_is_drawn_though_random_play_favours_the_first_player(tmp_path):
+def test_tic_tac_toe_is_drawn(tmp_path):
     data, printed = analysed(tmp_path, "tic_tac_toe", "--minutes=60", "--simulations=2048", "--num_games=16", "--json")
     assert json.loads(printed) == data
     assert (data["format"], data["first_player_score"], data["draw_rate"], data["mean_length"]) == (1, 0.5, 1, 9)
     assert data["solution"]["value"] == "draw" and kinds(data) == {"solved", "drawish"}
     assert [(move["score"], move["is_proven"]) for move in data["first_moves"]] == [(0.5, True)] * 9
-    random, *_, strong = data["levels"]
+    strong = data["levels"][-1]
     assert strong["mean_choices"] == 5 and strong["endings"][0]["how"] == "it is a draw since neither player moves"
-    # Of all random games, 737 in 1260 are won by the first player, and 160 are drawn.
-    low, high = random["first_player_score_interval"]
-    assert low < Fraction(737 + 80, 1260) < high
-    assert random["draw_rate_interval"][0] < 160 / 1260 < random["draw_rate_interval"][1]
     assert data["depth"]["steps"][0]["interval"][0] > 0.5
     game = ludjax.load_game("tic_tac_toe")
     end = game.play(data["typical_game"]["moves"])
     assert end.terminated and game.owners(end).tolist() == data["typical_game"]["boards"][-1]
+
+
+def test_random_play_has_the_known_odds_of_tic_tac_toe():
+    game = ludjax.load_game("tic_tac_toe")
+    subject = Subject(Variant(game, ""), Referee(game), 0, None)
+    rewards = [play_game(subject, (0, 0), [seed], lambda: False).reward for seed in range(630)]
+    # The exact chances are 737, 160 and 363 in 1260.
+    assert [2 * rewards.count(reward) for reward in (1, 0, -1)] == pytest.approx([737, 160, 363], abs=60)
 
 
 def test_the_first_player_wins_small_hex_and_the_swap_rule_changes_that(hexes):
@@ -92,7 +97,7 @@ def test_the_first_moves_of_hex_agree_with_a_plain_minimax(hexes):
     def joins(stones, axis):
         reached = [stone for stone in stones if stone[axis] == 0]
         for x, y in reached:
-            around = {(x + 1, y), (x - 1, y), (x, y + 1), (x, y - 1), (x + 1, y - 1), (x - 1, y + 1)}
+            around = {(x + 1, y), (x - 1, y), (x, y + 1), (x, y - 1), (x + 1, y + 1), (x - 1, y - 1)}
             reached += (around & stones) - set(reached)
         return any(stone[axis] == 2 for stone in reached)
 
@@ -107,7 +112,7 @@ def test_the_first_moves_of_hex_agree_with_a_plain_minimax(hexes):
         return -1 if any(value(first, second | {move}) < 0 for move in moves) else 1
 
     plain, swap = hexes[0]["games"]
-    # The board is a diamond. Its sides run up to the right, for the first player, and up to the left.
+    # The board is a wide diamond. The first player's chains run up to the right, and the other's up to the left.
     game = ludjax.load_game("hex", ["Board Size/3x3"])
     across, up = game._engine.layout.board.positions.T
     across, up = (across - across.mean()) / np.ptp(across) * 2, (up - up.min()) / np.ptp(up) * 2

@@ -38,6 +38,22 @@ def _games_wanted(simulations: int) -> float:
     return min(400, max(12, 4 * math.sqrt(simulations)))
 
 
+def _least_worthwhile(subject: Subject, workers: int) -> int:
+    """Return about as many simulations as run while Python handles a move for each thread. Fewer save little time."""
+    start, overheads, rates = subject.referee.start, [], []
+    with subject.search(0) as search:
+        for _ in range(3):
+            began = time.monotonic()
+            subject.referee.after(start, search.search(start.state, iterations=1).action)
+            overheads.append(time.monotonic() - began)
+            search.reset()
+            result = search.search(start.state, seconds=0.02)
+            rates.append(result.iterations / result.seconds)
+            search.reset()
+    simulations = max(LEAST_SIMULATIONS, int(min(overheads) * max(rates) * (workers + 1)))
+    return min(MOST_SIMULATIONS, 2 ** (simulations.bit_length() - 1))
+
+
 def pilot(subject: Subject, seconds: float, clock: Clock, pool: concurrent.futures.Executor, workers: int) -> Pilot:
     """Time games with ever more simulations, until too few of the next would fit into `seconds` on every core."""
 
@@ -46,12 +62,13 @@ def pilot(subject: Subject, seconds: float, clock: Clock, pool: concurrent.futur
         played = play_game(subject, (simulations, simulations), (_PILOT_STREAM, simulations, number), clock.is_late)
         return time.monotonic() - began, len(played.actions), played.is_proven_at_once
 
-    simulations, lengths = LEAST_SIMULATIONS, list[float]()
+    simulations = least = _least_worthwhile(subject, workers)
+    lengths = list[float]()
     while simulations < MOST_SIMULATIONS:
         try:
             times, moves, proofs = zip(*pool.map(timed, range(workers)), strict=True)
         except OutOfTimeError:
-            return Pilot(max(LEAST_SIMULATIONS, simulations // 2), False)
+            return Pilot(max(least, simulations // 2), False)
         lengths.append(statistics.mean(moves))
         # The length of one game says little, so that of the last few is used.
         cost = sum(times) / sum(moves) * statistics.mean(lengths[-3:])
