@@ -175,7 +175,8 @@ class Wording:
         if not parts or not all(parts) or self.marked is None:
             return UNKNOWN
         self.marked.extend(parts)
-        return f"you connect {f'{needed} of ' if needed else ''}the {len(parts)} regions marked in your colour"
+        which = f"{needed} of the" if needed else "both" if len(parts) == 2 else "all the"
+        return f"you connect {which} regions marked in your colour"
 
     def _place(self, region: Node, may_mark: bool = True) -> str | None:
         """Return words for any one site of a region."""

@@ -71,7 +71,7 @@ function showChoices(choices) {
   const starts = new Set(offered.map(startOf));
   const targets = new Set(offered.filter((move) => move.source === selected).map((move) => move.target));
   sites.forEach((circle, site) => {
-    circle.classList.toggle("selected", site === selected);
+    circle.classList.toggle("selected", site === selected || site === choices[0]?.target);
     circle.classList.toggle("target", targets.has(site));
     circle.classList.toggle("open", starts.has(site));
     circle.classList.toggle("cursor", site === cursor);

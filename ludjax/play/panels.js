@@ -17,7 +17,7 @@ function status() {
     if (!end.reward || seat === "both") return `${end.result}.`;
     return `${end.result}. ${end.reward > 0 === (seat === "0") ? "You won" : "You lost"}.`;
   }
-  if (!isPersons(player)) return "Thinking…";
+  if (!isPersons(player)) return game.hasReplied ? "Thinking…" : "Thinking… The first move may wait for compiling.";
   const last = history.at(-1);
   const deed = last && ({ pass: "passed", swap: "swapped sides" }[last.name] ?? `played ${last.name}`);
   const news = last ? `${last.name === "swap" ? "The second player" : COLOURS[last.side]} ${deed}. ` : "";

@@ -59,6 +59,7 @@ async function reply() {
   answering = actions;
   try {
     const { action } = await ask("/reply", actions, { agent: byId("agent").value, level: byId("level").value });
+    game.hasReplied = true;
     // The person may have stepped back to look, or taken this side over, in the meantime.
     if (game.actions === actions && isOpponentsTurn()) {
       setActions([...actions, action], game.ply + (game.ply === actions.length));
@@ -81,7 +82,7 @@ function play(...moves) {
   const actions = [...game.actions.slice(0, game.ply), ...moves];
   const shared = sharedLength(actions, game.actions);
   if (shared === actions.length) return goTo(shared);
-  if (shared < game.actions.length) game.earlier ??= game.actions;
+  if (shared < game.actions.length && !game.isSideLine) Object.assign(game, { earlier: game.actions, isSideLine: true });
   setActions(actions);
 }
 
@@ -92,6 +93,7 @@ function goTo(ply) {
 
 function startFrom(actions) {
   game.earlier = game.actions.length ? game.actions : game.earlier;
+  game.isSideLine = false;
   setActions(actions);
 }
 
@@ -151,7 +153,7 @@ const CLICKS = {
   },
   restore() {
     const actions = game.earlier;
-    game.earlier = null;
+    Object.assign(game, { earlier: null, isSideLine: false });
     if (actions) setActions(actions);
   },
   save: withRecord(save),

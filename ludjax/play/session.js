@@ -9,6 +9,8 @@ export const game = {
   actions: [],
   ply: 0, // how many of the actions the board shows
   earlier: null, // the actions of a game that was left for another line
+  isSideLine: false, // whether `actions` branched off from `earlier`
+  hasReplied: false,
   flipped: false,
   view: null, // the server's account of the game, and of the position after `view.ply` moves
   analyses: [], // by ply
@@ -64,10 +66,11 @@ const SELECTS = ["seat", "agent", "level"];
 const BOXES = ["analyse", "heat"];
 
 export function remember() {
-  const { actions, ply, earlier, flipped } = game;
+  const { actions, ply, earlier, isSideLine, flipped } = game;
+  const kept = { actions, ply, earlier, isSideLine, flipped };
   const controls = [...SELECTS.map((id) => [id, byId(id).value]), ...BOXES.map((id) => [id, byId(id).checked])];
   try {
-    sessionStorage.setItem(KEY, JSON.stringify({ actions, ply, earlier, flipped, ...Object.fromEntries(controls) }));
+    sessionStorage.setItem(KEY, JSON.stringify({ ...kept, ...Object.fromEntries(controls) }));
   } catch {
     // A browser may forbid storage. The game goes on without it.
   }
@@ -76,7 +79,8 @@ export function remember() {
 export function recall() {
   try {
     const kept = JSON.parse(sessionStorage.getItem(KEY));
-    Object.assign(game, { actions: [...kept.actions], ply: kept.ply, earlier: kept.earlier, flipped: !!kept.flipped });
+    const { actions, ply, earlier, isSideLine, flipped } = kept;
+    Object.assign(game, { actions: [...actions], ply, earlier, isSideLine, flipped: !!flipped });
     for (const id of BOXES) byId(id).checked = kept[id];
     for (const id of SELECTS) if ([...byId(id).options].some((o) => o.value === kept[id])) byId(id).value = kept[id];
   } catch {

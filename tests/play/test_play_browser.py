@@ -119,6 +119,13 @@ def test_analysis_finds_the_losing_move(tab, server):
     assert click(tab, tiny_run().game, corner) == ["B2", corner] and tab.text_content("#hinted") == ""
     tab.click("#restore")
     assert history(tab) == moves
+    # After a new game, it is that game which a side line leads back to.
+    tab.click("#new")
+    click(tab, tiny_run().game, "A1", "B1")
+    press(tab, "ArrowLeft")
+    assert click(tab, tiny_run().game, "C1") == ["A1", "C1"]
+    tab.click("#restore")
+    assert history(tab) == ["A1", "B1"]
 
 
 def test_by_keyboard_and_saved_to_a_file(tab, tmp_path):
