@@ -12,6 +12,7 @@ import jax
 import numpy as np
 from jax import lax
 
+from ludjax._errors import LudjaxError
 from ludjax.language._node import Node
 from ludjax.rules._game import MAX_MOVES, Game
 
@@ -78,6 +79,8 @@ class Probe:
             return Node("call", "result", result.place, tuple(Node("symbol", word, result.place) for word in words))
 
         probe = Game(dataclasses.replace(game._description, game=_rewritten(game._description.game, spell)))
+        if list(probe._engine.actions) != list(game._engine.actions):
+            raise LudjaxError("the probe was compiled in another way than the game, and numbers its moves differently")
 
         def digit(actions: jax.Array, length: jax.Array) -> jax.Array:
             state = lax.fori_loop(0, length, lambda index, state: probe.step(state, actions[index]), probe.init())

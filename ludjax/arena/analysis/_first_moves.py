@@ -5,13 +5,12 @@ from collections.abc import Callable, Sequence
 from typing import Literal
 
 from ludjax.arena._agents import search_of
-from ludjax.arena.analysis._games import Opening, OutOfTimeError
+from ludjax.arena.analysis._games import Opening, OutOfTimeError, value_of
 from ludjax.arena.analysis._referee import View
 from ludjax.arena.analysis._subject import Subject, solver_of
 from ludjax.search._mcts import MCTS
 from ludjax.search._result import SearchResult
 
-_PROVEN = {"win": 1.0, "draw": 0.0, "loss": -1.0}
 _EVEN_SHARE = 6  # one first move in so many counts as even
 
 
@@ -66,19 +65,14 @@ def judge(subject: Subject, action: int, effort: Effort) -> FirstMove:
     if not view.is_over:
         with subject.search(effort.seed + action) as search:
             result = effort.spent_on(search, view)
-            value, is_proven, simulations = _value(result, view), result.proof is not None, result.iterations
+            value, is_proven, simulations = value_of(result, view), result.proof is not None, result.iterations
             # A search flatters the player to move, so the one after the best reply has an equal say.
             if not is_proven and not (view := referee.after(view, result.action)).is_over:
                 result = effort.spent_on(search, view)
-                value, simulations = (value + _value(result, view)) / 2, simulations + result.iterations
+                value, simulations = (value + value_of(result, view)) / 2, simulations + result.iterations
     score = (1 + sign * value) / 2
     with_swap = min(score, 1 - score) if can_swap else None
     return FirstMove(action, subject.game.action_name(action), score, with_swap, is_proven, simulations)
-
-
-def _value(result: SearchResult, view: View) -> float:
-    """Return the position's value for the player who began the game."""
-    return (_PROVEN[result.proof] if result.proof else float(result.values[result.action])) * (1 - 2 * view.player)
 
 
 def solution_from(subject: Subject, moves: Sequence[FirstMove]) -> Solution | None:

@@ -6,10 +6,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ludjax.arena.analysis._referee import View
 from ludjax.arena.analysis._subject import Subject
 from ludjax.rules._game import MAX_MOVES
 from ludjax.search._result import SearchResult
 
+_PROVEN = {"win": 1, "draw": 0, "loss": -1}
 _VARIED_MOVES, _AS_GOOD = 6, 0.1
 _SIMULATIONS_PER_CALL = 4096  # threads run side by side only inside a call, so the fewer calls the better
 
@@ -34,6 +36,12 @@ class Played:
     pieces_seen: frozenset[int]  # as in `View.pieces`
     pieces_moved: frozenset[int]
     occupied: np.ndarray  # bool[S]: at any time
+
+
+def value_of(result: SearchResult, view: View) -> float:
+    """Return what a search expects for the player who began. The best move's mean alone would often be a lucky one."""
+    value = _PROVEN[result.proof] if result.proof else np.average(result.values, weights=result.visits + 1e-9)
+    return float(value) * (1 - 2 * view.player)
 
 
 def play_game(
@@ -69,7 +77,7 @@ def play_game(
                     view.state, iterations=simulations[mover], simulations_per_call=_SIMULATIONS_PER_CALL
                 )
                 action = _nearly_best(result, random) if len(actions) < varied else result.action
-                estimate = float(result.values[result.action]) * (1 - 2 * mover)
+                estimate = value_of(result, view)
                 is_proven_at_once |= result.proof is not None and not actions
             if moves[action].source >= 0:
                 moved.add(int(view.pieces[moves[action].source]))

@@ -1,7 +1,6 @@
 """An analysis from start to end: compile, choose the levels, search the first moves, and play until time is up."""
 
 import concurrent.futures
-import contextlib
 import dataclasses
 import itertools
 import time
@@ -12,7 +11,7 @@ import numpy as np
 from ludjax._cores import available_cores
 from ludjax._progress import LOG, announced
 from ludjax.arena.analysis._first_moves import Effort, FirstMove, Solution, even_openings, judge, solution_from, solve
-from ludjax.arena.analysis._games import Opening, OutOfTimeError, Played, play_game
+from ludjax.arena.analysis._games import Opening, Played, play_game
 from ludjax.arena.analysis._levels import common_strength, ladder, pilot, simulations_of_levels
 from ludjax.arena.analysis._results import Analysis
 from ludjax.arena.analysis._schedule import Clock, Series, play_series
@@ -96,9 +95,7 @@ class _Run:
         )
 
         def judged(action: int) -> FirstMove | None:
-            with contextlib.suppress(OutOfTimeError):
-                return None if clock.is_late() else judge(subject, action, effort)
-            return None
+            return None if clock.is_late() else judge(subject, action, effort)
 
         solving = self.pool.submit(solve, subject, longer)
         moves = sorted(filter(None, self.pool.map(judged, actions)), key=lambda move: move.action)

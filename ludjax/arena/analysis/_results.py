@@ -129,5 +129,15 @@ class Analysis:
         return self.levels[-1]
 
     @property
+    def is_short_sighted(self) -> bool:
+        """Whether even the strong level tried each move too seldom for its estimates to mean much."""
+        return self.strongest.simulations < 4 * self.strongest.mean_choices
+
+    @property
+    def are_first_moves_noisy(self) -> bool:
+        simulations = [move.simulations for move in self.first_moves if not move.is_proven]
+        return bool(simulations) and sum(simulations) / len(simulations) < max(500, 20 * self.legal_first_moves)
+
+    @property
     def has_swap(self) -> bool:
         return self.strongest.swap_rate is not None

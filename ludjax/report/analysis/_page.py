@@ -81,6 +81,7 @@ def _sections(game: Game, analysis: Analysis) -> str:
         _card("The matches", _table(_tables.depth_table(analysis)) if analysis.depth.steps else ""),
     ]
     band = "The median, and the middle half of the won games. A late rise means that games stay open."
+    band += " These searches were too short to trust." * analysis.is_short_sighted
     untraced = "There was no time to tell the end rules apart." * (analysis.unused.end_rules is None)
     course = [
         _card("The score that the search expects for the winner", _charts.winner_chart(analysis), band),
@@ -108,8 +109,10 @@ def _first_moves(game: Game, analysis: Analysis) -> list[str]:
     simulations = statistics.median_low(move.simulations for move in moves)
     note = (
         f"The first player's score in percent, as a search of about {counted(simulations, 'simulation')} expects it. "
-        "Blue favours the first player, and orange the second. Words are proven."
+        "Blue favours the first player, and orange the second."
     )
+    note += " Where it says win, draw or loss, that is proven." * any(move.is_proven for move in moves)
+    note += " Such short searches are mostly noise." * analysis.are_first_moves_noisy
     if len(moves) < analysis.legal_first_moves:
         note += f" There was time for {len(moves)} of the {analysis.legal_first_moves} first moves."
     if any(game._engine.actions[move.action].source >= 0 for move in moves):
@@ -138,7 +141,8 @@ def _typical_game(game: Game, analysis: Analysis) -> str:
     stored = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
     buttons = "".join(f'<button data-move="{n}">{n}. {escaped(move)}</button>' for n, move in enumerate(moves, 1))
     shown = f" The first {len(moves)} are shown." * (len(moves) < len(typical.moves))
-    note = f"{typical.result}, after {counted(len(typical.moves), 'move')}.{shown} The arrow keys step through it."
+    note = f"{typical.result}, after {counted(len(typical.moves), 'move')}.{shown}"
+    note += " The first player has the white pieces" + ", unless there is a swap" * analysis.has_swap + "."
     return (
         f'<h2>A typical strong game</h2><div class="grid replay"><script type="application/json">{stored}</script>'
         f'<section class="card"><figure class="frame">{pictures[-1]}</figure><div class="steps">'

@@ -39,7 +39,7 @@ def _balance(analysis: Analysis) -> str:
     elif low >= 0.5 - _FAIR and high <= 0.5 + _FAIR:
         claim = "The sides are even"
     else:
-        claim = f"No advantage shows in {counted(level.games, 'game')}, which is too few to rule one out"
+        claim = f"No advantage shows in {counted(level.games, 'game')}, but a larger sample could show one"
     trend = ""
     if are_apart(level.first_player_score_interval, random.first_player_score_interval):
         helped = "first" if score > random.first_player_score else "second"
@@ -92,6 +92,8 @@ def _tension(analysis: Analysis) -> str:
     course = analysis.course
     if course.decided_at is None or course.comeback_rate is None:
         return ""
+    if analysis.is_short_sighted:
+        return "The searches were too short to tell who leads."
     if course.decided_at < 0.1:
         text = "The winner is clearly ahead from the first moves on."
     else:
@@ -124,7 +126,7 @@ def _opening(analysis: Analysis) -> str:
         return f"{every} {'wins' if best.score == 1 else 'draws' if best.score else 'loses'}{without}."
     if winning := [move for move in moves if move.is_proven and move.score == 1]:
         text = f"{_names(winning)} {'are' if winning[1:] else 'is'} proven to win{without}."
-    elif _is_shallow(analysis):
+    elif analysis.are_first_moves_noisy:
         return "The searches of the first moves were too short to rank them."
     else:
         text = f"The search likes {best.name} best{without} ({percent(best.score)})"
@@ -135,11 +137,6 @@ def _opening(analysis: Analysis) -> str:
     elif analysis.has_swap:
         text += " No first move looks fair enough for the swap to even the game."
     return text
-
-
-def _is_shallow(analysis: Analysis) -> bool:
-    simulations = [move.simulations for move in analysis.first_moves if not move.is_proven]
-    return bool(simulations) and max(simulations) < 10 * analysis.legal_first_moves
 
 
 def differences(analyses: Sequence[Analysis]) -> list[str]:
@@ -159,6 +156,6 @@ def differences(analyses: Sequence[Analysis]) -> list[str]:
         ours, theirs = base.depth.per_doubling, other.depth.per_doubling
         if ours and theirs and are_apart(ours.interval, theirs.interval):
             changes.append(f"a doubling of time scores {percent(theirs.score)} in place of {percent(ours.score)}")
-        found = listed(changes) or "nothing changes by more than chance could explain in so many games"
+        found = listed(changes) or "no change is larger than the margins of error"
         sentences.append(f"From {base.label} to {other.label}, {found}.")
     return sentences

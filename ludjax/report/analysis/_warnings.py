@@ -84,7 +84,7 @@ def _doubts(analysis: Analysis) -> Iterator[Alert]:
     if analysis.solution:
         return
     faults = [f"played only {counted(level.games, 'game')}"] * (level.games < _ENOUGH_GAMES)
-    if level.simulations < 4 * level.mean_choices:
+    if analysis.is_short_sighted:
         faults.append(f"had only {level.simulations} simulations for {level.mean_choices:.0f} choices a move")
     if faults:
         yield Alert("rough", f"This is a rough sketch: the strong level {listed(faults)}. Give it more --minutes.")
