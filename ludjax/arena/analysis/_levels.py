@@ -40,18 +40,20 @@ def _games_wanted(simulations: int) -> float:
 
 def _least_worthwhile(subject: Subject, workers: int) -> int:
     """Return about as many simulations as run while Python handles a move for each thread. Fewer save little time."""
-    start, overheads, rates = subject.referee.start, [], []
-    with subject.search(0) as search:
-        for _ in range(3):
+    start = subject.referee.start
+
+    def timed(simulations: int) -> float:
+        with subject.search(0) as search:
             began = time.monotonic()
-            subject.referee.after(start, search.search(start.state, iterations=1).action)
-            overheads.append(time.monotonic() - began)
-            search.reset()
-            result = search.search(start.state, seconds=0.02)
-            rates.append(result.iterations / result.seconds)
-            search.reset()
-    simulations = max(LEAST_SIMULATIONS, int(min(overheads) * max(rates) * (workers + 1)))
-    return min(MOST_SIMULATIONS, 2 ** (simulations.bit_length() - 1))
+            result = search.search(start.state, iterations=simulations, simulations_per_call=simulations)
+            subject.referee.after(start, result.action)
+        return time.monotonic() - began if result.proof is None or simulations == 1 else math.inf
+
+    # The best of three, since other programs may interrupt.
+    simulations, enough = LEAST_SIMULATIONS, (workers + 2) * min(timed(1) for _ in range(3))
+    while simulations < MOST_SIMULATIONS and any(timed(2 * simulations) < enough for _ in range(3)):
+        simulations *= 2
+    return simulations
 
 
 def pilot(subject: Subject, seconds: float, clock: Clock, pool: concurrent.futures.Executor, workers: int) -> Pilot:
