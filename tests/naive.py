@@ -1,5 +1,6 @@
 """Slow and obvious versions, to test the fast ones against."""
 
+import functools
 import math
 from fractions import Fraction
 
@@ -30,7 +31,10 @@ def walk_ends(around, anchor, walk, rotation, sign):
     return {site for site, _ in walkers}
 
 
-def steps_to(board, sites):
+@functools.lru_cache(maxsize=8)
+def steps_to_region(game, index):
+    layout = game._engine.layout
+    board, sites = layout.board, [site for part in game._engine.regions[index].parts for site in layout.sites(part)]
     distance = dict.fromkeys(sites, 0)
     for site in (queue := list(sites)):
         for other in board.steps(site, "Adjacent"):
@@ -44,10 +48,7 @@ def holds(game, element, anchor, site, owners, numbers, mover):
     if element.kind in "RN" and site is None:
         return False
     if element.kind == "R":
-        region = game._engine.regions[element.index]
-        distance = steps_to(
-            game._engine.layout.board, [s for part in region.parts for s in game._engine.layout.sites(part)]
-        )
+        distance = steps_to_region(game, element.index)
         result = distance[site] < distance[anchor]
     elif element.kind == "N":
         result = len(game._engine.layout.board.around[site]) == element.index
@@ -60,31 +61,45 @@ def holds(game, element, anchor, site, owners, numbers, mover):
     return result != element.negated
 
 
+@functools.lru_cache(maxsize=256)
+def remembered_ends(game, walks):
+    """Return `walk_ends` as a function of a walk's place in `walks`, which works each answer out only once."""
+    around = game._engine.layout.board.around
+    return functools.cache(lambda place, anchor, *turn: walk_ends(around, anchor, walks[place], *turn))
+
+
+_last_seen = {}
+
+
+def contents(game, state):
+    """Return the owners, the piece numbers and the mover. Callers ask about one position many times in a row."""
+    if _last_seen.get("state") is not state or _last_seen["game"] is not game:
+        engine = game._engine
+        numbers = functools.cache(lambda: np.asarray(engine.piece_numbers(state, lambda piece: piece.number)))
+        found = np.asarray(game.owners(state)), numbers, int(engine.side(state)) + 1
+        _last_seen.update(game=game, state=state, found=found)
+    return _last_seen["found"]
+
+
 def active_frames(game, feature, state, action, last=(-1, -1)):
     """Return each (anchor, rotation, sign) in which the feature is active for the action."""
     around, move = game._engine.layout.board.around, game._engine.actions[action]
     if feature.special or move.target < 0:
         return [None] * (feature.special == move.name)
-    owners, mover = np.asarray(game.owners(state)), int(game._engine.side(state)) + 1
-    has_kinds = any(element.kind == "I" for element in feature.elements)
-    numbers = np.asarray(game._engine.piece_numbers(state, lambda piece: piece.number)) if has_kinds else None
+    owners, piece_numbers, mover = contents(game, state)
+    numbers = piece_numbers() if any(element.kind == "I" for element in feature.elements) else None
     anchors = [move.target] if feature.target == () else [move.source] if feature.source == () else range(len(around))
     walks = (feature.source, feature.target, feature.last_source, feature.last_target)
-    wanted = [
-        (walk, site) for walk, site in zip(walks, (move.source, move.target, *last), strict=True) if walk is not None
-    ]
+    wanted = [(place, site) for place, site in enumerate((move.source, move.target, *last)) if walks[place] is not None]
+    ends = remembered_ends(game, (*walks, *(element.walk for element in feature.elements)))
     found = []
     for anchor in (anchor for anchor in anchors if anchor >= 0):
         degree = len(around[anchor])
         rotations = range(degree) if feature.rotations is None else [turn * degree for turn in feature.rotations]
         for frame in ((anchor, r, sign) for r in rotations for sign in ((1, -1) if feature.reflect else (1,))):
-
-            def ends(walk, frame=frame):
-                return walk_ends(around, frame[0], walk, *frame[1:])
-
-            if all(site in ends(walk) for walk, site in wanted) and all(
-                any(holds(game, e, anchor, site, owners, numbers, mover) for site in ends(e.walk))
-                for e in feature.elements
+            if all(site in ends(place, *frame) for place, site in wanted) and all(
+                any(holds(game, element, anchor, site, owners, numbers, mover) for site in ends(place, *frame))
+                for place, element in enumerate(feature.elements, len(walks))
             ):
                 found.append(frame)
     return found

@@ -12,6 +12,18 @@ from conftest import ROOT
 import ludjax
 
 PEERS = {"mctx_prior": "mctx", "open_spiel_match": "pyspiel", "pgx_environment": "pgx"}
+EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
+RUN_EXAMPLES = """
+import json, pathlib, runpy, traceback
+failures = {}
+for path in map(pathlib.Path, sys.argv[1:]):
+    try:
+        runpy.run_path(str(path), run_name="__main__")
+        failures[path.stem] = ""
+    except Exception:
+        failures[path.stem] = traceback.format_exc()
+pathlib.Path("failures.json").write_text(json.dumps(failures))
+"""
 IMPORT = """
 import json, os, sys
 import jax
@@ -66,9 +78,21 @@ def test_the_wheel_holds_the_package_alone_and_trains_away_from_the_checkout(sit
     assert "<svg" in (tmp_path / "runs" / "tic_tac_toe" / "report.html").read_text()
 
 
-@pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)
-def test_the_installed_wheel_runs_an_example(site, example, tmp_path):
-    if example.stem in PEERS and importlib.util.find_spec(PEERS[example.stem]) is None:
+@pytest.fixture(scope="module")
+def example_failures(site, tmp_path_factory):
+    """The traceback of each example, or "". They run in one process, since starting JAX costs as much as most do."""
+    folder = tmp_path_factory.mktemp("examples")
+    copies = [shutil.copy(example, folder) for example in EXAMPLES if can_run(example)]
+    run_installed(site, folder, RUN_EXAMPLES, *copies)
+    return json.loads((folder / "failures.json").read_text())
+
+
+def can_run(example):
+    return example.stem not in PEERS or importlib.util.find_spec(PEERS[example.stem]) is not None
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
+def test_the_installed_wheel_runs_an_example(example_failures, example):
+    if not can_run(example):
         pytest.skip(f"needs {PEERS[example.stem]}")
-    script = "import runpy; runpy.run_path(sys.argv[1], run_name='__main__')"
-    run_installed(site, tmp_path, script, shutil.copy(example, tmp_path))
+    assert example_failures[example.stem] == ""

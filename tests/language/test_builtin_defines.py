@@ -22,15 +22,14 @@ def test_each_stand_in_expands_like_ludiis_whichever_arguments_are_skipped(refer
             continue
         # A surplus argument is ignored, so a parameter that we lacked would change the rules.
         assert ours.parameters == folder.find(name).parameters, name
-        given = [f"a{number}" for number in range(len(ours.parameters))]
-        optional = [(argument, "~") if may_be_skipped(name, place) else (argument,) for place, argument in enumerate(given)]
-        for arguments in itertools.product(*optional):
+        for arguments in itertools.product(*((f"a{number}", "~") for number in range(len(ours.parameters)))):
             call = f'("{name}" {" ".join(arguments)})'
             theirs = expansion(call, [folder])
-            if theirs is not None and expansion(call, []) != theirs:
+            if theirs is not None and not lacks_a_player(theirs) and expansion(call, []) != theirs:
                 different.append(call)
     assert different == []
 
 
-def may_be_skipped(name, place):
-    return True
+def lacks_a_player(nodes):
+    """Such a call is wrong with either define."""
+    return any(part.is_call("result") and len(part.children) < 2 for node in nodes for part in node.descendants())

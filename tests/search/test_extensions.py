@@ -25,31 +25,34 @@ def agent_for(game, extensions, policy=None, **options):
     return ludjax.MCTS(game, policy, extensions=extensions, **{"memory_mb": 16, "exploration": 0.5} | options)
 
 
+@functools.cache
 def minimax_of(game):
     """Return a function from a state to the exact score of each legal action: 100 less the moves for a win."""
-    children, known = (
-        jax.jit(lambda s: (game.legal_mask(s), jax.vmap(game.step, (None, 0))(s, np.arange(game.num_actions)))),
-        {},
-    )
+    known = {}
 
-    side = jax.jit(game._engine.side)
+    @jax.jit
+    def identity(state):
+        return jax.numpy.append(game.owners(state), jax.numpy.array([state.current_player, game._engine.side(state)]))
 
-    def scores(state):
-        key = (np.asarray(game.owners(state)).tobytes(), int(state.current_player), int(side(state)))
+    @jax.jit
+    def children(state):
+        following = jax.vmap(game.step, (None, 0))(state, np.arange(game.num_actions))
+        return game.legal_mask(state), following, jax.vmap(identity)(following)
+
+    def scores(key, make_state):
         if key not in known:
-            legal, following = jax.device_get(children(state))
-            known[key] = {
-                int(a): score(state, jax.tree.map(lambda x, a=a: x[a], following)) for a in np.flatnonzero(legal)
-            }
+            state = make_state()
+            legal, following, keys = jax.device_get(children(state))
+            known[key] = {int(a): score(int(state.current_player), following, keys, a) for a in np.flatnonzero(legal)}
         return known[key]
 
-    def score(state, child):
-        if child.terminated:
-            return 99 * int(child.rewards[state.current_player])
-        best = max(scores(child).values())
-        return (best - np.sign(best)) * (1 if child.current_player == state.current_player else -1)
+    def score(mover, following, keys, action):
+        if following.terminated[action]:
+            return 99 * int(following.rewards[action, mover])
+        best = max(scores(keys[action].tobytes(), lambda: jax.tree.map(lambda x: x[action], following)).values())
+        return (best - np.sign(best)) * (1 if following.current_player[action] == mover else -1)
 
-    return scores
+    return lambda state: scores(np.asarray(identity(state)).tobytes(), lambda: state)
 
 
 @pytest.mark.parametrize(("name", "kind"), [("twice", "value"), ("swap", "grave"), ("draws", "plain")])

@@ -19,7 +19,7 @@ from ludjax.study._dispatch import run_jobs
 from ludjax.study._jobs import jobs_of
 from ludjax.study._plan import experiments_of
 from ludjax.study._store import Store
-from ludjax.study._workers import Cluster, Processes, ThisProcess
+from ludjax.study._workers import Cluster, Processes
 
 EXPERIMENT = {"name": "a", "games": ["tic_tac_toe"], "iterations": 20, "match_games": 4}
 EXPERIMENT["settings"] = {"num_games": 2, "iterations_per_move": 30, "memory_mb": 64}
@@ -34,9 +34,13 @@ def outcome(directory, workers, prepare=use_compilation_cache):
     return training["feature_sets"], training["history"], match["rewards"]
 
 
-def test_a_cluster_that_loses_a_worker_equals_local_processes(tmp_path):
+@pytest.fixture(scope="module")
+def local(tmp_path_factory):
+    return outcome(tmp_path_factory.mktemp("local"), Processes(2))
+
+
+def test_a_cluster_that_loses_a_worker_equals_local_processes(local, tmp_path):
     distributed = pytest.importorskip("distributed")
-    local = outcome(tmp_path / "local", Processes(2))
     environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
     with (
         distributed.LocalCluster(
@@ -81,9 +85,8 @@ def expiring_cluster(distributed, lifetime, **options):
     )
 
 
-def test_the_slurm_recipe_replaces_workers_that_expire(tmp_path, monkeypatch):
+def test_the_slurm_recipe_replaces_workers_that_expire(local, tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
-    local = outcome(tmp_path / "local", ThisProcess())
     manual = (Path(__file__).parents[2] / "docs" / "studies.md").read_text()
     recipe = re.search(r"```python\n(from dask_jobqueue.*?)```", manual, re.DOTALL)[1]
     with expiring_cluster(distributed, "4s", n_workers=0) as cluster:

@@ -19,7 +19,11 @@ def test_matches_do_not_take_the_cap_of_self_play(tmp_path, capsys):
     results, tables = study(tmp_path, PLAN)
     assert [(row["unfinished"], row["max_moves"]) for row in results["matches"]] == [(0, 300)] * 3
     assert sum(row["wins"] + row["losses"] for row in results["matches"]) > 0
-    assert "a match's games were cut off" not in tables + capsys.readouterr().err
+    # No game of self-play ends within the plan's four moves, and the checkpoints follow 0, 1 and 2 of them.
+    assert [row["training_unfinished"] for row in results["matches"]] == [0, 1, 2]
+    warnings = capsys.readouterr().err
+    assert "a match's games were cut off" not in tables + warnings
+    assert all("Most games of self-play were cut off in Tic-Tac-Toe" in text for text in (tables, warnings))
 
     results, tables = study(tmp_path, PLAN + "match_max_moves = 2", "--replan")
     assert [(row["draws"], row["unfinished"]) for row in results["matches"]] == [(4, 4)] * 3
@@ -37,6 +41,7 @@ def test_a_study_of_the_first_release_resumes_with_its_meaning(tmp_path):
         results, tables = study(tmp_path, PLAN, "--resume")
         # No game ends within the plan's four moves. Only the match that began here can say so.
         assert [(row["draws"], row["unfinished"]) for row in results["matches"]] == [(4, None), (4, None), (4, 4)]
+    assert results["matches"][-1]["training_unfinished"] is None
     assert "Draws may include games cut off at 4 moves" in tables
     assert results["trainings"][0]["settings"]["negated_elements"]
     assert len(list((tmp_path / "out" / "jobs").glob("*.gz"))) == 4

@@ -77,6 +77,7 @@ def test_a_study_in_pieces_survives_a_full_disk_and_equals_the_library(tmp_path,
     agents = ludjax.Agent("biased", policy, iterations=20), ludjax.Agent("uct", iterations=20)
     match, row = ludjax.play_match(game, *agents, num_games=6, seed=7, workers=1), found["matches"][1]
     assert (row["wins"], row["draws"], row["losses"]) == (match.wins, match.draws, match.losses)
+    assert [row["training_unfinished"] for row in found["matches"]] == [0] * 4
     assert [row["shared_features"] for row in found["matches"][:2]] == [True, False]
     assert [row["largest_weight"] for row in found["winning_moves"]] == [0, np.abs(policy.weights).max()]
 
