@@ -82,11 +82,14 @@ class Geometry:
             holds = distance[site] < distance[anchor]
         return (holds != element.negated) & (site != OFF)
 
+    def check_region(self, region: int) -> None:
+        if not 0 <= region < (count := len(self.engine.regions)):
+            raise LudjaxError(f"the element R{region} needs a region that this game lacks: it has {count}")
+
     @functools.cache  # noqa: B019 - there is one geometry for each game
     def _distances(self, region: int) -> np.ndarray:
+        self.check_region(region)
         regions, board = self.engine.regions, self.layout.board
-        if not 0 <= region < len(regions):
-            raise LudjaxError(f"the element R{region} needs a region that this game lacks: it has {len(regions)}")
         distance = np.full(self.num_sites, self.num_sites)
         ring = {site for part in regions[region].parts for site in self.layout.sites(part)}
         for steps in range(self.num_sites):

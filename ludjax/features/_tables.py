@@ -17,6 +17,7 @@ from ludjax.rules._game import Game
 MAX_TABLE_BYTES = 512 << 20
 MAX_LAYERS = 128  # a feature takes up to a byte of each
 _BATCH = 100  # features between checks of the size
+_ANNOUNCED_BATCH = 1000
 _FAMILY = 1 << 32  # family * _FAMILY + cell is one sortable key
 
 
@@ -71,6 +72,8 @@ class TableBuilder:
         for feature in features:
             if not isinstance(feature, Feature):
                 raise LudjaxError(f"expected features, as parse_features gives them, but got {feature!r}")
+        for region in {e.index for feature in features for e in feature.elements if e.kind == "R"}:
+            geometry.check_region(region)
         self.capacity = len(features) + spare
         self._views = 2 if any(e.kind in "PI" for feature in features for e in feature.elements) else 1
         self._code_bits = (2 * geometry.num_kinds + 1).bit_length()
@@ -79,15 +82,25 @@ class TableBuilder:
         with announced(f"Preparing {len(features):,} features for {game.name}"):
             self._build(features, spare)
 
-    def _build(self, features: Sequence[Feature], spare: int) -> None:
-        geometry, shared, keys = self._geometry, list[Shared](), np.zeros(0, int)
-        # A set that is too large is refused early: windows only grow, and each feature takes a bit of each row.
+    def _share_all(self, features: Sequence[Feature]) -> list[Shared]:
+        """Lay the windows. A set that is too large is refused from a random sample of it, as early as that tells."""
+        geometry, shared, keys = self._geometry, dict[int, Shared](), np.zeros(0, int)
+        order = np.random.default_rng(0).permutation(len(features)).tolist()
         for start in range(0, len(features) + 1, _BATCH):
-            shared += [_checked_share(geometry, feature) for feature in features[start : start + _BATCH]]
-            keys = np.unique(np.concatenate([keys, *(s.keys() for s in shared[start:])]))
+            batch = {index: _checked_share(geometry, features[index]) for index in order[start : start + _BATCH]}
+            shared |= batch
+            keys = np.unique(np.concatenate([keys, *(s.keys() for s in batch.values())]))
             self._lay_windows(keys)
+            # Windows only grow, and each instance takes a bit of each row. Half of the rest are of median size or more.
+            sizes = [s.size for s in shared.values()]
+            least_mean = max(1, int(np.median(sizes or [1])) // 2)
+            num_bits = sum(sizes) + (len(features) - len(sizes)) * least_mean + self.capacity - len(features)
             num_rows = self._views * self._num_families * self._windows << self._code_bits * self._width
-            _check_bytes(num_rows * self.capacity // 8)
+            _check_bytes(num_rows * num_bits // 8)
+        return [shared[index] for index in range(len(features))]
+
+    def _build(self, features: Sequence[Feature], spare: int) -> None:
+        geometry, shared = self._geometry, self._share_all(features)
         self._recent_keys = np.unique(np.concatenate([np.zeros(0, int), *(s.keys(recent=True) for s in shared)]))
         self._is_reactive = any(isinstance(test, str) for s in shared for test in s.tests)
         self._layers, self._used_words = _choose_shape([s.size for s in shared], spare, self._windows)
@@ -95,8 +108,10 @@ class TableBuilder:
         self._allocate()
         self._bytes, self._masks = np.zeros(self.capacity, np.int32), np.zeros(self.capacity, np.uint32)
         self._bits_used, self.size = np.zeros(4 * self._used_words, int), 0
-        for instances in shared:
-            self._enter(instances)
+        for start in range(0, len(shared), _ANNOUNCED_BATCH):
+            with announced(f"Filling the tables: {start:,} of {len(shared):,} features done"):
+                for instances in shared[start : start + _ANNOUNCED_BATCH]:
+                    self._enter(instances)
         self._target_at_start = geometry.target_at_start(features)
         self._sweep = plan_sweep(geometry, features) if not spare and self._target_at_start is None else None
 

@@ -116,9 +116,9 @@ def test_training_and_pruning_keep_each_features_meaning(tmp_path):
             for size, line in (("3x3", NEITHER), ("5x5", HALFWAY))
         )
     )
-    words = ["--num-games=1", "--match-games=0"]
+    words = ["--match-games=0"]
     start = ["hex", "--option=3x3", f"--init-from={tmp_path}/g_ai.def", "--iterations-per-move=8"]
-    assert main(["train", *start, f"--out={tmp_path}/run", *words]) == 0
-    assert main(["prune", f"{tmp_path}/run", "--keep=1", f"--out={tmp_path}/pruned", *words]) == 0
+    assert main(["train", *start, f"--out={tmp_path}/run", "--num-games=1", *words]) == 0
+    assert main(["prune", f"{tmp_path}/run", "--keep=1", f"--out={tmp_path}/pruned", "--num-games=0", *words]) == 0
     for name in ("run", "pruned"):
         assert ludjax.load_policy(tmp_path / name).features[0] == as_in_ludii(ludjax.parse_features(NEITHER)[0])
