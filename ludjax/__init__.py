@@ -20,7 +20,7 @@ from ludjax.learning._settings import TrainSettings
 from ludjax.learning._training import train
 from ludjax.learning._update import policy_loss, update_weights
 from ludjax.learning.value._training import train_value
-from ludjax.pictures import _notebook  # noqa: F401 - it tells states, features and the rest how to show themselves
+from ludjax.pictures import _notebook, _notebook_features  # noqa: F401 - they register the displays
 from ludjax.rules._engine import State
 from ludjax.rules._game import Game, load_game
 from ludjax.search._batch import search_batch

@@ -2,19 +2,24 @@
 
 import itertools
 import math
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from ludjax.boards._board import Board
 from ludjax.features._pattern import Element, Feature
 from ludjax.features._walks import OFF
+from ludjax.ludemes._equipment import Piece
 from ludjax.pictures import _marks
 from ludjax.pictures._drawing import GREY, INK, WHITE, Drawing, circle, line, polygon, text
-from ludjax.pictures._placing import Placing, Spot, Test, placing_of
+from ludjax.pictures._pieces import piece_picture
+from ludjax.pictures._placing import Placing, Spot, Test, placing_of, telling
+from ludjax.pictures._plane import plane_placing, sides_of
 from ludjax.pictures._position import Position
 from ludjax.rules._game import Game
 
 _SQUARE = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
+_HEXAGON = np.array([(math.cos(k * math.pi / 3), math.sin(k * math.pi / 3)) for k in range(6)]) / math.sqrt(3)
 _OFF_BOARD = Element((), "#")
 _CORNER_TO_CORNER = 1.45  # cells nearer than this touch
 
@@ -26,14 +31,52 @@ def feature_picture(game: Game, feature: Feature, weight: float, seen: tuple[Pos
     placing = placing_of(game, feature, seen)
     if not placing:
         return _words("does not fit this board" if placing is None else "any move", weight)
+    engine, mover = game._engine, seen[0].side + 1 if seen else None
+    ground = _ground(placing, engine.layout.board, sides_of(game))
+    return _on_ground(ground, placing, weight, engine.pieces, mover)
+
+
+def plane_picture(feature: Feature, weight: float, sides: int, pieces: Sequence[Piece] = ()) -> Drawing:
+    """Draw a feature without a board, on cells with 4 or 6 `sides`, or for 0 on points."""
+    placing = plane_placing(feature)
+    if not placing:
+        return _words(feature.special or "any move", weight)
+    return _on_ground(_ground(placing, None, sides), placing, weight, pieces, None)
+
+
+def weights_text(weights: np.ndarray) -> str:
+    """`weights` is float[1], or float[2] for P1 and P2."""
+    words = [f"{weight:+.2f}".replace("-", "\N{MINUS SIGN}") for weight in weights]
+    return words[0] if len(words) == 1 else f"P1 {words[0]}, P2 {words[1]}"
+
+
+def _mover(tests: Iterable[list[Test]], pieces: Sequence[Piece]) -> int:
+    """Return 2 if the pattern calls one of P2's kinds friendly, or one of P1's an enemy, and else 1."""
+    for own in map(telling, tests):
+        for piece in _named(own, pieces).values():
+            if piece.owner and Element((), "f" if piece.owner == 2 else "e") in own:
+                return 2
+    return 1
+
+
+def _named(elements: list[Element], pieces: Sequence[Piece]) -> dict[Element, Piece]:
+    return {e: piece for e in elements for piece in pieces if e == Element((), "I", piece.number)}
+
+
+def _on_ground(ground: Drawing, placing: Placing, weight: float, pieces: Sequence[Piece], mover: int | None) -> Drawing:
     tests: dict[Spot, list[Test]] = {}
     for test, way in placing:
         tests.setdefault(way[-1], []).append(test)
+    drawing, mover = list(ground), mover or _mover(tests.values(), pieces)
     ends = {test: way[-1] for test, way in placing if test in ("source", "target")}
     signed = ends.get("target") or ends.get("source")
-    drawing = _ground(game._engine.layout.board, placing, set(tests), game._engine.layout.lattice is not None)
     for spot, own in tests.items():
-        drawing += _marks_at(np.array(spot.point), own, spot == signed)
+        # A kind of piece is drawn as it is on the board, in place of the plain disc and the kind's number.
+        at, named = np.array(spot.point), _named(telling(own), pieces)
+        for piece in named.values():
+            drawing += piece_picture(pieces, piece, at, mover)
+        rest = [test for test in own if not (named and isinstance(test, Element) and test.kind in "Ife")]
+        drawing += _marks_at(at, rest, spot == signed)
     if signed is None:
         x, y = min(tests, key=lambda spot: spot.point[1]).point
         return [*drawing, text((x, y - 0.8), "any move", 0.3, _marks.colour_of(weight))]
@@ -42,7 +85,7 @@ def feature_picture(game: Game, feature: Feature, weight: float, seen: tuple[Pos
         drawing += _marks.arrow(np.array(ends["source"].point), at, _marks.colour_of(weight))
     elif "target" not in ends:
         drawing += _marks.arrow(at, at + np.array((-0.7, 0.7)), _marks.colour_of(weight))
-    is_taken = any(e.kind != "-" or e.negated for e in _telling(tests[signed]))
+    is_taken = any(e.kind != "-" or e.negated for e in telling(tests[signed]))
     # The badge keeps clear of the arrow's head.
     corner = -1 if ends.get("source", signed).point[0] > at[0] + 0.01 else 1
     return drawing + _marks.sign(at, weight, corner * is_taken)
@@ -80,48 +123,45 @@ def _words(words: str, weight: float) -> Drawing:
     return [text((0, -0.55), words, 0.36), *_marks.sign(np.zeros(2), weight)]
 
 
-def _ground(board: Board, placing: Placing, ends: set[Spot], is_lattice: bool) -> Drawing:
+def _ground(placing: Placing, board: Board | None, sides: int) -> Drawing:
     """Draw the tested sites, and faintly those that join them."""
+    ends, is_lattice = {way[-1] for _, way in placing}, sides > 0
+    on_cells = board.on_cells if board else is_lattice
     spots: dict[Spot, None] = {}
     joins = set()
     for _, way in sorted(placing, key=lambda pair: len(pair[1])):
-        reach = _CORNER_TO_CORNER if board.on_cells else 1.05
+        reach = _CORNER_TO_CORNER if on_cells else 1.05
         touches = is_lattice and any(math.dist(way[-1].point, spot.point) < reach for spot in spots)
         spots |= dict.fromkeys(way[-1:] if touches else way)
-        joins |= {pair for pair in itertools.pairwise(way) if pair[0] in spots and pair[1].site == OFF}
+        joins |= {pair for pair in itertools.pairwise(way) if pair[0] in spots and (pair[1].site == OFF or not board)}
     asked = {way[-1] for test, way in placing if isinstance(test, Element)}
     # A negation may hold because its site is off the board here, which the pattern does not ask for.
-    off = {way[-1] for test, way in placing if isinstance(test, Element) and _telling([test]) == [_OFF_BOARD]}
-    by_site, unit = {spot.site: spot for spot in spots}, _marks.unit_of(board)
+    off = {way[-1] for test, way in placing if isinstance(test, Element) and telling([test]) == [_OFF_BOARD]}
+    by_site = {spot.site: spot for spot in spots}
     drawing = [
         line([by_site[a].point, by_site[b].point], _marks.EDGE, 0.04)
-        for a, b in board.edges
+        for a, b in (board.edges if board else ())
         if a in by_site and b in by_site
     ]
-    if not board.on_cells:
+    if not on_cells:
         drawing += [line(pair, GREY, 0.04, dashed=True) for pair in sorted((a.point, b.point) for a, b in joins)]
     for spot in sorted(spots, key=lambda spot: (spot in asked, spot not in off)):
         fill, edge = (_marks.OFF_CELL, GREY) if spot in off else (_marks.CELL, _marks.EDGE)
         if spot not in asked:
             fill, edge = _marks.FAINT_CELL, _marks.FAINT_EDGE
-        if not board.on_cells or (spot.site == OFF and not is_lattice):
+        if not on_cells or (spot.site == OFF and not is_lattice):
             drawing.append(circle(spot.point, 0.41 if spot in ends else 0.15, fill, edge, dashed=spot in off))
+        elif board is None:
+            drawing.append(polygon((_SQUARE if sides == 4 else _HEXAGON) + spot.point, fill, edge, dashed=spot in off))
         else:
             like = max(spot.site, 0)
-            outline = (board.outlines[like] - board.positions[like]) / unit + spot.point
+            outline = (board.outlines[like] - board.positions[like]) / _marks.unit_of(board) + spot.point
             drawing.append(polygon(outline, fill, edge, dashed=spot in off))
     return drawing
 
 
-def _telling(tests: list[Test]) -> list[Element]:
-    """Return the elements of one site, without the negations that another makes needless."""
-    elements = sorted({Element((), e.kind, e.index, e.negated) for e in tests if isinstance(e, Element)})
-    is_known = any(e.kind in "-fe#" and not e.negated for e in elements)
-    return [e for e in elements if not (is_known and e.negated and e.kind in "-fe#")]
-
-
 def _marks_at(at: np.ndarray, tests: list[Test], is_signed: bool) -> Drawing:
-    elements, drawing = _telling(tests), []
+    elements, drawing = telling(tests), []
     contents = [e for e in elements if e.kind in "-fe"]
     if _OFF_BOARD in elements:
         drawing += [line(at + 0.18 * _SQUARE[[k, k + 2]] * 2, GREY, 0.06) for k in (0, 1)]

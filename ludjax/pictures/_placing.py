@@ -26,13 +26,24 @@ class Spot:
 Placing = list[tuple[Test, list[Spot]]]  # each test, with the way from the anchor to where it applies
 
 
+def tests_of(feature: Feature) -> list[tuple[Test, Walk]]:
+    ends = ((end, getattr(feature, end)) for end in _ENDS)
+    return [*((end, walk) for end, walk in ends if walk is not None), *((e, e.walk) for e in feature.elements)]
+
+
+def telling(tests: list[Test]) -> list[Element]:
+    """Return the elements of one site, without the negations that another makes needless."""
+    elements = sorted({Element((), e.kind, e.index, e.negated) for e in tests if isinstance(e, Element)})
+    is_known = any(e.kind in "-fe#" and not e.negated for e in elements)
+    return [e for e in elements if not (is_known and e.negated and e.kind in "-fe#")]
+
+
 def placing_of(game: Game, feature: Feature, seen: tuple[Position, int] | None = None) -> Placing | None:
     """Return how a pattern holds for the action in a position, or else a clear way to lay it. None if there is none."""
     geometry = geometry_of(game)
     frames = geometry.walker.frames_of(feature)
     anchor, frame, action = geometry._placements(feature)
-    tests: list[tuple[Test, Walk]] = [(end, getattr(feature, end)) for end in _ENDS]
-    tests = [*(pair for pair in tests if pair[1] is not None), *((e, e.walk) for e in feature.elements)]
+    tests = tests_of(feature)
     if seen:
         anchor, frame, action = (column[action == seen[1]] for column in (anchor, frame, action))
     rows, fits = np.arange(len(anchor)), np.ones(len(anchor), bool)

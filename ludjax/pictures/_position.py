@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-from collections.abc import Iterator, Sequence
 
 import jax
 import numpy as np
@@ -62,15 +61,3 @@ def position_of(game: Game, policy: LinearPolicy | None, state: State) -> Positi
     weights = np.zeros(0) if policy is None else policy.weights if policy.weights.ndim == 1 else policy.weights[side]
     source, target = (game._engine.layout.site_of.get(int(bit), -1) for bit in last)
     return Position(int(side), pieces, (source, target), np.flatnonzero(legal), active[legal], weights.astype(float))
-
-
-def replayed(game: Game, policy: LinearPolicy, moves: Sequence[str]) -> Iterator[tuple[Position, int]]:
-    """Yield each position of a game with the row of the move that was played, for as long as the moves are legal."""
-    state = game.init()
-    for move in moves:
-        position = position_of(game, policy, state)
-        names = list(map(game.action_name, position.actions))
-        if move not in names:
-            return
-        yield position, names.index(move)
-        state = game.step(state, position.actions[names.index(move)])

@@ -11,23 +11,23 @@ from matplotlib.patches import Circle, Polygon
 from ludjax._files import write_whole
 from ludjax.pictures._curves import loss_curve
 from ludjax.pictures._drawing import Drawing, bounds, fitted, svg, text
-from ludjax.pictures._feature import legend
+from ludjax.pictures._feature import legend, weights_text
 from ludjax.report._cut_off import noted_strength_curve
-from ludjax.report._findings import Finding, Findings, weights_text
+from ludjax.report._findings import Finding, Findings
 
 _INCHES = 0.4  # of one unit
 _COLUMNS = 4
 
 
-def write_figures(findings: Findings, directory: Path, top: int) -> list[str]:
+def write_figures(findings: Findings, directory: Path, top: int, rank_by: str = "effect") -> list[str]:
     """Return the figures' names."""
-    strongest = [findings.finding(index) for index in findings.order[:top]]
+    strongest = [findings.finding(index) for index in findings.groups(rank_by, top)]
     drawings = {
         "features": _sheet(strongest),
         "legend": _legend(),
         "loss": loss_curve(findings.snapshot.metrics),
         "strength": noted_strength_curve(findings.matches),
-        **{f"feature_{finding.rank:02}": finding.picture for finding in strongest},
+        **{f"feature_{number:02}": finding.picture for number, finding in enumerate(strongest, 1)},
     }
     directory.mkdir(parents=True, exist_ok=True)
     for name, drawing in drawings.items():

@@ -1,6 +1,7 @@
 """What a run found, gathered once for its page and its figures."""
 
 import dataclasses
+import functools
 from typing import Any
 
 import numpy as np
@@ -12,26 +13,30 @@ from ludjax.features._text import parse_features
 from ludjax.learning._run import MATCHES, Run
 from ludjax.pictures._drawing import Drawing
 from ludjax.pictures._feature import feature_picture
-from ludjax.report._evidence import Evidence, Example
+from ludjax.report._evidence import Evidence, Example, Practice, Results
+from ludjax.report._groups import grouped
 from ludjax.rules._game import Game
 
 DEFAULT_TOP = 12
+RANKINGS = ("effect", "weight")
+_NO_EFFECT = 1e-9
 _MATCH_NUMBERS = ("checkpoint", "score", "wins", "draws", "losses", "seconds_per_move")
 
 
 @dataclasses.dataclass(frozen=True)
 class Finding:
     index: int
-    rank: int  # from 1, by absolute weight
     feature: Feature
     weights: np.ndarray  # float[1], or float[2] for P1 and P2
     picture: Drawing
     example: Example | None
+    practice: Practice
+    results: Results
 
-
-def weights_text(weights: np.ndarray) -> str:
-    words = [f"{weight:+.2f}".replace("-", "\N{MINUS SIGN}") for weight in weights]
-    return words[0] if len(words) == 1 else f"P1 {words[0]}, P2 {words[1]}"
+    @property
+    def weight(self) -> float:
+        """The heavier one."""
+        return float(max(self.weights, key=abs))
 
 
 class Findings:
@@ -39,14 +44,24 @@ class Findings:
         self.run, self.game, self.snapshot = run, game, run.snapshot()
         self.policy, self.matches = self.snapshot.policy, _checked_matches(run)
         self.evidence = Evidence(game, self.policy, self.snapshot.metrics)
-        self.order: list[int] = heaviest(self.policy.weights).tolist()
         self.weights = np.atleast_2d(self.policy.weights).T  # [F, 1 or 2]
+        by_weight: list[int] = heaviest(self.policy.weights).tolist()
+        self.orders = {"effect": sorted(by_weight, key=lambda i: -self.evidence.effects[i]), "weight": by_weight}
         self._index_of = {feature: index for index, feature in enumerate(self.policy.features)}
+        self.finding = functools.cache(self._finding)
 
-    def finding(self, index: int) -> Finding:
-        feature, example = self.policy.features[index], self.evidence.example(index)
-        picture = self._picture(feature, self.weights[index], example)
-        return Finding(index, self.order.index(index) + 1, feature, self.weights[index], picture, example)
+    def groups(self, rank_by: str, count: int) -> dict[int, list[int]]:
+        """Return the first features of a ranking, each with its near-duplicates. That by weight has no groups."""
+        effective = [index for index in self.orders["effect"] if self.evidence.effects[index] > _NO_EFFECT]
+        if rank_by == "weight" or not effective:
+            return {index: [] for index in self.orders["weight"][:count]}
+        return grouped(effective, self.weights.mean(1), self.evidence, count)
+
+    def _finding(self, index: int) -> Finding:
+        feature, weights, evidence = self.policy.features[index], self.weights[index], self.evidence
+        example = evidence.example(index)
+        picture = self._picture(feature, weights, example)
+        return Finding(index, feature, weights, picture, example, evidence.practice(index), evidence.results(index))
 
     def parents(self, child: Finding) -> list[tuple[Feature, np.ndarray | None, Drawing]]:
         """Return each parent with its weights, unless it was pruned, drawn as it lies in the child's example."""

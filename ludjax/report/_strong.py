@@ -1,53 +1,57 @@
-"""The parts of a report that only the strong preset has: the race and the value."""
+"""The parts of a report that only the strong preset has: the value and the race."""
 
-from typing import Any
+import numpy as np
 
 from ludjax.arena.strong._stored import record_of, value_of
-from ludjax.learning._run import Run
 from ludjax.pictures._drawing import escaped, svg
-from ludjax.pictures._page import table
-from ludjax.pictures._value import entry_picture, strongest_entries
+from ludjax.pictures._feature import weights_text
+from ludjax.pictures._value import Entry, ValueReading, entry_picture, worth_picture
+from ludjax.pictures.sentences._things import listed
+from ludjax.report._findings import Findings
+from ludjax.report._race import race_html
 from ludjax.rules._game import Game
+from ludjax.value._value import PatternValue
 
 _ENTRIES_SHOWN = 8
 
 
-def strong_html(run: Run, game: Game) -> str:
-    record = record_of(run) or {}
-    return (_race_html(record["race"]) if "race" in record else "") + _value_html(run, game, record.get("value", {}))
+def strong_html(findings: Findings) -> str:
+    record, value = record_of(findings.run) or {}, value_of(findings.run)
+    parts = [] if value is None else [_value_html(findings, value, record.get("value", {}).get("games", 0))]
+    return "\n".join(parts + ([race_html(record["race"])] if "race" in record else []))
 
 
-def _race_html(race: dict[str, Any]) -> str:
-    head = f"<h2>The race</h2><p>This run's agent is <b>{escaped(race['winner'])}</b>. "
-    if race.get("is_solved"):
-        return f"{head}Its proofs solve the game in a moment, so there was no race.</p>"
-    heads = ("search", "wins", "draws", "cut off", "losses", "rating", "")
-    heats = "".join(
-        f"<h3>Heat {n}</h3>{table(heads, map(_row, heat))}" for n, heat in enumerate(race["heats"], start=1)
+def _value_html(findings: Findings, value: PatternValue, num_games: int) -> str:
+    game, head = findings.game, "<h2>How the value judges a position</h2>"
+    if not findings.evidence.positions:
+        return f"{head}<p>There are no positions of self-play to show it in.</p>"
+    reading = ValueReading(game, value, findings.evidence.positions)
+    worth = "".join(
+        f'<figure class="card">{svg(worth_picture(game, by_site), piece.name)}<figcaption>What a white '
+        f"{escaped(piece.name)} adds on each site where it was seen often enough. The mean is {mean:+.2f}."
+        "</figcaption></figure>"
+        for piece, mean, by_site in reading.worth_of_pieces()
+    )
+    entries = "".join(
+        f'<figure class="card">{svg(entry_picture(game, entry), "An entry of the value", 28)}<figcaption>'
+        f'<b class="{"minus" if entry.weight < 0 else "plus"}">{weights_text(np.array([entry.weight]))}</b> '
+        f"{escaped(_entry_text(game, entry))}</figcaption></figure>"
+        for entry in reading.strongest_entries(_ENTRIES_SHOWN)
     )
     return (
-        f"{head}The searches played each other at {escaped(race['seconds_per_move'])} s a move, and the weaker ones "
-        "dropped out after each heat. A rating sums up all games so far; a lead of 200 means winning three games in "
-        f"four. With so few games, small leads are luck.</p>{heats}"
+        f"{head}<p>The value learnt from {num_games:,} games. It adds up one entry for each of {len(value.windows)} "
+        "windows of a few sites. Here White is P1, and a positive number is good for White. A sum of +0.55 stands for "
+        f'a score of 75%.</p><div class="cards worth">{worth}</div><p>These are its strongest patterns with White to '
+        "move, among those met in self-play. The window is yellow, and the number is its entry less the window's "
+        f'mean.</p><div class="cards small">{entries}</div>'
     )
 
 
-def _row(row: dict[str, Any]) -> tuple[Any, ...]:
-    counts = (row["wins"], row["draws"] - row["unfinished"], row["unfinished"], row["losses"])
-    return row["name"], *counts, f"{row['rating']:+.0f}", "goes on" if row["goes_on"] else "drops out"
-
-
-def _value_html(run: Run, game: Game, effort: dict[str, Any]) -> str:
-    value = value_of(run)
-    if value is None:
-        return ""
-    cards = "".join(
-        f'<article class="card"><header><b class="{"minus" if entry.weight < 0 else "plus"}">{entry.weight:+.2f}</b>'
-        f"</header>{svg(entry_picture(game, entry), 'An entry of the value', 24)}</article>"
-        for entry in strongest_entries(value, _ENTRIES_SHOWN)
-    )
-    return (
-        f"<h2>The value's strongest entries</h2><p>The value judges a position by adding up one entry for each of "
-        f"{len(value.windows)} windows of a few sites. It learnt from {effort.get('games', 0):,} games. A window is "
-        f'yellow here. White is to move, and a positive entry is good for White.</p><div class="cards">{cards}</div>'
-    )
+def _entry_text(game: Game, entry: Entry) -> str:
+    sites: dict[int, list[str]] = {}
+    for site, piece in entry.pieces.items():
+        if piece:
+            sites.setdefault(game._engine.pieces[piece - 1].owner, []).append(game.site_names[site])
+    names = {1: "White", 2: "Black", 0: "a neutral piece"}
+    holds = ", ".join(f"{name} on {listed(sites[owner])}" for owner, name in names.items() if owner in sites)
+    return f"{'Bad' if entry.weight < 0 else 'Good'} for White: {holds}. Met {entry.sightings} times."

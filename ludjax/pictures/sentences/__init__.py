@@ -1,0 +1,1 @@
+"""A plain sentence for a feature, made from its pattern alone. Private."""

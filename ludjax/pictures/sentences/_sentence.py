@@ -1,0 +1,58 @@
+"""The sentence itself. It holds in every rotation and reflection, so it never says left or north."""
+
+import functools
+
+import numpy as np
+
+from ludjax.features._pattern import Feature
+from ludjax.pictures._marks import unit_of
+from ludjax.pictures._plane import sides_of, sides_suggested_by
+from ludjax.pictures.sentences._move import move_phrase
+from ludjax.pictures.sentences._site import site_phrase
+from ludjax.pictures.sentences._things import is_near, listed, things_of
+from ludjax.rules._game import Game
+
+_MOST_DETAILS = 2
+
+
+def sentence(game: Game | None, feature: Feature, weights: np.ndarray) -> str:
+    """Return advice. `weights` is float[1], or float[2] for P1 and P2."""
+    what = phrase(game, feature)
+    if weights.min() < 0 < weights.max():
+        return f"As P{weights.argmax() + 1} prefer, and as P{weights.argmin() + 1} avoid, {what}"
+    return f"{'Avoid' if weights.min() < 0 else 'Prefer'} {what}"
+
+
+def phrase(game: Game | None, feature: Feature) -> str:
+    """Return the moves that a feature is about, such as "a site next to two enemy pieces in a row"."""
+    if feature.special:
+        return f"a {feature.special}"
+    sides = sides_of(game) if game else sides_suggested_by([feature])
+    has_bridges = game is not None and sides == 6 and _joins_regions(game)
+    source, target, things = things_of(feature, game._engine.pieces if game else ())
+    if source is not None and (target is None or not is_near(source, target)):
+        can_capture = game is None or (target is not None and round(abs(target - source), 1) in _captures(game))
+        words, details = move_phrase(source, target, things, sides, can_capture)
+    elif target is not None:
+        words, details = site_phrase(target, things, sides, has_bridges)
+    else:
+        words, details = "any move", [f"{thing.noun} on the board" for thing in things]
+    if len(details) > _MOST_DETAILS + 1:
+        details = [*details[:_MOST_DETAILS], "more as drawn"]
+    words += f"{',' * (words.count(' ') > 2)} with {listed(details)}" if details else ""
+    return words.replace("a diagonal step from", "a bridge away from") if has_bridges else words
+
+
+def _joins_regions(game: Game) -> bool:
+    """Bridges matter where a player has several regions to connect."""
+    return any(region.owner and len(region.parts) > 1 for region in game._engine.regions)
+
+
+@functools.cache
+def _captures(game: Game) -> set[float]:
+    """Return the lengths of the moves that can land on an enemy."""
+    board = game._engine.layout.board
+    points = board.positions / unit_of(board)
+    routes = [route for kind in game._engine.move_kinds() if "e" in kind.target_holds for route in kind.routes]
+    ends = np.array([(route.source, route.target) for route in routes if route.source >= 0], int).reshape(-1, 2)
+    return set(np.linalg.norm(points[ends[:, 0]] - points[ends[:, 1]], axis=1).round(1).tolist())

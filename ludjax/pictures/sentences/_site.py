@@ -1,0 +1,126 @@
+"""Words for a move that has one site, such as a placement."""
+
+import cmath
+import itertools
+import math
+
+from ludjax.pictures.sentences._things import (
+    EDGE,
+    EMPTY,
+    ENEMY,
+    FRIEND,
+    Thing,
+    distance_text,
+    edge_text,
+    is_near,
+    number,
+)
+
+_PLURALS = {FRIEND: "friendly pieces", ENEMY: "enemy pieces"}
+
+
+def site_phrase(at: complex, things: list[Thing], sides: int, has_bridges: bool) -> tuple[str, list[str]]:
+    """Return the main words, and the details that can follow "with"."""
+    words, is_anchor = ["a site"], is_near(at, 0)
+    # From here on the site lies at 0. A number of steps counts only if it is from the site.
+    things = [Thing(t.noun, t.at - at, t.steps if is_anchor else round(abs(t.at - at))) for t in things]
+    own = [thing.noun for thing in things if is_near(thing.at, 0) and thing.noun != EMPTY]
+    edges = [thing for thing in things if thing.noun == EDGE]
+    rest = [thing for thing in things if not is_near(thing.at, 0) and thing.noun != EDGE]
+    rest.sort(key=lambda thing: (thing.noun == EMPTY or thing.noun.startswith("no "), round(abs(thing.at), 2)))
+    if edges:
+        words.append(_edge(edges, sides) if is_anchor else "near the edge")
+    head, used = _bridge(rest, sides, has_bridges) or _row(rest) or _pair(rest, sides) or _single(rest, sides)
+    words += ["and"] * bool(edges and head and not head.startswith("that")) + [head] * bool(head)
+    details = [f"{noun} on it" for noun in own]
+    details += [f"{thing.noun} {_where(thing, used, sides)}" for thing in rest if thing not in used]
+    return " ".join(words), details
+
+
+def _edge(edges: list[Thing], sides: int) -> str:
+    pairs = list(itertools.combinations(edges, 2))
+    if sides == 4 and any(a.steps == b.steps == 1 and not is_near(a.at, -b.at) for a, b in pairs):
+        return "in a corner"
+    if any(is_near(a.at, -b.at) for a, b in pairs):
+        return "near a corner" if sides == 6 else "near the edge in two opposite directions"
+    return edge_text(edges)
+
+
+Head = tuple[str, list[Thing]]  # words, and the things that they account for
+
+
+def _neighbours(things: list[Thing]) -> list[Thing]:
+    return [thing for thing in things if is_near(abs(thing.at), 1)]
+
+
+def _bridge(things: list[Thing], sides: int, has_bridges: bool) -> Head | None:
+    """Find three neighbours of a hexagon in an arc, the middle one of the other colour."""
+    for left, middle, right in itertools.permutations(_neighbours(things) if sides == 6 else (), 3):
+        is_arc = is_near(left.at + right.at, middle.at)
+        if is_arc and left.noun == right.noun and {left.noun, middle.noun} == {FRIEND, ENEMY}:
+            words = f"next to two {_PLURALS[left.noun]} that have {middle.noun} between them"
+            if has_bridges:
+                words = "that saves a bridge" if left.noun == FRIEND else "that cuts an enemy bridge"
+                words += f" (two {_PLURALS[left.noun]} with {middle.noun} between them)"
+            return words, [left, middle, right]
+    return None
+
+
+def _row(things: list[Thing]) -> Head | None:
+    """Find the longest straight row of one colour that the site extends or completes, with one gap at most."""
+    found: list[tuple[int, Head]] = []
+    for first in things:
+        if first.noun not in _PLURALS or abs(first.at) > 1.5:
+            continue
+        plural = _PLURALS[first.noun]
+        ahead, behind = (_run(things, first.noun, way * first.at, 1) for way in (1, -1))
+        count, beyond_gap = len(ahead) + len(behind), _run(things, first.noun, -first.at, 2)
+        if behind and count == 2:
+            found.append((2 * count, (f"between two {plural} in a row", ahead + behind)))
+        elif behind:
+            words = "that makes {} in a row" if first.noun == FRIEND else "that blocks an enemy row of {}"
+            found.append((2 * count, (words.format(number(count + 1)), ahead + behind)))
+        elif count > 1:
+            found.append((2 * count, (f"next to {number(count)} {plural} in a row", ahead)))
+        elif beyond_gap:
+            words = f"in line between two {plural}, next to one and two steps from the other"
+            found.append((3, (words, ahead + beyond_gap[:1])))
+    return max(found, key=lambda pair: pair[0])[1] if found else None
+
+
+def _run(things: list[Thing], noun: str, step: complex, first: int) -> list[Thing]:
+    run: list[Thing] = []
+    while found := [t for t in things if t.noun == noun and is_near(t.at, step * (first + len(run)))]:
+        run.append(found[0])
+    return run
+
+
+def _pair(things: list[Thing], sides: int) -> Head | None:
+    for a, b in itertools.permutations(_neighbours(things), 2):
+        if (a.noun, b.noun) == (FRIEND, ENEMY) and is_near(a.at, -b.at):
+            return f"in line between {FRIEND} and {ENEMY}", [a, b]
+    for a, b in itertools.combinations(_neighbours(things), 2):
+        if a.noun == b.noun and a.noun in _PLURALS:
+            touch = " that touch" if is_near(abs(a.at - b.at), 1) else " that are apart" if sides == 6 else ""
+            return f"next to two {_PLURALS[a.noun]}{touch}", [a, b]
+    return None
+
+
+def _single(things: list[Thing], sides: int) -> Head:
+    if not things or things[0].noun.startswith("no "):
+        return "", []
+    return f"{distance_text(things[0].at, sides, things[0].steps)} {things[0].noun}", things[:1]
+
+
+def _where(thing: Thing, used: list[Thing], sides: int) -> str:
+    """Place a thing by the site, and by what has been named already."""
+    words = f"{distance_text(thing.at, sides, thing.steps)} the site"
+    if len(used) == 1 and not is_near(thing.at, used[0].at):
+        angle = abs(cmath.phase(thing.at / used[0].at)) / math.pi
+        if angle > 0.99:
+            return f"{words} on the opposite side"
+        if angle < 0.01:
+            return f"{words} on the same side"
+        if sides and is_near(abs(thing.at - used[0].at), 1) and is_near(abs(thing.at), 1):
+            return "next to both"
+    return f"also {words}" if words.startswith("next") and _neighbours(used) else words
