@@ -11,6 +11,7 @@ import numpy as np
 from ludjax._display import html_of, svg_of, text_of
 from ludjax._errors import LudjaxError
 from ludjax.pictures._board import board_picture, percent
+from ludjax.pictures._borders import borders
 from ludjax.pictures._drawing import Drawing, bounds, escaped, printable, svg
 from ludjax.pictures._page import table, title_of
 from ludjax.pictures._pieces import symbols_key, symbols_of
@@ -50,7 +51,8 @@ def _status(state: State, position: Position) -> str:
     return f"{COLOURS[winner]} (P{winner + 1}) has won"
 
 
-def _board_svg(drawing: Drawing, title: str) -> str:
+def _board_svg(game: Game, drawing: Drawing, title: str) -> str:
+    drawing = drawing + borders(game)
     low, high = bounds(drawing)
     return svg(drawing, title, min(_UNIT, _WIDEST / (high - low).max()))
 
@@ -77,7 +79,7 @@ def _state_svg(state: State) -> str:
     if (seen := _seen(state)) is None:
         raise LudjaxError("a picture needs one state of a game that is loaded, not a batch or a state under jit")
     game, position = seen
-    return _board_svg(board_picture(game, position, labels=True), f"{game.name}: {_status(state, position)}")
+    return _board_svg(game, board_picture(game, position, labels=True), f"{game.name}: {_status(state, position)}")
 
 
 @html_of.register
@@ -92,7 +94,7 @@ def _game_html(game: Game) -> str:
     with_start = board_picture(game, position_of(game, None, game.init()), labels=True)
     names = ", ".join(dict.fromkeys(piece.name for piece in game._engine.pieces))
     facts = f"{len(game.site_names)} sites, {game.num_actions} actions<br>Pieces: {escaped(names)}"
-    return _beside(_board_svg(with_start, game.name), f"<b>{escaped(title_of(game))}</b><br>{facts}")
+    return _beside(_board_svg(game, with_start, game.name), f"<b>{escaped(title_of(game))}</b><br>{facts}")
 
 
 def _verdict(game: Game, result: SearchResult) -> str:
@@ -127,6 +129,6 @@ def _result_html(result: SearchResult) -> str | None:
     visits = dataclasses.replace(
         position, actions=visited, active=np.eye(len(visited), dtype=bool), weights=np.log(result.visits[visited])
     )
-    picture = _board_svg(board_picture(game, visits, heat=True, labels=True), "The search's visits")
+    picture = _board_svg(game, board_picture(game, visits, heat=True, labels=True), "The search's visits")
     note = f"{COLOURS[position.side]} is to move. A value runs from -1, a loss, to +1, a win."
     return _beside(picture, f"{escaped(_verdict(game, result))}{table(_MOVE_HEADS, _best_moves(*seen, result))}{note}")

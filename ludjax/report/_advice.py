@@ -60,11 +60,20 @@ def advice(findings: Findings) -> list[Finding]:
     winning = [f for f in decisive if f.weight > 0 and _share(f, f.results.wins) >= _MOSTLY]
     losing = [f for f in decisive if f.weight < 0 and _share(f, f.results.losses) >= _MOSTLY]
     sound = [f for f in effective if not is_correction(f) and abs(_lean(f.practice)) >= 2]
+    sound = [f for f in sound if not any(_says_as_much(findings, other, f) for other in sound if other is not f)]
     chosen: dict[str, Finding] = {}
     for finding in [*winning[:1], *losing[:1], *sorted(sound, key=lambda f: -abs(f.weight))]:
         if not any(_is_case_of(findings, finding, other) for other in chosen.values()):
             chosen.setdefault(headline(findings, finding), finding)
     return list(chosen.values())[:_LINES]
+
+
+def _says_as_much(findings: Findings, broad: Finding, narrow: Finding) -> bool:
+    """Return whether play follows a broader pattern nearly as closely as its special case."""
+    broads, narrows = (
+        abs(math.log((f.practice.played + 0.01) / (f.practice.by_chance + 0.01))) for f in (broad, narrow)
+    )
+    return _is_case_of(findings, narrow, broad) and broads >= _MOSTLY * narrows
 
 
 def _is_case_of(findings: Findings, finding: Finding, other: Finding) -> bool:

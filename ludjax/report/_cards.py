@@ -1,6 +1,7 @@
 """A feature's card: a sentence, the pattern, a position where it mattered, and the syntax folded away."""
 
 from ludjax.pictures._board import board_picture, move_picture, percent
+from ludjax.pictures._borders import borders
 from ludjax.pictures._drawing import escaped, svg
 from ludjax.pictures._feature import weights_text
 from ludjax.pictures._page import table
@@ -63,7 +64,7 @@ def _example(findings: Findings, finding: Finding) -> str:
     placing = None if finding.feature.special else placing_of(game, finding.feature, (position, example.action))
     sites = {way[-1].site for _, way in placing or ()}
     drawing = board_picture(game, position, white=position.side + 1, highlighted=sites)
-    drawing += move_picture(game, example.action, position.weights[finding.index])
+    drawing += borders(game, position.side + 1) + move_picture(game, example.action, position.weights[finding.index])
     caption = (
         f"Game {example.game_number}, move {example.move_number}{', P2 in white' * position.side}: "
         f"{game.action_name(example.action)} ({'played' if example.was_played else 'not played'}) gets "

@@ -1,6 +1,7 @@
 """Figures for papers, each as SVG, PDF and PNG."""
 
 import io
+import textwrap
 import warnings
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from ludjax._files import write_whole
 from ludjax.pictures._curves import loss_curve
 from ludjax.pictures._drawing import Drawing, bounds, fitted, svg, text
 from ludjax.pictures._feature import legend, weights_text
+from ludjax.report._advice import advice, headline
 from ludjax.report._cut_off import noted_strength_curve
 from ludjax.report._findings import Finding, Findings
 
@@ -23,6 +25,7 @@ def write_figures(findings: Findings, directory: Path, top: int, rank_by: str = 
     """Return the figures' names."""
     strongest = [findings.finding(index) for index in findings.groups(rank_by, top)]
     drawings = {
+        "advice": _advice_sheet(findings),
         "features": _sheet(strongest),
         "legend": _legend(),
         "loss": loss_curve(findings.snapshot.metrics),
@@ -48,6 +51,16 @@ def _sheet(strongest: list[Finding]) -> Drawing:
             x = column * (room + 0.5)
             drawing += fitted(finding.picture, (x, floor + height / 2), room)
             drawing.append(text((x, floor - 0.35), weights_text(finding.weights), 0.36))
+    return drawing
+
+
+def _advice_sheet(findings: Findings) -> Drawing:
+    drawing = []
+    for index, finding in enumerate(advice(findings)):
+        x, y = 6.2 * (index % 3), -6.0 * (index // 3)
+        drawing += fitted(finding.picture, (x, y), 3.2)
+        for row, words in enumerate(textwrap.wrap(headline(findings, finding), 28, max_lines=5)):
+            drawing.append(text((x, y - 2.0 - 0.45 * row), words, 0.35))
     return drawing
 
 

@@ -125,6 +125,4 @@ def _tables(findings: Findings, rank_by: str) -> str:
         ),
         "All features": f'<div class="patterns">{table(heads, rows)}</div>',
     }
-    return "".join(
-        f"<details><summary>{name}</summary>{content}</details>" for name, content in tables.items()
-    )
+    return "".join(f"<details><summary>{name}</summary>{content}</details>" for name, content in tables.items())

@@ -34,16 +34,18 @@ def feature(line):
     return ludjax.parse_features(line)[0]
 
 
-def changed(run, **changes):
+def changed(run, rank_by="effect", **changes):
     (run.directory / "state.npz").write_bytes(dataclasses.replace(run.snapshot(), **changes).to_bytes())
-    return report_html(Findings(run, run.game))
+    return report_html(Findings(run, run.game), rank_by=rank_by)
 
 
 def test_training_writes_a_report_that_needs_nothing_else():
     path = tiny_run().directory / "report.html"
     page = path.read_text(encoding="utf-8")
     assert str(path) in trained()[1]
-    assert page.count("<article") >= 12
+    assert page.count("<article") >= 6
+    assert page.index("What a player should know") < page.index("<article") < page.index("Cross-entropy")
+    assert "rel:" not in re.sub("<details>.*?</details>|<svg.*?</svg>", "", page, flags=re.DOTALL)
     assert all(words in page for words in ("Merged from", "without this feature", "No match", "Cross-entropy"))
     assert set(re.findall(r'(?:src|href)="([^"]*)', page)) == {"data:,"}
     assert MARKUP not in page and "Noughts &lt;i id=marked&gt;&amp;" in page
@@ -53,10 +55,11 @@ def test_training_writes_a_report_that_needs_nothing_else():
 
 def test_the_command_exports_figures(run, tmp_path):
     run.save_matches([{"checkpoint": 4, "seconds_per_move": 0.005} | ludjax.MatchResult(3, 0, 1).as_dict()])
-    assert main(["report", f"--run={run.directory}", "--top=1", f"--out={tmp_path / 'out'}"]) == 0
+    assert main(["report", f"--run={run.directory}", "--top=1", "--rank_by=weight", f"--out={tmp_path / 'out'}"]) == 0
     for name in ("features", "feature_01", "legend", "loss", "strength"):
         for suffix, start in (("svg", b"<svg"), ("pdf", b"%PDF"), ("png", b"\x89PNG")):
             assert (tmp_path / "out" / f"{name}.{suffix}").read_bytes().startswith(start)
+    assert "The patterns, by weight" in (run.directory / "report.html").read_text(encoding="utf-8")
     assert "<b>75%</b>against UCT (30% to 95%)" in (run.directory / "report.html").read_text(encoding="utf-8")
 
 
@@ -75,7 +78,8 @@ def test_runs_of_one_game_and_of_none(run):
 def test_special_and_reactive_features_with_two_weights_and_a_comment(run):
     lines = ["PassMove", "SwapMove", f'rel:last_to=<{{0}}>:to=<{{}}>:pat=<els=[]>:comment="{MARKUP}"']
     weights = np.array([[1, 2, 3], [-1, 0, 0.5]], np.float32)
-    page = changed(run, features=tuple(map(feature, lines)), weights=weights, parents=((), (), (CORNER, CORNER)))
+    parents = ((), (), (CORNER, CORNER))
+    page = changed(run, "weight", features=tuple(map(feature, lines)), weights=weights, parents=parents)
     assert all(words in page for words in (">pass<", ">swap<", "P1 +3.00, P2 +0.50", "pruned", "without this"))
     assert MARKUP not in page and "comment=&quot;&lt;i id=marked" in page
 
@@ -151,3 +155,11 @@ def test_games_that_were_cut_off_are_named_apart(run):
     assert "In the match" not in uncounted + page_with(unfinished=0)
     with pytest.raises(ludjax.LudjaxError, match="damaged"):
         page_with(unfinished=8)
+
+
+def test_self_play_that_was_cut_off_is_no_draw(run):
+    row = run.snapshot().metrics[0]
+    ends = [(1, 0), (0, 0), (0, 1), (-1, 0), (1, 0)]
+    page = changed(run, metrics=tuple(row | {"outcome": outcome, "unfinished": cut} for outcome, cut in ends))
+    assert "<b>1</b>of them cut off" in page
+    assert "won 2 and lost 1. Drawn: 1. Cut off before their end: 1." in page

@@ -1,10 +1,12 @@
 """The sentence itself. It holds in every rotation and reflection, so it never says left or north."""
 
 import functools
+import re
 
 import numpy as np
 
 from ludjax.features._pattern import Feature
+from ludjax.pictures._borders import sides_to_connect
 from ludjax.pictures._marks import unit_of
 from ludjax.pictures._plane import sides_of, sides_suggested_by
 from ludjax.pictures.sentences._move import move_phrase
@@ -28,7 +30,7 @@ def phrase(game: Game | None, feature: Feature) -> str:
     if feature.special:
         return f"a {feature.special}"
     sides = sides_of(game) if game else sides_suggested_by([feature])
-    has_bridges = game is not None and sides == 6 and _joins_regions(game)
+    has_bridges = game is not None and sides == 6 and bool(sides_to_connect(game))
     source, target, things = things_of(feature, game._engine.pieces if game else ())
     if source is not None and (target is None or not is_near(source, target)):
         can_capture = game is None or (target is not None and round(abs(target - source), 1) in _captures(game))
@@ -37,15 +39,15 @@ def phrase(game: Game | None, feature: Feature) -> str:
         words, details = site_phrase(target, things, sides, has_bridges)
     else:
         words, details = "any move", [f"{thing.noun} on the board" for thing in things]
+    details = [_another(detail) if detail in details[:n] else detail for n, detail in enumerate(details)]
     if len(details) > _MOST_DETAILS + 1:
         details = [*details[:_MOST_DETAILS], "more as drawn"]
     words += f"{',' * (words.count(' ') > 2)} with {listed(details)}" if details else ""
     return words.replace("a diagonal step from", "a bridge away from") if has_bridges else words
 
 
-def _joins_regions(game: Game) -> bool:
-    """Bridges matter where a player has several regions to connect."""
-    return any(region.owner and len(region.parts) > 1 for region in game._engine.regions)
+def _another(detail: str) -> str:
+    return re.sub("^an? ", "another ", detail)
 
 
 @functools.cache

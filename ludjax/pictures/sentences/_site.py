@@ -30,7 +30,7 @@ def site_phrase(at: complex, things: list[Thing], sides: int, has_bridges: bool)
     rest.sort(key=lambda thing: (thing.noun == EMPTY or thing.noun.startswith("no "), round(abs(thing.at), 2)))
     if edges:
         words.append(_edge(edges, sides) if is_anchor else "near the edge")
-    head, used = _bridge(rest, sides, has_bridges) or _row(rest) or _pair(rest, sides) or _single(rest, sides)
+    head, used = _bridge(rest, sides, has_bridges) or _row(rest, sides) or _pair(rest, sides) or _single(rest, sides)
     words += ["and"] * bool(edges and head and not head.startswith("that")) + [head] * bool(head)
     details = [f"{noun} on it" for noun in own]
     details += [f"{thing.noun} {_where(thing, used, sides)}" for thing in rest if thing not in used]
@@ -66,22 +66,22 @@ def _bridge(things: list[Thing], sides: int, has_bridges: bool) -> Head | None:
     return None
 
 
-def _row(things: list[Thing]) -> Head | None:
+def _row(things: list[Thing], sides: int) -> Head | None:
     """Find the longest straight row of one colour that the site extends or completes, with one gap at most."""
     found: list[tuple[int, Head]] = []
     for first in things:
-        if first.noun not in _PLURALS or abs(first.at) > 1.5:
+        if first.noun not in _PLURALS or abs(first.at) > (1.5 if sides == 4 else 1.01):
             continue
-        plural = _PLURALS[first.noun]
+        plural, row = _PLURALS[first.noun], "row" if is_near(abs(first.at), 1) else "diagonal row"
         ahead, behind = (_run(things, first.noun, way * first.at, 1) for way in (1, -1))
         count, beyond_gap = len(ahead) + len(behind), _run(things, first.noun, -first.at, 2)
         if behind and count == 2:
-            found.append((2 * count, (f"between two {plural} in a row", ahead + behind)))
+            found.append((2 * count, (f"between two {plural} in a {row}", ahead + behind)))
         elif behind:
-            words = "that makes {} in a row" if first.noun == FRIEND else "that blocks an enemy row of {}"
-            found.append((2 * count, (words.format(number(count + 1)), ahead + behind)))
+            words = "that makes {0} in a {1}" if first.noun == FRIEND else "that blocks an enemy {1} of {0}"
+            found.append((2 * count, (words.format(number(count + 1), row), ahead + behind)))
         elif count > 1:
-            found.append((2 * count, (f"next to {number(count)} {plural} in a row", ahead)))
+            found.append((2 * count, (f"next to {number(count)} {plural} in a {row}", ahead)))
         elif beyond_gap:
             words = f"in line between two {plural}, next to one and two steps from the other"
             found.append((3, (words, ahead + beyond_gap[:1])))
@@ -96,9 +96,9 @@ def _run(things: list[Thing], noun: str, step: complex, first: int) -> list[Thin
 
 
 def _pair(things: list[Thing], sides: int) -> Head | None:
-    for a, b in itertools.permutations(_neighbours(things), 2):
-        if (a.noun, b.noun) == (FRIEND, ENEMY) and is_near(a.at, -b.at):
-            return f"in line between {FRIEND} and {ENEMY}", [a, b]
+    for a, b in itertools.permutations(things, 2):
+        if (a.noun, b.noun) == (FRIEND, ENEMY) and is_near(a.at, -b.at) and abs(a.at) < (1.5 if sides == 4 else 1.01):
+            return f"{'in line' if is_near(abs(a.at), 1) else 'diagonally'} between {FRIEND} and {ENEMY}", [a, b]
     for a, b in itertools.combinations(_neighbours(things), 2):
         if a.noun == b.noun and a.noun in _PLURALS:
             touch = " that touch" if is_near(abs(a.at - b.at), 1) else " that are apart" if sides == 6 else ""
@@ -109,7 +109,12 @@ def _pair(things: list[Thing], sides: int) -> Head | None:
 def _single(things: list[Thing], sides: int) -> Head:
     if not things or things[0].noun.startswith("no "):
         return "", []
-    return f"{distance_text(things[0].at, sides, things[0].steps)} {things[0].noun}", things[:1]
+    distances = [distance_text(thing.at, sides, thing.steps) for thing in things]
+    noun, plural = things[0].noun, (_PLURALS | {EMPTY: "empty sites"}).get(things[0].noun)
+    alike = [t for t, distance in zip(things, distances, strict=True) if (t.noun, distance) == (noun, distances[0])]
+    if plural and len(alike) > 1:
+        return f"{distances[0]} {number(len(alike))} {plural}", alike
+    return f"{distances[0]} {noun}", things[:1]
 
 
 def _where(thing: Thing, used: list[Thing], sides: int) -> str:
