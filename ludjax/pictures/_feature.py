@@ -103,7 +103,7 @@ def legend() -> list[tuple[str, Drawing]]:
         "not empty": Element((), "-", negated=True),
         "on the board": Element((), "#", negated=True),
         "owned by player 1": Element((), "P", 1),
-        "piece kind 2": Element((), "I", 2),
+        "not piece kind 2": Element((), "I", 2, negated=True),
         "nearer to region 0": Element((), "R", 0),
         "has 4 neighbours": Element((), "N", 4),
         "last move's start": "last_source",

@@ -22,7 +22,7 @@ def text_board(game: Game, cells: Sequence[str], pitch: int) -> list[str]:
     step, widths, lines = -(-pitch // gap), [len(_COLOUR_CODE.sub("", cell)) for cell in cells], []
     for sites in ordered:
         line, used = "", 0
-        for site in sites:
+        for site in map(int, sites):
             line += " " * (columns[site] * step - used) + cells[site]
             used = columns[site] * step + widths[site]
         names = " to ".join(dict.fromkeys(game.site_names[site] for site in (sites[0], sites[-1])))

@@ -110,8 +110,8 @@ class Evidence:
     def overlap(self, index: int, other: int) -> tuple[float, float]:
         """Return the share of each feature's moves for which both are active."""
         ours, theirs = self._active[index], self._active[other]
-        both = np.count_nonzero(ours & theirs)
-        return both / max(np.count_nonzero(ours), 1), both / max(np.count_nonzero(theirs), 1)
+        both, num_ours, num_theirs = (int(np.count_nonzero(moves)) for moves in (ours & theirs, ours, theirs))
+        return both / max(num_ours, 1), both / max(num_theirs, 1)
 
     def practice(self, index: int) -> Practice:
         shares = np.bincount(self._owner[self._active[index]], minlength=self.num_positions) / self._sizes

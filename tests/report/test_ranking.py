@@ -23,7 +23,7 @@ WEIGHTS = {ALWAYS: 50, CORNER: 1, CORNER_AGAIN: 0.4, WIN: 2, BLOCK: -1.5}
 
 @functools.cache
 def games():
-    """Both sides take a win, and else a block, along a row or column. Their other moves are random."""
+    """Both sides take a win, and often a block, along a row or column. Their other moves are random."""
     game, random, rows = tiny_run().game, np.random.default_rng(0), []
     lines = [[a + b for b in "123"] for a in "ABC"] + [[a + b for a in "ABC"] for b in "123"]
     for number in range(40):
@@ -31,7 +31,8 @@ def games():
         while not state.terminated:
             free = [site for site in game.site_names if site not in moves]
             sides = (set(moves[len(moves) % 2 :: 2]), set(moves[1 - len(moves) % 2 :: 2]))
-            urgent = [s for own in sides for line in lines for s in free if set(line) - own == {s}]
+            heeded = sides[: 1 + (random.random() < 0.6)]
+            urgent = [s for own in heeded for line in lines for s in free if set(line) - own == {s}]
             moves.append(urgent[0] if urgent else free[random.integers(len(free))])
             state = game.play(moves[-1:], state)
         rows.append(tiny_run().snapshot().metrics[0] | {"game": number + 1, "moves": " ".join(moves)})

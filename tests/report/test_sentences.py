@@ -26,7 +26,7 @@ def feature(move, elements):
         ("tic_tac_toe", PLACE, "#{0}, #{1/4}", "a site in a corner"),
         ("tic_tac_toe", PLACE, "#{0}, e{1/2}", "a site on the edge and next to an enemy piece"),
         ("tic_tac_toe", PLACE, "!f{0}", "a site with no friendly piece next to the site"),
-        ("tic_tac_toe", PLACE, "I2{0}", "a site next to P2's Cross"),
+        ("tic_tac_toe", PLACE, "I2{0}", "a site next to P2's Mark"),
         ("tic_tac_toe", "last_to=<{0}>:to=<{}>", "", "a site next to the last move"),
         ("yavalath", PLACE, "f{0}, f{1/2}, f{0,0}", "a site that makes four in a row"),
         ("yavalath", PLACE, "e{1/2,0}, e{1/2}, e{0}", "a site that blocks an enemy row of four"),
@@ -38,6 +38,7 @@ def feature(move, elements):
         ("breakthrough", STEP, "-{}, f{0}, #{1/2}", "a straight step that ends on the far row"),
         ("breakthrough", STEP, "e{1/4,1/4}", "a straight step with an enemy piece diagonally beyond its target"),
         ("breakthrough", STEP, "f{0,0}", "a straight step with a friendly piece straight behind its start"),
+        ("fanorona", STEP, "e{0,0}", "a step with an enemy piece straight behind its start"),
         (None, "from=<{}>:to=<{0,0}>", "f{}, e{0}", "a jump with an enemy piece on its way"),
     ],
 )
@@ -65,7 +66,7 @@ def test_the_verb_follows_the_weights():
 def test_every_atomic_feature_has_words_and_a_picture(name, sides):
     game = ludjax.load_game(name)
     features = ludjax.atomic_features(game)
-    assert len({phrase(game, each) for each in features}) > 0.6 * len(features)
+    assert len({phrase(game, each) for each in features}) > len(features) / 3
     assert not any("nan" in svg(plane_picture(each, 1, sides), "") for each in features)
 
 

@@ -80,7 +80,8 @@ def _where(thing: Thing, source: complex, target: complex | None, sides: int) ->
         return "on its way"
     if sides and is_near(to_start, 1) and is_near(to_end, 1):
         return f"next to both {_START} and {_END}"
-    from_start = to_start < to_end - 0.01 if sides else is_near(source, 0)
+    is_in_line = is_near(abs(to_start - to_end), abs(heading))
+    from_start = to_start < to_end - 0.01 if sides or is_in_line else is_near(source, 0)
     end, name = (source, _START) if from_start else (target, _END)
     offset = thing.at - end
     angle, distance = _angle(offset, heading), distance_text(offset, sides, thing.steps if is_near(end, 0) else None)
