@@ -8,6 +8,8 @@ from ludjax.report.analysis._words import are_apart, counted, listed, number, pe
 
 MANY_UNFINISHED = 0.25
 _FAIR = 0.1  # a score this near to a half is fair
+_WIDEST_USEFUL = 0.25  # interval of a score
+_ALIKE = 0.05  # scores of first moves
 
 
 def verdict(analysis: Analysis) -> dict[str, str]:
@@ -38,8 +40,10 @@ def _balance(analysis: Analysis) -> str:
         claim = "Unclear, since so many games were cut off"
     elif low >= 0.5 - _FAIR and high <= 0.5 + _FAIR:
         claim = "The sides are even"
+    elif high - low <= _WIDEST_USEFUL:
+        claim = "The sides look roughly even"
     else:
-        claim = f"No advantage shows in {counted(level.games, 'game')}, but a larger sample could show one"
+        claim = f"It takes more than {counted(level.games, 'game')} to tell whom the rules favour"
     trend = ""
     if are_apart(level.first_player_score_interval, random.first_player_score_interval):
         helped = "first" if score > random.first_player_score else "second"
@@ -79,7 +83,7 @@ def _depth(analysis: Analysis) -> str:
         return "There was no time to measure it."
     measured = f"Twice the thinking time scores {with_interval(gain.score, gain.interval)}"
     if gain.interval[0] <= 0.5:
-        claim = "Thinking longer gains little" if gain.interval[1] < 0.58 else "These games cannot tell"
+        claim = "Thinking longer gains little" if gain.interval[1] < 0.58 else "Unclear from so few games"
         return f"{claim}. {measured}."
     size = "a little" if gain.score < 0.58 else "well" if gain.score < 0.68 else "richly"
     text = f"Thinking pays {size}. {measured}, or about {round(gain.elo, -1):.0f} Elo a doubling."
@@ -128,6 +132,8 @@ def _opening(analysis: Analysis) -> str:
         text = f"{_names(winning)} {'are' if winning[1:] else 'is'} proven to win{without}."
     elif analysis.are_first_moves_noisy:
         return "The searches of the first moves were too short to rank them."
+    elif best.score - worst.score < _ALIKE:
+        return f"The search finds all first moves much alike{without}: {percent(worst.score)} to {percent(best.score)}."
     else:
         text = f"The search likes {best.name} best{without} ({percent(best.score)})"
         text += f", and {worst.name} least ({percent(worst.score)})."
