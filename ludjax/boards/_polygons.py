@@ -29,5 +29,5 @@ def with_margin(corners: Sequence[Point]) -> np.ndarray:
     for place, at in enumerate(corners):
         before, after = corners[place - 1], corners[(place + 1) % len(corners)]
         away = sum(np.subtract(at, end) / max(math.dist(at, end), 1e-7) for end in (before, after))
-        nudged.append(at + away * (_MARGIN if cross(before, at, after) < 1e-7 else -_MARGIN))
+        nudged.append(np.add(at, away * (_MARGIN if cross(before, at, after) < 1e-7 else -_MARGIN)))
     return np.array(nudged)

@@ -91,9 +91,10 @@ class TableBuilder:
             shared |= batch
             keys = np.unique(np.concatenate([keys, *(s.keys() for s in batch.values())]))
             self._lay_windows(keys)
-            # Windows only grow, and each instance takes a bit of each row. Half of the rest are of median size or more.
+            # Windows only grow, and each instance takes a bit of each row. The rest are judged by the sample's
+            # mean, less four standard errors.
             sizes = [s.size for s in shared.values()]
-            least_mean = max(1, int(np.median(sizes or [1])) // 2)
+            least_mean = max(1, int(np.mean(sizes) - 4 * np.std(sizes) / len(sizes) ** 0.5)) if sizes else 1
             num_bits = sum(sizes) + (len(features) - len(sizes)) * least_mean + self.capacity - len(features)
             num_rows = self._views * self._num_families * self._windows << self._code_bits * self._width
             _check_bytes(num_rows * num_bits // 8)
