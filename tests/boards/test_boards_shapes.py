@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from naive import game_of
 
 from ludjax._errors import LudjaxError
 from ludjax.boards._board import DIRECTIONS, REGIONS
@@ -142,6 +143,7 @@ def test_operators_keep_the_order_of_sites(shape, positions):
         ("(keep (square 3) (poly {{0 0} {1 1}}))", "from 3 to"),
         ("(keep (square 3) (poly {{7 7} {7 8} {8 8}}))", "no sites"),
         ("(square Diamond 3 diagonals:Radiating)", "not supported"),
+        ("(poly {{0 0} {0 1} {1 1}})", "only an outline"),
         ("(dual (wedge 3))", "no dual"),
         ("(makeFaces (square 2 diagonals:SolidNoSplit))", "cross"),
         ("(intersect {})", "needs shapes"),
@@ -205,3 +207,10 @@ def test_the_docs_name_everything():
     docs = (Path(__file__).parents[2] / "docs" / "boards.md").read_text(encoding="utf-8")
     assert [name for name in SHAPES if f"({name} " not in docs] == []
     assert [name for name in (*DIRECTIONS, *REGIONS) if f"`{name}`" not in docs] == []
+
+
+def test_a_game_loads_on_a_board_with_an_outline():
+    game = game_of("""(game "Cut" (players 2)
+        (equipment {(board (keep (square 4) (poly {{0 0} {0 2} {3 2} {3 0}}))) (piece "Disc" Each)})
+        (rules (play (move Add (to (sites Phase 0))))))""")
+    assert game.site_names == ("A1", "B1", "C1", "A2", "B2", "C2")

@@ -18,6 +18,7 @@ SHAPES: dict[str, Shape] = {
     "regular": generators.regular,
     "tiling": generators.tiling,
     "repeat": generators.repeat,
+    "poly": generators.misplaced_polygon,
     "graph": operators.listed_graph,
     "merge": operators.merge,
     "union": operators.union,

@@ -97,6 +97,10 @@ def repeat(arguments: Arguments, builder: Builder) -> Graph:
     return _tilings.repeated(polygons, offsets)
 
 
+def misplaced_polygon(arguments: Arguments, builder: Builder) -> Graph:
+    raise arguments.node.error("(poly ...) is only an outline; put it in a lattice, as in (square (poly ...))")
+
+
 def wedge(arguments: Arguments, builder: Builder) -> Graph:
     rows, columns = _size(arguments, builder), _size(arguments, builder, default=3, minimum=2)
     builder.limit_size(arguments.node, 1 + (rows - 1) * columns)
