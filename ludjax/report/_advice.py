@@ -43,7 +43,7 @@ def reasons(finding: Finding) -> str:
     results, practice, found = finding.results, finding.practice, []
     deeds = {"won at once": results.wins, "lost at once": results.losses, "captured": results.captures}
     if done := [f"{count} {deed}" for deed, count in deeds.items() if _share(finding, count) >= 0.25]:
-        found.append(f"Of {results.tried} such moves, {' and '.join(done)}.")
+        found.append(f"Of {results.tried} such moves tried, {' and '.join(done)}.")
     if practice.positions:
         found.append(
             f"Given the choice, self-play made such a move {percent(practice.played)} of the time; "

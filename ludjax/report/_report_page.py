@@ -47,7 +47,8 @@ def _advice(findings: Findings) -> str:
         for finding in advice(findings)
     )
     body = (
-        "<p>You are White. A plus marks a good move, and a minus a bad one. Each pattern also holds turned and "
+        "<p>You are White. A plus marks a good move, and a minus a bad one. A grey site is off the board, and a "
+        'purple slash means "anything but this". Each pattern also holds turned and '
         f'mirrored.</p><div class="card"><ul class="advice">{items}</ul></div>'
     )
     return "<h2>What a player should know</h2>" + (body if items else "<p>Self-play bears out no pattern yet.</p>")
