@@ -62,13 +62,14 @@ class ValueReading:
         weights = self._for_p1(rows, self._places[rows])
         weights -= weights.mean(0)
         _, firsts, counts = np.unique(self._places[rows], return_index=True, return_counts=True)
-        is_known = counts >= min(_FEWEST_SIGHTINGS, counts.max())
-        firsts, counts, found = firsts[is_known], counts[is_known], []
+        found = []
         for sign in (1, -1):
             half: list[Entry] = []
-            for k in np.argsort(-sign * weights.flat[firsts], kind="stable"):
+            gains = sign * weights.flat[firsts]
+            order = np.lexsort((-gains, counts < _FEWEST_SIGHTINGS))  # rare entries only fill up
+            for k in order[gains[order] > 0]:
                 row, window = divmod(firsts[k], weights.shape[1])
-                if len(half) == count // 2 or sign * weights[row, window] <= 0:
+                if len(half) == count // 2:
                     break
                 pieces = {site: int(self._boards[rows[row], site]) for site in self._value.windows[window]}
                 held = {item for item in pieces.items() if item[1]}

@@ -54,4 +54,5 @@ def _entry_text(game: Game, entry: Entry) -> str:
             sites.setdefault(game._engine.pieces[piece - 1].owner, []).append(game.site_names[site])
     names = {1: "White", 2: "Black", 0: "a neutral piece"}
     holds = ", ".join(f"{name} on {listed(sites[owner])}" for owner, name in names.items() if owner in sites)
-    return f"{'Bad' if entry.weight < 0 else 'Good'} for White: {holds}. Met {entry.sightings} times."
+    times = "once" if entry.sightings == 1 else f"{entry.sightings} times"
+    return f"{'Bad' if entry.weight < 0 else 'Good'} for White: {holds}. Met {times}."

@@ -24,6 +24,8 @@ def feature(move, elements):
         ("tic_tac_toe", PLACE, "-{}, e{0}, e{0,0}", "a site next to two enemy pieces in a row"),
         ("tic_tac_toe", PLACE, "f{0,1/4}, f{1/2,1/4}", "a site between two friendly pieces in a diagonal row"),
         ("tic_tac_toe", PLACE, "#{0}, #{1/4}", "a site in a corner"),
+        ("tic_tac_toe", PLACE, "#{0,0}, #{1/4,0}", "a site in or next to a corner"),
+        ("breakthrough", DIAGONAL, "I1{}, I2{0,1/4}", "a diagonal step of P1's Pawn that lands on P2's Pawn"),
         ("tic_tac_toe", PLACE, "#{0}, e{1/2}", "a site on the edge and next to an enemy piece"),
         ("tic_tac_toe", PLACE, "!f{0}", "a site with no friendly piece next to the site"),
         ("tic_tac_toe", PLACE, "I2{0}", "a site next to P2's Mark"),

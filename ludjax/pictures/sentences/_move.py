@@ -27,8 +27,8 @@ def move_phrase(
     at_target = [thing.noun for thing in things if target is not None and is_near(thing.at, target)]
     words = ["a move" if target is None else _shape(target - source, sides)]
     words += [f"of {noun}" for noun in at_source if _is_piece(noun)][:1]
-    victims = [noun for noun in at_target if noun.startswith("an enemy")]
-    clauses = ["captures" if noun == ENEMY else f"captures {noun}" for noun in victims]
+    victims = [noun for noun in at_target if noun.startswith("an enemy") or _is_piece(noun)]
+    clauses = ["captures" if n == ENEMY else f"{'lands on' if _is_piece(n) else 'captures'} {n}" for n in victims]
     clauses += ["lands on an empty site"] * (EMPTY in at_target and can_capture)
     edges = [thing for thing in things if thing.noun == EDGE]
     clauses += [_edge(source, target, edges)] if edges else []

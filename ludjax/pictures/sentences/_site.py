@@ -39,8 +39,10 @@ def site_phrase(at: complex, things: list[Thing], sides: int, has_bridges: bool)
 
 def _edge(edges: list[Thing], sides: int) -> str:
     pairs = list(itertools.combinations(edges, 2))
-    if sides == 4 and any(a.steps == b.steps == 1 and not is_near(a.at, -b.at) for a, b in pairs):
-        return "in a corner"
+    straight = [(a, b) for a, b in pairs if is_near(abs(a.at), a.steps) and is_near(abs(b.at), b.steps)]
+    corners = [max(a.steps, b.steps) for a, b in straight if sides == 4 and is_near((a.at / b.at).real, 0)]
+    if corners:
+        return {1: "in a corner", 2: "in or next to a corner"}.get(min(corners), "near a corner")
     if any(is_near(a.at, -b.at) for a, b in pairs):
         return "near a corner" if sides == 6 else "near the edge in two opposite directions"
     return edge_text(edges)
