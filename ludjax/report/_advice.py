@@ -10,7 +10,7 @@ from ludjax.report._findings import Finding, Findings
 _LINES = 6
 _LOOKED_AT = 30  # groups
 _MOSTLY = 0.75
-_FEWEST_TRIED = 8
+_FEWEST_TRIED, _FEWEST_CHOICES = 8, 20
 
 
 def _share(finding: Finding, count: int) -> float:
@@ -59,7 +59,8 @@ def advice(findings: Findings) -> list[Finding]:
     decisive = effective + [findings.finding(index) for index in findings.orders["weight"][: _LOOKED_AT // 2]]
     winning = [f for f in decisive if f.weight > 0 and _share(f, f.results.wins) >= _MOSTLY]
     losing = [f for f in decisive if f.weight < 0 and _share(f, f.results.losses) >= _MOSTLY]
-    sound = [f for f in effective if not is_correction(f) and abs(_lean(f.practice)) >= 2]
+    tested = [f for f in effective if f.practice.positions >= _FEWEST_CHOICES]
+    sound = [f for f in tested if not is_correction(f) and abs(_lean(f.practice)) >= 2]
     sound = [f for f in sound if not any(_says_as_much(findings, other, f) for other in sound if other is not f)]
     chosen: dict[str, Finding] = {}
     for finding in [*winning[:1], *losing[:1], *sorted(sound, key=lambda f: -abs(f.weight))]:
