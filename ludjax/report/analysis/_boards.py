@@ -7,6 +7,7 @@ import numpy as np
 from ludjax.arena.analysis._results import Analysis
 from ludjax.pictures import _marks
 from ludjax.pictures._board import board_picture
+from ludjax.pictures._borders import borders
 from ludjax.pictures._drawing import BLUE, INK, WHITE, Drawing, circle, polygon, text
 from ludjax.pictures._position import Position
 from ludjax.report.analysis._charts import ORANGE
@@ -25,7 +26,7 @@ def position_picture(game: Game, analysis: Analysis, moves_played: int, labels: 
         last = (action.source, action.target)
     no_policy = np.zeros(0, int), np.zeros((0, 0), bool), np.zeros(0)
     position = Position(typical.sides[moves_played], np.array(typical.boards[moves_played]), last, *no_policy)
-    return board_picture(game, position, labels=labels)
+    return board_picture(game, position, labels=labels) + borders(game)
 
 
 def _tint(colour: str, strength: float) -> str:
@@ -50,7 +51,7 @@ def heat_map(game: Game, analysis: Analysis, scores: Mapping[int, float]) -> Dra
         label = {0.0: "loss", 0.5: "draw", 1.0: "win"}[score] if action in proven else f"{100 * score:.0f}"
         ink = WHITE if strength > 0.6 else INK
         words += [text(at - 0.08 * _UP, label, 0.3, ink), text(at + 0.22 * _UP, game.site_names[site], 0.17, ink)]
-    return drawing + _arrows(game, points, ranked[-_ARROWS:]) + words
+    return drawing + borders(game) + _arrows(game, points, ranked[-_ARROWS:]) + words
 
 
 def _arrows(game: Game, points: np.ndarray, actions: Sequence[int]) -> Drawing:

@@ -105,7 +105,8 @@ def _tension(analysis: Analysis) -> str:
     if course.lead_changes < 0.05:
         return f"{text} The lead hardly ever changes hands."
     text += f" The lead changes hands {course.lead_changes:.1f} times a game"
-    return f"{text}, and {percent(course.comeback_rate)} of winners had been clearly behind."
+    winners = f"{percent(course.comeback_rate)} of winners" if course.comeback_rate else "no winner"
+    return f"{text}, and {winners} had been clearly behind."
 
 
 def _endings(analysis: Analysis) -> str:
