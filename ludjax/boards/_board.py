@@ -76,6 +76,10 @@ class Board:
     def site(self, label: str) -> int | None:
         return self._site_by_label.get(label)
 
+    def resolve(self, direction: str, facing: str, of: str) -> tuple[str, ...]:
+        """Return the absolute directions that `direction` stands for."""
+        return self._directions.resolve(direction, facing, of)
+
     def steps(self, site: int, direction: str, facing: str = "N", of: str = "Adjacent") -> tuple[int, ...]:
         """Return the sites one step away. A relative direction picks among the headings that `of` steps take."""
         names = self._directions.resolve(direction, facing, of)

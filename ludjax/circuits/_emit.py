@@ -13,7 +13,7 @@ from ludjax.circuits._wire import WIDTH, Type, Wire, ordered
 
 DTYPES: dict[Type, Any] = {"bool": np.bool_, "int": np.int32, "u32": np.uint32, "u64": np.uint64}
 
-_SHARE_FROM = 16  # a value is stored once that saves this many repeated operations
+SHARE_FROM = 16  # a value is stored once that saves this many repeated operations
 
 _DIRECT: dict[str, Any] = {
     "and": lax.bitwise_and,
@@ -40,7 +40,7 @@ def emit(outputs: Sequence[Wire], inputs: Mapping[Wire, Any], *, wide: bool) -> 
     shared = _worth_sharing(wires, outputs)
     for wire in wires:
         args = [values[arg] for arg in wire.args]
-        values[wire] = inputs[wire] if wire.op == "variable" else _operation(wire, args, wide)
+        values[wire] = inputs[wire] if wire.op == "variable" else operation(wire, args, wide)
         if wire in shared and isinstance(values[wire], jax.Array):
             is_truth = wire.type == "bool"
             values[wire] = settle(values[wire].astype(np.int32)) != 0 if is_truth else settle(values[wire])
@@ -56,7 +56,7 @@ def _worth_sharing(wires: list[Wire], outputs: Sequence[Wire]) -> set[Wire]:
     shared, results = set(), set(outputs)
     for wire in reversed(wires):
         users = feeds[wire] | ({wire} & results)
-        if len(users) > 1 and wire.op != "fixpoint" and _work(wire, _SHARE_FROM) * (len(users) - 1) >= _SHARE_FROM:
+        if len(users) > 1 and wire.op != "fixpoint" and _work(wire, SHARE_FROM) * (len(users) - 1) >= SHARE_FROM:
             shared.add(wire)
             users = {wire}
         for arg in wire.args:
@@ -74,7 +74,7 @@ def _work(wire: Wire, limit: int) -> int:
     return len(seen)
 
 
-def _operation(wire: Wire, args: list[Any], wide: bool) -> Any:
+def operation(wire: Wire, args: list[Any], wide: bool) -> Any:
     dtype = DTYPES[wire.type]
     match wire.op:
         case "constant":

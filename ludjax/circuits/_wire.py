@@ -5,13 +5,16 @@ collapse into one wherever they agree, and JAX never traces an operation whose r
 """
 
 import functools
+import itertools
 import operator
 import weakref
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal
 
-Type = Literal["bool", "int", "u32", "u64"]
-WIDTH: dict[Type, int] = {"bool": 1, "int": 32, "u32": 32, "u64": 64}
+Type = Literal["bool", "int", "u32", "u64", "u32[]", "u64[]"]
+WIDTH: dict[Type, int] = {"bool": 1, "int": 32, "u32": 32, "u64": 64, "u32[]": 32, "u64[]": 64}
+
+serials = itertools.count(1)
 
 _interned: "weakref.WeakValueDictionary[tuple, Wire]" = weakref.WeakValueDictionary()
 
@@ -19,12 +22,14 @@ _interned: "weakref.WeakValueDictionary[tuple, Wire]" = weakref.WeakValueDiction
 class Wire:
     """One scalar. `possible` has a one for each bit of a word or a truth value that can ever be set."""
 
-    __slots__ = ("__weakref__", "args", "detail", "op", "possible", "type")
+    __slots__ = ("__weakref__", "args", "detail", "free", "op", "possible", "serial", "type")
     op: str
     type: Type
     args: tuple["Wire", ...]
     detail: Any
     possible: int
+    free: frozenset[int]  # the loops whose variables it reads
+    serial: int  # later wires have greater ones
 
     @property
     def value(self) -> int | None:
@@ -72,7 +77,7 @@ def ones(type: Type) -> int:
     return (1 << WIDTH[type]) - 1
 
 
-def _make(op: str, type: Type, args: Sequence[Wire] = (), detail: Any = None, possible: int | None = None) -> Wire:
+def make(op: str, type: Type, args: Sequence[Wire] = (), detail: Any = None, possible: int | None = None) -> Wire:
     if possible == 0 and op != "constant" and type != "int":
         return constant(0, type)
     key = (op, type, *map(id, args), detail)
@@ -81,6 +86,10 @@ def _make(op: str, type: Type, args: Sequence[Wire] = (), detail: Any = None, po
         wire = _interned[key] = Wire()
         wire.op, wire.type, wire.args, wire.detail = op, type, tuple(args), detail
         wire.possible = ones(type) if possible is None or type == "int" else possible
+        wire.serial, wire.free = next(serials), frozenset()
+        for arg in args:
+            if not arg.free <= wire.free:
+                wire.free = wire.free | arg.free if wire.free else arg.free
     return wire
 
 
@@ -88,14 +97,14 @@ def constant(value: int, type: Type = "int") -> Wire:
     value = int(value) & ones(type)
     if type == "int" and value >> 31:
         value -= 1 << 32
-    return _make("constant", type, (), value, value)
+    return make("constant", type, (), value, value)
 
 
 TRUE, FALSE = constant(1, "bool"), constant(0, "bool")
 
 
 def variable(name: str, type: Type, possible: int | None = None) -> Wire:
-    return _make("variable", type, (), (name, possible), possible)
+    return make("variable", type, (), (name, possible), possible)
 
 
 def _and(a: Wire, b: Wire) -> Wire:
@@ -110,7 +119,7 @@ def _and(a: Wire, b: Wire) -> Wire:
             return a.args[0] & (a.args[1].value & b.value)
     if _opposite(a, b):
         return constant(0, a.type)
-    return a if a is b else _make("and", a.type, (a, b), None, a.possible & b.possible)
+    return a if a is b else make("and", a.type, (a, b), None, a.possible & b.possible)
 
 
 def _or(a: Wire, b: Wire) -> Wire:
@@ -124,7 +133,7 @@ def _or(a: Wire, b: Wire) -> Wire:
         return b
     if _opposite(a, b):
         return constant(-1, a.type)
-    return _make("or", a.type, (a, b), None, a.possible | b.possible)
+    return make("or", a.type, (a, b), None, a.possible | b.possible)
 
 
 def _xor(a: Wire, b: Wire) -> Wire:
@@ -137,7 +146,7 @@ def _xor(a: Wire, b: Wire) -> Wire:
             return a
         if a.op == "xor" and a.args[1].value is not None:
             return a.args[0] ^ (a.args[1].value ^ b.value)
-    return constant(0, a.type) if a is b else _make("xor", a.type, (a, b), None, a.possible | b.possible)
+    return constant(0, a.type) if a is b else make("xor", a.type, (a, b), None, a.possible | b.possible)
 
 
 def _opposite(a: Wire, b: Wire) -> bool:
@@ -149,7 +158,7 @@ def shift(word: Wire, places: int) -> Wire:
     possible = (word.possible << places if places > 0 else word.possible >> -places) & ones(word.type)
     if word.value is not None:
         return constant(possible, word.type)
-    return _make("shift", word.type, (word,), places, possible) if places else word
+    return make("shift", word.type, (word,), places, possible) if places else word
 
 
 _FOLD: dict[str, Callable[[int, int], int]] = {
@@ -161,7 +170,7 @@ _FOLD: dict[str, Callable[[int, int], int]] = {
 }
 
 
-def _is_choice(wire: Wire) -> bool:
+def is_choice(wire: Wire) -> bool:
     return wire.op == "select" and wire.args[1].value is not None and wire.args[2].value is not None
 
 
@@ -172,17 +181,17 @@ def arithmetic(op: str, a: Wire, b: Wire) -> Wire:
         a, b = b, a
     if b.value == (op == "mul"):
         return a
-    if b.value is not None and _is_choice(a):
+    if b.value is not None and is_choice(a):
         return select(a.args[0], arithmetic(op, a.args[1], b), arithmetic(op, a.args[2], b))
-    return _make(op, a.type, (a, b))
+    return make(op, a.type, (a, b))
 
 
 def _compare(op: str, a: Wire, b: Wire) -> Wire:
     if a is b or (a.value is not None and b.value is not None):
         return constant(_FOLD[op](a.value or 0, b.value or 0), "bool")
-    if b.value is not None and _is_choice(a):
+    if b.value is not None and is_choice(a):
         return select(a.args[0], _compare(op, a.args[1], b), _compare(op, a.args[2], b))
-    return _make(op, "bool", (a, b))
+    return make(op, "bool", (a, b))
 
 
 def select(condition: Wire, yes: Wire | int, no: Wire | int) -> Wire:
@@ -201,29 +210,29 @@ def select(condition: Wire, yes: Wire | int, no: Wire | int) -> Wire:
         return (condition & yes) | (~condition & no)
     if yes.op == no.op == "and" and yes.args[1] is no.args[1]:
         return select(condition, yes.args[0], no.args[0]) & yes.args[1]
-    return _make("select", yes.type, (condition, yes, no), None, yes.possible | no.possible)
+    return make("select", yes.type, (condition, yes, no), None, yes.possible | no.possible)
 
 
 def if_negative(number: Wire, yes: Wire, no: Wire) -> Wire:
     """Select without a branch, for a choice that no processor can predict. `number` is below 2**20 in size."""
-    return _make("blend", yes.type, (number, yes, no), None, yes.possible | no.possible)
+    return make("blend", yes.type, (number, yes, no), None, yes.possible | no.possible)
 
 
 def count(word: Wire) -> Wire:
     """Return the number of set bits."""
-    return constant(word.value.bit_count()) if word.value is not None else _make("count", "int", (word,))
+    return constant(word.value.bit_count()) if word.value is not None else make("count", "int", (word,))
 
 
 def single_bit(index: Wire, type: Type) -> Wire:
     """Return a word with that bit set, or zero if the index lies outside the word."""
     if index.value is not None:
         return constant(1 << index.value if 0 <= index.value < WIDTH[type] else 0, type)
-    return _make("single_bit", type, (index,))
+    return make("single_bit", type, (index,))
 
 
 def nth_bit(word: Wire, n: Wire) -> Wire:
     """Return the index of the set bit that has `n` set bits below it."""
-    return _make("nth_bit", "int", (word, n))
+    return make("nth_bit", "int", (word, n))
 
 
 def lookup(table: Iterable[int], index: Wire, type: Type = "int") -> Wire:
@@ -231,12 +240,12 @@ def lookup(table: Iterable[int], index: Wire, type: Type = "int") -> Wire:
     entries = tuple(map(int, table))
     if index.value is not None or len(set(entries)) == 1:
         return constant(entries[max(0, min(index.value or 0, len(entries) - 1))], type)
-    return _make("lookup", type, (index,), entries, functools.reduce(operator.or_, entries))
+    return make("lookup", type, (index,), entries, functools.reduce(operator.or_, entries))
 
 
 def random_below(bound: Wire, noise: Wire) -> Wire:
     """Turn 32 random bits into a number in [0, bound), for a bound under 2**16."""
-    return _make("random_below", "int", (bound, noise))
+    return make("random_below", "int", (bound, noise))
 
 
 def fixpoint(state: Sequence[Wire], body: Sequence[Wire], bound: Mapping[Wire, Wire]) -> tuple[Wire, ...]:
@@ -244,8 +253,8 @@ def fixpoint(state: Sequence[Wire], body: Sequence[Wire], bound: Mapping[Wire, W
 
     `bound` gives each variable of `body` its value: the first one for those in `state`.
     """
-    loop = _make("fixpoint", "bool", tuple(bound.values()), (tuple(bound), tuple(state), tuple(body)))
-    return tuple(_make("item", w.type, (loop,), (i, w.possible), w.possible) for i, w in enumerate(state))
+    loop = make("fixpoint", "bool", tuple(bound.values()), (tuple(bound), tuple(state), tuple(body)))
+    return tuple(make("item", w.type, (loop,), (i, w.possible), w.possible) for i, w in enumerate(state))
 
 
 def any_of(wires: Iterable[Wire], type: Type = "bool") -> Wire:
@@ -284,7 +293,7 @@ def rebuild(wire: Wire, args: Sequence[Wire]) -> Wire:
             return single_bit(args[0], wire.type)
         case "lookup":
             return lookup(wire.detail, args[0], wire.type)
-    return _make(wire.op, wire.type, args, wire.detail, wire.possible)
+    return make(wire.op, wire.type, args, wire.detail, wire.possible)
 
 
 def substitute(outputs: Sequence[Wire], replacements: Mapping[Wire, Wire]) -> list[Wire]:

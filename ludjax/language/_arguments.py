@@ -68,6 +68,10 @@ class Arguments:
         self._names_asked.update(names)
         return self._take(lambda child: child.label is None and child.is_call(*names))
 
+    def this(self, node: Node) -> Node | None:
+        """Take this very argument."""
+        return self._take(lambda child: child is node)
+
     def optional(self, *kinds: Kind) -> Node | None:
         """Take the first unlabelled argument, of one of `kinds` if any are given."""
         return self._take(lambda child: child.label is None and (not kinds or child.kind in kinds))

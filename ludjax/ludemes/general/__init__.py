@@ -1,0 +1,1 @@
+"""The vocabulary of the general path, whose rules may loop over sites and moves. Private."""
