@@ -103,6 +103,10 @@ class Board:
         walks = (self._directions.turtle(site, steps, start) for start in starts)
         return tuple(walk for walk in walks if walk is not None)
 
+    def turned_walk(self, site: int, steps: Sequence[str], turn: int) -> Ray | None:
+        """Return the sites of one such walk, or None if it leaves the board. `turn` counts headings from north."""
+        return self._directions.turtle(site, steps, turn)
+
     def region(self, name: str) -> frozenset[int]:
         check_name(name, REGIONS, "a region")
         return self._regions[name]

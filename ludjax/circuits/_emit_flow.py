@@ -72,7 +72,7 @@ def _operation(wire: Wire, args: list[Any]) -> Any:
         case "quotient":
             return lax.div(*args)
         case "blank":
-            return jnp.zeros(wire.detail[0], np.uint64 if wire.type == "u64[]" else np.uint32)
+            return jnp.zeros(wire.detail.size, np.uint64 if wire.type == "u64[]" else np.uint32)
         case "load":
             return settle(read(*args))
         case "store":

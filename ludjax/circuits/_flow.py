@@ -202,8 +202,15 @@ def quotient(a: Wire, b: Wire) -> Wire:
 # Arrays. Each version of one must be used by one write at most, or XLA copies it.
 
 
-def blank(size: int, type: Type = "u64[]") -> Wire:
-    return make("blank", type, (), (size, next(serials)))
+@dataclasses.dataclass(eq=False)
+class Room:
+    """The length of an array. It may grow until the array is traced."""
+
+    size: int
+
+
+def blank(room: Room | int, type: Type = "u64[]") -> Wire:
+    return make("blank", type, (), room if isinstance(room, Room) else Room(room))
 
 
 def load(array: Wire, index: Wire) -> Wire:

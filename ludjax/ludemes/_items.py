@@ -13,23 +13,28 @@ MAX_KINDS = 6  # for each player
 MAX_HAND_SITES = 32
 
 
-def compile_equipment(players: Node, equipment: Node) -> Equipment:
+def read_board(equipment: Node) -> tuple[Layout, list[Node]]:
+    """Return the board, and the other items."""
     with Arguments(equipment) as args:
         items = args.rest()
     boards = [item for item in items if item.is_call("board")]
     if len(boards) != 1:
         raise (boards[1] if boards else equipment).error("the equipment needs exactly one (board ...)")
-    result = Equipment(Layout(compile_board(boards[0])), _facings(players))
+    return Layout(compile_board(boards[0])), [item for item in items if item is not boards[0]]
+
+
+def compile_equipment(players: Node, equipment: Node) -> Equipment:
+    layout, items = read_board(equipment)
+    result = Equipment(layout, read_facings(players))
     # Regions come last, because they may name other equipment.
     for item in sorted(items, key=lambda item: name_in("equipment", item) == "regions"):
-        if item is not boards[0]:
-            Scope(result, result.blank_position(), 0).compile("equipment", item)
+        Scope(result, result.blank_position(), 0).compile("equipment", item)
     if not result.pieces:
         raise equipment.error("the equipment needs a (piece ...)")
     return result
 
 
-def _facings(node: Node) -> tuple[str | None, ...]:
+def read_facings(node: Node) -> tuple[str | None, ...]:
     with Arguments(node) as args:
         given = args.required("a number, or a list of players", "int", "list")
     count = given.value if given.kind == "int" else len(given.children)

@@ -8,7 +8,7 @@ from ludjax.circuits._wire import FALSE, TRUE, Wire, constant, select
 from ludjax.language._node import Node
 from ludjax.ludemes._bits import Bits
 from ludjax.ludemes.general import _changes
-from ludjax.ludemes.general._offers import Change, Choice, Offer, Passing, Rule, Sink, generate, rules_of
+from ludjax.ludemes.general._offers import Change, Choice, Offer, Passing, Rule, Sink, generate, mentions, rules_of
 from ludjax.ludemes.general._position import Position
 from ludjax.ludemes.general._scope import Around, Scope
 from ludjax.ludemes.general._setting import COVERED
@@ -21,8 +21,8 @@ class Applying(Sink):
 
     def offer(self, scope: Scope, result: Position, offer: Offer) -> Position:
         rule, around = offer.rule, scope.around
-        is_plain = rule is not None and not (rule.before or rule.piece and rule.act == "promote" and rule.state)
-        if rule and is_plain and rule.act != "move" and not (around.thens or around.priors or rule.covers):
+        is_plain = rule and not (rule.before or rule.covers or mentions("to", rule.piece, rule.state, rule.count))
+        if rule and is_plain and rule.act != "move" and not (around.thens or around.priors):
             return _act(scope, rule, OFF, OFF, offer.targets, result)
 
         def play(target: Wire, position: Position) -> Position:

@@ -19,6 +19,13 @@ class Heading:
     space: Space
     rays: tuple[Ray, ...]
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @functools.cached_property
+    def _hash(self) -> int:
+        return hash(self.rays)
+
     @functools.cached_property
     def longest(self) -> int:
         return max(map(len, self.rays))
@@ -102,6 +109,11 @@ class Compass:
         self.axes = functools.cache(self._axes)
         self.names = functools.cache(self._names)
         self.distances = functools.cache(self._distances)
+        self.ends_of_walks = functools.cache(self._ends_of_walks)
+
+    def _ends_of_walks(self, walks: tuple[tuple[str, ...], ...]) -> list[set[int]]:
+        sites = range(self._board.num_sites)
+        return [{path[-1] for walk in walks for path in self._board.turtle(s, walk)} - {s} for s in sites]
 
     def _names(self, relation: str) -> tuple[str, ...]:
         """Return the compass points that steps of this relation take anywhere on the board."""

@@ -16,7 +16,8 @@ from ludjax.ludemes.general._space import OFF, Space, table, within
 
 _FIXED_ROLES = {"P1": 1, "P2": 2, "Neutral": 0, "Shared": SHARED}
 ROLES = ("Mover", "Next", "Prev", "Enemy", "NonMover", "Friend", "Player", *_FIXED_ROLES)
-_CONSTANTS = {"Off": -1, "Undefined": -1, "End": -2, "Infinity": 1_000_000_000}
+INFINITY = 1_000_000_000
+_CONSTANTS = {"Off": -1, "Undefined": -1, "End": -2, "Infinity": INFINITY}
 # These give a site or -1, whatever their arguments are.
 _SITES = ("from", "to", "between", "site", "last", "ahead", "where", "coord", "centrePoint", "handSite", "regionSite")
 
@@ -29,6 +30,7 @@ class Around(NamedTuple):
     prior_scopes: tuple["Scope", ...] = ()
     player: Node | None = None  # whose pieces move, if not the mover's
     loop: Node | None = None  # the outermost ludeme that binds a variable
+    repeats: int = 1  # how often the loops around can come here
 
 
 @dataclasses.dataclass(frozen=True)
@@ -140,6 +142,29 @@ class Scope:
             return self.compile("region", node)
         return self.space.only(self.site(node))
 
+    def area(self, part: Node) -> Bits:
+        """Compile a part of one of the equipment's regions."""
+        known = self.setting.fixed_areas
+        sites = known.get(id(part)) or self.region(part)
+        if sites.value is not None:
+            known[id(part)] = sites
+        return sites
+
+    def hand(self, player: Wire) -> Bits:
+        masks = [self.space.mask(self.setting.hands.get(owner, ())) for owner in range(SHARED + 1)]
+        return self.space.by_table(masks, within(player, len(masks)))
+
+    def container(self, node: Node | None) -> Bits:
+        """Return the sites of the board or of a hand, which is given by its name or its number."""
+        if node is None or node.value == "Board":
+            return self.space.board
+        if node.kind != "string":
+            masks = [self.space.board.possible, *map(self.space.mask, self.setting.hands.values())]
+            return self.space.by_table(masks, within(self.number(node), len(masks)))
+        if node.value not in ("Hand1", "Hand2"):
+            raise node.error(f"no container is named {node.brief()}; there are \"Board\", \"Hand1\" and \"Hand2\"")
+        return self.hand(constant(int(node.value[4])))
+
     def where(self, variable: str, sites: Bits, condition: Node | None) -> Bits:
         """Return the members at which `condition` holds of `variable`."""
         return self.space.where(sites, lambda site: self.binding(**{variable: site}).truth(condition))
@@ -213,6 +238,18 @@ class Scope:
         owner, kind = self.of_piece(number, lambda c: c.owner), self.of_piece(number, lambda c: c.piece.kind)
         return holding(self.position.kinds, kind, self.owned(owner)) | self.vacant.when(number.equals(0))
 
+    def owned_like(self, site: Wire) -> Bits:
+        """Return the board's sites whose pieces have the same owner as the one on `site`."""
+        planes = self.position.owners
+        return self.space.union(plane.when(self.space.has(plane, site)) for plane in planes) & self.space.board
+
+    def like(self, site: Wire) -> Bits:
+        """Return the board's sites that hold what `site` does."""
+        sites = self.space.board
+        for plane in (*self.position.owners, *self.position.kinds):
+            sites = (sites & plane).otherwise(self.space.has(plane, site), sites - plane)
+        return Bits(sites.words)
+
     def of_piece(self, number: Wire, get: Callable[[Component], int]) -> Wire:
         """Return `get` of the piece of this number, or -1."""
         components = self.setting.components
@@ -240,6 +277,18 @@ class Scope:
         if number.value is None:
             self.setting.readings[number] = (site, sites_with)
         return number
+
+    def counting(self, up_to: Callable[[int], Wire]) -> Wire:
+        """Return a count that can stop early: `up_to(n)` need only be right below n."""
+        number = up_to(INFINITY)
+        self.setting.counts[number] = up_to
+        return number
+
+    def beside(self, number: Wire, other: Wire) -> Wire:
+        """Return a number that compares with `other` as this one does, and may be quicker to find."""
+        if number.value is not None or other.value is None or number not in self.setting.counts:
+            return number
+        return self.setting.counts[number](max(other.value, 0) + 1)
 
     def equal(self, a: Wire, b: Wire) -> Wire:
         for reading, other in sorted(((a, b), (b, a)), key=lambda pair: -pair[0].serial):

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable
+from typing import Any
 
 from ludjax._errors import suggest
 from ludjax.circuits._flow import blank
@@ -37,6 +38,15 @@ class Component:
         return self.piece.name + ("" if self.owner == SHARED else str(self.owner))
 
 
+@dataclasses.dataclass(frozen=True)
+class Area:
+    """One of the equipment's (regions ...). Its sites may depend on the position."""
+
+    name: str | None
+    owner: int
+    parts: tuple[Node, ...]
+
+
 class Setting:
     def __init__(self, game: Node, layout: Layout, hand_sizes: dict[int, int]) -> None:
         self.game, self.board = game, layout.board
@@ -47,12 +57,16 @@ class Setting:
             start = self.board.num_sites + sum(map(len, self.hands.values()))
             self.hands[owner] = range(start, start + size)
         self.components: list[Component] = []  # number n is at n - 1
-        self.regions: list[Region] = []
+        self.areas: list[Area] = []
+        self.regions: list[Region] = []  # the same, as far as they never change
+        self.fixed_areas: dict[int, Bits] = {}  # by the id of a part's node
+        self.rule_numbers: dict[Any, int] = {}
         self.maps: dict[str | None, dict[int, int]] = {}
-        self.starts: dict[int, Bits] = {}  # where the start rules put each number
+        self.starts: dict[int, int] = {}  # a mask of where the start rules put each number
         self.plays: list[Node] = []  # the moves of each phase
         self.phases_after: Callable[[Position], Position] = lambda position: position
         self.readings: dict[Wire, tuple[Wire, Callable[[Wire], Bits]]] = {}  # see `Scope.reading`
+        self.counts: dict[Wire, Callable[[int], Wire]] = {}  # see `Scope.counting`
         self.compiled: set[int] = set()  # the id of each node that has been
         self._work = 0
         self._calls: dict[str, list[Node]] = {}

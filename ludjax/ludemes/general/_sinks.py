@@ -120,6 +120,10 @@ class Listing(Sink):
         self.offers: list[Offer] = []
         self._room = Room(self.stride)
 
+    @property
+    def capacity(self) -> int:
+        return self._room.size // self.stride
+
     def empty(self) -> Listed:
         return Listed(blank(self._room), constant(0), constant(0))
 

@@ -1,0 +1,187 @@
+"""The engine of rules that were compiled with loops."""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from ludjax.circuits._emit import random_bit
+from ludjax.circuits._emit_flow import emit_flow
+from ludjax.circuits._flow import is_array
+from ludjax.circuits._native import read, scalar, write
+from ludjax.circuits._wire import Wire, constant, select, variable
+from ludjax.language._node import Node
+from ludjax.ludemes._bits import Bits
+from ludjax.ludemes.general._position import HISTORY, bits_of, written
+from ludjax.ludemes.general._scope import Scope
+from ludjax.ludemes.general._space import table
+from ludjax.ludemes.general._turns import first_history
+from ludjax.rules._engine import Engine, Facts, MoveKind, Position, Record, State, Tallies, mixed
+from ludjax.rules._machine import pack, run, unpack
+from ludjax.rules._playout import move_limit
+from ludjax.rules.general._program import GENERATOR, MOVE, Program
+
+
+class GeneralEngine(Engine):
+    """A position is a list with the value of each of the program's fields. Legal words are one array."""
+
+    second_offset, has_replies = 0, False
+
+    def __init__(self, game: Node) -> None:
+        self.program = program = Program(game)
+        setting, numbering = program.setting, program.numbering
+        self.layout, self.regions = setting.space.layout, setting.regions
+        self.pieces, self.num_kinds = [component.piece for component in setting.components], len(setting.kinds)
+        self.actions, self.action_of, self.num_bits = numbering.actions, numbering.action_of, numbering.num_bits
+        self.forced_pass, self.max_legal = numbering.forced_pass, max(numbering.size, 1)
+        self.move_limit = move_limit(self.layout)
+        self._scalars = [field for field in program.fields if not is_array(field)]
+        # The same position in plain variables, for what is also read without 64-bit mode.
+        self._plain = {field: variable(f"field{n}", field.type) for n, field in enumerate(self._scalars)}
+        self._seen = Scope(setting, jax.tree.map(lambda w: self._plain.get(w, constant(0, w.type)), program.position))
+        self.start = self._packed_start()
+
+    def _packed_start(self) -> np.ndarray:
+        outline, halves = self.program.outline, list[int]()
+        values = self.program.paired(outline.start)
+        for field in self._scalars:
+            value = values[field].value or 0
+            halves += [value & 0xFFFFFFFF, *[value >> 32] * (field.type == "u64")]
+        history = first_history(outline.start, outline.no_repeat) if outline.no_repeat else []
+        return np.array(halves + history, np.uint32)
+
+    def _read(self, outputs: Any, position: Position, more: dict[Wire, Any] | None = None) -> Any:
+        wide = not any(isinstance(value, tuple) for value in position)
+        return run(outputs, dict(zip(self._plain.values(), position, strict=False)) | (more or {}), wide=wide)
+
+    def _traced(self, outputs: Sequence[Wire], *inputs: Wire) -> Callable[..., list[jax.Array]]:
+        """Return a function of a position and of `inputs`, which is traced once however often the search uses it."""
+        names = [*self.program.fields, *inputs]
+        return jax.jit(lambda position, *more: emit_flow(outputs, dict(zip(names, [*position, *more], strict=True))))
+
+    def _fields_of(self, position: Any) -> list[Wire]:
+        values = self.program.paired(position)
+        return [values[field] for field in self.program.fields]
+
+    @functools.cached_property
+    def _legal(self) -> Callable[..., list[jax.Array]]:
+        return self._traced([self.program.legal])
+
+    @functools.cached_property
+    def _advance(self) -> Callable[..., list[jax.Array]]:
+        return self._traced(self._fields_of(self.program.following), MOVE)
+
+    @functools.cached_property
+    def _random_move(self) -> Callable[..., list[jax.Array]]:
+        position, generator, move = self.program.random_move
+        return self._traced([*self._fields_of(position), generator, move], GENERATOR)
+
+    def move_kinds(self) -> list[MoveKind]:
+        return self.program.numbering.move_kinds()
+
+    def pack(self, position: Position) -> jax.Array:
+        return jnp.concatenate([pack(position[: len(self._scalars)]), *position[len(self._scalars) :]])
+
+    def unpack(self, packed: Any, *, wide: bool) -> Position:
+        has_history = len(self._scalars) < len(self.program.fields)
+        scalars = [packed[index] for index in range(len(self.start) - HISTORY * has_history)]
+        return [*unpack(self._scalars, scalars, wide=wide).values(), *([packed[-HISTORY:]] if has_history else [])]
+
+    def facts(self, position: Position) -> Facts:
+        seen, nowhere = self._seen.position, self.layout.nowhere
+        bits = [*self.layout.bit_of, *[nowhere] * len(seen.counts)]
+        value = select(seen.swapped, constant(0) - seen.outcome, seen.outcome)
+        last = (table(bits, site, nowhere) for site in (seen.last_from, seen.last_to))
+        wires = (select(seen.second ^ seen.swapped, 1, 0), select(seen.second, 1, 0), seen.done, value, *last)
+        return Facts(*self._read(wires, position))
+
+    def piece_words(self, position: Position) -> list[list[jax.Array]]:
+        seen, kinds = self._seen, range(self.num_kinds)
+        first, second = (
+            [seen.pieces_where(lambda c, k=k, p=p: (c.piece.holder, c.piece.kind) == (p, k)) for k in kinds]  # type: ignore[misc]
+            for p in (1, 2)
+        )
+        sets = [b.otherwise(seen.position.second, a) & seen.space.board for a, b in zip(first + second, second + first, strict=True)]
+        words = self._read([sites.words[: self.layout.num_words] for sites in sets], position)
+        return [[jnp.asarray(word) for word in jax.tree.leaves(own)] for own in words]
+
+    def with_pieces(self, position: Position, piece_words: Sequence[Sequence[jax.Array]], side: jax.Array) -> Position:
+        seen, space, given = self._seen.position, self._seen.space, dict[Wire, Any]()
+        is_second = variable("is_second", "bool")
+        owners, kinds = (tuple(plane - space.board for plane in planes) for planes in (seen.owners, seen.kinds))
+        for code, words in enumerate(piece_words):
+            names = [variable(f"pieces{code}/{i}", "u64") for i in range(len(words))]
+            given |= zip(names, words, strict=True)
+            sites, kind = Bits((*names, *space.nothing.words[len(names) :])), code % self.num_kinds
+            is_unowned = all(piece.owner == 0 for piece in self.pieces if piece.kind == kind)
+            holder = is_second ^ (code >= self.num_kinds)
+            flags = [~holder & (not is_unowned), holder & (not is_unowned), constant(is_unowned, "bool")]
+            owners, kinds = written(owners, sites, flags[: len(owners)]), written(kinds, sites, bits_of(constant(kind), kinds))
+        fields = self._fields_of(seen.replace(owners=owners, kinds=kinds, second=is_second))[: len(self._scalars)]
+        return [*map(jnp.asarray, self._read(fields, position, given | {is_second: side != 0})), *position[len(fields) :]]
+
+    def tallies(self, state: State) -> Tallies:
+        seen, position, hands = self._seen, self.position_of(state), []
+        for owner, sites in seen.setting.hands.items():
+            for site in sites:
+                number, count = self._read([seen.what(constant(site)), seen.position.counts[site - len(self.layout.bit_of)]], position)
+                if number and owner in (1, 2):
+                    hands.append((owner, self.pieces[int(number) - 1], int(count)))
+        if not seen.setting.calls("set Score", "addScore") or self.program.position.scores[0] not in self._plain:
+            return Tallies(hands, None)
+        first, second = map(int, self._read(seen.position.scores, position))
+        return Tallies(hands, (first, second))
+
+    def key(self, position: Position) -> jax.Array:
+        seen = self.program.position
+        idle = {seen.last_from, seen.last_to} - self.program.asked_about
+        return mixed(value for field, value in zip(self._scalars, position, strict=False) if field not in idle)
+
+    def no_legal(self) -> jax.Array:
+        return jnp.zeros(self.num_bits // 64, np.uint64)
+
+    def legal(self, position: Position) -> jax.Array:
+        return self._legal(position)[0]
+
+    def advance(self, position: Position, move: jax.Array) -> tuple[Position, Any]:
+        following = self._advance(position, move)
+        return following, self.legal(following)
+
+    def random_move(self, position: Position, legal: Any, noise: jax.Array) -> jax.Array:
+        bit, total = random_bit(legal, noise)
+        return lax.select(total == 0, np.int32(self.forced_pass), bit)
+
+    def _play_on(self, position: Position, generator: jax.Array, played: jax.Array | None) -> tuple[Any, ...]:
+        def step(loop: tuple[Any, ...]) -> tuple[Any, ...]:
+            position, generator, played, left = loop
+            *following, generator, move = self._random_move(position, generator)
+            if played is not None:
+                slot = move + self.facts(position).side * np.int32(self.num_bits)
+                bit = (move != self.forced_pass).astype(np.uint64) << (slot & 63).astype(np.uint64)
+                played = write(played, slot >> 6, read(played, slot >> 6) | bit)
+            return following, generator, played, left - 1
+
+        first = (position, generator, played, scalar(self.move_limit))
+        return lax.while_loop(lambda loop: ~self.facts(loop[0]).is_over & (loop[3] > 0), step, first)[:3]
+
+    def play_out(self, position: Position, legal: Any, generator: jax.Array) -> tuple[jax.Array, jax.Array]:
+        end, generator, _ = self._play_on(position, generator, None)
+        return self.facts(end).value, generator
+
+    def recorded_play_out(self, position: Position, legal: Any, generator: jax.Array, *, replies: bool) -> Record:
+        end, generator, played = self._play_on(position, generator, jnp.zeros(self.num_bits // 32, np.uint64))
+        return Record(self.facts(end).value, self._read(self._seen.position.outcome, end), played, generator)
+
+    def ended(self, position: Position, done: jax.Array, outcome: jax.Array) -> Position:
+        """Return the position with another verdict. `outcome` is for P1."""
+        new = {self.program.position.done: done, self.program.position.outcome: outcome}
+        return [new.get(field, value) for field, value in zip(self.program.fields, position, strict=True)]
+
+    def verdict(self, position: Position) -> tuple[jax.Array, jax.Array, jax.Array]:
+        """Return whether the game is over, the outcome for P1, and the number of moves played."""
+        seen = self._seen.position
+        return self._read((seen.done, seen.outcome, seen.moves), position)

@@ -1,0 +1,86 @@
+"""`step`, `legal_mask` and `playout` of a game on the general path. They work without 64-bit mode."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from ludjax.circuits._native import as_one_function, only_if, read_row, scalar
+from ludjax.circuits._sealed import sealed
+from ludjax.rules._engine import MAX_MOVES, Position, State, Steps
+from ludjax.rules.general._engine import GeneralEngine
+
+
+class _Line(NamedTuple):
+    """The move that was asked for, and then up to two forced passes, to see whether they end the game."""
+
+    position: Position
+    kept: Position  # the position after the first move
+    length: jax.Array
+    goes_on: jax.Array
+
+
+class GeneralSteps(Steps):
+    def __init__(self, engine: GeneralEngine) -> None:
+        self._engine, self._numbering = engine, engine.program.numbering
+        self._programs: dict[Any, Any] = {}
+
+    def _run(self, function: Callable[[Position, jax.Array], jax.Array], state: State, number: jax.Array) -> jax.Array:
+        def inner(_: None, packed: jax.Array, number: jax.Array) -> Any:
+            return function(self._engine.unpack(packed, wide=True), number)
+
+        def whole(packed: jax.Array, number: jax.Array) -> Any:
+            # Without the barrier, XLA moves the caller's constants into the function, then aborts on its unread arguments.
+            return as_one_function(inner)(None, *lax.optimization_barrier((packed, number)))
+
+        return sealed(self._programs, function.__name__, whole, jnp.asarray(state._packed), jnp.asarray(number))
+
+    def _offered(self, position: Position, words: jax.Array, moves: jax.Array) -> jax.Array:
+        """Return whether each of these moves is legal."""
+        is_stuck = ~(words != 0).any()
+        bits = words.at[moves >> 6].get(mode="clip") >> (moves & 63).astype(np.uint64) & np.uint64(1) != 0
+        is_listed = jnp.where(moves < self._engine.num_bits, bits, is_stuck & (moves == self._engine.forced_pass))
+        return is_listed & ~self._engine.facts(position).is_over
+
+    def legal_mask(self, state: State) -> jax.Array:
+        def find_moves(position: Position, unused: jax.Array) -> jax.Array:
+            offered = self._offered(position, self._engine.legal(position), jnp.asarray(self._numbering.candidates))
+            return offered.sum(1, dtype=np.int32) > self._numbering.ranks + unused
+
+        return self._run(find_moves, state, scalar(0))
+
+    def step(self, state: State, action: jax.Array) -> State:
+        packed = self._run(self._take, state, action)
+        return self._engine.state_of(self._engine.unpack(packed, wide=False))
+
+    def _take(self, position: Position, action: jax.Array) -> jax.Array:
+        engine, numbering = self._engine, self._numbering
+        moves, rank = read_row(numbering.candidates, action), read_row(numbering.ranks, action)
+
+        def play(line: _Line) -> _Line:
+            words, is_first = engine.legal(line.position), line.length == 0
+            offered = self._offered(line.position, words, moves)
+            earlier = (offered & np.tri(len(moves), k=-1, dtype=bool)).sum(1, dtype=np.int32)
+            chosen = offered & (earlier == rank) & (action >= 0) & (action < len(numbering.ranks))
+            move = lax.select(is_first, jnp.where(chosen, moves, 0).sum(dtype=np.int32), np.int32(engine.forced_pass))
+            is_legal = lax.select(is_first, chosen.any(), ~(words != 0).any())
+            after = only_if(is_legal, lambda before: engine.advance(before, move)[0], line.position)
+            kept = jax.tree.map(lambda new, old: lax.select(is_first, new, old), after, line.kept)
+            goes_on = is_legal & ~engine.facts(after).is_over & (line.length < 2)
+            return _Line(after, kept, line.length + is_legal.astype(np.int32), goes_on)
+
+        line = lax.while_loop(lambda line: line.goes_on, play, _Line(position, position, scalar(0), np.True_))
+        (done, outcome, _), num_moves = engine.verdict(line.position), engine.verdict(line.kept)[2]
+        forfeits = (line.length == 0) & ~done
+        outcome = lax.select(forfeits, 2 * engine.facts(position).side - 1, outcome)
+        return engine.pack(engine.ended(line.kept, done | forfeits | (num_moves >= MAX_MOVES), outcome))
+
+    def playout(self, state: State, seed: jax.Array) -> jax.Array:
+        def play_out(position: Position, seed: jax.Array) -> jax.Array:
+            generator = seed.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(1)
+            return self._engine.play_out(position, None, generator)[0]
+
+        return self._run(play_out, state, lax.bitcast_convert_type(seed, np.int32))
