@@ -9,8 +9,8 @@ import numpy as np
 from jax import lax
 
 from ludjax._progress import announced
-from ludjax.circuits._emit import nth_bit, random_below
-from ludjax.circuits._native import as_one_function, read, scalar, settle, vector
+from ludjax.circuits._emit import random_bit
+from ludjax.circuits._native import as_one_function, settle, vector
 from ludjax.circuits._random import draw
 from ludjax.rules._engine import Engine
 from ludjax.rules._game import MAX_MOVES, Game
@@ -77,9 +77,9 @@ def play_random_games(game: Game, num_games: int, seed: int) -> RandomGames:
 
 
 def _move(engine: Engine, play: _Play) -> _Play:
-    position = engine.unpack([read(play.packed, index) for index in range(len(engine.start))], wide=True)
+    position = engine.unpack(play.packed, wide=True)
     generator, noise = draw(play.generator)
-    bit, total = _random_bit(settle(vector(engine.legal(position))), noise)
+    bit, total = random_bit(settle(vector(engine.legal(position))), noise)
     move = lax.select(total == 0, np.int32(engine.forced_pass), bit + engine.first_move(position))
     position, _ = engine.advance(position, settle(move))
     facts, is_stuck = engine.facts(position), (total == 0).astype(np.int32)
@@ -92,15 +92,3 @@ def _move(engine: Engine, play: _Play) -> _Play:
         play.choices + total + is_stuck,
         (play.forced_passes + 1) * is_stuck,
     )
-
-
-def _random_bit(words: jax.Array, noise: jax.Array) -> tuple[jax.Array, jax.Array]:
-    """Return the number of a set bit of uint64[W], chosen evenly, and how many are set."""
-    counts = lax.population_count(words).astype(np.int32)
-    total = counts.sum(dtype=np.int32)
-    index, left = lax.while_loop(
-        lambda loop: (loop[1] >= read(counts, loop[0])) & (total > 0),
-        lambda loop: (loop[0] + 1, loop[1] - read(counts, loop[0])),
-        (scalar(0), random_below(total, noise)),
-    )
-    return index * 64 + nth_bit(read(words, index), left), total

@@ -8,7 +8,7 @@ import jax
 import numpy as np
 from jax import lax
 
-from ludjax.circuits._native import read, settle
+from ludjax.circuits._native import read, scalar, settle
 from ludjax.circuits._wire import WIDTH, Type, Wire, ordered
 
 DTYPES: dict[Type, Any] = {"bool": np.bool_, "int": np.int32, "u32": np.uint32, "u64": np.uint64}
@@ -153,3 +153,15 @@ def _fixpoint(wire: Wire, args: list[Any], wide: bool) -> list[Any]:
         return new, functools.reduce(lax.bitwise_or, map(lax.ne, new, carry[0]))
 
     return lax.while_loop(lambda carry: carry[1], again, ([bound[name] for name in state], np.True_))[0]
+
+
+def random_bit(words: jax.Array, noise: jax.Array) -> tuple[jax.Array, jax.Array]:
+    """Return the number of a set bit of uint64[W], chosen evenly, and how many are set."""
+    counts = lax.population_count(words).astype(np.int32)
+    total = counts.sum(dtype=np.int32)
+    index, left = lax.while_loop(
+        lambda loop: (loop[1] >= read(counts, loop[0])) & (total > 0),
+        lambda loop: (loop[0] + 1, loop[1] - read(counts, loop[0])),
+        (scalar(0), random_below(total, noise)),
+    )
+    return index * 64 + nth_bit(read(words, index), left), total

@@ -109,7 +109,9 @@ def ordered_bits(values: jax.Array) -> jax.Array:
     return bits ^ (bits >> 31 & 0x7FFFFFFF)
 
 
-def vector(scalars: Sequence[Any]) -> jax.Array:
+def vector(scalars: Sequence[Any] | jax.Array) -> jax.Array:
+    if isinstance(scalars, jax.Array):
+        return scalars
     return lax.concatenate([lax.reshape(scalar, (1,)) for scalar in scalars], 0)
 
 
@@ -117,6 +119,17 @@ def halves(words: Iterable[jax.Array]) -> list[jax.Array]:
     """Return unsigned words as uint32, the low half of a uint64 first."""
     places = {4: (0,), 8: (0, 32)}
     return [(word >> word.dtype.type(by)).astype(np.uint32) for word in words for by in places[word.dtype.itemsize]]
+
+
+def as_halves(words: Sequence[jax.Array] | jax.Array) -> jax.Array:
+    """Like `halves`, for uint64 words that may be a vector already, and as a vector."""
+    if isinstance(words, jax.Array):
+        return lax.bitcast_convert_type(words, np.uint32).ravel()
+    return vector(halves(words))
+
+
+def any_set(words: Sequence[jax.Array] | jax.Array) -> jax.Array:
+    return (words != 0).any() if isinstance(words, jax.Array) else functools.reduce(lax.bitwise_or, words) != 0
 
 
 def lanes_of(word: jax.Array) -> jax.Array:

@@ -62,10 +62,11 @@ class Geometry:
 
     def allowed(self, element: Element, mover: int) -> int:
         """Return the contents that satisfy an element, as bits."""
-        own = (1 << self.num_kinds) - 1 << 1
+        unowned = {piece.kind for piece in self.engine.pieces if piece.owner == 0}
+        own = sum(2 << kind for kind in range(self.num_kinds) if kind not in unowned)
         if element.kind == "I":
             pieces = [piece for piece in self.engine.pieces if piece.number == element.index]
-            contents = sum(2 << p.kind + self.num_kinds * (p.owner != mover + 1) for p in pieces) + (element.index == 0)
+            contents = sum(2 << p.kind + self.num_kinds * (p.holder != mover + 1) for p in pieces) + (element.index == 0)
         else:
             is_own = element.index == mover + 1 if element.kind == "P" else element.kind == "f"
             contents = 1 if element.kind == "-" else own if is_own else own << self.num_kinds

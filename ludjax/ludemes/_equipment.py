@@ -13,11 +13,16 @@ MAX_WORK = 150_000  # ludemes compiled, weighted by the size of the board, and m
 @dataclasses.dataclass(frozen=True)
 class Piece:
     name: str  # without the owner's number
-    owner: int  # 1 or 2
+    owner: int  # 1 or 2, or 0 for a neutral or shared piece
     kind: int  # counts the owner's kinds from 0
     number: int  # counts all kinds from 1, as Ludii does
     facing: str
     moves: Node | None = dataclasses.field(compare=False)
+
+    @property
+    def holder(self) -> int:
+        """The player among whose kinds the engine lists it. A piece of nobody's stands among P1's."""
+        return self.owner or 1
 
 
 @dataclasses.dataclass(frozen=True)

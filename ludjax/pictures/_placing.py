@@ -80,7 +80,7 @@ def _holds(
         return geometry.holds_by_itself(test, anchor[:, None], ends)
     if position is None:
         return (ends != OFF) | test.negated
-    codes = [1 + p.kind + geometry.num_kinds * (p.owner != position.side + 1) for p in geometry.engine.pieces]
+    codes = [1 + p.kind + geometry.num_kinds * (p.holder != position.side + 1) for p in geometry.engine.pieces]
     contents = np.array([0, *codes])[position.pieces[ends]]
     return np.where(ends == OFF, test.negated, geometry.allowed(test, position.side) >> contents & 1 != 0)
 

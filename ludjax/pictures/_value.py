@@ -30,7 +30,7 @@ class ValueReading:
         self._pieces, self._value, self._steps = engine.pieces, value, value.steps(len(game.site_names))
         self._boards = np.array([position.pieces for position in positions])  # [N, S]
         self._sides = np.array([position.side for position in positions])  # [N]
-        number_of = {1 + p.kind + engine.num_kinds * (p.owner - 1): n for n, p in enumerate(engine.pieces, start=1)}
+        number_of = {1 + p.kind + engine.num_kinds * (p.holder - 1): n for n, p in enumerate(engine.pieces, start=1)}
         codes = np.zeros(1 + len(engine.pieces), int)
         codes[list(number_of.values())] = list(number_of)
         self._contents = codes[self._boards]

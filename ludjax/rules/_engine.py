@@ -2,18 +2,21 @@
 
 import abc
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax import lax
 
 from ludjax._display import Displayed, svg_of, text_of
 from ludjax.circuits._native import halves, vector
 from ludjax.ludemes._channels import Route
 from ludjax.ludemes._equipment import Piece, Region
 from ludjax.ludemes._layout import Layout
+
+MAX_MOVES = 2500  # a longer game is a draw
 
 # A pytree of scalars that only the engine reads. A "wide" one holds uint64 words, and needs JAX's 64-bit mode.
 Position = Any
@@ -112,8 +115,8 @@ class Engine(abc.ABC):
         """Return uint32[P]."""
 
     @abc.abstractmethod
-    def unpack(self, packed: Sequence[jax.Array], *, wide: bool) -> Position:
-        """Undo `pack`, given its P scalars."""
+    def unpack(self, packed: Any, *, wide: bool) -> Position:
+        """Undo `pack`, given its result or the P scalars of that."""
 
     @abc.abstractmethod
     def facts(self, position: Position) -> Facts: ...
@@ -123,8 +126,12 @@ class Engine(abc.ABC):
         """Return the sites of each of the mover's kinds, then of the other's: uint64 words if wide, else uint32."""
 
     @abc.abstractmethod
-    def legal(self, position: Position) -> list[jax.Array]:
-        """Return the uint64 words of a wide position's moves."""
+    def legal(self, position: Position) -> Any:
+        """Return the uint64 words of a wide position's moves, as a list of scalars or as a vector."""
+
+    @abc.abstractmethod
+    def no_legal(self) -> Any:
+        """Return words of that form without a move."""
 
     @abc.abstractmethod
     def advance(self, position: Position, move: jax.Array) -> tuple[Position, Any]:
@@ -163,12 +170,20 @@ class Engine(abc.ABC):
         """Return whether this is one state of this game."""
         return np.shape(state._packed) == self.start.shape and state._tag in (0, self.tag)
 
+    def actions_of(self, moves: Any) -> Any:
+        """Return the actions of a position's moves, int32[N] in ascending order. Moves of one name take one each."""
+        is_numpy = isinstance(moves, np.ndarray)
+        arrays: Any = np if is_numpy else jnp
+        firsts, places = arrays.asarray(self.action_of)[moves], np.arange(len(moves), dtype=np.int32)
+        starts = places * (firsts != arrays.roll(firsts, 1))
+        return firsts + places - (np.maximum.accumulate(starts) if is_numpy else lax.cummax(starts))
+
     def first_move(self, position: Position) -> jax.Array:
         """Return the move that bit 0 of the legal words stands for."""
         return self.facts(position).side * np.int32(self.second_offset)
 
     def position_of(self, state: State) -> Position:
-        return self.unpack(list(state._packed), wide=False)
+        return self.unpack(state._packed, wide=False)
 
     def state_of(self, position: Position) -> State:
         facts = self.facts(position)
@@ -192,5 +207,28 @@ class Engine(abc.ABC):
         numbers = np.zeros((2, 1 + 2 * self.num_kinds), np.int32)  # by side and contents
         for piece in self.pieces:
             for side in (0, 1):
-                numbers[side, 1 + piece.kind + self.num_kinds * (piece.owner != side + 1)] = number_of(piece)
+                numbers[side, 1 + piece.kind + self.num_kinds * (piece.holder != side + 1)] = number_of(piece)
         return jnp.asarray(numbers)[self.side(state), self.contents(state)]
+
+
+class Steps(abc.ABC):
+    """What a `Game` offers its users, as functions that can be traced in any mode."""
+
+    @abc.abstractmethod
+    def legal_mask(self, state: State) -> jax.Array: ...
+
+    @abc.abstractmethod
+    def step(self, state: State, action: jax.Array) -> State: ...
+
+    @abc.abstractmethod
+    def playout(self, state: State, seed: jax.Array) -> jax.Array:
+        """Return the outcome for agent 0 of the random game that 32 bits choose."""
+
+
+def mixed(scalars: Iterable[jax.Array]) -> jax.Array:
+    """Return a uint64 hash."""
+    key: Any = np.uint64(0)
+    for value in scalars:
+        key = (key ^ value.astype(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
+        key = (key ^ key >> np.uint64(32)) * np.uint64(0xD6E8FEB86659FD93)
+    return key ^ key >> np.uint64(32)

@@ -1,6 +1,5 @@
 """A compiled game, as users see it."""
 
-import functools
 import zlib
 from collections.abc import Iterable
 from typing import Any
@@ -15,38 +14,30 @@ from ludjax._display import Displayed
 from ludjax._errors import LudjaxError
 from ludjax._progress import announced, announced_at_first
 from ludjax.circuits._native import vector
-from ludjax.circuits._wire import TRUE, Wire, any_of, constant, select, substitute, variable
 from ludjax.language._defines import MissingDefinesError
 from ludjax.language._description import Description, PathLike, read_description
-from ludjax.rules._engine import Engine, State
-from ludjax.rules._machine import MOVE, Machine, Values, run, unpack
-from ludjax.rules._machine_engine import MachineEngine
+from ludjax.rules._compiling import Path, compile_rules
+from ludjax.rules._engine import MAX_MOVES as MAX_MOVES
+from ludjax.rules._engine import State
 from ludjax.rules._move_names import legal_move_named, split_moves
-from ludjax.rules._playout import play_out
-from ludjax.rules._rules import Rules
 from ludjax.rules._support import refuse_unsupported
-
-MAX_MOVES = 2500  # a longer game is a draw
-
-_IS_LEGAL = variable("is_legal", "bool")
 
 
 class Game(Displayed):
     """A game's rules as pure functions, which work under `jit`, `vmap` and `scan`. Make one with `load_game`."""
 
-    def __init__(self, description: Description) -> None:
+    def __init__(self, description: Description, *, _path: Path | None = None) -> None:
         refuse_unsupported(description.game)
         self._description = description
         with announced(f"Working out the rules of {description.name}"):
-            self._machine = Machine(Rules(description.game))
-        self._engine: Engine = MachineEngine(self._machine)
+            self._engine, self._steps, self._machine = compile_rules(description.game, _path)
         self._engine.tag = zlib.crc32(str(description.game).encode(errors="replace")) >> 1 or 1
-        self._last_placed = self._machine.rules.last_placed
+        self._last_placed = self._machine.rules.last_placed if self._machine else None
         self._kernels: dict[Any, Any] = {}  # what other parts of ludjax compile for this game
         self.name: str = description.name
         self.options: tuple[str, ...] = description.chosen
         self.site_names: tuple[str, ...] = self._engine.layout.board.labels
-        self.num_actions: int = len(self._machine.table.actions)
+        self.num_actions: int = len(self._engine.actions)
         self._step, self._legal_mask, self._owners, self._playout = (
             announced_at_first(f"Compiling the rules of {self.name}", jax.jit(function))
             for function in (self._traced_step, self._traced_legal_mask, self._traced_owners, self._traced_playout)
@@ -69,7 +60,7 @@ class Game(Displayed):
         """Return "C3", "A2-A3", "pass" or "swap"."""
         if not 0 <= int(action) < self.num_actions:
             raise LudjaxError(f"{self.name} has the actions 0 to {self.num_actions - 1}, not {action}")
-        return self._machine.table.actions[int(action)].name
+        return self._engine.actions[int(action)].name
 
     def init(self) -> State:
         """Return the first position."""
@@ -117,77 +108,24 @@ class Game(Displayed):
         if not self._engine.owns(state):
             raise LudjaxError(f"this state is of another game, or of other options, than {self!r}")
 
-    def _values(self, state: State) -> Values:
-        self._check(state)
-        return unpack(self._machine.fields, list(state._packed), wide=False)
-
-    @functools.cached_property
-    def _candidates(self) -> np.ndarray:
-        """int32[2, A, C]: for each player and action, the bits of `legal` that offer it. The filler is never set."""
-        table = self._machine.table
-        bits: list[list[list[int]]] = [[[] for _ in table.actions] for _ in (0, 1)]
-        for player, offset in enumerate((0, table.second_offset)):
-            for number, move in table.moves.items():
-                if 0 <= number - offset < table.num_bits and number != table.forced_pass:
-                    bits[player][move.action].append(number - offset)
-            bits[player][table.pass_action].append(table.num_bits)
-        width = max(len(row) for rows in bits for row in rows)
-        return np.array([[row + [table.num_bits + 1] * (width - len(row)) for row in rows] for rows in bits], np.int32)
-
-    def _offered(self, values: Values, bits: jax.Array) -> jax.Array:
-        machine = self._machine
-        playing = ~machine.position.done
-        stuck = select(playing & any_of(machine.legal, "u64").equals(0), constant(1, "u32"), 0)
-        words = vector(
-            jax.tree.leaves(run([select(playing, word, 0) for word in machine.legal] + [stuck], values, wide=False))
-        )
-        return (words.at[bits >> 5].get(mode="promise_in_bounds") >> (bits & 31).astype(np.uint32)) & 1 != 0
-
     def _traced_legal_mask(self, state: State) -> jax.Array:
-        values = self._values(state)
-        bits = jnp.where(self._engine.side(state), self._candidates[1], self._candidates[0])
-        return self._offered(values, bits).any(axis=1)
+        self._check(state)
+        return self._steps.legal_mask(state)
 
     def _traced_step(self, state: State, action: jax.Array) -> State:
         chex.assert_rank(action, 0)
-        machine, values = self._machine, self._values(state)
-        second, first_move = run((machine.position.second, machine.first_move), values, wide=False)
-        bits = jnp.asarray(self._candidates).at[jnp.int32(second), action].get(mode="clip")
-        offered = self._offered(values, bits) & (action >= 0) & (action < self.num_actions)
-        bit = jnp.where(offered, bits, 0).max()
-        move = jnp.where(bit == machine.table.num_bits, np.int32(machine.table.forced_pass), bit + first_move)
-        following = run(self._step_wires, values | {MOVE: move, _IS_LEGAL: offered.any()}, wide=False)
-        return self._engine.state_of(following)
+        self._check(state)
+        return self._steps.step(state, action)
 
-    @functools.cached_property
-    def _step_wires(self) -> list[Wire]:
-        machine, position = self._machine, self._machine.position
-        new = dict(machine.next_value)
-        done, outcome = new[position.done], new[position.outcome]
-        # Where forced passes would end the game, it ends at once.
-        passing = dict(
-            zip(new, substitute(list(new.values()), {MOVE: constant(machine.table.forced_pass)}), strict=True)
-        )
-        later, stuck = new, TRUE
-        for _ in range(2):
-            stuck &= substitute([any_of(machine.legal, "u64").equals(0)], later)[0]
-            later = dict(zip(passing, substitute(list(passing.values()), later), strict=True))
-            outcome = select(stuck & ~done, later[position.outcome], outcome)
-            done |= stuck & later[position.done]
-        new |= {position.done: done | ~new[position.moves].below(MAX_MOVES), position.outcome: outcome}
-        forfeit = select(position.done, position.outcome, select(position.second, 1, -1))
-        refused = {position.done: TRUE, position.outcome: forfeit}
-        return [select(_IS_LEGAL, new[field], refused.get(field, field)) for field in machine.fields]
+    def _traced_playout(self, state: State, key: chex.PRNGKey) -> jax.Array:
+        self._check(state)
+        value = self._steps.playout(state, jax.random.bits(key, dtype=np.uint32))
+        return vector([value, lax.neg(value)]).astype(np.float32)
 
     def _traced_owners(self, state: State) -> jax.Array:
         self._check(state)
         return self._engine.piece_numbers(state, lambda piece: piece.owner)
 
-    def _traced_playout(self, state: State, key: chex.PRNGKey) -> jax.Array:
-        values = self._values(state)
-        legal = run(self._machine.legal, values, wide=False)
-        value, _ = play_out(self._machine, values, legal, jax.random.bits(key, dtype=np.uint32))
-        return vector([value, lax.neg(value)]).astype(np.float32)
 
 
 _games: dict[tuple[str | None, ...], Game] = {}

@@ -8,7 +8,7 @@ import numpy as np
 
 from ludjax.circuits._wire import select, variable
 from ludjax.ludemes._channels import NO_SITE, Channel
-from ludjax.rules._engine import Engine, Facts, MoveKind, Position, Record, State, Tallies
+from ludjax.rules._engine import Engine, Facts, MoveKind, Position, Record, State, Tallies, mixed
 from ludjax.rules._machine import MOVE, NOISE, Machine, Values, pack, run, unpack
 from ludjax.rules._move_table import live_routes
 from ludjax.rules._playout import move_limit, play_out
@@ -24,7 +24,7 @@ class MachineEngine(Engine):
         self.num_kinds = len(machine.position.own.pieces)
         self.actions, self.action_of, self.num_bits = table.actions, table.action_of, table.num_bits
         self.second_offset, self.forced_pass, self.max_legal = table.second_offset, table.forced_pass, table.max_legal
-        self.move_limit, self.start = move_limit(machine), machine.start
+        self.move_limit, self.start = move_limit(machine.layout), machine.start
 
     def values(self, position: Position) -> Values:
         return dict(zip(self._machine.fields, position, strict=True))
@@ -53,8 +53,8 @@ class MachineEngine(Engine):
     def pack(self, position: Position) -> jax.Array:
         return pack(position)
 
-    def unpack(self, packed: Sequence[jax.Array], *, wide: bool) -> Position:
-        return list(unpack(self._machine.fields, packed, wide=wide).values())
+    def unpack(self, packed: Any, *, wide: bool) -> Position:
+        return list(unpack(self._machine.fields, list(packed), wide=wide).values())
 
     def facts(self, position: Position) -> Facts:
         machine, seen = self._machine, self._machine.position
@@ -68,6 +68,9 @@ class MachineEngine(Engine):
 
     def legal(self, position: Position) -> list[jax.Array]:
         return self._run(self._machine.legal, position)
+
+    def no_legal(self) -> list[Any]:
+        return [np.uint64(0)] * len(self._machine.legal)
 
     def advance(self, position: Position, move: jax.Array) -> tuple[Position, Any]:
         machine = self._machine
@@ -95,11 +98,7 @@ class MachineEngine(Engine):
         machine, values = self._machine, self.values(position)
         pieces = jax.tree.leaves([machine.position.own.pieces, machine.position.other.pieces])
         asked = [*pieces, *machine.legal, machine.position.done, machine.value, machine.agent, machine.position.moves]
-        key: Any = np.uint64(0)
-        for field in machine.needed_for(asked):
-            key = (key ^ values[field].astype(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
-            key = (key ^ key >> np.uint64(32)) * np.uint64(0xD6E8FEB86659FD93)
-        return key ^ key >> np.uint64(32)
+        return mixed(values[field] for field in machine.needed_for(asked))
 
     def with_pieces(self, position: Position, piece_words: Sequence[Sequence[jax.Array]], side: jax.Array) -> Position:
         seen = self._machine.position

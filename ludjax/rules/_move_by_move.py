@@ -18,8 +18,8 @@ class _MoveByMoveEngine(MachineEngine):
 
 def move_by_move(game: Game) -> Game:
     """Return the same rules with play-outs that make one move at a time: `game` itself, if its own do."""
-    if find_short_cut(game._machine) is None:
+    if game._machine is None or find_short_cut(game._machine) is None:
         return game
     plain = Game(game._description)
-    plain._engine = _MoveByMoveEngine(plain._machine)
+    plain._engine = _MoveByMoveEngine(game._machine)
     return plain

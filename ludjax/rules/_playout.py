@@ -10,13 +10,14 @@ from jax import lax
 from ludjax.circuits._native import scalar
 from ludjax.circuits._random import draw
 from ludjax.circuits._wire import TRUE, Wire, ordered, substitute, variable
+from ludjax.ludemes._layout import Layout
 from ludjax.rules._machine import MOVE, NOISE, Machine, Values, run
 from ludjax.rules._placement import find_short_cut
 
 
-def move_limit(machine: Machine) -> int:
+def move_limit(layout: Layout) -> int:
     """Play-outs that last longer count as draws. A game that only fills its board never does."""
-    return max(200, 3 * machine.layout.board.num_sites // 2)
+    return max(200, 3 * layout.board.num_sites // 2)
 
 
 def play_out(
@@ -61,6 +62,6 @@ def _step_while(
         generator, noise = draw(loop[1])
         return run(following, named(loop[0]) | {NOISE: noise}, wide=wide), generator, loop[2] - np.int32(1)
 
-    first = ([*(values[field] for field in fields), *legal[: len(words)]], generator, scalar(move_limit(machine)))
+    first = ([*(values[field] for field in fields), *legal[: len(words)]], generator, scalar(move_limit(machine.layout)))
     last = lax.while_loop(lambda loop: run(going, named(loop[0]), wide=wide) & (loop[2] > 0), step, first)
     return named(last[0]), last[1]

@@ -80,7 +80,7 @@ def _record_while(
         return scalars, _with_bit(played, slot), generator, left - np.int32(1)
 
     scalars = [*(values[field] for field in fields), *legal[: len(words)]]
-    first = (scalars, jnp.append(played, np.uint64(0)), generator, scalar(move_limit(machine)))
+    first = (scalars, jnp.append(played, np.uint64(0)), generator, scalar(move_limit(machine.layout)))
     last = lax.while_loop(lambda loop: run(going, named(loop[0]), wide=True) & (loop[3] > 0), step, first)
     return named(last[0]), last[1][:-1], last[2]
 

@@ -10,6 +10,7 @@ from ludjax.language._defines import MissingDefinesError, missing_define_message
 from ludjax.language._node import Node
 from ludjax.language._vocabulary import unsupported_message
 from ludjax.ludemes._registry import UNITS, full_name
+from ludjax.ludemes.general._registry import UNITS as GENERAL_UNITS
 from ludjax.ludemes.shapes._board import SHAPES
 
 # Importing a module enters its ludemes in the registry.
@@ -21,8 +22,9 @@ PARTS = (
     *("game", "players", "player", "mode", "equipment", "board", "rules", "meta", "swap", "start", "play", "phase"),
     *("nextPhase", "directions", "exact", "range"),
 )
+GENERAL_PARTS = ("tile", "flips", "pair", "passEnd")
 # For these, the first symbol is a part of the name even though the bare name is a ludeme too.
-_FAMILIES = ("move", "sites", "forEach", "place", "count")
+_FAMILIES = ("move", "sites", "forEach", "place", "count", "value", "max")
 # These take no text, so a string in them can only be a define.
 _WITHOUT_STRINGS = ("play", "start", "end", "equipment", "board", "then", "apply", "and", "or", "not", "priority")
 
@@ -44,8 +46,18 @@ class UnsupportedError(LudjaxError):
         self.place, self.missing = place, tuple(missing)
 
 
-def supported_names() -> set[str]:
+def _bit_parallel_names() -> set[str]:
     return {*PARTS, *SHAPES, *(name for units in UNITS.values() for name in units)}
+
+
+def supported_names() -> set[str]:
+    return {*_bit_parallel_names(), *GENERAL_PARTS, *(name for units in GENERAL_UNITS.values() for name in units)}
+
+
+def needs_loops(game: Node) -> bool:
+    """Return whether the game has a ludeme that only the general path knows."""
+    known = _bit_parallel_names()
+    return any(node.is_call() and known.isdisjoint((node.value, full_name(node))) for node in game.descendants())
 
 
 def refuse_unsupported(game: Node, absent: MissingDefinesError | None = None) -> None:
@@ -69,7 +81,8 @@ def refuse_unsupported(game: Node, absent: MissingDefinesError | None = None) ->
 
 
 def _name(node: Node, families: set[str]) -> str:
-    return full_name(node) if node.value in families else node.value
+    is_operand = node.value in ("max", "value") and full_name(node).split()[-1] in ("Off", "Undefined", "Infinity")
+    return full_name(node) if node.value in families and not is_operand else node.value
 
 
 def _beyond_scope(node: Node, families: set[str]) -> tuple[str, str] | None:
@@ -83,8 +96,6 @@ def _beyond_scope(node: Node, families: set[str]) -> tuple[str, str] | None:
         reason = "stacks"
     elif name == "mode" and symbols & {"Simultaneous", "Simulation"}:
         reason = "simultaneous moves"
-    elif name in ("piece", "hand") and symbols & {"Neutral", "Shared"}:
-        reason = "neutral or shared pieces"
     shown = f"({name} ...)" if name else node.brief()
     return (reason, f"{shown}: games with {reason} are outside ludjax's scope") if reason else None
 

@@ -14,6 +14,7 @@ from jax import lax
 from ludjax._errors import LudjaxError
 from ludjax.circuits._native import as_one_function, only_if, read, read_run, repeat, scalar, write_run
 from ludjax.circuits._random import scramble
+from ludjax.circuits._sealed import sealed
 from ludjax.features._policy import MAX_WEIGHT, LinearPolicy
 from ludjax.rules._engine import State
 from ludjax.rules._game import Game
@@ -21,7 +22,6 @@ from ludjax.search._guide import GuideMaker
 from ludjax.search._logits import Guide, empty_memo
 from ludjax.search._mcts import DEFAULT_MEMORY_MB, MAX_ITERATIONS, MAX_MEMORY_MB
 from ludjax.search._programs import Settings, papers_kernel
-from ludjax.search._sealed import sealed
 from ludjax.search._simulation import Search
 from ludjax.search._tree import CHUNK, COLUMNS, HEADER, MAX_DEPTH, Field, Tree, padded, tree_shape
 
@@ -78,7 +78,7 @@ def search_batch(
     seeds = jax.random.bits(key, (size, 3), np.uint32)
     budgets = jnp.where(states.terminated, np.int32(0), np.int32(iterations))
     search = functools.partial(_search_each, game, shape)
-    return sealed(game, f"batch {shape}", search, jnp.asarray(states._packed), seeds, budgets, settings, guide)
+    return sealed(game._kernels, f"batch {shape}", search, jnp.asarray(states._packed), seeds, budgets, settings, guide)
 
 
 def _are_of(game: Game, states: State) -> bool:
@@ -176,9 +176,9 @@ def _by_action(game: Game, packed: jax.Array, report: jax.Array, seed: jax.Array
     """Turn one search's report into its result."""
     engine, size = game._engine, game.num_actions
     (moves, visits, totals), count = report[:-1].reshape(3, -1), report[-1]
-    actions = jnp.where(np.arange(len(moves)) < count, jnp.asarray(engine.action_of)[moves], size)
+    actions = jnp.where(np.arange(len(moves)) < count, engine.actions_of(moves), size)
     visits, totals = (jnp.zeros(size, np.int32).at[actions].add(column, mode="drop") for column in (visits, totals))
-    sign = 1 - 2 * engine.facts(engine.unpack(list(packed), wide=False)).agent
+    sign = 1 - 2 * engine.facts(engine.unpack(packed, wide=False)).agent
     values = (sign * totals).astype(np.float32) / jnp.maximum(visits, 1).astype(np.float32)
     lots = scramble(scramble(seed) + np.arange(size, dtype=np.uint32)) | np.uint32(1)
     action = jnp.argmax(jnp.where((visits == visits.max()) & (count > 0), lots, np.uint32(0)))

@@ -1,14 +1,13 @@
 """The paper's evaluation of a leaf: a play-out."""
 
 import dataclasses
-import functools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 from jax import lax
 
-from ludjax.circuits._native import only_if, scalar
+from ludjax.circuits._native import any_set, only_if, scalar
 from ludjax.rules._engine import Engine, Position
 from ludjax.search._priors import Policy
 from ludjax.search._simulation import Leaf, Outcome, Search
@@ -20,7 +19,7 @@ class _Line(NamedTuple):
 
     search: Search
     position: Position
-    legal: list[jax.Array]
+    legal: Any
     move: jax.Array  # to be played next, or NO_MOVE to go on at random
     num_moves: jax.Array  # how many the policy has chosen
     first_move: jax.Array
@@ -35,8 +34,7 @@ class PlayOut:
     policy_moves: jax.Array  # int32[]
 
     def __call__(self, search: Search, leaf: Leaf) -> tuple[Search, Outcome]:
-        no_legal = [scalar(0, np.uint64)] * (self.engine.num_bits // 64)
-        line = _Line(search, leaf.position, no_legal, leaf.move, scalar(0), scalar(NO_MOVE))
+        line = _Line(search, leaf.position, self.engine.no_legal(), leaf.move, scalar(0), scalar(NO_MOVE))
         line = lax.while_loop(lambda line: line.move >= 0, self._play, line) if self.policy else self._play(line)
         value, generator = self.engine.play_out(line.position, line.legal, line.search.generator)
         return line.search._replace(generator=generator), Outcome(value, line.first_move)
@@ -52,6 +50,6 @@ class PlayOut:
         assert self.policy is not None
         search, policy = self.policy(line.search, line.position, line.legal)
         move = policy.sample + self.engine.first_move(line.position)
-        move = lax.select(functools.reduce(lax.bitwise_or, line.legal) != 0, move, np.int32(self.engine.forced_pass))
+        move = lax.select(any_set(line.legal), move, np.int32(self.engine.forced_pass))
         first_move = lax.select(line.num_moves > 0, line.first_move, move)
         return line._replace(search=search, move=move, num_moves=line.num_moves + 1, first_move=first_move)

@@ -72,7 +72,7 @@ class Kernel:
     def start(self, search: Search, root: jax.Array, reuse: jax.Array) -> Search:
         """Make the packed position `root` the root, with the subtree that it has if `reuse`."""
         search = search._replace(tree=rooted_at(search.tree, root, reuse))
-        position = self.engine.unpack(list(root), wide=True)
+        position = self.engine.unpack(root, wide=True)
 
         def add(search: Search) -> Search:
             return self._node_of(search, scalar(0), scalar(ROOT_EDGE), position, self.engine.legal(position))[0]

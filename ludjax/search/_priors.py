@@ -6,7 +6,7 @@ from typing import Any
 
 import jax
 
-from ludjax.circuits._native import halves, vector
+from ludjax.circuits._native import as_halves
 from ludjax.rules._engine import Position
 from ludjax.rules._game import Game
 from ludjax.search._logits import Guide, logits_by_features, logits_by_function
@@ -25,4 +25,4 @@ class Policy:
         else:
             memo = logits_by_function(self.game, self.source, position, search.memo)
         search, seed = search._replace(memo=memo).with_seed()
-        return search, softmax(memo.logits, vector(halves(legal)), seed)
+        return search, softmax(memo.logits, as_halves(legal), seed)

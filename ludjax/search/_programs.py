@@ -147,7 +147,7 @@ class Programs:
         num_edges, num_nodes, counted = report[-3:].tolist()
         runs = dict(zip(self._reported, report[:-3].reshape(len(self._reported), -1)[:, :num_edges], strict=True))
         runs = {name: run.view(np.float32) if self._columns[name] == np.float32 else run for name, run in runs.items()}
-        actions = self.game._engine.action_of[runs.pop("moves")]
+        actions = self.game._engine.actions_of(runs.pop("moves"))
         return Root(actions, iterations=iterations if counted < 0 else counted, num_nodes=num_nodes, **runs)
 
 

@@ -34,6 +34,7 @@ from ludjax.search._memory import unwritten
 CHUNK = 16  # edges that one vector operation handles; each node's edges start at a multiple of it
 MAX_DEPTH = 512
 EDGES_A_NODE = 24  # how the memory is split between edges and rows
+_MOST_SCALARS = 256
 
 ROOT_EDGE = 0  # holds the root's statistics, and links to it
 NO_CHILD = -1  # a link of -2 - move says that the one play-out from here began with that move
@@ -112,8 +113,10 @@ class Tree:
         """Negative fields count from the end of the row, where extensions keep theirs."""
         return settle(read(self.rows, node * self.row_size + int(field) % self.row_size))
 
-    def packed(self, node: jax.Array, size: int) -> list[jax.Array]:
-        """Return the uint32 scalars of a node's position."""
+    def packed(self, node: jax.Array, size: int) -> Any:
+        """Return the uint32 scalars of a node's position, or a vector if there are many."""
+        if size > _MOST_SCALARS:
+            return settle(read_run(self.rows, node * self.row_size + HEADER, size)).astype(np.uint32)
         return [self.field(node, HEADER + index).astype(np.uint32) for index in range(size)]
 
     @property

@@ -61,7 +61,7 @@ class PatternValue:
     def evaluate(self, game: Game, state: State) -> jax.Array:
         """Return float32[]: the value for the player to move, from a fresh sum. Pure in `state`."""
         engine = self._checked(game)
-        contents = engine.piece_numbers(state, lambda piece: 1 + piece.kind + engine.num_kinds * (piece.owner - 1))
+        contents = engine.piece_numbers(state, lambda piece: 1 + piece.kind + engine.num_kinds * (piece.holder - 1))
         index = self.starts + contents @ self.steps(len(game.site_names))
         return squashed(jnp.asarray(self.entries)[engine.side(state), index].astype(np.int32).sum())
 

@@ -98,7 +98,7 @@ class _SelfPlay:
     def game(self, search: Search) -> Search:
         """Play one game in one graph, and back what the later searches found up along the moves that were played."""
         engine = self.kernel.engine
-        start = engine.unpack(list(jnp.asarray(engine.start)), wide=True)
+        start = engine.unpack(jnp.asarray(engine.start), wide=True)
         search, noise = search._replace(tree=search.tree.emptied()).with_seed()
         opening = random_below(lax.min(self.habits.longest_opening, scalar(len(engine.layout.bit_of) // 3)) + 1, noise)
 

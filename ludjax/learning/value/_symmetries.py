@@ -92,7 +92,7 @@ def _count_each(engine: Engine, counts: jax.Array, given: Any, size: jax.Array) 
     (packed, words, sides), width, shape = given, len(engine.start), (2 * engine.num_kinds, engine.layout.num_words)
 
     def count(index: jax.Array, counts: jax.Array) -> jax.Array:
-        position = engine.unpack(list(read_run(packed, index * width, width)), wide=True)
+        position = engine.unpack(read_run(packed, index * width, width), wide=True)
         pieces = read_run(words, index * shape[0] * shape[1], shape[0] * shape[1]).reshape(shape)
         position = engine.with_pieces(position, [list(kind) for kind in pieces], read(sides, index))
         agent = engine.facts(position).agent

@@ -70,7 +70,7 @@ def _learn(
 
     def weights_used(packed: jax.Array) -> jax.Array:
         state = State._of_packed(packed)
-        contents = engine.piece_numbers(state, lambda piece: 1 + piece.kind + engine.num_kinds * (piece.owner - 1))
+        contents = engine.piece_numbers(state, lambda piece: 1 + piece.kind + engine.num_kinds * (piece.holder - 1))
         indices = (contents.astype(np.float32) @ model.steps).astype(np.int32) + model.starts
         indices += engine.side(state) * model.weight_of.shape[1]
         return model.weight_of.reshape(-1, 2).at[indices.astype(np.uint32)].get(mode="promise_in_bounds")

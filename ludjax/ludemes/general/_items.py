@@ -69,7 +69,7 @@ def _read_piece(setting: Setting, node: Node, facings: tuple[str | None, ...]) -
 def _add_component(setting: Setting, node: Node, name: str, owner: int, facing: str, moves: Node | None, **more: tuple) -> None:
     kinds = list(dict.fromkeys([*setting.kinds, name]))
     piece = Piece(name, owner % SHARED, kinds.index(name), len(setting.components) + 1, facing, moves)
-    if len(kinds) > MAX_KINDS or any((c.piece.name, c.piece.owner) == (name, piece.owner) for c in setting.components):
+    if len(kinds) > MAX_KINDS or any(c.piece.name == name and (c.owner == owner or 0 in (c.piece.owner, piece.owner)) for c in setting.components):
         raise node.error(f"a game may have up to {MAX_KINDS} kinds of piece, and each player's have different names")
     setting.components.append(Component(piece, owner, **more))
 

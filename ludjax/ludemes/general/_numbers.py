@@ -1,6 +1,5 @@
 """Ludemes that give a number: a count, a player, a piece or a site."""
 
-import functools
 import operator
 from collections.abc import Callable
 from typing import Any

@@ -39,6 +39,7 @@ class Space:
         self.everywhere = self.fixed(range(self.size))
         self.ranges: dict[Wire, Bits] = {}  # the set that a loop takes each of its sites from
         self._bits: dict[Wire, Wire] = {}  # the bit of each site that was found by its bit
+        self.sites_of_bits: dict[Wire, Wire] = {}  # the reverse
         self._tests: dict[Wire, tuple[Bits, Wire]] = {}  # the results of `has`
         self._floods: dict[tuple, Bits] = {}
 
@@ -64,7 +65,7 @@ class Space:
         if self.bit_of == list(range(self.size)):
             return bit
         site = lookup((self.site_of.get(b, -1) for b in range(self.num_words * WORD)), bit)
-        self._bits[site] = bit
+        self._bits[site], self.sites_of_bits[bit] = bit, site
         return site
 
     def only(self, site: Wire) -> Bits:

@@ -72,6 +72,10 @@ def remembering(position: Position, rule: Node, mover: Position) -> Position:
     return position.replace(history=(history,), trail=position.trail + seen)
 
 
+def first_history(start: Position, rule: Node) -> list[int]:
+    return [_hash(start, rule, start.turns).value or 0] + [0] * (HISTORY - 1)
+
+
 @ludeme("condition", "no Repeat")
 def is_new(scope: Scope, args: Arguments) -> Wire:
     args.optional("symbol")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ludjax.circuits._wire import Wire, lookup
+from ludjax.circuits._wire import Wire, constant, lookup
 from ludjax.ludemes._bits import ANYTHING, WORD
 from ludjax.ludemes._channels import NO_SITE, Route
 from ludjax.ludemes.general._offers import Choice, Offer, Rule, rules_of
@@ -56,6 +56,8 @@ class Numbering:
         if len(found) > MAX_MOVES or len(self._pairs) * len(self.rules) > _MAX_TABLE:
             raise setting.game.error(f"this game has too many different moves; the limit is about {MAX_MOVES:,}")
         self._suffixes = self._suffixes_of_hands({source for _, source, _ in found})
+        promotions = {number: name for number, rule in self.rules.items() if (name := _promotion_of(rule))}
+        self._promotions = promotions if len(set(promotions.values())) > 1 else {}
         self._moves = sorted(_Move(self._name(*move), *move) for move in found)
         self.num_bits = self.forced_pass = max(1, -(-len(self._moves) // WORD)) * WORD
         self._number_actions()
@@ -65,7 +67,7 @@ class Numbering:
         suffixes = {}
         for hand in (hand for hand in self._setting.hands.values() if len(sources.intersection(hand)) > 1):
             for place, site in enumerate(hand, start=1):
-                number = self._start.what(self._start.space.site_constant(site)).value
+                number = self._start.what(constant(site)).value
                 suffixes[site] = self._setting.components[number - 1].piece.name if number else f"hand{place}"
         return suffixes
 
@@ -73,7 +75,7 @@ class Numbering:
         rule, size = self.rules[number], self._setting.board.num_sites
         if not rule.has_sites:
             return _Name(True, NO_SITE, NO_SITE, rule.act)
-        suffix = rule.suffix or self._suffixes.get(source, "")
+        suffix = rule.suffix or self._suffixes.get(source) or self._promotions.get(number, "")
         if target >= size:
             return _Name(False, NO_SITE, source, "hand") if 0 <= source < size else _Name(True, NO_SITE, NO_SITE, "hand")
         return _Name(False, source if source < size else NO_SITE, target, suffix)
@@ -131,3 +133,10 @@ class Numbering:
                     route = Route(target, source if is_move else NO_SITE) if target < size else Route(source)
                     alike.setdefault(key, {})[route] = None
         return [MoveKind(act, list(routes), source, ANYTHING, target) for (act, source, target), routes in alike.items()]
+
+
+def _promotion_of(rule: Rule) -> str | None:
+    """Return the name of the piece that a move always promotes to."""
+    effects = (effect for then in rule.thens if then.is_call("then") for effect in then.children)
+    parts = (part for effect in effects if effect.is_call("promote") for part in effect.descendants())
+    return next((part.value for part in parts if part.kind == "string"), None)

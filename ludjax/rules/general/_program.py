@@ -97,6 +97,12 @@ class Program:
             new = inputs_of([variables[field] for field in new])
         return sorted(needed, key=lambda field: (field.type == "u32[]", field.detail[1]))
 
+    @functools.cached_property
+    def asked_about(self) -> set[Wire]:
+        """The fields that the rules read."""
+        following = self.paired(self.following)
+        return inputs_of([self.legal, *(following[field] for field in self.fields)])
+
     def paired(self, position: Position) -> dict[Wire, Wire]:
         """Return the value that each variable has in `position`."""
         pairs = zip(jax.tree.leaves(self.position), jax.tree.leaves(position), strict=True)

@@ -55,7 +55,7 @@ class GraphKernel(Kernel):
 
     def start(self, search: Search, root: jax.Array, reuse: jax.Array) -> Search:
         """Nothing is moved: the graph is kept whole while it is under half full and holds the position."""
-        position, tree = self.engine.unpack(list(root), wide=True), search.tree
+        position, tree = self.engine.unpack(root, wide=True), search.tree
         is_roomy = (tree.num_edges < len(tree.edges["visits"]) // 2) & (tree.num_nodes < len(tree.numbers) // 2)
         is_known = _find(tree, self.engine.key(position)) >= 0
         tree = only_if(~(reuse & is_roomy & is_known) | self.is_crowded(tree), Tree.emptied, tree)
