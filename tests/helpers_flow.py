@@ -109,9 +109,12 @@ class PlainGame:
         return tuple(tuple(value) if isinstance(value, list) else value for value in fields)
 
     def owners(self, position):
+        planes = self.engine.program.position.owners
+        if self.engine.program.setting.has_one_unowned:
+            planes = planes[::-1]
         first, second = (
             sum(position[self.index[word]] << 64 * i for i, word in enumerate(plane.words))
-            for plane in self.engine.program.position.owners[:2]
+            for plane in planes[:2]
         )
         return [(first >> bit & 1) + 2 * (second >> bit & 1) for bit in self.engine.layout.bit_of]
 

@@ -65,6 +65,8 @@ def _branch(schedule: Schedule, node: Wire, values: Values) -> dict[int, Any]:
 
 def _operation(wire: Wire, args: list[Any]) -> Any:
     match wire.op:
+        case "item":
+            return args[0][wire.detail[0]]
         case "highest":
             return lax.sub(np.int32(63), lax.convert_element_type(lax.clz(args[0]), np.int32))
         case "cast":

@@ -1,6 +1,6 @@
 """The ludemes of (players ...) and (equipment ...)."""
 
-from ludjax.boards._board import COMPASS
+from ludjax.boards._board import COMPASS, Board
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
 from ludjax.ludemes._equipment import Equipment, Piece, Region
@@ -13,19 +13,19 @@ MAX_KINDS = 6  # for each player
 MAX_HAND_SITES = 32
 
 
-def read_board(equipment: Node) -> tuple[Layout, list[Node]]:
+def read_board(equipment: Node) -> tuple[Board, list[Node]]:
     """Return the board, and the other items."""
     with Arguments(equipment) as args:
         items = args.rest()
     boards = [item for item in items if item.is_call("board")]
     if len(boards) != 1:
         raise (boards[1] if boards else equipment).error("the equipment needs exactly one (board ...)")
-    return Layout(compile_board(boards[0])), [item for item in items if item is not boards[0]]
+    return compile_board(boards[0]), [item for item in items if item is not boards[0]]
 
 
 def compile_equipment(players: Node, equipment: Node) -> Equipment:
-    layout, items = read_board(equipment)
-    result = Equipment(layout, read_facings(players))
+    board, items = read_board(equipment)
+    result = Equipment(Layout(board), read_facings(players))
     # Regions come last, because they may name other equipment.
     for item in sorted(items, key=lambda item: name_in("equipment", item) == "regions"):
         Scope(result, result.blank_position(), 0).compile("equipment", item)

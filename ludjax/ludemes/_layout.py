@@ -15,10 +15,11 @@ from ludjax.ludemes._bits import WORD, Bits, Lanes, mask_of, members
 class Layout:
     """Numbers the sites so that few shifts cover all steps and few words hold the board."""
 
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: Board, *, keeps_order: bool = False) -> None:
+        """With `keeps_order`, a site's bit is its number wherever that is no worse."""
         self.board = board
         # [S, 2] whole coordinates (x, y) and [D, 2] steps, if the board is a part of one lattice.
-        self.lattice = _find_lattice(board)
+        self.lattice = _find_lattice(board, keeps_order)
         if self.lattice:
             self.stride = int(self.lattice[0][:, 0].max()) + 1
             bits = self.lattice[0] @ (1, self.stride)
@@ -70,7 +71,7 @@ def _cost(board: Board, bits: np.ndarray) -> int:
     return (len(distances) + 1) * (2 * num_words - 1)
 
 
-def _find_lattice(board: Board) -> tuple[np.ndarray, np.ndarray] | None:
+def _find_lattice(board: Board, keeps_order: bool) -> tuple[np.ndarray, np.ndarray] | None:
     degree = len(board.around[0])
     if degree not in (4, 6) or any(len(around) != degree for around in board.around):
         return None
@@ -91,7 +92,9 @@ def _find_lattice(board: Board) -> tuple[np.ndarray, np.ndarray] | None:
         if np.abs(exact - whole).max() > 1e-2:
             return None
         sites = whole[:-degree] - whole[:-degree].min(axis=0)
-        found.append((int(np.ptp(sites @ (1, sites[:, 0].max() + 1))), len(found), sites, whole[-degree:]))
+        bits = sites @ (1, sites[:, 0].max() + 1)
+        is_preferred = keeps_order and (bits == np.arange(len(bits))).all()
+        found.append((int(np.ptp(bits)), len(found) - degree**2 * int(is_preferred), sites, whole[-degree:]))
     span, _, sites, whole_steps = min(found)
     is_compact = span < 4 * board.num_sites + WORD and len(set(map(tuple, sites))) == board.num_sites
     return (sites, whole_steps) if is_compact else None

@@ -166,6 +166,10 @@ class Engine(abc.ABC):
     def tallies(self, state: State) -> Tallies:
         """Return plain Python values of a concrete state. A site of a hand that has run out is listed with 0."""
 
+    def reported_owner(self, piece: Piece) -> int:
+        """Return what `Game.owners` says of this piece."""
+        return piece.owner
+
     def owns(self, state: State) -> bool:
         """Return whether this is one state of this game."""
         return np.shape(state._packed) == self.start.shape and state._tag in (0, self.tag)

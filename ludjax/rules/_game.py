@@ -124,7 +124,7 @@ class Game(Displayed):
 
     def _traced_owners(self, state: State) -> jax.Array:
         self._check(state)
-        return self._engine.piece_numbers(state, lambda piece: piece.owner)
+        return self._engine.piece_numbers(state, self._engine.reported_owner)
 
 
 

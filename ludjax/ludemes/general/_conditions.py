@@ -12,7 +12,7 @@ from ludjax.ludemes.general._changes import placed
 from ludjax.ludemes.general._effects import remembered_sites
 from ludjax.ludemes.general._numbers import count_pieces
 from ludjax.ludemes.general._parts import call, last_to
-from ludjax.ludemes.general._position import of_player
+from ludjax.ludemes.general._position import Position, of_player
 from ludjax.ludemes.general._registry import ludeme, name_in
 from ludjax.ludemes.general._scope import ROLES, Scope
 from ludjax.ludemes.general._sinks import Finding, has_move
@@ -83,7 +83,7 @@ def parity(scope: Scope, args: Arguments) -> Wire:
 def is_in(scope: Scope, args: Arguments) -> Wire:
     first, second = args.required("a region"), args.optional()
     members, among = (first, second) if second else (call(args.node, "to"), first)
-    if name_in("numbers", among) and not among.is_call("values"):
+    if scope.is_numbers(among) and not among.is_call("values"):
         number = scope.number(members)
         return scope.fold(among, FALSE, lambda item, found: found | item.equals(number))
     sites = remembered_sites(scope, among) if among.is_call("values") else scope.region(among)
@@ -156,21 +156,30 @@ def no_moves(scope: Scope, args: Arguments) -> Wire:
 @ludeme("condition", "is Threatened")
 def is_threatened(scope: Scope, args: Arguments) -> Wire:
     where, space = args.named("at") or args.named("in"), scope.space
-    number, moves = scope.number(args.required("a piece's number")), args.optional()
+    first = next((child for child in args.node.children[1:] if not child.label), None)
+    piece = args.optional() if first and (first.kind == "int" or name_in("number", first)) else None
+    moves = args.optional()
     if "threats" in scope.asking:
         return FALSE
-    is_first = scope.of_piece(number, lambda component: component.owner).equals(1)
 
     def is_attacked(site: Wire) -> Wire:
-        position = placed(scope, space.only(site), number, constant(1)) if where else scope.position
+        number = scope.number(piece) if piece else scope.what(site)
+        position = placed(scope, space.only(site), number, constant(1)) if where and piece else scope.position
+        owner = scope.of_piece(number, lambda component: component.owner)
+        return both(~owner.below(1), lambda: is_reached(site, position, owner.equals(1)))
+
+    def is_reached(site: Wire, position: Position, is_first: Wire) -> Wire:
         again = scope.equal(position.next, position.replace(second=is_first).mover)
         position = position.replace(second=is_first, again=again, previous=position.replace(second=is_first).opponent)
         theirs, target = scope.at(position).replace(asking=scope.asking | {"threats"}), space.only(site)
         return has_move(theirs, moves, target) if moves else generate_turn(theirs, Finding(target), FALSE)
 
-    if where and scope.is_region(where):
-        return space.each(scope.region(where), FALSE, lambda site, _: is_attacked(site), Wire.__invert__)
-    return is_attacked(scope.site(where) if where else space.first(scope.with_piece(number) & space.board))
+    if where and not scope.is_region(where):
+        return is_attacked(scope.site(where))
+    if piece and not where:
+        return is_attacked(space.first(scope.with_piece(scope.number(piece)) & space.board))
+    sites = scope.region(where) if where else scope.occupied & space.board
+    return space.each(sites, FALSE, lambda site, _: is_attacked(site), Wire.__invert__)
 
 
 @ludeme("condition", "is Line")

@@ -80,9 +80,8 @@ def count_groups(scope: Scope, args: Arguments) -> Wire:
     return scope.counting(up_to)
 
 
-@ludeme("numbers", "sizes")
+@ludeme("numbers", "sizes Group")
 def sizes_of_groups(scope: Scope, args: Arguments, result: Any, body: Callable[[Wire, Any], Any]) -> Any:
-    args.need(args.optional("symbol") if args.node.children[0].is_symbol("Group") else None, "Group")
     direction, role, condition, least = relation(args), args.symbol(*ROLES), args.named("if"), args.named("min")
     who = Node("symbol", role, args.node.place) if role else args.named("of")
     if least:

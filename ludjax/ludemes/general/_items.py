@@ -7,6 +7,7 @@ from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
 from ludjax.ludemes._equipment import Piece, Region
 from ludjax.ludemes._items import MAX_HAND_SITES, read_board, read_facings
+from ludjax.ludemes._layout import Layout
 from ludjax.ludemes._turtles import read_turtles
 from ludjax.ludemes.general._changes import added, with_number
 from ludjax.ludemes.general._position import Position
@@ -18,9 +19,9 @@ _OWNERS = {"P1": [1], "P2": [2], "Each": [1, 2], "Neutral": [0], "Shared": [SHAR
 
 
 def compile_setting(game: Node, players: Node, equipment: Node) -> Setting:
-    facings, (layout, items) = read_facings(players), read_board(equipment)
+    facings, (board, items) = read_facings(players), read_board(equipment)
     hands = dict(sorted(pair for item in items if item.is_call("hand") for pair in _read_hand(item)))
-    setting = Setting(game, layout, hands)
+    setting = Setting(game, Layout(board, keeps_order=True), hands)
     for item in (item for item in items if item.is_call("piece", "tile")):
         _read_piece(setting, item, facings)
     if not setting.components:
@@ -67,10 +68,12 @@ def _read_piece(setting: Setting, node: Node, facings: tuple[str | None, ...]) -
 
 
 def _add_component(setting: Setting, node: Node, name: str, owner: int, facing: str, moves: Node | None, **more: tuple) -> None:
-    kinds = list(dict.fromkeys([*setting.kinds, name]))
-    piece = Piece(name, owner % SHARED, kinds.index(name), len(setting.components) + 1, facing, moves)
-    if len(kinds) > MAX_KINDS or any(c.piece.name == name and (c.owner == owner or 0 in (c.piece.owner, piece.owner)) for c in setting.components):
+    kind = (name, owner if owner in (0, SHARED) else 1)
+    if kind not in setting.kinds:
+        setting.kinds.append(kind)
+    if len(setting.kinds) > MAX_KINDS or any((c.piece.name, c.owner) == (name, owner) for c in setting.components):
         raise node.error(f"a game may have up to {MAX_KINDS} kinds of piece, and each player's have different names")
+    piece = Piece(name, owner % SHARED, setting.kinds.index(kind), len(setting.components) + 1, facing, moves)
     setting.components.append(Component(piece, owner, **more))
 
 
@@ -115,7 +118,11 @@ def place(scope: Scope, args: Arguments) -> Position:
         owner = int(where.value[4:]) if is_hand and where.value[4:].isdecimal() else component.owner
         if is_hand and owner not in setting.hands:
             raise where.error(f"the equipment has no (hand ...) for {component.name}")
-        sites = space.fixed(setting.hands[owner][:1]) if is_hand else scope.region(where)
+        if is_hand:
+            free = space.fixed(setting.hands[owner]) - scope.replace(position=position).occupied
+            if not free.possible:
+                raise where.error("this hand is full already")
+        sites = space.only(space.first(free)) if is_hand else scope.region(where)
         if component.walks or (count.value != 1 and (sites & space.board).possible):
             raise args.node.error("several pieces on one site of the board, or one on several, are not supported here")
         position = added(scope.replace(position=position), sites, constant(component.piece.number), count)

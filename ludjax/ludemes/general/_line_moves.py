@@ -1,5 +1,6 @@
 """Moves that follow the board's lines: steps, leaps, slides, hops and shots."""
 
+import dataclasses
 from typing import Any
 
 from ludjax.circuits._wire import Wire, constant
@@ -11,6 +12,7 @@ from ludjax.ludemes.general._offers import Passing, Rule, Sink, mentions, narrow
 from ludjax.ludemes.general._parts import (
     FAR,
     Part,
+    call,
     each_source,
     last_to,
     read_between,
@@ -127,6 +129,9 @@ def shoot(scope: Scope, args: Arguments, sink: Sink, result: Any) -> Any:
 def hop(scope: Scope, args: Arguments, sink: Sink, result: Any) -> Any:
     start, between, to = read_from(args), read_between(args, has_gaps=True), read_to(args)
     directions, (stop, effect) = take_directions(args), to.split_apply()
+    if effect and mentions("between", effect) and not (stop or between.range):  # there is one hurdle to mean
+        both = call(effect, "and", *filter(None, [between.apply, effect]))
+        between, effect = dataclasses.replace(between, apply=both), None
 
     def from_site(scope: Scope, source: Wire, result: Any) -> Any:
         given, one_hop = ways(scope, directions, source), _Hop(scope, args.node, source, between, to.condition, stop)
@@ -150,13 +155,17 @@ class _Hop:
         self.scope, self.source, self.go, self.stop = scope, source, go, stop
         self.least, self.most = read_range(scope, between.range, ONE, ONE)
         self.before, self.after = (scope.number(n) if n else constant(0) for n in (between.before, between.after))
-        if self.least is not self.most and self.after.value != 0:
-            raise node.error("a hop supports after: only if its hurdle has one length")
         self.reads_hurdle = mentions("between", go, stop)
         self.hurdles = scope.where("between", scope.space.board, between.condition)
         self.free = None if self.reads_hurdle else scope.where("to", scope.space.board, go)
         if self.free is None and self.before.value != 0:
             raise node.error("a hop supports before: only if (to ...) does not ask about (between)")
+        # A piece may land inside a long hurdle, unless no site of one is free.
+        self.may_cut_short = self.least is not self.most and bool(
+            stop or self.free is None or self.free.may_hold & self.hurdles.may_hold
+        )
+        if self.may_cut_short and self.after.value != 0:
+            raise node.error("a hop supports after: only if it cannot land inside its hurdle")
 
     def hinted(self, targets: Bits) -> Bits:
         return targets & self.free if self.free is not None and not self.stop else targets
@@ -165,9 +174,9 @@ class _Hop:
         scope, source, space = self.scope, self.source, self.scope.space
         run, beyond = self._hurdle(heading)
         is_long_enough = run.any() if self.least.value in (-1, 0, 1) else run.any() & ~run.count().below(self.least)
-        if self.least is not self.most:
+        if self.may_cut_short:
             landings = (run - heading.take(source, run, _at_least_one(self.least))) | heading.take(source, beyond, ONE)
-        elif self.before.value == 0:
+        elif self.before.value == 0 and self.least is self.most:
             landings = heading.up_to(source, self.most + self.after + 1) - heading.up_to(source, self.most)
         else:
             landings = heading.take(source, beyond, self.after + 1)

@@ -4,7 +4,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from ludjax.circuits._flow import choose, loop, quotient
+from ludjax.circuits._flow import choose, loop, quotient, when
 from ludjax.circuits._wire import FALSE, Wire, constant, is_choice, select
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
@@ -288,3 +288,14 @@ def results(scope: Scope, args: Arguments, result: Any, body: Callable[[Wire, An
         return inner.fold(targets, result, lambda target, r: body(inner.binding(target=target).number(number), r))
 
     return scope.fold(sources, result, from_site)
+
+
+@ludeme("numbers", "difference")
+def without(scope: Scope, args: Arguments, result: Any, body: Callable[[Wire, Any], Any]) -> Any:
+    numbers, unwanted = args.required("a list of numbers"), args.required("what to leave out")
+
+    def unless_unwanted(number: Wire, result: Any) -> Any:
+        is_unwanted = scope.fold(unwanted, FALSE, lambda other, found: found | other.equals(number))
+        return when(~is_unwanted, result, functools.partial(body, number))
+
+    return scope.fold(numbers, result, unless_unwanted)

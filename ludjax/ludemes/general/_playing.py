@@ -8,7 +8,7 @@ from ludjax.circuits._wire import FALSE, TRUE, Wire, constant, select
 from ludjax.language._node import Node
 from ludjax.ludemes._bits import Bits
 from ludjax.ludemes.general import _changes
-from ludjax.ludemes.general._offers import Change, Choice, Offer, Passing, Rule, Sink, generate, mentions, rules_of
+from ludjax.ludemes.general._offers import Change, Choice, Offer, Passing, Rule, Sink, generate, rules_of
 from ludjax.ludemes.general._position import Position
 from ludjax.ludemes.general._scope import Around, Scope
 from ludjax.ludemes.general._setting import COVERED
@@ -21,7 +21,7 @@ class Applying(Sink):
 
     def offer(self, scope: Scope, result: Position, offer: Offer) -> Position:
         rule, around = offer.rule, scope.around
-        is_plain = rule and not (rule.before or rule.covers or mentions("to", rule.piece, rule.state, rule.count))
+        is_plain = rule and not (rule.before or rule.covers)
         if rule and is_plain and rule.act != "move" and not (around.thens or around.priors):
             return _act(scope, rule, OFF, OFF, offer.targets, result)
 
@@ -30,7 +30,13 @@ class Applying(Sink):
             if rule is None:
                 return self._within(scope, position, lambda p: carry_out(scope, choice, around, p, is_kept=False)[0])
             inner = scope.binding(target=target, **({"source": offer.source} if rule.act == "move" else {}))
-            return self._within(scope, position, lambda p: _perform(choice, lambda _: inner, p))
+            sites = scope.space.only(target)
+
+            def change(position: Position) -> Position:
+                position = _side_effects(choice, lambda _: inner, position)
+                return _act(inner if rule.act == "move" else scope, rule, offer.source, target, sites, position)
+
+            return self._within(scope, position, change)
 
         if offer.target is not None:
             return when(offer.targets.any(), result, functools.partial(play, offer.target))
@@ -120,13 +126,18 @@ def _bound(scope: Scope, choice: Choice, rule: Rule) -> Scope:
     return scope.as_player(scope.number(binding.player)) if binding.player else scope
 
 
-def _perform(choice: Choice, scope_for: Callable[[Rule], Scope], position: Position) -> Position:
-    """Carry out the move's own effects, and the move."""
-    scope_for = functools.cache(scope_for)
+def _side_effects(choice: Choice, scope_for: Callable[[Rule], Scope], position: Position) -> Position:
     for (passing, binder), holds in choice.cases(lambda rule: rule.passing and (rule.passing, _binder(rule))):
         position = when(holds, position, functools.partial(_pass_over, scope_for(binder), passing, choice))
     for (effect, binder), holds in choice.cases(lambda rule: rule.before and (rule.before, _binder(rule))):
         position = when(holds, position, functools.partial(applied, scope_for(binder), effect))
+    return position
+
+
+def _perform(choice: Choice, scope_for: Callable[[Rule], Scope], position: Position) -> Position:
+    """Carry out the move's own effects, and the move."""
+    scope_for = functools.cache(scope_for)
+    position = _side_effects(choice, scope_for, position)
     for (rule, binder), holds in choice.cases(_bare):
         scope = scope_for(binder)
         sites = scope.space.only(choice.target)

@@ -7,7 +7,7 @@ import itertools
 from ludjax.boards._board import COMPASS
 from ludjax.boards._directions import Ray
 from ludjax.circuits._flow import highest, loop
-from ludjax.circuits._wire import FALSE, TRUE, Wire, constant, select, single_bit
+from ludjax.circuits._wire import FALSE, TRUE, Wire, constant, lookup, select, single_bit
 from ludjax.ludemes._bits import Bits
 from ludjax.ludemes.general._space import Space, table
 
@@ -156,8 +156,10 @@ class Compass:
     def by_pair(self, values: dict[tuple[int, int], int], a: Wire, b: Wire, missing: int) -> Wire:
         """Return the value of a pair of sites."""
         size = self._space.size + 1
-        entries = [values.get((x, y), missing) for x in range(-1, size - 1) for y in range(-1, size - 1)]
-        return table(entries[1:], a * size + b + size, missing)
+        entries = [missing] * size**2
+        for (x, y), value in values.items():
+            entries[(x + 1) * size + y + 1] = value
+        return lookup(entries, a * size + b + (size + 1))
 
     def bearing(self, a: Wire, b: Wire) -> Wire:
         """Return the number of the compass point whose ray from `a` meets `b`, or -1."""

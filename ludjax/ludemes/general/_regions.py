@@ -52,7 +52,8 @@ def listed_or_named(scope: Scope, args: Arguments) -> Bits:
         return scope.variables["sites"]
     if who := args.call("player"):
         return _areas(scope, args, scope.number(who))
-    if args.node.children and args.node.children[0].kind == "string":
+    first = next(iter(args.node.children), None)
+    if first and first.kind == "string" and scope.setting.board.site(first.value) is None:
         return _areas(scope, args, None)
     given = args.required("sites, a region's name or a player")
     if given.is_symbol():
@@ -61,7 +62,7 @@ def listed_or_named(scope: Scope, args: Arguments) -> Bits:
         raise given.error("(sites ...) needs a site to start these walks from")
     if given.is_call("values"):
         return remembered_sites(scope, given)
-    if name_in("numbers", given):
+    if scope.is_numbers(given):
         return scope.fold(given, scope.space.nothing, lambda n, s: s | scope.space.only(within(n, scope.space.size)))
     if len(args.node.children) > 1:
         return scope.space.by_site(scope.setting.compass.ends_of_walks((*read_turtles(args),)).__getitem__, scope.site(given))
@@ -131,11 +132,17 @@ def starting(scope: Scope, args: Arguments) -> Bits:
     return _by_number(scope, masks, scope.number(args.required("a piece")))
 
 
-@ludeme("region", "sites ToClear", "sites Pending", "sites LastTo", "sites LastFrom")
-def noted(scope: Scope, args: Arguments) -> Bits:
-    position, only = scope.position, scope.space.only
-    sets = {"ToClear": position.to_clear, "Pending": position.pending}
-    return (sets | {"LastTo": only(position.last_to), "LastFrom": only(position.last_from)})[args.node.children[0].value]
+@ludeme("region", "sites ToClear")
+def to_clear(scope: Scope, args: Arguments) -> Bits:
+    return scope.position.to_clear
+
+
+@ludeme("region", "sites Pending")
+def pending(scope: Scope, args: Arguments) -> Bits:
+    for node in scope.setting.calls("set Pending"):
+        if any(child.is_call("+", "-", "*") for child in node.children):
+            raise node.error("with (sites Pending), what is pending must be sites, and not sums or products")
+    return scope.position.pending
 
 
 def _from_each(scope: Scope, node: Node, sites_from: Callable[[Wire], Bits]) -> Bits:

@@ -130,7 +130,12 @@ class Scope:
     def is_region(self, node: Node) -> bool:
         if node.is_call("if") and len(node.children) > 1:
             return self.is_region(node.children[1])
-        return node.kind == "list" or name_in("region", node) is not None
+        return not self.is_numbers(node) and (node.kind == "list" or name_in("region", node) is not None)
+
+    def is_numbers(self, node: Node) -> bool:
+        if node.is_call("difference") and node.children:
+            return self.is_numbers(node.children[0])
+        return name_in("numbers", node) is not None
 
     def region(self, node: Node) -> Bits:
         """Compile a region, a list or one site."""
@@ -175,7 +180,7 @@ class Scope:
             for item in node.children:
                 result = self.fold(item, result, body)
             return result
-        if name_in("numbers", node):
+        if self.is_numbers(node):
             return self.compile("numbers", node, result, body)
         if self.is_region(node):
             return self.space.each(self.region(node), result, body)
@@ -260,6 +265,8 @@ class Scope:
         return self.reading(number, site, lambda value: holding(planes, value, self.space.everywhere))
 
     def who(self, site: Wire) -> Wire:
+        if self.setting.has_one_unowned:
+            return self.what(site)
         owners = [owner for owner in (1, 2, SHARED) if any(c.owner == owner for c in self.setting.components)]
         number = sum((select(self.space.has(self.owned(constant(p)), site), p, 0) for p in owners), constant(0))
         nobodys = self.vacant | self.owned(constant(0))

@@ -57,6 +57,7 @@ class Setting:
             start = self.board.num_sites + sum(map(len, self.hands.values()))
             self.hands[owner] = range(start, start + size)
         self.components: list[Component] = []  # number n is at n - 1
+        self.kinds: list[tuple[str, int]] = []  # a name, with 1 if players own such pieces, else with their owner
         self.areas: list[Area] = []
         self.regions: list[Region] = []  # the same, as far as they never change
         self.fixed_areas: dict[int, Bits] = {}  # by the id of a part's node
@@ -87,12 +88,13 @@ class Setting:
             raise node.error(f"these rules are too large: compiling them goes past the limit of {MAX_WORK:,} steps")
 
     @property
-    def kinds(self) -> list[str]:
-        return list(dict.fromkeys(component.piece.name for component in self.components))
-
-    @property
     def has_unowned(self) -> bool:
         return any(component.piece.owner == 0 for component in self.components)
+
+    @property
+    def has_one_unowned(self) -> bool:
+        """Whether all that a site can hold is one piece of nobody's. Ludii then reports P1 as its owner."""
+        return len(self.components) == 1 and self.has_unowned and not self.hands and not self.calls("state", "flips")
 
     def named(self, node: Node) -> list[Component]:
         """Return the one piece of a name such as "Pawn1", or all of "Pawn"."""

@@ -10,7 +10,7 @@ from ludjax.circuits._flow import Room, Tree, blank, cast, load, loop, store
 from ludjax.circuits._wire import FALSE, TRUE, Wire, constant, select, shift
 from ludjax.language._node import Node
 from ludjax.ludemes._bits import Bits
-from ludjax.ludemes.general._offers import Change, Offer, Rule, Sink, generate, sited_targets
+from ludjax.ludemes.general._offers import Change, Offer, Rule, Sink, generate, mentions, sited_targets
 from ludjax.ludemes.general._scope import Scope
 from ludjax.ludemes.general._space import Space
 
@@ -130,6 +130,8 @@ class Listing(Sink):
     def offer(self, scope: Scope, result: Listed, offer: Offer) -> Listed:
         if not offer.targets.possible:
             return result
+        if offer.rule and offer.rule.piece and mentions("to", offer.rule.piece, offer.rule.state):
+            raise offer.rule.piece.error("the piece of a move to choose may not depend on (to)")
         self.offers += offer.leaves
         self._room.size = min(self._room.size + scope.around.repeats * self.stride, (MAX_ENTRIES + 1) * self.stride)
         header = cast(offer.number * (1 << 16) + offer.source + 1, "u64")

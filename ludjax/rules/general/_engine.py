@@ -16,6 +16,7 @@ from ludjax.circuits._native import read, scalar, write
 from ludjax.circuits._wire import Wire, constant, select, variable
 from ludjax.language._node import Node
 from ludjax.ludemes._bits import Bits
+from ludjax.ludemes._equipment import Piece
 from ludjax.ludemes.general._position import HISTORY, bits_of, written
 from ludjax.ludemes.general._scope import Scope
 from ludjax.ludemes.general._space import table
@@ -135,6 +136,9 @@ class GeneralEngine(Engine):
             return Tallies(hands, None)
         first, second = map(int, self._read(seen.position.scores, position))
         return Tallies(hands, (first, second))
+
+    def reported_owner(self, piece: Piece) -> int:
+        return 1 if self.program.setting.has_one_unowned else piece.owner
 
     def key(self, position: Position) -> jax.Array:
         seen = self.program.position

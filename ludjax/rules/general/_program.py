@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import jax
 
-from ludjax.circuits._flow import Binder, blank, cast, load, loop, store
+from ludjax.circuits._flow import Binder, blank, cast, is_array, load, loop, store
 from ludjax.circuits._schedule import inputs_of
 from ludjax.circuits._wire import FALSE, TRUE, Wire, constant, nth_bit, random_below, select, shift, single_bit
 from ludjax.language._node import Node
@@ -31,7 +31,7 @@ class _Trial(NamedTuple):
     listed: Listed  # without those that have failed
     generator: Wire
     move: tuple[Wire, ...]  # the rule, the source and the target
-    position: Position
+    changes: list[Wire]  # the fields that a move can change
     passes: Wire
 
 
@@ -111,20 +111,27 @@ class Program:
     @functools.cached_property
     def random_move(self) -> tuple[Position, Wire, Wire]:
         """The position after a move that GENERATOR draws evenly, the generator's next state, and the move's number."""
-        rules, without_history = self.numbering.rules, self.position.replace(history=())
 
         def attempt(trial: _Trial) -> _Trial:
             generator = trial.generator * 6364136223846793005 + 1442695040888963407
             listed, choice = self._drawn(trial.listed, cast(shift(generator, -32), "u32"))
             position, passes = self._tried(choice)
-            fields = (trial.position, without_history, position.replace(history=()))
-            position = jax.tree.map(lambda kept, old, new: kept if new is old else new, *fields)
-            return _Trial(listed, generator, choice[1:], position, passes)
+            fields = zip(jax.tree.leaves(self.position), jax.tree.leaves(position), strict=True)
+            changes = [kept if new is old else new for kept, (old, new) in zip(trial.changes, fields, strict=True)]
+            return _Trial(listed, generator, choice[1:], changes, passes)
 
-        trial = _Trial(self._listed, GENERATOR, (OFF, OFF, OFF), without_history, FALSE)
-        trial = loop(trial, lambda trial: ~trial.passes, attempt) if self._has_checks else attempt(trial)
-        choice = Choice(rules, *trial.move)
-        position = self._finished(trial.position.replace(history=self.position.history), choice)
+        first = _Trial(self._listed, GENERATOR, (OFF, OFF, OFF), [], FALSE)
+        before, structure = jax.tree.flatten(self.position)
+        if self._has_checks:
+            # A loop hands back the very wire that it was given for what it does not change.
+            unset = [field if is_array(field) else constant(0, field.type) for field in before]
+            trial = loop(first._replace(changes=unset), lambda trial: ~trial.passes, attempt)
+            fields = [old if new is mark else new for old, new, mark in zip(before, trial.changes, unset, strict=True)]
+        else:
+            trial = attempt(first._replace(changes=before))
+            fields = trial.changes
+        choice = Choice(self.numbering.rules, *trial.move)
+        position = self._finished(jax.tree.unflatten(structure, fields), choice)
         return position, trial.generator, self.numbering.number(choice)
 
     def _drawn(self, listed: Listed, noise: Wire) -> tuple[Listed, Choice]:

@@ -72,8 +72,8 @@ class _Bounds:
             members = self.members(self._space.ranges[wire])
             order = np.argsort(~members, axis=1, kind="stable")[:, : max(members.sum(1).max(initial=0), 1)]
             return np.where(np.take_along_axis(members, order, 1), order, -1)
-        if wire in self._space.sites_of_bits:
-            sites = self.numbers(self._space.sites_of_bits[wire])
+        if (site := self._space.sites_of_bits.get(wire)) in self._space.ranges:
+            sites = self.numbers(site)
             return None if sites is None else np.array([*self._space.bit_of, -1])[sites]
         if wire.op == "lookup":
             index = self.numbers(wire.args[0])
