@@ -39,7 +39,7 @@ def expression(wire, args, tables):
     return {
         "select": f"{b} if {a} else {c}",
         "count": f"({a}).bit_count()",
-        "highest": f"({a}).bit_length() - 1",
+        "from_highest": f"2**64 - (1 << ({a} | 1).bit_length() - 1)",
         "single_bit": f"1 << {a} if 0 <= {a} < 64 else 0",
         "quotient": f"int({a} / {b}) if {b} else -1",
         "load": f"{a}[min(max({b}, 0), len({a}) - 1)]",

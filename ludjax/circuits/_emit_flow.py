@@ -67,8 +67,8 @@ def _operation(wire: Wire, args: list[Any]) -> Any:
     match wire.op:
         case "item":
             return args[0][wire.detail[0]]
-        case "highest":
-            return lax.sub(np.int32(63), lax.convert_element_type(lax.clz(args[0]), np.int32))
+        case "from_highest":
+            return lax.shift_right_arithmetic(np.uint64(1 << 63), lax.clz(lax.bitwise_or(args[0], np.uint64(1))))
         case "cast":
             return lax.convert_element_type(args[0], DTYPES[wire.type])
         case "quotient":

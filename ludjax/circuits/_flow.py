@@ -15,7 +15,7 @@ from ludjax.circuits._wire import FALSE, TRUE, Type, Wire, constant, count, make
 
 Tree = TypeVar("Tree")  # any pytree of wires
 
-_MOST_WITHOUT_A_BRANCH = 20  # so few operations are cheaper to compute than to skip
+_MOST_WITHOUT_A_BRANCH = 32  # so few operations are cheaper to compute than to skip
 _MOST_CONSTANT_ROUNDS = 10_000
 
 
@@ -164,8 +164,8 @@ def _rebuilt(wire: Wire, args: list[Any]) -> Any:
             return _branch_results(args)
         case "item":
             return args[0][wire.detail[0]]
-        case "highest":
-            return highest(args[0])
+        case "from_highest":
+            return from_highest(args[0])
         case "cast":
             return cast(args[0], wire.type)
         case "quotient":
@@ -181,9 +181,11 @@ def lowest(word: Wire) -> Wire:
     return count((word - 1) & ~word)
 
 
-def highest(word: Wire) -> Wire:
-    """Return the index of the highest set bit, or -1."""
-    return constant(word.value.bit_length() - 1) if word.value is not None else make("highest", "int", (word,))
+def from_highest(word: Wire) -> Wire:
+    """Return the highest set bit and all above it, or all bits if none is set."""
+    if word.value is not None:
+        return constant(-1 << (word.value | 1).bit_length() - 1, "u64")
+    return make("from_highest", "u64", (word,))
 
 
 def cast(wire: Wire, type: Type) -> Wire:

@@ -11,11 +11,12 @@ from ludjax.ludemes._bits import Bits
 from ludjax.ludemes.general._changes import placed
 from ludjax.ludemes.general._effects import remembered_sites
 from ludjax.ludemes.general._numbers import count_pieces
+from ludjax.ludemes.general._offers import generate
 from ludjax.ludemes.general._parts import call, last_to
 from ludjax.ludemes.general._position import Position, of_player
 from ludjax.ludemes.general._registry import ludeme, name_in
 from ludjax.ludemes.general._scope import ROLES, Scope
-from ludjax.ludemes.general._sinks import Finding, has_move
+from ludjax.ludemes.general._sinks import Aiming, Finding, has_move
 from ludjax.ludemes.general._turns import generate_turn, passed_on
 from ludjax.ludemes.general._ways import relation
 
@@ -171,8 +172,9 @@ def is_threatened(scope: Scope, args: Arguments) -> Wire:
     def is_reached(site: Wire, position: Position, is_first: Wire) -> Wire:
         again = scope.equal(position.next, position.replace(second=is_first).mover)
         position = position.replace(second=is_first, again=again, previous=position.replace(second=is_first).opponent)
-        theirs, target = scope.at(position).replace(asking=scope.asking | {"threats"}), space.only(site)
-        return has_move(theirs, moves, target) if moves else generate_turn(theirs, Finding(target), FALSE)
+        theirs, sink = scope.at(position).replace(asking=scope.asking | {"threats"}), Aiming(space, site)
+        found = generate(theirs, moves, sink, space.nothing) if moves else generate_turn(theirs, sink, space.nothing)
+        return found.any()
 
     if where and not scope.is_region(where):
         return is_attacked(scope.site(where))

@@ -34,7 +34,7 @@ def do(scope: Scope, args: Arguments, sink: Sink, result: Any) -> Any:
         return generate(inner, moves, sink, result)
     if sink.defers_checks and not scope.variables:
         return generate(inner.inside(thens=(condition, *inner.around.thens)), moves, sink, result)
-    listing = Listing(scope.space, wanted=sink.wanted)
+    listing = Listing(scope.space, aimed_like=sink)
     listed = generate(inner.inside(repeats=1), moves, listing, listing.empty())
 
     def passes(choice: Choice) -> Wire:
@@ -66,7 +66,7 @@ def greatest(scope: Scope, args: Arguments, sink: Sink, result: Any) -> Any:
     is_chain = args.node.children[0].value == "Moves"
     by_value, moves = args.flag("withValue"), args.required("moves")
     # Whether there is a move, and how long the longest chain is, do not depend on dropping the shorter ones.
-    if (sink.needs_one and sink.wanted is None) or (is_chain and "max" in scope.asking):
+    if sink.needs_one or (is_chain and "max" in scope.asking):
         return generate(scope, moves, sink, result)
     listing = Listing(scope.space)
     listed = generate(scope.inside(repeats=1), moves, listing, listing.empty())

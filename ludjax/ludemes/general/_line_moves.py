@@ -85,19 +85,29 @@ def slide(scope: Scope, args: Arguments, sink: Sink, result: Any) -> Any:
         space, given = scope.space, ways(scope, directions, source)
         shortest, longest = read_range(scope, between.range, ONE, FAR)
         rays = {h: h.up_to(source, longest).when(holds) for h, holds in headings(scope, given).items()}
-        too_near = space.union(heading.up_to(source, shortest - 1) for heading in rays)
+        within_reach, too_near = (_up_to(scope, given, source, steps) for steps in (longest, shortest - 1))
         # A slide ends on a site that meets (to if:...), or on any site that it could pass.
-        crossable = _crossable(scope, space.board if _is_simple(between) else space.union(rays.values()), between.condition)
-        candidates = space.board if _is_simple(to) else space.union(rays.values())
+        crossable = _crossable(scope, space.board if _is_simple(between) else within_reach, between.condition)
+        candidates = space.board if _is_simple(to) else within_reach
         stoppers = scope.where("to", candidates - too_near, to.condition) if to.condition else space.nothing
-        parts = [heading.split(source, ray, space.complement(crossable - stoppers)) for heading, ray in rays.items()]
-        passed = (space.union(part[0] for part in parts) & crossable) - too_near
-        stopped = space.union(part[1] for part in parts) & stoppers
+        obstacles = space.complement(crossable - stoppers)
+        if sink.target is not None and scope.setting.compass.has_paths:
+            is_clear = ~(scope.setting.compass.path(source, sink.target) & obstacles).any()
+            reached = narrowed(sink, within_reach).when(is_clear)
+        else:
+            reached = space.union(heading.reach(source, ray, obstacles) for heading, ray in rays.items())
+        ends = ((reached & crossable) - too_near) | (reached & stoppers)
         rule = Rule("move", before=effect, passing=_passing(between.apply, None, given, longest))
         # Ludii applies the effect at every end, and to remove from an empty site does nothing.
-        return offer(scope, sink, result, rule, source, scope.where("to", narrowed(sink, passed | stopped), allowed))
+        return offer(scope, sink, result, rule, source, scope.where("to", narrowed(sink, ends), allowed))
 
     return each_source(scope, args, start, sink, result, from_site)
+
+
+def _up_to(scope: Scope, given: Ways, source: Wire, steps: Wire) -> Bits:
+    if steps.value is not None:
+        return spans(scope, given, source, 0, max(steps.value, 0))
+    return scope.space.union(h.up_to(source, steps).when(holds) for h, holds in headings(scope, given).items())
 
 
 def _is_simple(part: Part) -> bool:
@@ -118,7 +128,7 @@ def shoot(scope: Scope, args: Arguments, sink: Sink, result: Any) -> Any:
     rays = headings(scope, ways(scope, take_directions(args), source))
     crossable = _crossable(scope, scope.space.board, between.condition)
     obstacles = scope.space.complement(crossable)
-    reached = scope.space.union(h.split(source, h.span(source).when(holds), obstacles)[0] for h, holds in rays.items())
+    reached = scope.space.union(h.reach(source, h.span(source).when(holds), obstacles) for h, holds in rays.items())
     targets = scope.where("to", reached & crossable, to.condition) if to.condition else reached & crossable & scope.empty
     for piece in pieces:
         result = offer(scope, sink, result, Rule("add", piece, state=state, suffix=suffix_of(scope, piece)), OFF, targets)

@@ -40,9 +40,9 @@ def conditional(scope: Scope, args: Arguments, sink: Sink, result: Any) -> Any:
 @ludeme("moves", "priority")
 def priority(scope: Scope, args: Arguments, sink: Sink, result: Any) -> Any:
     *earlier, last = args.rest() or [args.need(None, "moves")]
-    is_any_enough, found = sink.needs_one and sink.wanted is None, FALSE
+    found = FALSE
     for node in earlier:
-        if is_any_enough:
+        if sink.needs_one:
             result = generate(scope, node, sink, result)
         else:
             result, found = _branch(scope, ~found, node, Watching(sink), (result, found))

@@ -108,6 +108,7 @@ def rules_of(offers: Iterable[Offer]) -> dict[int, Rule]:
 
 class Sink:
     wanted: Bits | None = None  # other targets make no difference
+    target: Wire | None = None  # the one site of `wanted`, if it has one
     needs_one = False  # only whether there is a move matters
     defers_checks = False  # it tests ifAfterwards: by itself, when it plays a move
 

@@ -6,10 +6,12 @@ import itertools
 
 from ludjax.boards._board import COMPASS
 from ludjax.boards._directions import Ray
-from ludjax.circuits._flow import highest, loop
-from ludjax.circuits._wire import FALSE, TRUE, Wire, constant, lookup, select, single_bit
+from ludjax.circuits._flow import from_highest, loop
+from ludjax.circuits._wire import FALSE, TRUE, Wire, constant, lookup, select
 from ludjax.ludemes._bits import Bits
 from ludjax.ludemes.general._space import Space, table
+
+_MOST_SITES_FOR_PATHS = 200
 
 
 @dataclasses.dataclass(frozen=True)
@@ -61,41 +63,40 @@ class Heading:
     def _all_rays(self) -> tuple[Ray, ...]:
         return self.rays + ((),) * (self.space.size - len(self.rays))
 
-    def split(self, site: Wire, part: Bits, obstacles: Bits) -> tuple[Bits, Bits]:
-        """Return what comes before the first obstacle in a `part` of the site's ray, and that obstacle."""
+    def reach(self, site: Wire, part: Bits, obstacles: Bits) -> Bits:
+        """Return a `part` of the site's ray as far as its first obstacle, with that obstacle."""
         blocked = (part & obstacles).words
         if self._sense == 0:
-            return self._split_by_steps(site, part, Bits(blocked))
-        before, first, is_open = list(blocked), list(blocked), TRUE
+            return self._reach_by_steps(site, part, Bits(blocked))
+        near, is_open = list(blocked), TRUE
         for i in range(len(blocked))[:: self._sense]:
             word = blocked[i]
-            if self._sense > 0:
-                nearest, nearer = word & (constant(0, "u64") - word), (word - 1) & ~word
-            else:
-                nearest = single_bit(highest(word), "u64") & word
-                nearer = select(word.equals(0), constant(-1, "u64"), ~(nearest + nearest - 1))
-            before[i], first[i] = select(is_open, nearer, 0), select(is_open, nearest, 0)
-            is_open &= word.equals(0)
-        return part & Bits(tuple(before)), Bits(tuple(first))
+            mask = word ^ (word - 1) if self._sense > 0 else from_highest(word)
+            near[i], is_open = select(is_open, mask, 0), is_open & word.equals(0)
+        return part & Bits(tuple(near))
 
-    def _split_by_steps(self, site: Wire, part: Bits, blocked: Bits) -> tuple[Bits, Bits]:
+    def _reach_by_steps(self, site: Wire, part: Bits, blocked: Bits) -> Bits:
         def step(carry: tuple[Wire, Bits, Wire]) -> tuple[Wire, Bits, Wire]:
             here = self.space.only(self.nth(site, carry[0]))
             return carry[0] + 1, carry[1] | here, (here & blocked).any()
 
         first = (constant(1), self.space.nothing, FALSE)
-        seen = loop(first, lambda carry: carry[0].below(self.longest + 1) & ~carry[2], step)[1]
-        return (part & seen) - blocked, blocked & seen
+        return part & loop(first, lambda carry: carry[0].below(self.longest + 1) & ~carry[2], step)[1]
+
+    def split(self, site: Wire, part: Bits, obstacles: Bits) -> tuple[Bits, Bits]:
+        """Return what comes before that obstacle, and the obstacle."""
+        reached = self.reach(site, part, obstacles)
+        return reached - obstacles, reached & obstacles
 
     def take(self, site: Wire, part: Bits, number: Wire) -> Bits:
         """Return the first so many sites of a `part` of the site's ray."""
         if number.value is not None and number.value >= self.longest:
             return part
         if number.value == 1:
-            return self.split(site, part, part)[1]
+            return self.reach(site, part, part)
 
         def step(carry: tuple[Wire, Bits]) -> tuple[Wire, Bits]:
-            return carry[0] - 1, carry[1] - self.split(site, carry[1], carry[1])[1]
+            return carry[0] - 1, carry[1] - self.reach(site, carry[1], carry[1])
 
         return part - loop((number, part), lambda carry: ~carry[0].below(1) & carry[1].any(), step)[1]
 
@@ -160,6 +161,23 @@ class Compass:
         for (x, y), value in values.items():
             entries[(x + 1) * size + y + 1] = value
         return lookup(entries, a * size + b + (size + 1))
+
+    @property
+    def has_paths(self) -> bool:
+        """Whether `path` can be used: at most one ray joins two sites, and the table is small."""
+        return self._space.layout.lattice is not None and self._space.size <= _MOST_SITES_FOR_PATHS
+
+    def path(self, a: Wire, b: Wire) -> Bits:
+        """Return the sites between two that lie on one ray."""
+        return self._space.by_table(self._paths, a * self._space.size + b)
+
+    @functools.cached_property
+    def _paths(self) -> list[int]:
+        masks, size = [0] * self._space.size**2, self._space.size
+        for site, ray in (pair for heading in self.headings("All") for pair in enumerate(heading.rays)):
+            for n, end in enumerate(ray):
+                masks[site * size + end] = self._space.mask(ray[:n])
+        return masks
 
     def bearing(self, a: Wire, b: Wire) -> Wire:
         """Return the number of the compass point whose ray from `a` meets `b`, or -1."""

@@ -18,25 +18,22 @@ MAX_ENTRIES = 2048  # pairs of a rule and a source that offer moves in one posit
 
 
 class Finding(Sink):
-    """Whether there is a move, to one of `wanted` if that is given."""
+    """Whether there is a move."""
 
     needs_one = True
 
-    def __init__(self, wanted: Bits | None = None) -> None:
-        self.wanted = wanted
-
     def offer(self, scope: Scope, result: Wire, offer: Offer) -> Wire:
-        return result | (offer.targets if self.wanted is None else sited_targets(offer)).any()
+        return result | offer.targets.any()
 
     def effect(self, scope: Scope, result: Wire, node: Node, change: Change) -> Wire:
-        return TRUE if self.wanted is None else result
+        return TRUE
 
     def goes_on(self, result: Wire) -> Wire:
         return ~result
 
 
-def has_move(scope: Scope, node: Node, wanted: Bits | None = None) -> Wire:
-    return generate(scope.apart(), node, Finding(wanted), FALSE)
+def has_move(scope: Scope, node: Node) -> Wire:
+    return generate(scope.apart(), node, Finding(), FALSE)
 
 
 class Gathering(Sink):
@@ -53,6 +50,14 @@ class Gathering(Sink):
 
     def effect(self, scope: Scope, result: Bits, node: Node, change: Change) -> Bits:
         return result
+
+
+class Aiming(Gathering):
+    """The one site, if a move ends there."""
+
+    def __init__(self, space: Space, target: Wire) -> None:
+        super().__init__(sources=False)
+        self.target, self.wanted = target, space.only(target)
 
 
 class Watching(Sink):
@@ -114,8 +119,10 @@ class Entry(NamedTuple):
 
 
 class Listing(Sink):
-    def __init__(self, space: Space, *, defers_checks: bool = False, wanted: Bits | None = None) -> None:
-        self.space, self.defers_checks, self.wanted = space, defers_checks, wanted
+    def __init__(self, space: Space, *, defers_checks: bool = False, aimed_like: Sink | None = None) -> None:
+        self.space, self.defers_checks = space, defers_checks
+        if aimed_like:
+            self.wanted, self.target = aimed_like.wanted, aimed_like.target
         self.stride = 1 + space.num_words
         self.offers: list[Offer] = []
         self._room = Room(self.stride)
