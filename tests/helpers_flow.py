@@ -66,9 +66,13 @@ def as_python(outputs, inputs):
             if wire in schedule.live:
                 results = [f"{name(wire)}_{index}" for index in schedule.live[wire]]
                 assign(indent, results, schedule.outside(wire))
-                lines.append(f"{indent}while {results[0]}:" if wire.op == "loop" else f"{indent}if {name(wire.args[0])}:")
+                lines.append(
+                    f"{indent}while {results[0]}:" if wire.op == "loop" else f"{indent}if {name(wire.args[0])}:"
+                )
                 if wire.op == "loop":
-                    lines.append(f"{indent} {', '.join(name(wire.detail[i]) for i in schedule.live[wire])}, = {', '.join(results)},")
+                    lines.append(
+                        f"{indent} {', '.join(name(wire.detail[i]) for i in schedule.live[wire])}, = {', '.join(results)},"
+                    )
                 write(schedule.inner[wire], indent + " ")
                 assign(indent + " ", results, schedule.inside(wire))
             elif wire.op not in ("bound", "constant"):
@@ -113,8 +117,7 @@ class PlainGame:
         if self.engine.program.setting.has_one_unowned:
             planes = planes[::-1]
         first, second = (
-            sum(position[self.index[word]] << 64 * i for i, word in enumerate(plane.words))
-            for plane in planes[:2]
+            sum(position[self.index[word]] << 64 * i for i, word in enumerate(plane.words)) for plane in planes[:2]
         )
         return [(first >> bit & 1) + 2 * (second >> bit & 1) for bit in self.engine.layout.bit_of]
 

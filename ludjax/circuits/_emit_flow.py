@@ -18,6 +18,7 @@ Values = dict[Wire, Any]
 
 
 def emit_flow(outputs: Sequence[Wire], inputs: Mapping[Wire, Any]) -> list[Any]:
+    """`inputs` has the variables. It may also have a blank array's value, where what that holds does not matter."""
     schedule = Schedule(outputs)
     return _emit_block(schedule, schedule.program, dict(inputs), outputs)
 
@@ -29,7 +30,7 @@ def _emit_block(schedule: Schedule, block: Block, values: Values, results: Seque
             values[wire] = _loop(schedule, wire, values)
         elif wire.op == "branch":
             values[wire] = _branch(schedule, wire, values)
-        elif wire.op != "bound":
+        elif wire.op != "bound" and (wire.op != "blank" or wire not in values):
             values[wire] = _operation(wire, [values[arg] for arg in wire.args])
         if wire in stored:
             is_truth = wire.type == "bool"

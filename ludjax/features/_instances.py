@@ -66,7 +66,9 @@ class Geometry:
         own = sum(2 << kind for kind in range(self.num_kinds) if kind not in unowned)
         if element.kind == "I":
             pieces = [piece for piece in self.engine.pieces if piece.number == element.index]
-            contents = sum(2 << p.kind + self.num_kinds * (p.holder != mover + 1) for p in pieces) + (element.index == 0)
+            contents = sum(2 << p.kind + self.num_kinds * (p.holder != mover + 1) for p in pieces) + (
+                element.index == 0
+            )
         else:
             is_own = element.index == mover + 1 if element.kind == "P" else element.kind == "f"
             contents = 1 if element.kind == "-" else own if is_own else own << self.num_kinds

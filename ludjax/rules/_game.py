@@ -127,7 +127,6 @@ class Game(Displayed):
         return self._engine.piece_numbers(state, self._engine.reported_owner)
 
 
-
 _games: dict[tuple[str | None, ...], Game] = {}
 
 

@@ -62,6 +62,10 @@ def _step_while(
         generator, noise = draw(loop[1])
         return run(following, named(loop[0]) | {NOISE: noise}, wide=wide), generator, loop[2] - np.int32(1)
 
-    first = ([*(values[field] for field in fields), *legal[: len(words)]], generator, scalar(move_limit(machine.layout)))
+    first = (
+        [*(values[field] for field in fields), *legal[: len(words)]],
+        generator,
+        scalar(move_limit(machine.layout)),
+    )
     last = lax.while_loop(lambda loop: run(going, named(loop[0]), wide=wide) & (loop[2] > 0), step, first)
     return named(last[0]), last[1]

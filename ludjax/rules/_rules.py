@@ -1,6 +1,5 @@
 """The outline of a game: its equipment, start, phases and end."""
 
-
 from ludjax.circuits._wire import FALSE, Wire, constant, select
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
@@ -21,7 +20,12 @@ class Rules:
         self.node = without_site_types(game)
         self._parts = parts = Parts(self.node)
         self.equipment: Equipment = compile_equipment(parts.players, parts.equipment)
-        self.has_swap, self.phases, self.end, self.target = _read_meta(parts.meta), parts.phases, parts.end, parts.target
+        self.has_swap, self.phases, self.end, self.target = (
+            _read_meta(parts.meta),
+            parts.phases,
+            parts.end,
+            parts.target,
+        )
         self.last_placed: int | None = None  # the site that the start rules fill last
         self.start = self._start_position()
 
@@ -66,7 +70,9 @@ class Rules:
                 ends, outcome = scope.compile("end", end)
                 endings.append((ends & is_in, outcome))
         endings.append(scope.compile("end", self.end) if self.end else (FALSE, constant(0)))
-        return first_ending([*endings, (constant(1).below(scope.position.passes) & self._parts.passes_draw, constant(0))])
+        return first_ending(
+            [*endings, (constant(1).below(scope.position.passes) & self._parts.passes_draw, constant(0))]
+        )
 
     def next_phases(self, scope: Scope) -> Position:
         """Return the position with each player in the phase that follows the move just made."""

@@ -38,7 +38,9 @@ def without_any_site_type(game: Node) -> Node:
     def cleaned(node: Node) -> Node:
         if not node.children or node.is_call("board"):
             return node
-        is_of_hand = has_hands and (node.is_call("count", "is", "what") or "hand" in str(node).lower() or "container:" in str(node))
+        is_of_hand = has_hands and (
+            node.is_call("count", "is", "what") or "hand" in str(node).lower() or "container:" in str(node)
+        )
         types = (default, "Cell") if is_of_hand else (default,)
         children = [c for c in node.children if c.label not in (None, "on") or not c.is_symbol(*types)]
         if node.is_call("count", "no") and len(children) < len(node.children) and full_name(node).endswith("Pieces"):

@@ -1,6 +1,7 @@
 """Keeping the part of a tree that lies below the next position to search."""
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
@@ -49,7 +50,7 @@ def _best_explored(tree: Tree, packed: jax.Array, reuse: jax.Array) -> tuple[jax
 
 
 def _moved_to_front(tree: Tree, node: jax.Array, parent: jax.Array) -> Tree:
-    row = [tree.field(node, index) for index in range(tree.row_size)]
+    row, rest = tree.row(node)
     start, size, old_start = tree.num_edges, padded(row[Field.NUM_EDGES]), row[Field.FIRST_EDGE]
     edge = settle(lax.select(parent < 0, np.int32(ROOT_EDGE), tree.field(parent, Field.FIRST_EDGE) + row[Field.PLACE]))
     row[Field.FIRST_EDGE], row[Field.PARENT] = start, lax.max(parent, np.int32(0))
@@ -58,5 +59,7 @@ def _moved_to_front(tree: Tree, node: jax.Array, parent: jax.Array) -> Tree:
         return tree.with_edge(start + offset, **{name: tree.edge(name, old_start + offset) for name in tree.edges})
 
     tree = repeat(0, size, copy, tree).with_edge(edge, links=tree.num_nodes)
-    rows = write_run(tree.rows, after(edge + old_start, tree.num_nodes * tree.row_size), vector(row))
+    rows = write_run(
+        tree.rows, after(edge + old_start, tree.num_nodes * tree.row_size), jnp.concatenate([vector(row), *rest])
+    )
     return tree.replace(rows=rows, num_edges=start + size, num_nodes=tree.num_nodes + 1)

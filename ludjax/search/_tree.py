@@ -113,6 +113,13 @@ class Tree:
         """Negative fields count from the end of the row, where extensions keep theirs."""
         return settle(read(self.rows, node * self.row_size + int(field) % self.row_size))
 
+    def row(self, node: jax.Array) -> tuple[list[jax.Array], list[jax.Array]]:
+        """Return a row as scalars. Of a long one, only the header is so, and the rest follows as a vector."""
+        if self.row_size <= _MOST_SCALARS:
+            return [self.field(node, index) for index in range(self.row_size)], []
+        rest = read_run(self.rows, node * self.row_size + HEADER, self.row_size - HEADER)
+        return [self.field(node, index) for index in range(HEADER)], [settle(rest)]
+
     def packed(self, node: jax.Array, size: int) -> Any:
         """Return the uint32 scalars of a node's position, or a vector if there are many."""
         if size > _MOST_SCALARS:

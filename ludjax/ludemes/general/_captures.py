@@ -27,7 +27,9 @@ def _origin(scope: Scope, args: Arguments) -> Wire:
 
 
 def _victims(scope: Scope, variable: str, sites: Bits, part: Part) -> Bits:
-    return scope.where(variable, sites, part.condition) if part.condition else sites & scope.owned(scope.position.opponent)
+    return (
+        scope.where(variable, sites, part.condition) if part.condition else sites & scope.owned(scope.position.opponent)
+    )
 
 
 def _closers(scope: Scope, sites: Bits, to: Part) -> Bits:

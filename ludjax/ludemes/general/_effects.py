@@ -23,7 +23,9 @@ def effect(*names: str, at_start: bool = False) -> Callable[[Effect], Effect]:
     """Register a function that reads its arguments, and returns the change that they ask for."""
 
     def register(unit: Effect) -> Effect:
-        ludeme("moves", *names)(lambda scope, args, sink, result: sink.effect(scope, result, args.node, unit(scope, args)))
+        ludeme("moves", *names)(
+            lambda scope, args, sink, result: sink.effect(scope, result, args.node, unit(scope, args))
+        )
         if at_start:
             ludeme("start", *names)(lambda scope, args: unit(scope, args)(scope.position))
         return unit
@@ -169,7 +171,9 @@ def pending_value(scope: Scope, args: Arguments) -> Wire:
 
 def _tallied(scope: Scope, name: str, node: Node, change: Callable[[Wire], Wire]) -> Change:
     """Change how often a number is remembered."""
-    if not node.is_call("from", "to", "between", "site", "last", "where", "what", "who", "id", "mover", "next", "value"):
+    if not node.is_call(
+        "from", "to", "between", "site", "last", "where", "what", "who", "id", "mover", "next", "value"
+    ):
         raise node.error("only sites, players and pieces can be remembered")
     if len(scope.setting.components) >= scope.space.size:
         raise node.error("remembering needs a board with more sites than the game has kinds of piece")

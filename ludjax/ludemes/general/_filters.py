@@ -125,7 +125,9 @@ class _Judge:
             move = Choice(rules, number, source - 1, target)
             position, passes = carry_out(before, move, Around(), starting_move(before.position))
             merit += self._gain(before, position)
-            walk = walk._replace(num_waiting=walk.num_waiting - 1, most=select(passes & walk.most.below(merit), merit, walk.most))
+            walk = walk._replace(
+                num_waiting=walk.num_waiting - 1, most=select(passes & walk.most.below(merit), merit, walk.most)
+            )
 
             def descend(walk: _Walk) -> _Walk:
                 following = handed_over(scope.at(without_captured(scope.at(position))), ~TRUE)
@@ -172,5 +174,8 @@ def _words(position: Position) -> list[Wire]:
 
 def _position(like: Position, words: list[Wire]) -> Position:
     wires, structure = jax.tree.flatten(like.replace(history=()))
-    fields = [word.nonzero() if wire.type == "bool" else cast(word, wire.type) for wire, word in zip(wires, words, strict=True)]
+    fields = [
+        word.nonzero() if wire.type == "bool" else cast(word, wire.type)
+        for wire, word in zip(wires, words, strict=True)
+    ]
     return jax.tree.unflatten(structure, fields).replace(history=like.history)

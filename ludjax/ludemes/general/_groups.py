@@ -56,7 +56,9 @@ def group(scope: Scope, args: Arguments) -> Bits:
     if not scope.is_region(start):
         return _group_at(scope, scope.site(start), direction, condition)
     return scope.space.each(
-        scope.region(start), scope.space.nothing, lambda site, found: found | _group_at(scope, site, direction, condition)
+        scope.region(start),
+        scope.space.nothing,
+        lambda site, found: found | _group_at(scope, site, direction, condition),
     )
 
 
@@ -138,7 +140,9 @@ def _regions_to_join(scope: Scope, given: Node) -> list[tuple[Bits, Wire]]:
         sides = (board.side(side) - (corners if given.value != "Sides" else frozenset()) for side in SIDES)
         return [(space.fixed(side), TRUE) for side in sides if side]
     player = scope.role(given)
-    owned = [(part, player.equals(own.owner)) for own in scope.setting.areas if own.owner in (1, 2) for part in own.parts]
+    owned = [
+        (part, player.equals(own.owner)) for own in scope.setting.areas if own.owner in (1, 2) for part in own.parts
+    ]
     return [(scope.region(part), counts) for part, counts in owned]
 
 
@@ -162,7 +166,9 @@ def is_loop(scope: Scope, args: Arguments) -> Wire:
     pieces, near = scope.owned_like(site), spans(scope, {direction: TRUE}, site, 0, 1)
 
     def shuts_a_site_in() -> Wire:
-        open_sites = space.board - space.flood(space.only(site) & pieces, pieces, direction)
+        open_sites = space.board - (
+            pieces if direction == "Adjacent" else space.flood(space.only(site), pieces, direction)
+        )
         inner = (near - pieces) - edge
 
         def spread(outside: Bits) -> Bits:
@@ -174,4 +180,13 @@ def is_loop(scope: Scope, args: Arguments) -> Wire:
         outside = loop((space.nothing, edge & open_sites), goes_on, lambda carry: (carry[1], spread(carry[1])))[1]
         return (inner - outside).any()
 
-    return both(~(near & pieces).count().below(2), shuts_a_site_in)
+    return both(~(near & pieces).count().below(2), lambda: both(_joins_two_arcs(scope, site, pieces), shuts_a_site_in))
+
+
+def _joins_two_arcs(scope: Scope, site: Wire, pieces: Bits) -> Wire:
+    """On a hexagonal board, a piece can close a loop only if its neighbours among `pieces` are not all in a row."""
+    board, space = scope.setting.board, scope.space
+    if space.layout.lattice is None or len(board.around[0]) != 6:
+        return TRUE
+    ring = [(space.by_site(lambda s, k=k: {board.around[s][k]} - {-1}, site) & pieces).any() for k in range(6)]  # type: ignore[misc]
+    return ~sum((select(ring[k] & ~ring[k - 1], 1, 0) for k in range(6)), constant(0)).below(2)

@@ -67,7 +67,9 @@ def _read_piece(setting: Setting, node: Node, facings: tuple[str | None, ...]) -
         _add_component(setting, node, name, owner, direction, moves, flips=states, walks=walks)
 
 
-def _add_component(setting: Setting, node: Node, name: str, owner: int, facing: str, moves: Node | None, **more: tuple) -> None:
+def _add_component(
+    setting: Setting, node: Node, name: str, owner: int, facing: str, moves: Node | None, **more: tuple
+) -> None:
     kind = (name, owner if owner in (0, SHARED) else 1)
     if kind not in setting.kinds:
         setting.kinds.append(kind)

@@ -121,7 +121,12 @@ def _is_simple(part: Part) -> bool:
 
 @ludeme("moves", "move Shoot", "shoot")
 def shoot(scope: Scope, args: Arguments, sink: Sink, result: Any) -> Any:
-    (pieces, state), start, between, to = read_pieces(args), read_from(args), read_between(args, has_range=False), read_to(args)
+    (pieces, state), start, between, to = (
+        read_pieces(args),
+        read_from(args),
+        read_between(args, has_range=False),
+        read_to(args),
+    )
     source = scope.site(start.where or last_to(args.node))
     if start.condition or between.apply or to.apply:
         raise args.node.error("(move Shoot ...) supports no (from if:...) and no (apply ...)")
@@ -129,9 +134,13 @@ def shoot(scope: Scope, args: Arguments, sink: Sink, result: Any) -> Any:
     crossable = _crossable(scope, scope.space.board, between.condition)
     obstacles = scope.space.complement(crossable)
     reached = scope.space.union(h.reach(source, h.span(source).when(holds), obstacles) for h, holds in rays.items())
-    targets = scope.where("to", reached & crossable, to.condition) if to.condition else reached & crossable & scope.empty
+    targets = (
+        scope.where("to", reached & crossable, to.condition) if to.condition else reached & crossable & scope.empty
+    )
     for piece in pieces:
-        result = offer(scope, sink, result, Rule("add", piece, state=state, suffix=suffix_of(scope, piece)), OFF, targets)
+        result = offer(
+            scope, sink, result, Rule("add", piece, state=state, suffix=suffix_of(scope, piece)), OFF, targets
+        )
     return result
 
 
@@ -148,8 +157,12 @@ def hop(scope: Scope, args: Arguments, sink: Sink, result: Any) -> Any:
         rays = headings(scope, given)
         targets = scope.space.union(one_hop.targets(heading).when(holds) for heading, holds in rays.items())
         # Where (apply if:...) ends the hop, Ludii leaves out the effect on the hurdle.
-        passing = _passing(None if stop else between.apply, between.condition, given, one_hop.before, one_hop.most, one_hop.after, ONE)
-        result = offer(scope, sink, result, Rule("move", before=effect, passing=passing), source, one_hop.hinted(targets))
+        passing = _passing(
+            None if stop else between.apply, between.condition, given, one_hop.before, one_hop.most, one_hop.after, ONE
+        )
+        result = offer(
+            scope, sink, result, Rule("move", before=effect, passing=passing), source, one_hop.hinted(targets)
+        )
         if one_hop.least.value is not None and one_hop.least.value != 0:
             return result
         steps = scope.where("to", spans(scope, given, source, 0, 1).when(one_hop.least.equals(0)), to.condition)
@@ -161,7 +174,9 @@ def hop(scope: Scope, args: Arguments, sink: Sink, result: Any) -> Any:
 class _Hop:
     """A run-up over sites that meet (to if:...), then the hurdle, then the sites on which the piece can land."""
 
-    def __init__(self, scope: Scope, node: Node, source: Wire, between: Part, go: Node | None, stop: Node | None) -> None:
+    def __init__(
+        self, scope: Scope, node: Node, source: Wire, between: Part, go: Node | None, stop: Node | None
+    ) -> None:
         self.scope, self.source, self.go, self.stop = scope, source, go, stop
         self.least, self.most = read_range(scope, between.range, ONE, ONE)
         self.before, self.after = (scope.number(n) if n else constant(0) for n in (between.before, between.after))

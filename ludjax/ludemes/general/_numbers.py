@@ -70,7 +70,11 @@ def magnitude(scope: Scope, args: Arguments) -> Wire:
 
 @ludeme("number", "if")
 def conditional(scope: Scope, args: Arguments) -> Wire:
-    test, yes, no = scope.truth(args.required("a condition")), args.required("a number"), args.required("a second number")
+    test, yes, no = (
+        scope.truth(args.required("a condition")),
+        args.required("a number"),
+        args.required("a second number"),
+    )
     return choose(test, lambda: scope.number(yes), lambda: scope.number(no))
 
 
@@ -172,7 +176,10 @@ def ahead(scope: Scope, args: Arguments) -> Wire:
     site, distance = scope.site(args.required("a site")), scope.number(steps) if steps else constant(1)
     directions = directions or Node("symbol", "Forward", args.node.place)
     if directions.is_symbol("SameDirection", "OppositeDirection"):
-        ends = [scope.variables.get("from", scope.position.last_from), scope.variables.get("to", scope.position.last_to)]
+        ends = [
+            scope.variables.get("from", scope.position.last_from),
+            scope.variables.get("to", scope.position.last_to),
+        ]
         given = towards(scope, *ends[:: 1 if directions.value == "SameDirection" else -1])
     else:
         given = ways(scope, directions, site)
@@ -248,7 +255,9 @@ def read_steps(scope: Scope, args: Arguments) -> tuple[str, Bits | None]:
         condition = read_to(inner).condition
         if mentions("from", condition):
             raise step.error("counting steps is not supported if they depend on (from)")
-        return inner.symbol("Orthogonal", "Diagonal", "All") or direction, scope.where("to", scope.space.board, condition)
+        return inner.symbol("Orthogonal", "Diagonal", "All") or direction, scope.where(
+            "to", scope.space.board, condition
+        )
 
 
 @ludeme("number", "count Steps")

@@ -93,4 +93,8 @@ def each_source(
         return each_site(scope, args.node, sites, sink, result, from_site)
     site = scope.site(where)
     is_allowed = scope.binding(source=site).truth(part.condition)
-    return when(is_allowed if site in scope.space.ranges else is_allowed & ~site.equals(-1), result, lambda r: from_site(scope, site, r))
+    return when(
+        is_allowed if site in scope.space.ranges else is_allowed & ~site.equals(-1),
+        result,
+        lambda r: from_site(scope, site, r),
+    )

@@ -62,7 +62,10 @@ def add(scope: Scope, args: Arguments, sink: Sink, result: Any) -> Any:
 def _add_tiles(scope: Scope, sink: Sink, result: Any, rule: Rule, room: Bits) -> Any:
     """A large tile needs room for its whole walk. Its state says which walk, and how that is turned."""
     board, layout = scope.setting.board, scope.space.layout
-    number, turns = scope.number(rule.piece) if rule.piece else scope.position.mover, scope.setting.compass.names("Orthogonal")
+    number, turns = (
+        scope.number(rule.piece) if rule.piece else scope.position.mover,
+        scope.setting.compass.names("Orthogonal"),
+    )
     for component in scope.setting.components:
         is_it = number.equals(component.piece.number)
         if not component.walks:
@@ -73,7 +76,9 @@ def _add_tiles(scope: Scope, sink: Sink, result: Any, rule: Rule, room: Bits) ->
             covers = tuple(board.turned_walk(s, component.walks[walk], turn) or () for s in range(board.num_sites))
             fits = room.when(is_it)
             for n in range(component.walks[walk].count("F")):
-                fits &= layout.lanes((site, path[n]) for site, path in enumerate(covers) if path).pull(room & scope.empty)
+                fits &= layout.lanes((site, path[n]) for site, path in enumerate(covers) if path).pull(
+                    room & scope.empty
+                )
             suffix = rule.suffix if rule.state else f"{rule.suffix}{state + 1}"
             further = tuple(tuple(set(path) - {site}) for site, path in enumerate(covers))
             result = offer(scope, sink, result, rule.replace(covers=further, suffix=suffix), OFF, fits)

@@ -65,7 +65,9 @@ def listed_or_named(scope: Scope, args: Arguments) -> Bits:
     if scope.is_numbers(given):
         return scope.fold(given, scope.space.nothing, lambda n, s: s | scope.space.only(within(n, scope.space.size)))
     if len(args.node.children) > 1:
-        return scope.space.by_site(scope.setting.compass.ends_of_walks((*read_turtles(args),)).__getitem__, scope.site(given))
+        return scope.space.by_site(
+            scope.setting.compass.ends_of_walks((*read_turtles(args),)).__getitem__, scope.site(given)
+        )
     return scope.region(given)
 
 
@@ -77,7 +79,9 @@ def of_player(scope: Scope, args: Arguments) -> Bits:
 def _areas(scope: Scope, args: Arguments, player: Wire | None) -> Bits:
     """Return the equipment's regions of a player, or of a name. As in Ludii, with a player a part of the name will do."""
     name, areas = args.optional("string"), scope.setting.areas
-    matching = [a for a in areas if not name or name.value == a.name or (player is not None and name.value in (a.name or ""))]
+    matching = [
+        a for a in areas if not name or name.value == a.name or (player is not None and name.value in (a.name or ""))
+    ]
     if not matching:
         hint = suggest(name.value if name else "", [area.name for area in areas if area.name])
         raise args.node.error(f"the equipment has no such (regions ...){hint}")
@@ -191,7 +195,10 @@ def along(scope: Scope, args: Arguments) -> Bits:
 
 @ludeme("region", "sites LineOfSight")
 def line_of_sight(scope: Scope, args: Arguments) -> Bits:
-    kind, site = args.symbol("Piece", "Empty", "Farthest") or "Piece", scope.site(args.named("at") or last_to(args.node))
+    kind, site = (
+        args.symbol("Piece", "Empty", "Farthest") or "Piece",
+        scope.site(args.named("at") or last_to(args.node)),
+    )
     found = scope.space.nothing
     for heading, holds in headings(scope, ways(scope, take_directions(args), site)).items():
         free, piece = heading.split(site, heading.span(site).when(holds), scope.occupied)

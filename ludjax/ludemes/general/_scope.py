@@ -167,7 +167,7 @@ class Scope:
             masks = [self.space.board.possible, *map(self.space.mask, self.setting.hands.values())]
             return self.space.by_table(masks, within(self.number(node), len(masks)))
         if node.value not in ("Hand1", "Hand2"):
-            raise node.error(f"no container is named {node.brief()}; there are \"Board\", \"Hand1\" and \"Hand2\"")
+            raise node.error(f'no container is named {node.brief()}; there are "Board", "Hand1" and "Hand2"')
         return self.hand(constant(int(node.value[4])))
 
     def where(self, variable: str, sites: Bits, condition: Node | None) -> Bits:

@@ -143,6 +143,9 @@ class Space:
     def _find_set(self, truth: Wire, site: Wire, known: dict[Wire, Bits | None]) -> Bits | None:
         if site.free.isdisjoint(truth.free):
             return self.everywhere.when(truth)
+        if truth.op == "eq" and ~truth in self._tests:
+            failing = self._as_set(~truth, site, known)
+            return None if failing is None else self.complement(failing)
         if truth in self._tests:
             sites, tested = self._tests[truth]
             if all(site.free.isdisjoint(word.free) for word in sites.words):
@@ -153,6 +156,8 @@ class Space:
                     return self.layout.lanes(pairs).pull(sites) if max(images) < self.num_board_sites else None
         if (values := self._for_each_site(truth, site)) is not None:
             return self.fixed(s for s, value in enumerate(values) if value)
+        if truth in self._tests:
+            return None
         if truth.op == "eq" and site in truth.args:
             other = truth.args[truth.args[0] is site]
             return self.only(within(other, self.size)) if site.free.isdisjoint(other.free) else None

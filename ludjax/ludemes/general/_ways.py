@@ -54,7 +54,9 @@ def ways(scope: Scope, node: Node | None, site: Wire, facings: Ways | None = Non
         if source := args.named("from"):
             return towards(scope, scope.site(source), scope.site(args.need(args.named("to"), "to:")))
         of = args.choice("of", "Adjacent", "Orthogonal", "Diagonal", "All") or "Adjacent"
-        return _joined(_named(scope, item, of, site, facings) for item in args.rest() or [args.need(None, "a direction")])
+        return _joined(
+            _named(scope, item, of, site, facings) for item in args.rest() or [args.need(None, "a direction")]
+        )
 
 
 def towards(scope: Scope, source: Wire, target: Wire) -> Ways:

@@ -78,8 +78,8 @@ class GeneralEngine(Engine):
 
     @functools.cached_property
     def _random_move(self) -> Callable[..., list[jax.Array]]:
-        position, generator, move = self.program.random_move
-        return self._traced([*self._fields_of(position), generator, move], GENERATOR)
+        position, *others = self.program.random_move
+        return self._traced([*self._fields_of(position), *others], GENERATOR, self.program.scratch)
 
     def move_kinds(self) -> list[MoveKind]:
         return self.program.numbering.move_kinds()
@@ -106,7 +106,10 @@ class GeneralEngine(Engine):
             [seen.pieces_where(lambda c, k=k, p=p: (c.piece.holder, c.piece.kind) == (p, k)) for k in kinds]  # type: ignore[misc]
             for p in (1, 2)
         )
-        sets = [b.otherwise(seen.position.second, a) & seen.space.board for a, b in zip(first + second, second + first, strict=True)]
+        sets = [
+            b.otherwise(seen.position.second, a) & seen.space.board
+            for a, b in zip(first + second, second + first, strict=True)
+        ]
         words = self._read([sites.words[: self.layout.num_words] for sites in sets], position)
         return [[jnp.asarray(word) for word in jax.tree.leaves(own)] for own in words]
 
@@ -121,15 +124,23 @@ class GeneralEngine(Engine):
             is_unowned = all(piece.owner == 0 for piece in self.pieces if piece.kind == kind)
             holder = is_second ^ (code >= self.num_kinds)
             flags = [~holder & (not is_unowned), holder & (not is_unowned), constant(is_unowned, "bool")]
-            owners, kinds = written(owners, sites, flags[: len(owners)]), written(kinds, sites, bits_of(constant(kind), kinds))
+            owners, kinds = (
+                written(owners, sites, flags[: len(owners)]),
+                written(kinds, sites, bits_of(constant(kind), kinds)),
+            )
         fields = self._fields_of(seen.replace(owners=owners, kinds=kinds, second=is_second))[: len(self._scalars)]
-        return [*map(jnp.asarray, self._read(fields, position, given | {is_second: side != 0})), *position[len(fields) :]]
+        return [
+            *map(jnp.asarray, self._read(fields, position, given | {is_second: side != 0})),
+            *position[len(fields) :],
+        ]
 
     def tallies(self, state: State) -> Tallies:
         seen, position, hands = self._seen, self.position_of(state), []
         for owner, sites in seen.setting.hands.items():
             for site in sites:
-                number, count = self._read([seen.what(constant(site)), seen.position.counts[site - len(self.layout.bit_of)]], position)
+                number, count = self._read(
+                    [seen.what(constant(site)), seen.position.counts[site - len(self.layout.bit_of)]], position
+                )
                 if number and owner in (1, 2):
                     hands.append((owner, self.pieces[int(number) - 1], int(count)))
         if not seen.setting.calls("set Score", "addScore") or self.program.position.scores[0] not in self._plain:
@@ -161,15 +172,21 @@ class GeneralEngine(Engine):
 
     def _play_on(self, position: Position, generator: jax.Array, played: jax.Array | None) -> tuple[Any, ...]:
         def step(loop: tuple[Any, ...]) -> tuple[Any, ...]:
-            position, generator, played, left = loop
-            *following, generator, move = self._random_move(position, generator)
+            position, generator, played, left, scratch = loop
+            *following, generator, scratch, move = self._random_move(position, generator, scratch)
             if played is not None:
                 slot = move + self.facts(position).side * np.int32(self.num_bits)
                 bit = (move != self.forced_pass).astype(np.uint64) << (slot & 63).astype(np.uint64)
                 played = write(played, slot >> 6, read(played, slot >> 6) | bit)
-            return following, generator, played, left - 1
+            return following, generator, played, left - 1, scratch
 
-        first = (position, generator, played, scalar(self.move_limit))
+        first = (
+            position,
+            generator,
+            played,
+            scalar(self.move_limit),
+            jnp.zeros(self.program.scratch.detail.size, np.uint64),
+        )
         return lax.while_loop(lambda loop: ~self.facts(loop[0]).is_over & (loop[3] > 0), step, first)[:3]
 
     def play_out(self, position: Position, legal: Any, generator: jax.Array) -> tuple[jax.Array, jax.Array]:

@@ -77,7 +77,9 @@ class Numbering:
             return _Name(True, NO_SITE, NO_SITE, rule.act)
         suffix = rule.suffix or self._suffixes.get(source) or self._promotions.get(number, "")
         if target >= size:
-            return _Name(False, NO_SITE, source, "hand") if 0 <= source < size else _Name(True, NO_SITE, NO_SITE, "hand")
+            return (
+                _Name(False, NO_SITE, source, "hand") if 0 <= source < size else _Name(True, NO_SITE, NO_SITE, "hand")
+            )
         return _Name(False, source if source < size else NO_SITE, target, suffix)
 
     def _number_actions(self) -> None:
@@ -132,7 +134,9 @@ class Numbering:
                     key = (act if target < size else "add", offer.source_holds, holds or ANYTHING)
                     route = Route(target, source if is_move else NO_SITE) if target < size else Route(source)
                     alike.setdefault(key, {})[route] = None
-        return [MoveKind(act, list(routes), source, ANYTHING, target) for (act, source, target), routes in alike.items()]
+        return [
+            MoveKind(act, list(routes), source, ANYTHING, target) for (act, source, target), routes in alike.items()
+        ]
 
 
 def _promotion_of(rule: Rule) -> str | None:

@@ -49,7 +49,9 @@ class Outline:
         """Return whether the move just made ends the game, and how."""
         scope, phases = Scope(self.setting, position), enumerate(self._parts.phases)
         ends = [(self._is_in(position, position.mover, index), phase.end) for index, phase in phases]
-        endings = [lambda h=h, end=end: ending_if(h, scope, [end]) for h, end in [*ends, (TRUE, self._parts.end)] if end]
+        endings = [
+            lambda h=h, end=end: ending_if(h, scope, [end]) for h, end in [*ends, (TRUE, self._parts.end)] if end
+        ]
         return first_ending([*endings, lambda: (constant(1).below(position.passes) & self._passes_draw, constant(0))])
 
     def _next_phases(self, position: Position) -> Position:
@@ -59,11 +61,15 @@ class Outline:
             for change in phase.changes:
                 who = scope.role(change.who) if change.who else None
                 applies = [
-                    self._is_in(position, constant(p), index) & ~is_settled[p - 1] & (TRUE if who is None else who.equals(p))
+                    self._is_in(position, constant(p), index)
+                    & ~is_settled[p - 1]
+                    & (TRUE if who is None else who.equals(p))
                     for p in (1, 2)
                 ]
                 holds = when(applies[0] | applies[1], FALSE, lambda _, c=change: scope.truth(c.condition))  # type: ignore[misc]
                 target = constant(self._parts.target(index, change))
-                phases = [when(own & holds, old, lambda _, t=target: t) for own, old in zip(applies, phases, strict=True)]  # type: ignore[misc]
+                phases = [
+                    when(own & holds, old, lambda _, t=target: t) for own, old in zip(applies, phases, strict=True)
+                ]  # type: ignore[misc]
                 is_settled = [old | (own & holds) for old, own in zip(is_settled, applies, strict=True)]
         return position.replace(phases=tuple(phases))

@@ -44,6 +44,8 @@ class Program:
         self.position = Binder().like(outline.start).replace(again=FALSE)
         self._scope = Scope(self.setting, self.position)
         self._listing = Listing(self._space, defers_checks=True)
+        self._empty = self._listing.empty()
+        self.scratch = self._empty.entries  # a play-out hands this array on from move to move
         self._listed = self._list_moves()
         self.numbering = Numbering(self.setting, outline.start, self._listing.offers)
         self._has_checks = any(n.label == "ifAfterwards" for rule in self.numbering.rules.values() for n in rule.thens)
@@ -54,7 +56,7 @@ class Program:
 
     def _list_moves(self) -> Listed:
         position, checks = self.position, (self.outline.no_repeat,) if self.outline.no_repeat else ()
-        listed = generate_turn(self._scope.inside(thens=checks), self._listing, self._listing.empty())
+        listed = generate_turn(self._scope.inside(thens=checks), self._listing, self._empty)
         if not self.outline.has_swap:
             return listed
         offered = Bits.fixed(1, self._space.num_words).when(position.moves.equals(1) & position.second)
@@ -66,7 +68,9 @@ class Program:
     def _finished(self, position: Position, choice: Choice) -> Position:
         """Follows Ludii's order after a move's effects: the end rules, the phases, the next player."""
         is_forced = choice.number.equals(self.numbering.forced_rule)
-        position = without_captured(self._scope.at(position)).with_player("stalemated", position.mover, lambda _: is_forced)
+        position = without_captured(self._scope.at(position)).with_player(
+            "stalemated", position.mover, lambda _: is_forced
+        )
         is_whole_turn = position.was_pass & position.moves_this_turn.equals(0)
         position = position.replace(passes=select(is_whole_turn, position.passes + 1, 0))
         done, outcome = self.outline.ending(position)
@@ -79,7 +83,9 @@ class Program:
         def note_all(entry: Entry, words: Wire) -> Wire:
             def note(target: Wire, words: Wire) -> Wire:
                 choice = Choice(self.numbering.rules, entry.number, entry.source, target)
-                return with_bit(words, self.numbering.number(choice), self._tried(choice)[1] if self._has_checks else TRUE)
+                return with_bit(
+                    words, self.numbering.number(choice), self._tried(choice)[1] if self._has_checks else TRUE
+                )
 
             return self._space.each(entry.targets, words, note)
 
@@ -109,8 +115,8 @@ class Program:
         return {variable: value for variable, value in pairs if variable.value is None}
 
     @functools.cached_property
-    def random_move(self) -> tuple[Position, Wire, Wire]:
-        """The position after a move that GENERATOR draws evenly, the generator's next state, and the move's number."""
+    def random_move(self) -> tuple[Position, Wire, Wire, Wire]:
+        """The position after a move that GENERATOR draws evenly, the generator, `scratch`, and the move's number."""
 
         def attempt(trial: _Trial) -> _Trial:
             generator = trial.generator * 6364136223846793005 + 1442695040888963407
@@ -132,7 +138,12 @@ class Program:
             fields = trial.changes
         choice = Choice(self.numbering.rules, *trial.move)
         position = self._finished(jax.tree.unflatten(structure, fields), choice)
-        return position, trial.generator, self.numbering.number(choice)
+        return (
+            position,
+            trial.generator,
+            (trial.listed if self._has_checks else self._listed).entries,
+            self.numbering.number(choice),
+        )
 
     def _drawn(self, listed: Listed, noise: Wire) -> tuple[Listed, Choice]:
         """Take one move out of the list. If there is none, it is the forced pass."""
@@ -164,5 +175,7 @@ def _nth_member(sites: Bits, n: Wire) -> Wire:
     word, start, left = sites.words[0], constant(0), n
     for index in range(1, len(sites.words)):
         n -= Bits(sites.words[index - 1 : index]).count()
-        word, start, left = (select(n.below(0), a, b) for a, b in ((word, sites.words[index]), (start, WORD * index), (left, n)))
+        word, start, left = (
+            select(n.below(0), a, b) for a, b in ((word, sites.words[index]), (start, WORD * index), (left, n))
+        )
     return nth_bit(word, left) + start
