@@ -7,10 +7,14 @@ from ludjax.circuits._wire import WIDTH, ordered
 from ludjax.language._description import description_from_text, read_description
 from ludjax.language._syntax import parse
 from ludjax.ludemes._bits import members
-from ludjax.rules._game import _IS_LEGAL, Game
+from ludjax.rules._game import Game
 from ludjax.rules._machine import MOVE
+from ludjax.rules._machine_steps import _IS_LEGAL
 
 QUICK = {"xla_backend_optimization_level": 0}  # for functions that run once, compiling is the cost
+# The bundled games that `Table` can run.
+BIT_PARALLEL = ["breakthrough", "clobber", "connect_four", "english_draughts", "fanorona", "gomoku", "hex"]
+BIT_PARALLEL += ["knightthrough", "othello", "teeko", "tic_tac_toe", "yavalath"]
 
 BINARY = {"and": operator.and_, "or": operator.or_, "xor": operator.xor}
 BINARY |= {name: getattr(operator, name) for name in ("add", "sub", "mul", "eq", "lt")}
@@ -130,7 +134,7 @@ class Table:
         table = self
         for name in moves.split():
             inputs = table.values | {MOVE: dict(table._moves())[name], _IS_LEGAL: 1}
-            values = evaluate(self.game._step_wires, inputs)
+            values = evaluate(self.game._steps._step_wires, inputs)
             table = Table(self.game, dict(zip(self.machine.fields, values, strict=True)))
         return table
 

@@ -89,6 +89,10 @@ _NO_PEER: Row = {"ratio": None, "ratio_middle": None}
 _TABLES: dict[str, tuple[str, Callable[[list[Row], dict[str, Any]], str]]] = {
     "machine": ("search", _machine),
     "uct": ("search", _uct),
+    "classics": (
+        "classics",
+        _plain(uct="Simulations/s", ratio="Times OpenSpiel's", first_search_seconds="Seconds to the first search"),
+    ),
     "features": ("search", _features),
     "clock": ("clock", _clock),
     "waiting": ("waiting", _plain(**_WAITS)),

@@ -1,5 +1,6 @@
 """Simulations and play-outs a second, beside the peers'."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -77,6 +78,18 @@ def search_rows(suite: Suite, variant: Variant, work: Workload) -> list[Row]:
         row = search_row(median_rates(runs, work.repeats, work.seed), variant.target, has_targets=position == "first")
         rows.append({"game": variant.name, "position": position, "moves": moves, "against": against, **learnt, **row})
     return rows
+
+
+def classic_rows(suite: Suite, variant: Variant, work: Workload) -> list[Row]:
+    """Return UCT's rate in the first position, and how long this process waited for its first search."""
+    began, simulations, peer = time.perf_counter(), max(1, work.simulations // 20), suite.search_peer
+    runs = {"uct": fresh_search(MCTS(variant.load()), [], simulations)}
+    row: Row = {"game": variant.name, "first_search_seconds": time.perf_counter() - began, "against": None}
+    if peer and variant.name in peer.games:
+        row["against"], runs["baseline"] = peer.name, peer.prepare(peer.games[variant.name], [], simulations)
+    rates = median_rates(runs, work.repeats, work.seed)
+    ratio = judged(rates["uct"] / rates["baseline"], at_least=variant.target) if "baseline" in rates else None
+    return [row | rates | {"ratio": ratio}]
 
 
 def search_row(rates: dict[str, float], target: float | None, *, has_targets: bool) -> Row:

@@ -10,7 +10,7 @@ from ludjax.arena._hardware import hardware, one_core, versions
 from ludjax.arena._match import available_cores
 from ludjax.benchmark._batches import batch_rows
 from ludjax.benchmark._limits import clock_rows, growth_rows
-from ludjax.benchmark._rates import Row, playout_rows, search_rows
+from ludjax.benchmark._rates import Row, classic_rows, playout_rows, search_rows
 from ludjax.benchmark._stored import FORMAT_VERSION
 from ludjax.benchmark._suite import Suite, Variant, Workload, chosen
 from ludjax.benchmark._threads import core_rows, thread_rows
@@ -27,6 +27,7 @@ class Section(NamedTuple):
 
 SECTIONS = {
     "search": Section(search_rows, takes_every_game=True),
+    "classics": Section(classic_rows),
     "playouts": Section(playout_rows, takes_every_game=True),
     "growth": Section(growth_rows),
     "clock": Section(clock_rows, takes_every_game=True),
@@ -70,7 +71,8 @@ def run_benchmark(
         if name not in wanted and "all" not in wanted:
             continue
         rows, done = results["sections"].setdefault(name, []), results["done"].setdefault(name, [])
-        for variant in suite.variants[: None if section.takes_every_game else 1]:
+        variants = suite.variants[: None if section.takes_every_game else 1]
+        for variant in suite.classics if name == "classics" else variants:
             if variant.name in done:
                 continue
             progress(f"{name}: {variant.name}")

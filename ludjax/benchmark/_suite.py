@@ -56,14 +56,18 @@ class Suite:
     batch_peer: BatchPeer | None = None
     policies: Path | None = None  # a folder with learnt policies
     large_rules: Path | None = None  # a description that is slow to compile, for timing `ludjax check`
+    classics: tuple[Variant, ...] = ()  # further games, of which only UCT is measured
 
     @property
     def peer_names(self) -> list[str]:
         return [peer.name for peer in (self.search_peer, *self.playout_peers, self.batch_peer) if peer]
 
     def only(self, names: Sequence[str]) -> "Suite":
-        known = {variant.name: variant for variant in self.variants}
-        return dataclasses.replace(self, variants=tuple(known[name] for name in chosen(names, known, "game")))
+        known = {variant.name: variant for variant in (*self.variants, *self.classics)}
+        wanted = [known[name] for name in chosen(names, known, "game")]
+        return dataclasses.replace(
+            self, variants=tuple(wanted), classics=tuple(v for v in wanted if v in self.classics)
+        )
 
 
 def chosen(typed: Sequence[str], known: Collection[str], kind: str) -> list[str]:

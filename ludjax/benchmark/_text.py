@@ -48,6 +48,11 @@ def _layout(section: str, work: dict[str, Any]) -> tuple[str, dict[str, str]]:
             | {"many_features_slowdown": f"{many} features", "few_features_slowdown": f"{few} features"}
             | {"policy_playouts_slowdown": f"{few}, whole play-outs", "move_by_move_slowdown": "move by move"},
         ),
+        "classics": (
+            f"Search of {max(1, work['simulations'] // 20):,} simulations, from the first position",
+            {"uct": "UCT/s", "against": "against", "baseline": "its UCT/s", "ratio": "ratio"}
+            | {"first_search_seconds": "first search after, s"},
+        ),
         "playouts": (
             f"Random games in vmapped batches of {work['batch_size']:,}",
             {"playouts_per_second": "games/s", "against": "against", "peer_playouts_per_second": "its games/s"}

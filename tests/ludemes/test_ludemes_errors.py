@@ -8,7 +8,7 @@ import pytest
 from helpers_games import game_of, text_of
 
 import ludjax
-from ludjax.language._description import read_description
+from ludjax.language._description import description_from_text, read_description
 from ludjax.rules._game import Game
 from ludjax.rules._support import refuse_unsupported
 
@@ -27,8 +27,8 @@ def add_then(effect):
         ({"play": "(move Add (to (sites Empty) iff:True))"}, "iff:", "nearest supported name is 'if'"),
         ({"play": f"(dooo {ADD})"}, "(dooo", "is an unknown word"),
         ({"play": f"(satisfy {ADD})"}, "(satisfy", "is not supported, though it is one of Ludii's ludemes"),
-        ({"end": "(if (is Loopp) (result Mover Win))"}, "(is Loopp", "Ludii has 'is Loop', which ludjax lacks"),
-        ({"play": "(move Add (to (is Full)))"}, "(is Full", "not supported as a region"),
+        ({"end": "(if (is Flatt) (result Mover Win))"}, "(is Flatt", "Ludii has 'is Flat', which ludjax lacks"),
+        ({"play": "(move Add (to (is Full)))"}, "(is Full", "not supported as a number or a site"),
         ({"play": "(forEach Piece (move Step Forwrd))"}, "Forwrd", "'Forward'"),
         ({"end": "(if (is Line 3) (result Movr Win))"}, "Movr", "'Mover'"),
         ({"end": "(if (no Pieces Player) (result P1 Win))"}, "Player", "only inside (forEach Player"),
@@ -36,19 +36,10 @@ def add_then(effect):
         ({"start": '(place "Mna1" 0)'}, '"Mna1"', "'Man1'"),
         ({"start": '(place "Man1" 9)'}, "9", "0 to 8"),
         ({"play": add_then("(remove (to))")}, "(to))", "(last To)"),
-        ({"play": add_then("(if True (remove 0) (then (moveAgain)))")}, "(then (moveA", "inside an effect"),
-        ({"play": "(move Remove (sites Occupied by:Next))", **HANDS}, "(sites Occ", 'container:"Board"'),
         ({"play": "(move Add (to Vertex (sites Empty)))"}, "(sites Empty", "does not support"),
-        ({"more": '(regions "Free" (sites Empty))'}, "(sites Empty", "do not change"),
-        ({"pieces": '(piece "Man" P2) (piece "King" P1)'}, "(move Add", "say which piece P1 adds"),
-        ({"pieces": '(piece "Man" Each) (piece "Wall" Neutral)'}, '(piece "Wall', "neutral or shared"),
-        ({"play": "(forEach Piece (move Hop (to (apply if:True (remove (to))))))"}, "(apply", "in a hop"),
-        ({"play": "(forEach Piece (move Slide (to (apply (remove 0)))))"}, "(apply", "needs (to if:"),
-        ({"play": "(forEach Piece (move Step (to if:(is In (sites From (step))))))"}, "(step", "only in (then"),
-        ({"play": "(move Add (to 0 if:(can Move (if (is Empty (to)) (move Pass)))))"}, "(to))", "one value"),
         # Rules that play never reaches.
         ({"pieces": '(piece "Man" Each (move Step Sideways))'}, "Sideways", "does not support"),
-        ({"play": f"(if False {add_then('(is Full)')} {ADD})"}, "(is Full", "not supported as an effect"),
+        ({"play": f"(if False {add_then('(is Full)')} {ADD})"}, "(is Full", "or an effect"),
         ({"play": f'phases:{{(phase "A" (play {ADD})) (phase "B" (play (is Full)))}}'}, "(is Full", "rule for moves"),
         ({"play": f'phases:{{(phase "A" (play {ADD})) (phase "B" (play {ADD}) (nextPhase "Z"))}}'}, '"Z"', "no phase"),
     ],
@@ -63,20 +54,43 @@ def test_a_refusal_names_the_place_and_the_cause(parts, culprit, message):
     assert message in str(caught.value)
 
 
+@pytest.mark.parametrize(
+    ("parts", "culprit", "message"),
+    [
+        ({"play": add_then("(if True (remove 0) (then (moveAgain)))")}, "(then (moveA", "inside an effect"),
+        ({"play": "(move Remove (sites Occupied by:Next))", **HANDS}, "(sites Occ", 'container:"Board"'),
+        ({"more": '(regions "Free" (sites Empty))'}, "(sites Empty", "do not change"),
+        ({"pieces": '(piece "Man" P2) (piece "King" P1)'}, "(move Add", "say which piece P1 adds"),
+        ({"pieces": '(piece "Man" Each) (piece "Wall" Neutral)'}, "Neutral", "does not support"),
+        ({"play": "(forEach Piece (move Hop (to (apply if:True (remove (to))))))"}, "(apply", "in a hop"),
+        ({"play": "(forEach Piece (move Slide (to (apply (remove 0)))))"}, "(apply", "needs (to if:"),
+        ({"play": "(forEach Piece (move Step (to if:(is In (sites From (step))))))"}, "(step", "only in (then"),
+        ({"play": "(move Add (to 0 if:(can Move (if (is Empty (to)) (move Pass)))))"}, "(to))", "one value"),
+    ],
+)
+def test_what_the_bit_parallel_path_cannot_hold_takes_the_general_one(parts, culprit, message):
+    text = text_of(**parts)
+    with pytest.raises(ludjax.LudjaxError) as caught:
+        Game(description_from_text(text, "test.lud"), _path="bits")
+    assert message in str(caught.value)
+    assert text.splitlines()[caught.value.place.line - 1][caught.value.place.column - 1 :].startswith(culprit)
+    assert game_of(text)._machine is None
+
+
 def test_all_that_is_missing_is_listed_at_once(tmp_path):
-    play = '(or {("Unheard" 1) "Unseen" (move Shoot) (move Shoot) (move Add (to 0) stack:True)})'
-    (tmp_path / "game.lud").write_text(text_of(play, players=3, more="(dice num:2)", end="(if (is Loop) (byScore))"))
+    play = '(or {("Unheard" 1) "Unseen" (move Vote) (move Vote) (move Add (to 0) stack:True)})'
+    (tmp_path / "game.lud").write_text(text_of(play, players=3, more="(dice num:2)", end="(if (is Flat) (byScore))"))
     with pytest.raises(ludjax.LudjaxError, match="def_folder") as caught:
         ludjax.load_game(tmp_path / "game.lud")
     defines = ('define "Unheard"', 'define "Unseen"')
-    assert caught.value.missing == ("other than two players", "chance", "move Shoot", "stacks", "is Loop", *defines)
+    assert caught.value.missing == ("other than two players", "chance", "move Vote", "stacks", "is Flat", *defines)
     copy = pickle.loads(pickle.dumps(caught.value))
     assert (str(copy), copy.missing) == (str(caught.value), caught.value.missing)
 
 
 def test_no_word_of_ludiis_own_games_is_called_unknown(reference):
     refused = 0
-    for path in sorted(reference.glob("classics/*.lud")):
+    for path in sorted(reference.glob("wider/[A-F]*.lud")):
         try:
             refuse_unsupported(read_description(path).game)
         except ludjax.LudjaxError as error:
@@ -88,7 +102,7 @@ def test_no_word_of_ludiis_own_games_is_called_unknown(reference):
 def nested_questions(depth):
     condition = "(is Empty (to))"
     for _ in range(depth):
-        condition = f"(can Move (step (from (last To)) (to if:{condition})))"
+        condition = f"(can Move (hop (from (last To)) (to if:(and (is Empty (between)) {condition}))))"
     return f"(move Add (to (sites Empty) if:{condition}))"
 
 
@@ -97,7 +111,7 @@ def nested_questions(depth):
     [
         (ADD, "(square 33)", "at most 1024 sites"),
         ("(move (from (sites Occupied by:Mover)) (to (sites Empty)))", "(square 19)", "too many different moves"),
-        ("(forEach Piece (move Slide))", "(square 19)", "too many different moves"),
+        ("(forEach Piece (move Slide))", "(square 30)", "too many different moves"),
         (nested_questions(12), "(square 8)", "too large"),
     ],
     ids=["sites", "from anywhere to anywhere", "slides", "nesting"],

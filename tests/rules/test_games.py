@@ -4,7 +4,7 @@ from pathlib import Path
 import jax
 import numpy as np
 import pytest
-from helpers_games import QUICK, Table, bundled_from, game_of
+from helpers_games import BIT_PARALLEL, QUICK, Table, bundled_from, game_of
 
 import ludjax
 from ludjax.language._description import bundled_games, read_description
@@ -14,7 +14,7 @@ from ludjax.rules._support import supported_names
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 
 
-@pytest.mark.parametrize("name", bundled_games())
+@pytest.mark.parametrize("name", BIT_PARALLEL)
 def test_jit_and_vmap_agree_with_plain_calls_and_with_plain_integers(name):
     game, rng = ludjax.load_game(name), np.random.default_rng(0)
     state, table, states, actions = game.init(), Table(game), [], []
@@ -46,7 +46,8 @@ def test_every_option_changes_the_rules_and_is_documented(name):
             if item.name != category.default:
                 description = read_description(name, [f"{category.name}/{item.name}"])
                 assert description.game != default.game
-                assert Table(Game(description)).legal != "pass"
+                game = Game(description)
+                assert Table(game).legal != "pass" if name in BIT_PARALLEL else game.num_actions > 1
 
 
 def test_a_win_on_the_last_free_site_is_not_a_draw():

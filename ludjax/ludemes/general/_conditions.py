@@ -189,6 +189,8 @@ def is_line(scope: Scope, args: Arguments) -> Wire:
     role, direction, space = args.symbol(*ROLES), relation(args), scope.space
     length, through, among = scope.number(args.required("a length")), args.named("through"), args.named("throughAny")
     numbers, condition = args.named("what") or args.named("whats"), args.named("if")
+    if role and numbers:
+        raise numbers.error("(is Line ...) takes a player or what:, but not both")
     is_exact, is_contiguous = args.flag("exact"), args.flag("contiguous", True)
 
     def pieces_for(site: Wire) -> Bits:

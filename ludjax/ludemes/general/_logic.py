@@ -21,6 +21,8 @@ from ludjax.ludemes.general._ways import facings_at, headings, relation, spans, 
 
 
 def _branch(scope: Scope, holds: Wire, node: Node, sink: Sink, result: Any) -> Any:
+    if holds is FALSE:
+        scope.setting.skipped.append(node)
     return when(holds, result, functools.partial(generate, scope, node, sink))
 
 

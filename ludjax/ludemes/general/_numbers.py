@@ -1,5 +1,6 @@
 """Ludemes that give a number: a count, a player, a piece or a site."""
 
+import functools
 import operator
 from collections.abc import Callable
 from typing import Any

@@ -20,6 +20,7 @@ class Heading:
 
     space: Space
     rays: tuple[Ray, ...]
+    _spans: dict[tuple, tuple[int, ...]] = dataclasses.field(default_factory=dict, compare=False)
 
     def __hash__(self) -> int:
         return self._hash
@@ -41,7 +42,9 @@ class Heading:
 
     def span(self, site: Wire, skipped: int = 0, last: int | None = None) -> Bits:
         """Return the sites that are more than `skipped` steps away, and at most `last`."""
-        return self.space.by_site(lambda s: self.rays[s][skipped:last], site)
+        if (skipped, last) not in self._spans:
+            self._spans[skipped, last] = tuple(self.space.mask(ray[skipped:last]) for ray in self._all_rays)
+        return self.space.by_table(self._spans[skipped, last], site)
 
     def up_to(self, site: Wire, distance: Wire) -> Bits:
         if distance.value is not None:

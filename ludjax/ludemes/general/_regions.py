@@ -17,7 +17,7 @@ from ludjax.ludemes.general._numbers import read_steps
 from ludjax.ludemes.general._offers import generate, mentions
 from ludjax.ludemes.general._parts import FAR, last_to, read_range
 from ludjax.ludemes.general._position import holding
-from ludjax.ludemes.general._registry import ludeme, misplaced, name_in
+from ludjax.ludemes.general._registry import ludeme, misplaced
 from ludjax.ludemes.general._scope import Scope
 from ludjax.ludemes.general._sinks import Gathering
 from ludjax.ludemes.general._space import within

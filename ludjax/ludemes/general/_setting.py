@@ -17,7 +17,7 @@ from ludjax.ludemes.general._rays import Compass
 from ludjax.ludemes.general._space import OFF, Space
 
 MAX_KINDS = 30  # names of pieces
-MAX_WORK = 400_000  # ludemes compiled, weighted by the size of the board
+MAX_WORK = 40_000  # ludemes compiled, weighted by the size of the board
 SHARED = 3  # the player who owns what both share
 COVERED = "covered"  # the piece that stands on all but the first site of a large tile
 
@@ -69,6 +69,7 @@ class Setting:
         self.readings: dict[Wire, tuple[Wire, Callable[[Wire], Bits]]] = {}  # see `Scope.reading`
         self.counts: dict[Wire, Callable[[int], Wire]] = {}  # see `Scope.counting`
         self.compiled: set[int] = set()  # the id of each node that has been
+        self.skipped: list[Node] = []  # moves in a branch that was not taken
         self._work = 0
         self._calls: dict[str, list[Node]] = {}
         for node in game.descendants():

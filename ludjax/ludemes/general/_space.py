@@ -34,6 +34,7 @@ class Space:
         self.size = self.num_board_sites + num_hand_sites
         self.bit_of = layout.bit_of + [max(layout.bit_of) + 1 + index for index in range(num_hand_sites)]
         self.site_of = {bit: site for site, bit in enumerate(self.bit_of)}
+        self._is_in_order = self.bit_of == list(range(self.size))
         self.num_words = max(self.bit_of) // WORD + 1
         self.nothing, self.board = self.fixed(()), self.fixed(range(self.num_board_sites))
         self.everywhere = self.fixed(range(self.size))
@@ -41,6 +42,7 @@ class Space:
         self._bits: dict[Wire, Wire] = {}  # the bit of each site that was found by its bit
         self.sites_of_bits: dict[Wire, Wire] = {}  # the reverse
         self._tests: dict[Wire, tuple[Bits, Wire]] = {}  # the results of `has`
+        self._tables: dict[tuple, Bits] = {}
         self._floods: dict[tuple, Bits] = {}
 
     def fixed(self, sites: Iterable[int]) -> Bits:
@@ -56,13 +58,13 @@ class Space:
         return functools.reduce(operator.or_, sets, self.nothing)
 
     def bit(self, site: Wire) -> Wire:
-        if self.bit_of == list(range(self.size)):
+        if self._is_in_order:
             return site
         return self._bits[site] if site in self._bits else table(self.bit_of, site, -1)
 
     def site_at(self, bit: Wire) -> Wire:
         """Undo `bit`, for a bit that stands for a site."""
-        if self.bit_of == list(range(self.size)):
+        if self._is_in_order:
             return bit
         site = lookup((self.site_of.get(b, -1) for b in range(self.num_words * WORD)), bit)
         self._bits[site], self.sites_of_bits[bit] = bit, site
@@ -80,8 +82,10 @@ class Space:
 
     def by_table(self, masks: Sequence[int], index: Wire) -> Bits:
         """Return the set `masks[index]`, or no site for -1."""
-        words = ([mask >> WORD * i & (1 << WORD) - 1 for mask in masks] for i in range(self.num_words))
-        return Bits(tuple(table(word, index, 0, "u64") for word in words))
+        if (key := (tuple(masks), index)) not in self._tables:
+            words = ([mask >> WORD * i & (1 << WORD) - 1 for mask in masks] for i in range(self.num_words))
+            self._tables[key] = Bits(tuple(table(word, index, 0, "u64") for word in words))
+        return self._tables[key]
 
     def by_site(self, sites_of: Callable[[int], Iterable[int]], site: Wire) -> Bits:
         """Return `sites_of(site)` for a site of the board, and no site for any other."""

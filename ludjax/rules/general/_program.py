@@ -20,6 +20,7 @@ from ludjax.ludemes.general._space import OFF
 from ludjax.ludemes.general._turns import generate_turn, handed_over, remembering, starting_move
 from ludjax.rules.general._numbering import Numbering
 from ludjax.rules.general._outline import Outline
+from ludjax.rules.general._unused import check_unused_rules
 
 _INPUTS = Binder()
 MOVE, GENERATOR = _INPUTS.variable(0, "int"), _INPUTS.variable(1, "u64")
@@ -53,6 +54,7 @@ class Program:
         self.following = self._finished(self._tried(choice)[0], choice)
         self.legal = self._legal_words()
         self.fields = self._needed_fields()
+        check_unused_rules(self._scope)
 
     def _list_moves(self) -> Listed:
         position, checks = self.position, (self.outline.no_repeat,) if self.outline.no_repeat else ()
