@@ -70,9 +70,8 @@ def as_python(outputs, inputs):
                     f"{indent}while {results[0]}:" if wire.op == "loop" else f"{indent}if {name(wire.args[0])}:"
                 )
                 if wire.op == "loop":
-                    lines.append(
-                        f"{indent} {', '.join(name(wire.detail[i]) for i in schedule.live[wire])}, = {', '.join(results)},"
-                    )
+                    variables = ", ".join(name(wire.detail[index]) for index in schedule.live[wire])
+                    lines.append(f"{indent} {variables}, = {', '.join(results)},")
                 write(schedule.inner[wire], indent + " ")
                 assign(indent + " ", results, schedule.inside(wire))
             elif wire.op not in ("bound", "constant"):

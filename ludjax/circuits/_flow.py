@@ -49,7 +49,7 @@ def loop(first: Tree, goes_on: Callable[[Tree], Wire], body: Callable[[Tree], Tr
     variables = binder.like(first)
     following = body(variables)
     starts, structure = jax.tree.flatten(first)
-    names, nexts = jax.tree.leaves(variables), structure.flatten_up_to(following)
+    names, nexts = jax.tree.leaves(variables), jax.tree.leaves(following)
     unchanged = {name: start for name, start, new in zip(names, starts, nexts, strict=True) if new is name}
     kept = [i for i, name in enumerate(names) if name not in unchanged]
     rounds = substitute([goes_on(following), *(nexts[i] for i in kept)], unchanged)
@@ -81,7 +81,7 @@ def when(condition: Wire, otherwise: Tree, change: Callable[[Tree], Tree]) -> Tr
         return change(otherwise) if condition.value else otherwise
     began = next(serials)
     olds, structure = jax.tree.flatten(otherwise)
-    news = structure.flatten_up_to(change(otherwise))
+    news = jax.tree.leaves(change(otherwise))
     changed = [i for i, (old, new) in enumerate(zip(olds, news, strict=True)) if old is not new]
     yes, no = [news[i] for i in changed], [olds[i] for i in changed]
     if any(map(is_array, yes)) or _is_costly(yes, began):

@@ -17,7 +17,7 @@ class Block:
 
 
 class Schedule:
-    """Each wire is computed once, in the innermost block around all its users, and outside loops that do not change it."""
+    """Each wire is computed once, in the innermost block around its users, outside loops that do not change it."""
 
     def __init__(self, outputs: Sequence[Wire]) -> None:
         self.live = _live_results(outputs)

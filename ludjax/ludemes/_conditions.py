@@ -143,7 +143,11 @@ def all_passed(scope: Scope, args: Arguments) -> Truth:
 
 @ludeme("condition", "can Move")
 def can_move(scope: Scope, args: Arguments) -> Truth:
-    return any_site([channel.lanes for channel in scope.possible_moves(args.required("moves"))])
+    position, only = scope.position, scope.layout.only
+    # Ludii takes the move that is being made for visited already.
+    visited = position.visited | only(position.last_from) | only(position.last_to)
+    inner = scope.replace(position=position.replace(visited=visited))
+    return any_site([channel.lanes for channel in inner.possible_moves(args.required("moves"))])
 
 
 @ludeme("condition", "no Moves")

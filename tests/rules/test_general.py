@@ -11,7 +11,7 @@ from helpers_flow import PlainGame, read_recording, replay
 from helpers_games import Table, game_of, text_of
 
 import ludjax
-from ludjax.language._description import bundled_games, read_description
+from ludjax.language._description import bundled_games, description_from_text, read_description
 from ludjax.language._syntax import parse
 from ludjax.rules._game import Game
 from ludjax.rules.general._engine import GeneralEngine
@@ -228,6 +228,19 @@ def test_both_paths_play_the_same_games():
             table, position = table.after(move), settled(game, game.play(position, moves[move]))
             assert [mark.lower() for mark in table.marks] == [".xo"[owner] for owner in game.owners(position)]
     assert compared >= 9
+
+
+@pytest.mark.parametrize("path", ["bits", "general"])
+def test_a_chain_of_hops_does_not_go_on_to_where_it_has_just_been(path):
+    hop = "Hop {} (between if:(is Occupied (between))) (to if:(and (is Empty (to)) (not (is Visited (to)))))"
+    then = f"(then (if (can Move (move {hop.format('(from (last To))')})) (moveAgain)))"
+    text = text_of(f"(forEach Piece (move {hop.format('')} {then}))", diagram="x o . .")
+    game = Game(description_from_text(text, "test.lud"), _path=path)
+    if path == "bits":
+        assert Table(game).after("A1-C1").mover == 2
+    else:
+        hopped = PlainGame(game._engine)
+        assert hopped.get(hopped.play(hopped.start, hopped.moves(hopped.start)[0]), "second")
 
 
 # Two moves share their sites, a neutral piece blocks, a move is checked afterwards, and nothing may repeat.

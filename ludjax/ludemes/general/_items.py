@@ -52,7 +52,7 @@ def _read_hand(node: Node) -> list[tuple[int, int]]:
 def _read_piece(setting: Setting, node: Node, facings: tuple[str | None, ...]) -> None:
     with Arguments(node) as args:
         name, owners = args.required("a name", "string").value, _OWNERS[args.symbol(*_OWNERS) or "Each"]
-        facing, flips, walks = args.symbol(*COMPASS), args.call("flips"), ()
+        facing, flips, walks = args.symbol(*COMPASS), args.call("flips"), tuple[tuple[str, ...], ...]()
         if node.value == "tile":
             args.named("numSides")
             walks = (*read_turtles(args),) if any(child.kind == "list" for child in node.children) else ()

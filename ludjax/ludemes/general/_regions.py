@@ -77,7 +77,7 @@ def of_player(scope: Scope, args: Arguments) -> Bits:
 
 
 def _areas(scope: Scope, args: Arguments, player: Wire | None) -> Bits:
-    """Return the equipment's regions of a player, or of a name. As in Ludii, with a player a part of the name will do."""
+    """Return the regions of a player, or of a name. As in Ludii, with a player a part of the name will do."""
     name, areas = args.optional("string"), scope.setting.areas
     matching = [
         a for a in areas if not name or name.value == a.name or (player is not None and name.value in (a.name or ""))

@@ -17,7 +17,7 @@ from ludjax.ludemes.general._rays import Compass
 from ludjax.ludemes.general._space import OFF, Space
 
 MAX_KINDS = 30  # names of pieces
-MAX_WORK = 40_000  # ludemes compiled, weighted by the size of the board
+MAX_WORK = 30_000  # ludemes compiled, weighted by the size of the board
 SHARED = 3  # the player who owns what both share
 COVERED = "covered"  # the piece that stands on all but the first site of a large tile
 

@@ -38,7 +38,7 @@ class _Move(NamedTuple):
 
 class Numbering:
     """Moves of one name have numbers in a row, and as many actions. The first action stands for the first of them that
-    is legal, the second for the second, and so on. `forced_pass`, the last number, is the move of a player who has none.
+    is legal, the second for the second, and so on. The last number is the move of a player who has none.
     """
 
     def __init__(self, setting: Setting, start: Position, offers: list[Offer]) -> None:
@@ -88,7 +88,7 @@ class Numbering:
         groups = dict(sorted((groups | {passing: groups.get(passing, [])}).items()))
         self.actions: list[Action] = []
         self.action_of = np.zeros(self.forced_pass + 1, np.int32)  # the first action of each move's name
-        candidates, ranks = [], []
+        candidates, ranks = list[list[int]](), list[int]()
         for name, moves in groups.items():
             sites = "-".join(self._setting.board.labels[site] for site in (name.source, name.target) if site != NO_SITE)
             text = ":".join(filter(None, [sites, name.suffix]))

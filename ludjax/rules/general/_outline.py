@@ -1,9 +1,10 @@
 """The outline of a game on the general path: its equipment, start, phases and end."""
 
 import dataclasses
+import functools
 
-from ludjax.circuits._flow import when
-from ludjax.circuits._wire import FALSE, TRUE, Wire, constant
+from ludjax.circuits._flow import both
+from ludjax.circuits._wire import FALSE, TRUE, Wire, constant, select
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
 from ludjax.language._vocabulary import ludeme_hint
@@ -66,10 +67,8 @@ class Outline:
                     & (TRUE if who is None else who.equals(p))
                     for p in (1, 2)
                 ]
-                holds = when(applies[0] | applies[1], FALSE, lambda _, c=change: scope.truth(c.condition))  # type: ignore[misc]
-                target = constant(self._parts.target(index, change))
-                phases = [
-                    when(own & holds, old, lambda _, t=target: t) for own, old in zip(applies, phases, strict=True)
-                ]  # type: ignore[misc]
+                holds = both(applies[0] | applies[1], functools.partial(scope.truth, change.condition))
+                target = self._parts.target(index, change)
+                phases = [select(own & holds, target, old) for own, old in zip(applies, phases, strict=True)]
                 is_settled = [old | (own & holds) for old, own in zip(is_settled, applies, strict=True)]
         return position.replace(phases=tuple(phases))

@@ -1,4 +1,4 @@
-"""Which pairs of sites an offer can ever join, read from its wires. The answer may be too large, but never too small."""
+"""Which pairs of sites an offer can ever join, read from its wires. There may be too many, but never too few."""
 
 import numpy as np
 

@@ -33,7 +33,7 @@ class GeneralSteps(Steps):
             return function(self._engine.unpack(packed, wide=True), number)
 
         def whole(packed: jax.Array, number: jax.Array) -> Any:
-            # Without the barrier, XLA moves the caller's constants into the function, then aborts on its unread arguments.
+            # Without the barrier, XLA moves the caller's constants in, and then aborts on the unread arguments.
             return as_one_function(inner)(None, *lax.optimization_barrier((packed, number)))
 
         return sealed(self._programs, function.__name__, whole, jnp.asarray(state._packed), jnp.asarray(number))
@@ -72,7 +72,9 @@ class GeneralSteps(Steps):
             goes_on = is_legal & ~engine.facts(after).is_over & (line.length < 2)
             return _Line(after, kept, line.length + is_legal.astype(np.int32), goes_on)
 
-        line = lax.while_loop(lambda line: line.goes_on, play, _Line(position, position, scalar(0), np.True_))
+        line = lax.while_loop(
+            lambda line: line.goes_on, play, _Line(position, position, scalar(0), scalar(True, np.bool_))
+        )
         (done, outcome, _), num_moves = engine.verdict(line.position), engine.verdict(line.kept)[2]
         forfeits = (line.length == 0) & ~done
         outcome = lax.select(forfeits, 2 * engine.facts(position).side - 1, outcome)
