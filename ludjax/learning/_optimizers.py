@@ -106,7 +106,7 @@ class FeatureOptimizer:
 
         def like(fresh: Any, stored: np.ndarray) -> Any:
             if _is_key(fresh):
-                return jax.random.wrap_key_data(stored, impl=jax.random.key_impl(fresh))
+                return jax.random.wrap_key_data(jax.numpy.asarray(stored), impl=jax.random.key_impl(fresh))
             return stored.view(fresh.dtype) if stored.dtype.kind == "V" else stored
 
         fresh, structure = jax.tree.flatten(self.init(weights))

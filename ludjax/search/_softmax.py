@@ -1,5 +1,6 @@
 """The softmax over a position's legal moves, and a sample from it, without listing the moves."""
 
+import math
 from typing import NamedTuple
 
 import jax
@@ -32,7 +33,7 @@ class Softmax(NamedTuple):
 def _term(logits: jax.Array, top: jax.Array) -> jax.Array:
     """Return exp(logits - top), to about 7 digits, in half the operations that XLA takes for any argument."""
     # The floor keeps out denormal numbers, which are slow.
-    power = lax.clamp(np.float32(-60), logits - top, np.float32(0)) * np.float32(np.log2(np.e))
+    power = lax.clamp(np.float32(-60), logits - top, np.float32(0)) * np.float32(math.log2(math.e))
     whole = lax.floor(power)
     fraction, result = power - whole, _POWER_OF_TWO[0]
     for coefficient in _POWER_OF_TWO[1:]:
