@@ -66,6 +66,7 @@ def test_tic_tac_toe_is_drawn(tmp_path):
     assert (data["format"], data["first_player_score"], data["draw_rate"], data["mean_length"]) == (1, 0.5, 1, 9)
     assert data["solution"]["value"] == "draw" and kinds(data) == {"solved", "drawish"}
     assert [(move["score"], move["is_proven"]) for move in data["first_moves"]] == [(0.5, True)] * 9
+    assert data["verdict"]["balance"].startswith("Neither side can force a win")
     strong = data["levels"][-1]
     assert strong["mean_choices"] == 5 and strong["endings"][0]["how"] == "it is a draw since neither player moves"
     assert data["depth"]["steps"][0]["interval"][0] > 0.5

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ludjax.arena.analysis._first_moves import FirstMove
 from ludjax.arena.analysis._results import Analysis
+from ludjax.report.analysis._warnings import perfect_play
 from ludjax.report.analysis._words import are_apart, counted, listed, number, percent, score_text, with_interval
 
 MANY_UNFINISHED = 0.25
@@ -36,6 +37,10 @@ def _balance(analysis: Analysis) -> str:
         lead = abs(score - 0.5)
         size = "a small" if lead < _FAIR else "a clear" if lead < 0.3 else "an overwhelming"
         claim = f"The {side} player has {size} advantage"
+    elif analysis.solution and analysis.solution.value == "draw":
+        claim = "Neither side can force a win"
+    elif analysis.solution:
+        claim = f"With perfect play {perfect_play(analysis.solution)}, though these games do not show it"
     elif level.unfinished_rate >= MANY_UNFINISHED:
         claim = "Unclear, since so many games were cut off"
     elif low >= 0.5 - _FAIR and high <= 0.5 + _FAIR:
