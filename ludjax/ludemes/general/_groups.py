@@ -180,7 +180,11 @@ def is_loop(scope: Scope, args: Arguments) -> Wire:
         outside = loop((space.nothing, edge & open_sites), goes_on, lambda carry: (carry[1], spread(carry[1])))[1]
         return (inner - outside).any()
 
-    return both(~(near & pieces).count().below(2), lambda: both(_joins_two_arcs(scope, site, pieces), shuts_a_site_in))
+    def is_ring() -> Wire:
+        is_filled = ((near & pieces) - edge - space.around(space.board - pieces, "Orthogonal")).any()
+        return is_filled | both(_joins_two_arcs(scope, site, pieces), shuts_a_site_in)
+
+    return both(~(near & pieces).count().below(2), is_ring)
 
 
 def _joins_two_arcs(scope: Scope, site: Wire, pieces: Bits) -> Wire:
