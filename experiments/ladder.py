@@ -5,6 +5,7 @@ Every finished step is kept in --out, so the same command goes on after an inter
 
 import dataclasses
 import json
+import math
 import random
 import time
 from collections.abc import Iterator
@@ -16,6 +17,7 @@ from absl import app, flags
 import ludjax
 from ludjax.arena.strong._candidates import candidates
 from ludjax.arena.strong._stored import agent_of_run, record_of
+from ludjax.cli._cache import use_compilation_cache
 from ludjax.cli._main import main as command
 from ludjax.learning._run import Run, read_json, write_json
 
@@ -25,11 +27,13 @@ VARIANTS = {
     **{f"hex_{n}": ["--game=hex", f"--option=Board Size/{n}x{n}"] for n in (7, 11)},
     **{name: [f"--game={name}"] for name in ("knightthrough", "othello", "teeko", "yavalath")},
 }
-RUNGS = ("tuned_uct", "no_learning", "paper", "strong", "strong_against_tenfold")
+CLASSICS = ("amazons", "clobber", "english_draughts", "go", "havannah", "lines_of_action", "chess")
+KNOWN = VARIANTS | {name: [f"--game={name}"] for name in CLASSICS}
+RUNGS = ("tuned_uct", "no_learning", "paper", "strong", "strong_against_tenfold", "greedy")
 
 OUT = flags.DEFINE_string("out", "studies/ladder", "Where the runs and results.json go.")
-GAMES = flags.DEFINE_list("games", list(VARIANTS), "Which of the ten variants.")
-WANTED = flags.DEFINE_multi_enum("rung", list(RUNGS), RUNGS, "Which agents play the paper's UCT.")
+GAMES = flags.DEFINE_list("games", list(VARIANTS), f"Some of {', '.join(KNOWN)}.")
+WANTED = flags.DEFINE_multi_enum("rung", list(RUNGS[:-1]), RUNGS, "Which agents play the paper's UCT.")
 MINUTES = flags.DEFINE_float("minutes", 9.5, "Of each strong run.")
 NUM_GAMES = flags.DEFINE_integer("num_games", 200, "Of each match. With 0, the runs are only trained.")
 MATCH_SECONDS = flags.DEFINE_float("match_seconds", 3600, "A match ends after the pair of games that passes this time.")
@@ -55,9 +59,9 @@ def trained(directory: Path, *words: str) -> Run:
 
 
 def agent_for(rung: str, name: str, game_flags: list[str]) -> tuple[ludjax.Game, ludjax.Agent, dict[str, Any]]:
-    if rung == "paper":
+    if rung in ("paper", "greedy"):
         run = trained(Path(OUT.value, "paper", name), *game_flags)
-        return run.game, agent_of_run(run), {"agent": "Biased MCTS"}
+        return run.game, agent_of_run(run) if rung == "paper" else ludjax.Agent("greedy", run.policy()), {}
     run = trained(Path(OUT.value, "strong", name), *game_flags, "--preset=strong", f"--minutes={MINUTES.value}")
     record = record_of(run) or {}
     if rung.startswith("strong"):
@@ -67,14 +71,30 @@ def agent_for(rung: str, name: str, game_flags: list[str]) -> tuple[ludjax.Game,
     allowed = [
         own for own, a in field.items() if a.kind == "uct" and (rung == "no_learning" or own.startswith("UCT, "))
     ]
-    best = next(
-        (row["name"] for heat in record["race"]["heats"][:1] for row in heat if row["name"] in allowed), allowed[0]
-    )
+    ratings = {row["name"]: row["rating"] for heat in record["race"]["heats"] for row in heat}
+    best = max(allowed, key=lambda own: ratings.get(own, -math.inf))
     return run.game, field[best], {"agent": best}
 
 
+def cell(result: dict[str, Any] | None) -> str:
+    if result is None:
+        return "-"
+    (low, high), cut = result["interval"], f", {result['unfinished']} cut off" if result["unfinished"] else ""
+    return f"**{100 * result['score']:.0f}** ({100 * low:.0f} to {100 * high:.0f}; {result['games']}{cut})"
+
+
+def as_table(results: dict[str, Any]) -> str:
+    """Each cell has the score in percent, its 95% interval and the number of games."""
+    rungs = [rung for rung in RUNGS if any(rung in own for own in results.values())]
+    rows = [["game", *rungs, "strong agent"], ["---"] * (len(rungs) + 2)]
+    for name, own in results.items():
+        rows.append([name, *(cell(own.get(rung)) for rung in rungs), own.get("strong", {}).get("agent", "-")])
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
 def main(_: list[str]) -> None:
-    path, games = Path(OUT.value, "results.json"), {name: VARIANTS[name] for name in GAMES.value}
+    use_compilation_cache()
+    path, games = Path(OUT.value, "results.json"), {name: KNOWN[name] for name in GAMES.value}
     results = read_json(path, FORMAT)["results"] if path.is_file() else {}
     if LIBRARY.value:
         files = [*drawn_from(Path(LIBRARY.value)), *(Path(LIBRARY.value, name) for name in ALSO.value)]
@@ -87,7 +107,7 @@ def main(_: list[str]) -> None:
                 ends: list[float] = []
                 result = ludjax.play_match(
                     game,
-                    dataclasses.replace(agent, seconds=SECONDS),
+                    agent if rung == "greedy" else dataclasses.replace(agent, seconds=SECONDS),
                     uct,
                     num_games=NUM_GAMES.value,
                     seed=SEED,
@@ -97,6 +117,7 @@ def main(_: list[str]) -> None:
                 results.setdefault(name, {})[rung] = facts | result.as_dict()
                 write_json(path, {"results": results}, FORMAT)
                 print(f"{name}, {rung} ({json.dumps(facts)}): {result}", flush=True)
+    print(as_table(results))
 
 
 if __name__ == "__main__":
