@@ -99,7 +99,7 @@ def test_the_command_writes_every_section(tmp_path, capsys):
     ("words", "message"),
     [
         (["--sections=serch"], "no section 'serch'"),
-        (["--games=chess"], "no game 'chess'"),
+        (["--games=shogi"], "no game 'shogi'"),
         (["--repeats=0"], "repeats"),
         (["--suite=json"], "has no SUITE"),
         (["--option=Board Size/7x7"], "need --game"),

@@ -229,8 +229,8 @@ def test_bundled_games_load_by_name():
     for name in bundled_games():
         description = read_description(name)
         assert description_from_text(description.standalone_text).game == description.game
-    with pytest.raises(LudjaxError, match="unknown game 'chess'") as caught:
-        read_description("chess")
+    with pytest.raises(LudjaxError, match="unknown game 'shogi'") as caught:
+        read_description("shogi")
     assert all(name in str(caught.value) for name in bundled_games())
 
 

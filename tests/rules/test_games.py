@@ -38,7 +38,7 @@ def test_jit_and_vmap_agree_with_plain_calls_and_with_plain_integers(name):
 
 @pytest.mark.parametrize("name", bundled_games())
 def test_every_option_changes_the_rules_and_is_documented(name):
-    default, page = read_description(name), (DOCS / "writing-games.md").read_text(encoding="utf-8")
+    default, page = read_description(name), (DOCS / "games.md").read_text(encoding="utf-8")
     (row,) = (line for line in page.splitlines() if line.startswith(f"| `{name}`"))
     for category in default.categories:
         for item in category.items:
