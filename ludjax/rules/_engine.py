@@ -166,6 +166,10 @@ class Engine(abc.ABC):
     def tallies(self, state: State) -> Tallies:
         """Return plain Python values of a concrete state. A site of a hand that has run out is listed with 0."""
 
+    def play_out_after(self, position: Position, move: jax.Array, generator: jax.Array) -> tuple[jax.Array, jax.Array]:
+        """Like `play_out`, after a legal move."""
+        return self.play_out(*self.advance(position, move), generator)
+
     def reported_owner(self, piece: Piece) -> int:
         """Return what `Game.owners` says of this piece."""
         return piece.owner

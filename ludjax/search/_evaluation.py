@@ -34,16 +34,17 @@ class PlayOut:
     policy_moves: jax.Array  # int32[]
 
     def __call__(self, search: Search, leaf: Leaf) -> tuple[Search, Outcome]:
+        if self.policy is None:
+            value, generator = self.engine.play_out_after(leaf.position, leaf.move, search.generator)
+            return search._replace(generator=generator), Outcome(value, scalar(NO_MOVE))
         line = _Line(search, leaf.position, self.engine.no_legal(), leaf.move, scalar(0), scalar(NO_MOVE))
-        line = lax.while_loop(lambda line: line.move >= 0, self._play, line) if self.policy else self._play(line)
+        line = lax.while_loop(lambda line: line.move >= 0, self._play, line)
         value, generator = self.engine.play_out(line.position, line.legal, line.search.generator)
         return line.search._replace(generator=generator), Outcome(value, line.first_move)
 
     def _play(self, line: _Line) -> _Line:
         position, legal = self.engine.advance(line.position, line.move)
         line = line._replace(position=position, legal=legal, move=scalar(NO_MOVE))
-        if self.policy is None:
-            return line
         return only_if((line.num_moves < self.policy_moves) & ~self.engine.facts(position).is_over, self._choose, line)
 
     def _choose(self, line: _Line) -> _Line:

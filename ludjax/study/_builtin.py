@@ -43,8 +43,8 @@ def optimizer_comparison(
         label = one_reading(name, [CONTROL]) or checked_optimizer(name)
         optimizer = "sgd" if label == CONTROL else label
         # A preset's step size suits its own optimiser alone.
-        rate: Any = changes.get("learning_rate", default_rate(optimizer))
-        own = {"optimizer": optimizer, "learning_rate": rate * 10 if label == CONTROL else rate}
+        rate = changes.get("learning_rate", default_rate(optimizer))
+        own = {"optimizer": optimizer, "learning_rate": rate * 10 if rate and label == CONTROL else rate}
         variants.append({"label": label, "settings": own})
     if not variants:
         raise LudjaxError("give at least one optimiser")

@@ -68,29 +68,41 @@ def greatest(scope: Scope, args: Arguments, sink: Sink, result: Any) -> Any:
     # Whether there is a move, and how long the longest chain is, do not depend on dropping the shorter ones.
     if sink.needs_one or (is_chain and "max" in scope.asking):
         return generate(scope, moves, sink, result)
+    if is_chain and not by_value and sink.defers_longest and scope.around.is_alone and not scope.variables:
+        return generate(scope.inside(in_longest=True), moves, sink, result)
     listing = Listing(scope.space)
     listed = generate(scope.inside(repeats=1), moves, listing, listing.empty())
-    if not listing.offers:
-        return result
-    judge = _Judge(scope.replace(asking=scope.asking | {"max"}), is_chain, by_value)
-    best = Listing(scope.space)
+    judge = _Judge(scope, is_chain, by_value)
+    return when(listed.end.nonzero(), result, lambda result: _offer_best(scope, listing, listed, judge, sink, result))
+
+
+def keep_longest(scope: Scope, listing: Listing, listed: Listed) -> Listed:
+    """Carry out the (max Moves ...) that was left to the listing. If it offers moves, there are no others."""
+    first = Choice(rules_of(listing.offers), listing.entry(listed.entries, constant(0)).number, OFF, OFF)
+    is_needed, judge = first.is_one_of(lambda rule: rule.in_longest), _Judge(scope, True, False)
+
+    def shortened(listed: Listed) -> Listed:
+        return _offer_best(scope, listing, listed, judge, listing, Listed(listed.entries, constant(0), constant(0)))
+
+    return when(is_needed & ~listed.num_moves.below(2), listed, shortened)
+
+
+def _offer_best(scope: Scope, listing: Listing, listed: Listed, judge: "_Judge", sink: Sink, result: Any) -> Any:
+    best, origins = Listing(scope.space), (*listing.offers,)
 
     def note(entry: Entry, carry: tuple[Listed, Wire]) -> tuple[Listed, Wire]:
         def one(target: Wire, carry: tuple[Listed, Wire]) -> tuple[Listed, Wire]:
-            (kept, most), choice = carry, Choice(rules_of(listing.offers), entry.number, entry.source, target)
+            (kept, most), choice = carry, Choice(rules_of(origins), entry.number, entry.source, target)
             merit = when(~listed.num_moves.below(2), constant(0), lambda _: judge.merit(choice))
             kept = kept._replace(end=select(most.below(merit), 0, kept.end))
             targets = scope.space.only(target).when(~merit.below(most)) & entry.targets
-            own = Offer(entry.number, entry.source, targets, origins=(*listing.offers,))
+            own = Offer(entry.number, entry.source, targets, origins=origins)
             return best.offer(scope.inside(repeats=MAX_WAITING), kept, own), select(most.below(merit), merit, most)
 
         return scope.space.each(entry.targets, carry, one)
 
-    def offer_best(result: Any) -> Any:
-        kept = listing.each(listed, (best.empty(), constant(0)), note)[0]
-        return _kept(scope, best, kept, lambda _: TRUE, sink, result)
-
-    return when(listed.end.nonzero(), result, offer_best)
+    kept = listing.each(listed, (best.empty(), constant(0)), note)[0]
+    return _kept(scope, best, kept, lambda _: TRUE, sink, result)
 
 
 class _Walk(NamedTuple):
@@ -106,7 +118,7 @@ class _Judge:
     """Says how many moves in a row a move can begin, or what it captures."""
 
     def __init__(self, scope: Scope, is_chain: bool, by_value: bool) -> None:
-        self._scope, self._is_chain, self._by_value = scope, is_chain, by_value
+        self._scope, self._is_chain, self._by_value = scope.replace(asking=scope.asking | {"max"}), is_chain, by_value
 
     def merit(self, choice: Choice) -> Wire:
         scope = self._scope

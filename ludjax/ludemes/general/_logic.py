@@ -29,6 +29,7 @@ def _branch(scope: Scope, holds: Wire, node: Node, sink: Sink, result: Any) -> A
 @ludeme("moves", "or", "and", "then", "apply")
 def all_of(scope: Scope, args: Arguments, sink: Sink, result: Any) -> Any:
     holds, nodes = scope.truth(args.named("if") if args.node.value == "apply" else None), args.rest()
+    scope = scope.inside(is_alone=False) if len(nodes) > 1 else scope
     return when(holds, result, lambda r: functools.reduce(lambda r, node: generate(scope, node, sink, r), nodes, r))
 
 

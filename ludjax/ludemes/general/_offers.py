@@ -53,6 +53,7 @@ class Rule:
     passing: Passing | None = None
     suffix: str = ""  # of the move's name
     binding: Binding = Binding()  # noqa: RUF009 - it cannot change
+    in_longest: bool = False  # legal only if it begins one of the longest turns
     priors: tuple[Node, ...] = ()
     thens: tuple[Node, ...] = ()
 
@@ -111,6 +112,7 @@ class Sink:
     target: Wire | None = None  # the one site of `wanted`, if it has one
     needs_one = False  # only whether there is a move matters
     defers_checks = False  # it tests ifAfterwards: by itself, when it plays a move
+    defers_longest = False  # `keep_longest` follows, so that several (max Moves ...) share one search
 
     def offer(self, scope: Scope, result: Any, offer: Offer) -> Any:
         raise NotImplementedError
@@ -153,7 +155,7 @@ def offer(
     as_target = tuple(name for name in read if variables[name] is target and name not in sources)
     sought = tuple(name for name in read if name not in sources + as_target)
     binding = Binding(sources, as_target, sought, around.loop if sought else None, around.player)
-    rule = rule.replace(binding=binding, priors=around.priors, thens=around.thens)
+    rule = rule.replace(binding=binding, in_longest=around.in_longest, priors=around.priors, thens=around.thens)
     is_own = bool(scope.pieces) and source is variables.get("from") and not around.player
     if around.priors:
         targets = Bits(targets.words)

@@ -30,6 +30,8 @@ class Around(NamedTuple):
     prior_scopes: tuple["Scope", ...] = ()
     player: Node | None = None  # whose pieces move, if not the mover's
     loop: Node | None = None  # the outermost ludeme that binds a variable
+    is_alone: bool = True  # no other ludeme offers moves beside these
+    in_longest: bool = False  # inside a (max Moves ...) that is left to the sink
     repeats: int = 1  # how often the loops around can come here
 
 

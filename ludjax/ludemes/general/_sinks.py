@@ -64,7 +64,7 @@ class Watching(Sink):
     """Passes offers on, and notes whether there were any. Its result is a pair."""
 
     def __init__(self, sink: Sink) -> None:
-        self._sink = sink
+        self._sink, self.defers_longest = sink, sink.defers_longest
 
     def offer(self, scope: Scope, result: tuple[Any, Wire], offer: Offer) -> tuple[Any, Wire]:
         wanted = offer.targets if self._sink.wanted is None else offer.targets & self._sink.wanted

@@ -79,7 +79,7 @@ class GeneralEngine(Engine):
     @functools.cached_property
     def _random_move(self) -> Callable[..., list[jax.Array]]:
         position, *others = self.program.random_move
-        return self._traced([*self._fields_of(position), *others], GENERATOR, self.program.scratch)
+        return self._traced([*self._fields_of(position), *others], MOVE, GENERATOR, self.program.scratch)
 
     def move_kinds(self) -> list[MoveKind]:
         return self.program.numbering.move_kinds()
@@ -170,27 +170,29 @@ class GeneralEngine(Engine):
         bit, total = random_bit(legal, noise)
         return lax.select(total == 0, np.int32(self.forced_pass), bit)
 
-    def _play_on(self, position: Position, generator: jax.Array, played: jax.Array | None) -> tuple[Any, ...]:
+    def _play_on(
+        self, position: Position, generator: jax.Array, played: jax.Array | None, move: Any = -1
+    ) -> tuple[Any, ...]:
         def step(loop: tuple[Any, ...]) -> tuple[Any, ...]:
-            position, generator, played, left, scratch = loop
-            *following, generator, scratch, move = self._random_move(position, generator, scratch)
+            position, generator, played, left, scratch, move = loop
+            *following, generator, scratch, move = self._random_move(position, move, generator, scratch)
             if played is not None:
                 slot = move + self.facts(position).side * np.int32(self.num_bits)
                 bit = (move != self.forced_pass).astype(np.uint64) << (slot & 63).astype(np.uint64)
                 played = write(played, slot >> 6, read(played, slot >> 6) | bit)
-            return following, generator, played, left - 1, scratch
+            return following, generator, played, left - 1, scratch, scalar(-1)
 
-        first = (
-            position,
-            generator,
-            played,
-            scalar(self.move_limit),
-            jnp.zeros(self.program.scratch.detail.size, np.uint64),
-        )
+        scratch, move = jnp.zeros(self.program.scratch.detail.size, np.uint64), jnp.asarray(move, np.int32)
+        first = (position, generator, played, self.move_limit + (move >= 0).astype(np.int32), scratch, move)
         return lax.while_loop(lambda loop: ~self.facts(loop[0]).is_over & (loop[3] > 0), step, first)[:3]
 
     def play_out(self, position: Position, legal: Any, generator: jax.Array) -> tuple[jax.Array, jax.Array]:
         end, generator, _ = self._play_on(position, generator, None)
+        return self.facts(end).value, generator
+
+    def play_out_after(self, position: Position, move: jax.Array, generator: jax.Array) -> tuple[jax.Array, jax.Array]:
+        # The move takes the play-out's own loop, which spares XLA one more copy of the rules.
+        end, generator, _ = self._play_on(position, generator, None, move)
         return self.facts(end).value, generator
 
     def recorded_play_out(self, position: Position, legal: Any, generator: jax.Array, *, replies: bool) -> Record:

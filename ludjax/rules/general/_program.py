@@ -11,6 +11,7 @@ from ludjax.circuits._wire import FALSE, TRUE, Wire, constant, nth_bit, random_b
 from ludjax.language._node import Node
 from ludjax.ludemes._bits import WORD, Bits
 from ludjax.ludemes.general._changes import without_captured
+from ludjax.ludemes.general._filters import keep_longest
 from ludjax.ludemes.general._offers import Choice, Rule, offer
 from ludjax.ludemes.general._playing import carry_out
 from ludjax.ludemes.general._position import Position
@@ -45,6 +46,7 @@ class Program:
         self.position = Binder().like(outline.start).replace(again=FALSE)
         self._scope = Scope(self.setting, self.position)
         self._listing = Listing(self._space, defers_checks=True)
+        self._listing.defers_longest = True
         self._empty = self._listing.empty()
         self.scratch = self._empty.entries  # a play-out hands this array on from move to move
         self._listed = self._list_moves()
@@ -59,6 +61,7 @@ class Program:
     def _list_moves(self) -> Listed:
         position, checks = self.position, (self.outline.no_repeat,) if self.outline.no_repeat else ()
         listed = generate_turn(self._scope.inside(thens=checks), self._listing, self._empty)
+        listed = keep_longest(self._scope, self._listing, listed)
         if not self.outline.has_swap:
             return listed
         offered = Bits.fixed(1, self._space.num_words).when(position.moves.equals(1) & position.second)
@@ -118,11 +121,18 @@ class Program:
 
     @functools.cached_property
     def random_move(self) -> tuple[Position, Wire, Wire, Wire]:
-        """The position after a move that GENERATOR draws evenly, the generator, `scratch`, and the move's number."""
+        """The position after MOVE, the generator's next state, `scratch`, and the move's number.
+
+        If MOVE is -1, GENERATOR draws a legal move evenly.
+        """
 
         def attempt(trial: _Trial) -> _Trial:
             generator = trial.generator * 6364136223846793005 + 1442695040888963407
             listed, choice = self._drawn(trial.listed, cast(shift(generator, -32), "u32"))
+            given = self.numbering.choice(MOVE)
+            choice = Choice(
+                choice.rules, *(select(MOVE.below(0), *both) for both in zip(choice[1:], given[1:], strict=True))
+            )
             position, passes = self._tried(choice)
             fields = zip(jax.tree.leaves(self.position), jax.tree.leaves(position), strict=True)
             changes = [kept if new is old else new for kept, (old, new) in zip(trial.changes, fields, strict=True)]
