@@ -74,23 +74,32 @@ class Race:
                     new = {name: agent for name, agent in new.items() if name not in self.field}
                     self.field, alive = self.field | new, alive + list(new)
                 now = time.perf_counter()
-                played = self._heat(pool, alive, now + (deadline - now) / (len(KEPT) - number))
+                played = self._heat(pool, alive, now + (deadline - now) / (len(KEPT) - number), deadline)
                 heats.append(self._standings(alive, played, kept))
                 alive = [row["name"] for row in heats[-1] if row["goes_on"]]
                 self._players = [{name: own[name] for name in alive if name in own} for own in self._players]
                 announce(f"After heat {number + 1}: {'; '.join(alive)}")
-        return {"winner": alive[0], "seconds_per_move": self._seconds, "heats": heats}
+        # Without a single game, nothing speaks for leaving the baseline.
+        winner = alive[0] if self._results else PAPERS_UCT
+        return {"winner": winner, "seconds_per_move": self._seconds, "heats": heats}
 
     def _timed(self, name: str, seconds: float) -> Agent:
         return dataclasses.replace(self.field[name], seconds=seconds)
 
-    def _heat(self, pool: concurrent.futures.Executor, alive: list[str], deadline: float) -> list[tuple[Result, bool]]:
-        """Return the games, each with whether it was cut off at the limit on moves."""
+    def _heat(
+        self, pool: concurrent.futures.Executor, alive: list[str], last_start: float, deadline: float
+    ) -> list[tuple[Result, bool]]:
+        """Return the games, each with whether it was cut off at the limit on moves.
+
+        Pairs that are under way at `last_start` are finished, or a game with long matches would have no results.
+        """
         waiting, played = list(itertools.combinations(alive, 2)), list[tuple[Result, bool]]()
+        # If there is time for few pairs, it matters most whether the favourite beats the baseline.
+        waiting.sort(key=lambda pair: pair != (alive[0], PAPERS_UCT))
         meetings, lock, stop = collections.Counter[Any](), threading.Lock(), threading.Event()
 
         def play(players: dict[str, Player]) -> None:
-            while waiting and not stop.is_set():
+            while waiting and time.perf_counter() < last_start and not stop.is_set():
                 with lock:
                     pair = min(waiting, key=lambda pair: (meetings[pair], meetings[pair[0]] + meetings[pair[1]]))
                     meetings.update([pair, *pair])

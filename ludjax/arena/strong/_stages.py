@@ -46,16 +46,14 @@ def learn_value(
     seconds = left - max(_RACE_SHARE * left, _LEAST_RACE_SECONDS)
     if seconds < _LEAST_VALUE_SECONDS:
         return None
-    # The training begins by compiling on one core, which leaves the others to compile for the race.
+    # The race's searches are compiled here, or they would use up its time. The training begins by compiling on one
+    # core, which leaves the others free for that.
+    began, field = time.perf_counter(), candidates(game, policy, blank_value(game))
     with concurrent.futures.ThreadPoolExecutor(1) as pool:
-        if workers > 1:
-            pool.submit(
-                compile_searches,
-                game,
-                candidates(game, policy, blank_value(game)),
-                time.perf_counter() + seconds / 2,
-                map,
-            )
+        compiling = pool.submit(compile_searches, game, field, began + seconds / (2 if workers > 1 else 4), map)
+        if workers == 1:
+            compiling.result()
+        seconds = max(seconds - (time.perf_counter() - began), _LEAST_VALUE_SECONDS)
         return train_value(game, seconds=seconds, seed=seed, workers=workers, progress=progress)
 
 
