@@ -60,6 +60,7 @@ def raced(tmp_path_factory):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(_stages, "is_trivial", lambda _: False)
+        patch.setattr(_stages, "compile_searches", lambda *_: [])
         patch.setattr(_stages, "train_value", train_briefly)
         patch.setattr(Race, "run", interrupt)
         assert main([*TRAIN, f"--out={directory}", "--minutes=30", "--workers=1"]) == 130
