@@ -173,6 +173,7 @@ def is_threatened(scope: Scope, args: Arguments) -> Wire:
         again = scope.equal(position.next, position.replace(second=is_first).mover)
         position = position.replace(second=is_first, again=again, previous=position.replace(second=is_first).opponent)
         theirs, sink = scope.at(position).replace(asking=scope.asking | {"threats"}), Aiming(space, site)
+        theirs = theirs.replace(supposed=space.only(site) & scope.vacant) if where and piece else theirs
         found = generate(theirs, moves, sink, space.nothing) if moves else generate_turn(theirs, sink, space.nothing)
         return found.any()
 

@@ -43,6 +43,7 @@ class Scope:
     pieces: tuple[Component, ...] = ()  # inside (forEach Piece), what may stand on (from)
     around: Around = Around()  # noqa: RUF009 - it cannot change
     asking: frozenset[str] = frozenset()  # the ludemes that are looking at the moves of the game, and must not recur
+    supposed: Bits | None = None  # where (is Threatened ...) has put a piece, which Ludii still takes for empty
 
     def replace(self, **changes: Any) -> "Scope":
         return dataclasses.replace(self, **changes)
@@ -202,7 +203,8 @@ class Scope:
     @property
     def vacant(self) -> Bits:
         """The empty sites of the board and of the hands."""
-        return (self.space.everywhere - self.occupied).holding("-")
+        sites = (self.space.everywhere - self.occupied).holding("-")
+        return sites if self.supposed is None else Bits((sites | self.supposed).words)
 
     @property
     def empty(self) -> Bits:
