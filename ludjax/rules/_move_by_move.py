@@ -22,4 +22,5 @@ def move_by_move(game: Game) -> Game:
         return game
     plain = Game(game._description)
     plain._engine = _MoveByMoveEngine(game._machine)
+    plain._engine.tag = game._engine.tag
     return plain

@@ -134,7 +134,7 @@ def havannah_name(game, text):
     [
         ("clobber", [], "clobber", lambda game, text: coordinates(text), 5),
         ("english_draughts", [], "checkers", lambda game, text: coordinates(text), 10),
-        ("lines_of_action", [], "lines_of_action", lambda game, text: coordinates(text.replace("x", "-")), 6),
+        ("lines_of_action", [], "lines_of_action", lambda game, text: coordinates(text.replace("x", "-")), 16),
         ("havannah", ["Board Size/4"], "havannah(board_size=4)", havannah_name, 80),
         (
             "go",

@@ -80,7 +80,7 @@ class Numbering:
             return (
                 _Name(False, NO_SITE, source, "hand") if 0 <= source < size else _Name(True, NO_SITE, NO_SITE, "hand")
             )
-        return _Name(False, source if source < size else NO_SITE, target, suffix)
+        return _Name(False, source if source < size and source != target else NO_SITE, target, suffix)
 
     def _number_actions(self) -> None:
         groups = {n: [i for i, _ in own] for n, own in itertools.groupby(enumerate(self._moves), lambda m: m[1].name)}
@@ -127,7 +127,7 @@ class Numbering:
         for offer, routes in self._routes:
             rule = self.rules[offer.number.value or 0]
             for source, target in routes:
-                is_move = 0 <= source < size
+                is_move = 0 <= source < size and source != target
                 act = "move" if is_move else rule.act if rule.act in ("pass", "swap", "remove") else "add"
                 if target < size or 0 <= source < size:
                     holds = offer.targets.may_hold if target < size and rule.has_sites else ANYTHING
