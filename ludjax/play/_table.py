@@ -40,7 +40,8 @@ class Table:
         analyst: Agent | None = None,
     ) -> None:
         self._game, self._policy, self._replayer = game, policy, Replayer(game)
-        self._opponents, self._analyst = Opponents(game, agents, seed), analyst and Analyst(game, analyst, seed)
+        self._opponents = Opponents(game, agents, seed)
+        self._analyst = Analyst(game, analyst, seed) if analyst else None
         self._goals = [goal_of(game, side) for side in (1, 2)]
         self._thinking = threading.Lock()  # one search at a time, while the board still answers
 

@@ -53,7 +53,7 @@ def play_game(
 ) -> Played:
     """Play with so many simulations a move for each seat; 0 plays at random. Start with one of the `openings`."""
     referee, moves, random = subject.referee, subject.game._engine.actions, np.random.default_rng(seed)
-    opening = openings[random.integers(len(openings))] if openings else ()
+    opening = openings[int(random.integers(len(openings)))] if openings else ()
     # A search without play-outs has no chance in it, and would play one game over and over.
     varied = _VARIED_MOVES if subject.agent.extensions and subject.agent.extensions.play_out_moves is not None else 0
     view, mover, estimate, is_proven_at_once = referee.start, 0, 0.0, False

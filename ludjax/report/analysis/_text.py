@@ -35,8 +35,8 @@ def analysis_text(analyses: Sequence[Analysis]) -> str:
 
 
 def _paragraph(topic: str, text: str) -> str:
-    indents = {"initial_indent": topic.ljust(_INDENT), "subsequent_indent": " " * _INDENT}
-    return "\n".join(textwrap.TextWrapper(_WIDTH, *indents.values(), break_on_hyphens=False).wrap(printable(text)))
+    wrapper = textwrap.TextWrapper(_WIDTH, topic.ljust(_INDENT), " " * _INDENT, break_on_hyphens=False)
+    return "\n".join(wrapper.wrap(printable(text)))
 
 
 def _aligned(rows: Rows) -> list[str]:
