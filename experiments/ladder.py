@@ -67,7 +67,7 @@ def agent_for(rung: str, name: str, game_flags: list[str]) -> tuple[ludjax.Game,
     if rung.startswith("strong"):
         return run.game, agent_of_run(run), {"agent": record["race"]["winner"], "minutes": record["minutes"]}
     # The race has rated the searches that learn nothing, on other seeds than these matches use.
-    field = candidates(run.game, run.policy(), None)
+    field = candidates(run.policy(), None)
     allowed = [
         own for own, a in field.items() if a.kind == "uct" and (rung == "no_learning" or own.startswith("UCT, "))
     ]

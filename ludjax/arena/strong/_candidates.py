@@ -5,7 +5,6 @@ from typing import Any
 
 from ludjax.arena._agents import Agent
 from ludjax.features._policy import LinearPolicy
-from ludjax.rules._game import Game
 from ludjax.search.extensions._settings import Extensions
 from ludjax.value._value import PatternValue
 
@@ -15,21 +14,18 @@ GRAVE = Agent("uct", exploration=0.1, extensions=Extensions(grave=True, replies=
 PAPERS_UCT = "UCT"
 
 
-def candidates(game: Game, policy: LinearPolicy, value: PatternValue | None) -> Field:
+def candidates(policy: LinearPolicy, value: PatternValue | None) -> Field:
     """A race with little time to compile leaves out the later kinds of search first."""
     field: Field = {}
     if value is not None:
         field["value, minimax"] = _extended(0.15, value=value, minimax=1.0, play_out_moves=0)
         field["value, averaging"] = _extended(0.2, value=value, play_out_moves=0)
     field["GRAVE"] = GRAVE
-    field["GRAVE, light"] = _extended(0.6, grave=True, replies=True, grave_bias=0.1)
     field["GRAVE with priors"] = dataclasses.replace(
         GRAVE, kind="biased", policy=policy, exploration=1.0, unvisited="parent"
     )
     field["Biased MCTS"] = Agent("biased", policy)
     field["Biased MCTS, wide"] = Agent("biased", policy, exploration=6.0, policy_moves=0)
-    if game._engine.has_replies:
-        field["GRAVE, no replies"] = _extended(0.1, grave=True, expand_after=4)
     if value is not None:
         field["value, short play-outs"] = _extended(0.3, value=value, minimax=0.5, play_out_moves=3)
     return field | {f"UCT, C = {c}": Agent("uct", exploration=c) for c in (0.3, 0.7)} | {PAPERS_UCT: Agent("uct")}

@@ -48,7 +48,7 @@ def learn_value(
         return None
     # The race's searches are compiled here, or they would use up its time. The training begins by compiling on one
     # core, which leaves the others free for that.
-    began, field = time.perf_counter(), candidates(game, policy, blank_value(game))
+    began, field = time.perf_counter(), candidates(policy, blank_value(game))
     with concurrent.futures.ThreadPoolExecutor(1) as pool:
         compiling = pool.submit(compile_searches, game, field, began + seconds / (2 if workers > 1 else 4), map)
         if workers == 1:
@@ -69,6 +69,6 @@ def race_for(
     """Return the winner, and a record of the race."""
     if is_trivial(game):
         return GRAVE, {"winner": "GRAVE", "is_solved": True, "heats": []}
-    race = Race(game, candidates(game, policy, value), seed, workers)
+    race = Race(game, candidates(policy, value), seed, workers)
     record = race.run(deadline, announce)
     return race.field[record["winner"]], record
