@@ -6,12 +6,13 @@ import functools
 import jax
 import numpy as np
 
-from ludjax.features._matcher import Matcher, feature_vectors
+from ludjax.features._matcher import vectors_of
 from ludjax.features._policy import LinearPolicy
 from ludjax.rules._engine import State
 from ludjax.rules._game import Game
 
 COLOURS = ("White", "Black")  # of P1 and P2
+_MOVES_AT_ONCE = 64  # always the same number, so that the matching compiles once
 
 
 @dataclasses.dataclass(frozen=True)
@@ -47,17 +48,25 @@ class Position:
 
 
 @functools.partial(jax.jit, static_argnums=0)
-def _observe(game: Game, matcher: Matcher | None, state: State) -> tuple[jax.Array, ...]:
-    engine, legal = game._engine, game.legal_mask(state)
+def _observe(game: Game, state: State) -> tuple[jax.Array, ...]:
+    engine = game._engine
     pieces = engine.piece_numbers(state, lambda piece: 1 + engine.pieces.index(piece))
     facts = engine.facts(engine.position_of(state))
-    active = legal[:, None][:, :0] if matcher is None else feature_vectors(game, matcher, state)
-    return facts.side, pieces, legal, active, facts.last_source, facts.last_target
+    return facts.side, pieces, facts.last_source, facts.last_target
+
+
+def _active(game: Game, policy: LinearPolicy | None, state: State, actions: np.ndarray) -> np.ndarray:
+    """Return bool[M, F]. Only the legal moves are matched, since a game like Chess has thousands of actions."""
+    if not (policy and policy.features and len(actions)):
+        return np.zeros((len(actions), len(policy.features) if policy else 0), bool)
+    batches = np.resize(actions, (-(-len(actions) // _MOVES_AT_ONCE), _MOVES_AT_ONCE)).astype(np.int32)
+    return np.concatenate([vectors_of(game, policy.matcher(game), state, batch) for batch in batches])[: len(actions)]
 
 
 def position_of(game: Game, policy: LinearPolicy | None, state: State) -> Position:
-    matcher = policy.matcher(game) if policy and policy.features else None
-    side, pieces, legal, active, *last = map(np.asarray, _observe(game, matcher, state))
+    actions = np.flatnonzero(game.legal_mask(state))
+    side, pieces, *last = map(np.asarray, _observe(game, state))
     weights = np.zeros(0) if policy is None else policy.weights if policy.weights.ndim == 1 else policy.weights[side]
     source, target = (game._engine.layout.site_of.get(int(bit), -1) for bit in last)
-    return Position(int(side), pieces, (source, target), np.flatnonzero(legal), active[legal], weights.astype(float))
+    active = _active(game, policy, state, actions)
+    return Position(int(side), pieces, (source, target), actions, active, weights.astype(float))
