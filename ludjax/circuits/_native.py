@@ -75,8 +75,11 @@ def repeat(start: Any, stop: Any, body: Callable[[jax.Array, Carry], Carry], car
 
 
 def only_if(condition: jax.Array, body: Callable[[Carry], Carry], carry: Carry) -> Carry:
-    """Apply `body` if `condition` holds. It is a loop of no rounds or one, because XLA's conditional copies arrays."""
-    return repeat(0, condition.astype(np.int32), lambda _, carry: body(carry), carry)
+    """Apply `body` if `condition` holds. It is a loop of no rounds or one, because XLA's conditional copies arrays.
+
+    XLA must see that there is no second round, or it moves the body's work in front of the loop and always does it.
+    """
+    return lax.while_loop(lambda loop: loop[0], lambda loop: (np.False_, body(loop[1])), (condition, carry))[1]
 
 
 def settle(value: Any) -> jax.Array:

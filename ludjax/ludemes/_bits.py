@@ -133,6 +133,12 @@ class Lanes:
         # Lanes outside `pairs` are never read, so a lane that is its own site keeps the hints.
         return Bits(pulled.words, sites.may_hold, sites.has_all) if set(self._lanes_by_distance) == {0} else pulled
 
+    def spread(self, sites: Bits, inside: Bits) -> Bits:
+        """Add the lanes of `inside` whose site is a member. Shifts build on each other, so it may go further."""
+        for distance, lanes in sorted(self._lanes_by_distance.items()):
+            sites |= sites.shifted(distance) & (inside & lanes)
+        return sites
+
     def push(self, lanes: Bits) -> Bits:
         """Return the sites of `lanes`."""
         groups = self._lanes_by_distance.items()

@@ -1,10 +1,12 @@
 """Groups of joined sites: their sizes, liberties and territory, connections and loops."""
 
+import functools
+import operator
 from collections.abc import Callable
 from typing import Any
 
 from ludjax.boards._board import SIDES
-from ludjax.circuits._flow import both, loop
+from ludjax.circuits._flow import both, either, loop
 from ludjax.circuits._wire import TRUE, Wire, constant, select
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
@@ -13,6 +15,7 @@ from ludjax.ludemes.general._offers import mentions
 from ludjax.ludemes.general._parts import last_to
 from ludjax.ludemes.general._registry import ludeme
 from ludjax.ludemes.general._scope import ROLES, Scope
+from ludjax.ludemes.general._space import Space
 from ludjax.ludemes.general._ways import relation, spans
 
 
@@ -128,7 +131,7 @@ def size_of_territory(scope: Scope, args: Arguments) -> Wire:
     return (scope.empty - space.flood(others, scope.empty, direction)).count()
 
 
-def _regions_to_join(scope: Scope, given: Node) -> list[tuple[Bits, Wire]]:
+def regions_to_join(scope: Scope, given: Node) -> list[tuple[Bits, Wire]]:
     """Return each region, with whether it counts."""
     board, space = scope.setting.board, scope.space
     corners = board.region("Corners")
@@ -148,15 +151,30 @@ def _regions_to_join(scope: Scope, given: Node) -> list[tuple[Bits, Wire]]:
 
 @ludeme("condition", "is Connected")
 def is_connected(scope: Scope, args: Arguments) -> Wire:
-    direction, needed, space = relation(args), args.optional("int"), scope.space
+    direction, needed = relation(args), args.optional("int")
     site = scope.site(args.named("at") or last_to(args.node))
     given = args.required("a player or a list of regions", "symbol", "list")
-    regions = _regions_to_join(scope, given)
+    regions = regions_to_join(scope, given)
     pieces = scope.owned(scope.role(given)) if given.is_symbol(*ROLES) else scope.owned_like(site)
-    group = space.flood(space.only(site) & pieces, pieces, direction)
-    touched = sum((select((group & sites).any() & counts, 1, 0) for sites, counts in regions), constant(0))
-    total = sum((select(counts, 1, 0) for _, counts in regions), constant(0))
-    return ~touched.below(scope.number(needed) if needed else total) & group.any()
+    group = _joined_to(scope, site, pieces, direction)
+    wanted = scope.number(needed) if needed else sum((select(counts, 1, 0) for _, counts in regions), constant(0))
+
+    def touches_enough() -> Wire:
+        touched = sum((select((group & sites).any() & counts, 1, 0) for sites, counts in regions), constant(0))
+        return ~touched.below(wanted) & group.any()
+
+    parts = [sites.possible for sites, _ in regions]
+    if sum(parts) != (border := functools.reduce(operator.or_, parts, 0)):
+        return touches_enough()
+    # No site lies in two regions, so one count rules most groups out.
+    return both(~(group & border).count().below(wanted), touches_enough)
+
+
+def _joined_to(scope: Scope, site: Wire, pieces: Bits, direction: str) -> Bits:
+    """Return the site's group among `pieces`. A table has its first step, and a lone piece needs no more."""
+    own = scope.space.only(site) & pieces
+    near = (spans(scope, {direction: TRUE}, site, 0, 1) & pieces).when(own.any())
+    return scope.space.flood(near, pieces - own, direction) | own
 
 
 @ludeme("condition", "is Loop")
@@ -180,17 +198,24 @@ def is_loop(scope: Scope, args: Arguments) -> Wire:
         outside = loop((space.nothing, edge & open_sites), goes_on, lambda carry: (carry[1], spread(carry[1])))[1]
         return (inner - outside).any()
 
-    def is_ring() -> Wire:
-        is_filled = ((near & pieces) - edge - space.around(space.board - pieces, "Orthogonal")).any()
-        return is_filled | both(_joins_two_arcs(scope, site, pieces), shuts_a_site_in)
+    def is_filled() -> Wire:
+        return ((near & pieces) - edge - space.around(space.board - pieces, "Orthogonal")).any()
 
-    return both(~(near & pieces).count().below(2), is_ring)
+    num_near = (near & pieces).count()
+    if space.layout.lattice is None or len(scope.setting.board.around[0]) != 6 or direction == "Diagonal":
+        return both(~num_near.below(2), lambda: either(is_filled(), shuts_a_site_in))
+    group = _joined_to(scope, site, pieces, direction)
+    return both(
+        ~num_near.below(2) & ~group.count().below(6),
+        lambda: both(~num_near.below(3), is_filled) | both(_has_a_hole(space, group), shuts_a_site_in),
+    )
 
 
-def _joins_two_arcs(scope: Scope, site: Wire, pieces: Bits) -> Wire:
-    """On a hexagonal board, a piece can close a loop only if its neighbours among `pieces` are not all in a row."""
-    board, space = scope.setting.board, scope.space
-    if space.layout.lattice is None or len(board.around[0]) != 6:
-        return TRUE
-    ring = [(space.by_site(lambda s, k=k: {board.around[s][k]} - {-1}, site) & pieces).any() for k in range(6)]  # type: ignore[misc]
-    return ~sum((select(ring[k] & ~ring[k - 1], 1, 0) for k in range(6)), constant(0)).below(2)
+def _has_a_hole(space: Space, group: Bits) -> Wire:
+    """Euler's formula, on a hexagonal lattice: pieces - pairs + triangles is 1 less the number of holes."""
+    around = space.layout.board.around
+    a, b, c = (
+        group & space.layout.lanes((site, near[k]) for site, near in enumerate(around) if near[k] >= 0).pull(group)
+        for k in range(3)
+    )
+    return (group.count() + (a & b).count() + (b & c).count()).below(a.count() + b.count() + c.count() + 1)

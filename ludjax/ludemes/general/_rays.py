@@ -6,7 +6,7 @@ import itertools
 
 from ludjax.boards._board import COMPASS
 from ludjax.boards._directions import Ray
-from ludjax.circuits._flow import from_highest, loop
+from ludjax.circuits._flow import cast, from_highest, loop
 from ludjax.circuits._wire import FALSE, TRUE, Wire, constant, lookup, select
 from ludjax.ludemes._bits import Bits
 from ludjax.ludemes.general._space import Space, table
@@ -73,9 +73,9 @@ class Heading:
             return self._reach_by_steps(site, part, Bits(blocked))
         near, is_open = list(blocked), TRUE
         for i in range(len(blocked))[:: self._sense]:
-            word = blocked[i]
-            mask = word ^ (word - 1) if self._sense > 0 else from_highest(word)
-            near[i], is_open = select(is_open, mask, 0), is_open & word.equals(0)
+            word, one = blocked[i], cast(is_open, "u64")
+            near[i] = word ^ (word - one) if self._sense > 0 else from_highest(word) & (constant(0, "u64") - one)
+            is_open &= word.equals(0)
         return part & Bits(tuple(near))
 
     def _reach_by_steps(self, site: Wire, part: Bits, blocked: Bits) -> Bits:

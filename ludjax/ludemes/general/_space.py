@@ -193,6 +193,9 @@ class Space:
         key = (seeds.words, inside.words, direction, stop_at.words if stop_at else None)
 
         def grow(carry: tuple[Bits, Wire]) -> tuple[Bits, Wire]:
+            if stop_at is None:
+                grown = self.layout.neighbours(direction).spread(carry[0], inside)
+                return grown, (grown - carry[0]).any()
             border = self.around(carry[0], direction)
             new = (border & inside) - carry[0]
             return carry[0] | new, new.any() & (~(border & stop_at).any() if stop_at else TRUE)

@@ -12,7 +12,7 @@ from jax import lax
 from ludjax.circuits._emit import random_bit
 from ludjax.circuits._emit_flow import emit_flow
 from ludjax.circuits._flow import is_array
-from ludjax.circuits._native import read, scalar, write
+from ludjax.circuits._native import only_if, read, repeat, scalar, write
 from ludjax.circuits._wire import Wire, constant, select, variable
 from ludjax.language._node import Node
 from ludjax.ludemes._bits import Bits
@@ -24,6 +24,7 @@ from ludjax.ludemes.general._turns import first_history
 from ludjax.rules._engine import Engine, Facts, MoveKind, Position, Record, State, Tallies, mixed
 from ludjax.rules._machine import pack, run, unpack
 from ludjax.rules._playout import move_limit
+from ludjax.rules.general._joining import find_joining
 from ludjax.rules.general._program import GENERATOR, MOVE, Program
 
 
@@ -40,6 +41,7 @@ class GeneralEngine(Engine):
         self.actions, self.action_of, self.num_bits = numbering.actions, numbering.action_of, numbering.num_bits
         self.forced_pass, self.max_legal = numbering.forced_pass, max(numbering.size, 1)
         self.move_limit = move_limit(self.layout)
+        self.joining = find_joining(program.outline)
         self._scalars = [field for field in program.fields if not is_array(field)]
         # The same position in plain variables, for what is also read without 64-bit mode.
         self._plain = {field: variable(f"field{n}", field.type) for n, field in enumerate(self._scalars)}
@@ -173,18 +175,45 @@ class GeneralEngine(Engine):
     def _play_on(
         self, position: Position, generator: jax.Array, played: jax.Array | None, move: Any = -1
     ) -> tuple[Any, ...]:
+        """Return a position with the game's verdict, the generator, and `played` with a bit for each move."""
+
         def step(loop: tuple[Any, ...]) -> tuple[Any, ...]:
             position, generator, played, left, scratch, move = loop
             *following, generator, scratch, move = self._random_move(position, move, generator, scratch)
             if played is not None:
-                slot = move + self.facts(position).side * np.int32(self.num_bits)
-                bit = (move != self.forced_pass).astype(np.uint64) << (slot & 63).astype(np.uint64)
-                played = write(played, slot >> 6, read(played, slot >> 6) | bit)
+                played = self._with_move(played, move, self.facts(position).side)
             return following, generator, played, left - 1, scratch, scalar(-1)
+
+        def goes_on(loop: tuple[Any, ...]) -> jax.Array:
+            position, *_, left, _, move = loop
+            is_over, _, num_moves = self.verdict(position)
+            # The short cut knows neither a given move nor the swap.
+            is_ours = (move >= 0) | (num_moves < 2 * self.program.outline.has_swap) if self.joining else True
+            return ~is_over & (left > 0) & is_ours
 
         scratch, move = jnp.zeros(self.program.scratch.detail.size, np.uint64), jnp.asarray(move, np.int32)
         first = (position, generator, played, self.move_limit + (move >= 0).astype(np.int32), scratch, move)
-        return lax.while_loop(lambda loop: ~self.facts(loop[0]).is_over & (loop[3] > 0), step, first)[:3]
+        last = lax.while_loop(goes_on, step, first)[:3]
+        return only_if(~self.facts(last[0]).is_over, self._by_short_cut, last) if self.joining else last
+
+    def _with_move(self, played: jax.Array, move: jax.Array, side: jax.Array) -> jax.Array:
+        slot = move + side * np.int32(self.num_bits)
+        bit = (move != self.forced_pass).astype(np.uint64) << (slot & 63).astype(np.uint64)
+        return write(played, slot >> 6, read(played, slot >> 6) | bit)
+
+    def _by_short_cut(self, carry: tuple[Any, ...]) -> tuple[Any, ...]:
+        assert self.joining is not None
+        (position, generator, played), side = carry, self.facts(carry[0]).side
+        owned = self._read([plane.words for plane in self._seen.position.owners], position)
+        outcome, generator, sites, start, end = self.joining.play(owned, side, generator)
+        if played is not None:
+            numbers = self.program.numbering.placements()
+
+            def note(index: jax.Array, played: jax.Array) -> jax.Array:
+                return self._with_move(played, read(numbers, read(sites, index)), side ^ (index - start) & 1)
+
+            played = repeat(start, end, note, played)
+        return self.ended(position, scalar(True, np.bool_), outcome), generator, played
 
     def play_out(self, position: Position, legal: Any, generator: jax.Array) -> tuple[jax.Array, jax.Array]:
         end, generator, _ = self._play_on(position, generator, None)

@@ -107,6 +107,11 @@ class Numbering:
     def size(self) -> int:
         return len(self._moves)
 
+    def placements(self) -> np.ndarray:
+        """Return int32[S]: the move that adds a piece on each site, in a game that has one such move for each."""
+        adding = {move.target: n for n, move in enumerate(self._moves) if self.rules[move.rule].act == "add"}
+        return np.array([adding[site] for site in range(self._setting.board.num_sites)], np.int32)
+
     def choice(self, move: Wire) -> Choice:
         """Return the move of this number."""
         spare = [(self.forced_rule, -1, 0)] * (self.forced_pass + 1 - len(self._moves))

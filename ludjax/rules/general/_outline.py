@@ -20,7 +20,7 @@ from ludjax.rules._site_types import without_any_site_type
 class Outline:
     def __init__(self, game: Node) -> None:
         game = without_any_site_type(game)
-        self._parts = parts = Parts(game)
+        self.parts = parts = Parts(game)
         self.setting = compile_setting(game, parts.players, parts.equipment)
         self.setting.plays, self.setting.phases_after = [phase.play for phase in parts.phases], self._next_phases
         self.has_swap, self._passes_draw = False, parts.passes_draw
@@ -44,20 +44,18 @@ class Outline:
                 self._passes_draw = False
 
     def _is_in(self, position: Position, player: Wire, index: int) -> Wire:
-        return of_player(position.phases, player).equals(index) | (len(self._parts.phases) == 1)
+        return of_player(position.phases, player).equals(index) | (len(self.parts.phases) == 1)
 
     def ending(self, position: Position) -> Ending:
         """Return whether the move just made ends the game, and how."""
-        scope, phases = Scope(self.setting, position), enumerate(self._parts.phases)
+        scope, phases = Scope(self.setting, position), enumerate(self.parts.phases)
         ends = [(self._is_in(position, position.mover, index), phase.end) for index, phase in phases]
-        endings = [
-            lambda h=h, end=end: ending_if(h, scope, [end]) for h, end in [*ends, (TRUE, self._parts.end)] if end
-        ]
+        endings = [lambda h=h, end=end: ending_if(h, scope, [end]) for h, end in [*ends, (TRUE, self.parts.end)] if end]
         return first_ending([*endings, lambda: (constant(1).below(position.passes) & self._passes_draw, constant(0))])
 
     def _next_phases(self, position: Position) -> Position:
         scope, phases = Scope(self.setting, position), list(position.phases)
-        for index, phase in enumerate(self._parts.phases):
+        for index, phase in enumerate(self.parts.phases):
             is_settled = [FALSE, FALSE]
             for change in phase.changes:
                 who = scope.role(change.who) if change.who else None
@@ -68,7 +66,7 @@ class Outline:
                     for p in (1, 2)
                 ]
                 holds = both(applies[0] | applies[1], functools.partial(scope.truth, change.condition))
-                target = self._parts.target(index, change)
+                target = self.parts.target(index, change)
                 phases = [select(own & holds, target, old) for own, old in zip(applies, phases, strict=True)]
                 is_settled = [old | (own & holds) for old, own in zip(is_settled, applies, strict=True)]
         return position.replace(phases=tuple(phases))

@@ -1,0 +1,187 @@
+"""Quicker play-outs for games that fill a hexagonal board until a group joins regions or closes a ring.
+
+The rules trace the new piece's group after every move. Here each site carries its group's label, and a move merges
+labels. Each result has the same probability as when playing move by move.
+"""
+
+import dataclasses
+import functools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from ludjax.circuits._emit import random_below
+from ludjax.circuits._native import after, for_each_bit, read, scalar, settle, vector, write
+from ludjax.circuits._random import draw
+from ludjax.circuits._wire import FALSE, TRUE
+from ludjax.language._arguments import Arguments
+from ludjax.language._node import Node
+from ludjax.ludemes._layout import Layout
+from ludjax.ludemes.general._groups import regions_to_join
+from ludjax.ludemes.general._scope import Scope
+from ludjax.rules.general._outline import Outline
+
+# A group has a mark for each region that it touches, and these two for the move that made it.
+_RING, _FULL = 1 << 30, 1 << 29
+_MOST_REGIONS = 29
+_SURROUNDED = 0b111111
+
+
+class Goal(NamedTuple):
+    marks: int
+    needed: int  # how many of them the mover's group must have
+    outcomes: tuple[int, int]  # for P1, when P1 or P2 meets it
+
+
+class Filling(NamedTuple):
+    """S sites. The first two arrays have room for six more, which stand for the places beyond the board."""
+
+    labels: jax.Array  # int16[S + 6]: the newest site of each site's group
+    neighbours: jax.Array  # int32[2 * (S + 6)]: for each player and site, a bit for each own piece around it
+    marks: jax.Array  # int32[S]: of each label
+    order: jax.Array  # int32[S]: the sites that are filled, then the empty ones
+    num_filled: jax.Array
+    newest: jax.Array  # int32[]: the marks of the newest piece's group
+
+
+def _arcs(own: int) -> list[int]:
+    """Return the first place of each unbroken row of pieces around a site, filled up to three with 6, the site."""
+    return ([place for place in range(6) if own >> place & 1 and not own >> (place - 1) % 6 & 1] + [6] * 3)[:3]
+
+
+_ARCS = np.array([[*_arcs(own), 6] for own in range(64)], np.int32).ravel()
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Joining:
+    layout: Layout
+    marks: np.ndarray  # int32[S]: the regions of each site
+    goals: list[Goal]  # in the order of the end rules
+
+    @functools.cached_property
+    def _around(self) -> np.ndarray:
+        """int32[S * 8]: each site's six neighbours, and then itself twice."""
+        size, around = len(self.marks), np.array(self.layout.board.around)
+        around = np.where(around < 0, size + np.arange(6), around)
+        return np.column_stack([around, np.arange(size), np.arange(size)]).astype(np.int32).ravel()
+
+    def play(self, owned: list[list[jax.Array]], mover: jax.Array, generator: jax.Array) -> tuple[jax.Array, ...]:
+        """Play on from P1's and P2's words, in a game that is not over. `mover` is 0 for P1.
+
+        Returns the outcome for P1, the generator, the sites in some order, and where the new moves start and end in it.
+        """
+        size, second = len(self.marks), vector(owned[1])
+        by_bit = np.argsort(self.layout.bit_of).astype(np.int32)
+        rank = np.searchsorted(sorted(self.layout.bit_of), np.arange(self.layout.nowhere)).astype(np.int32)
+
+        def enter(bit: jax.Array, now: Filling) -> Filling:
+            player = (read(second, bit >> 6) >> (bit & 63).astype(np.uint64)).astype(np.int32) & 1
+            # Entering swaps only the places up to its own, so each later site is still where it began.
+            return self._place(now, read(rank, bit), player)
+
+        def move(loop: tuple[Filling, jax.Array, jax.Array]) -> tuple[Filling, jax.Array, jax.Array]:
+            now, player, generator = loop
+            generator, noise = draw(generator)
+            index = now.num_filled + random_below(size - now.num_filled, noise)
+            return self._place(now, index, player), player ^ 1, generator
+
+        def goes_on(loop: tuple[Filling, jax.Array, jax.Array]) -> jax.Array:
+            return functools.reduce(lax.bitwise_and, (~met for met in self._met(loop[0])), loop[0].num_filled < size)
+
+        labels, neighbours = np.arange(-(-(size + 6) // 16) * 16, dtype=np.int16), np.zeros(2 * (size + 6), np.int32)
+        blank = Filling(labels, neighbours, self.marks, by_bit, scalar(0), scalar(0))  # type: ignore[arg-type]
+        start = for_each_bit(vector(owned[0]) | second, enter, blank)
+        end, following, generator = lax.while_loop(goes_on, move, (start._replace(newest=scalar(0)), mover, generator))
+        outcome = scalar(0)
+        for goal, met in zip(self.goals[::-1], self._met(end)[::-1], strict=True):
+            outcome = lax.select(met, lax.select(following == 1, *map(scalar, goal.outcomes)), outcome)
+        return outcome, generator, end.order, start.num_filled, end.num_filled
+
+    def _met(self, now: Filling) -> list[jax.Array]:
+        return [lax.population_count(now.newest & goal.marks) >= goal.needed for goal in self.goals]
+
+    def _place(self, now: Filling, index: jax.Array, player: jax.Array) -> Filling:
+        """Put the player's piece on the site at `index` of the order."""
+        site, displaced = settle(read(now.order, index)), settle(read(now.order, now.num_filled))
+        order = write(write(now.order, after(site, index), displaced), now.num_filled, site)
+        offset, neighbours = player * (len(self.marks) + 6), now.neighbours
+        own = settle(read(neighbours, offset + site))
+        closes_ring = scalar(False, np.bool_)
+        for place in range(6):
+            other = after(own, offset + read(self._around, site * 8 + place))
+            seen = settle(read(neighbours, other) | 1 << (place + 3) % 6)
+            neighbours, closes_ring = write(neighbours, other, seen), closes_ring | (seen == _SURROUNDED)
+        places = (read(_ARCS, own * 4 + arc) for arc in range(3))
+        a, b, c = (settle(read(now.labels, read(self._around, site * 8 + p)).astype(np.int32)) for p in places)
+        # Two rows of one group now go around what lies between them.
+        closes_ring |= ((a == b) & (b != site)) | (((a == c) | (b == c)) & (c != site))
+        marks = settle(functools.reduce(lax.bitwise_or, (read(now.marks, label) for label in (a, b, c, site))))
+        joins = functools.reduce(lax.bitwise_or, (now.labels == label.astype(np.int16) for label in (a, b, c)))
+        labels, num_filled = jnp.where(joins, site.astype(np.int16), now.labels), now.num_filled + 1
+        newest = marks | closes_ring.astype(np.int32) * _RING | (num_filled == len(self.marks)).astype(np.int32) * _FULL
+        return Filling(labels, neighbours, write(now.marks, site, marks), order, num_filled, newest)
+
+
+def find_joining(outline: Outline) -> Joining | None:
+    """Return the short cut, if the rules allow it."""
+    setting, parts, layout = outline.setting, outline.parts, outline.setting.space.layout
+    is_placement = (
+        [(str(phase.play), phase.end) for phase in parts.phases] == [("(move Add (to (sites Empty)))", None)]
+        and [component.piece.owner for component in setting.components] == [1, 2]
+        and not (parts.start or setting.hands or outline.no_repeat)
+    )
+    if not (is_placement and parts.end and _is_hexagonal_without_gaps(layout)):
+        return None
+    regions, goals = list[int](), list[Goal]()
+    scopes = [Scope(setting, outline.start.replace(second=second)) for second in (FALSE, TRUE)]
+    for rule in Arguments(parts.end).rest():
+        if not rule.is_call("if") or len(rule.children) != 2 or not rule.children[1].is_call("result"):
+            return None
+        first, second = (scope.compile("end", rule.children[1])[1].value or 0 for scope in scopes)
+        for condition in _alternatives(rule.children[0]):
+            if "Prev" in str(rule) or (wanted := _marks_for(condition, scopes[0], regions)) is None:
+                return None
+            goals.append(Goal(*wanted, (first, second)))
+    marks = [sum((mask >> bit & 1) << n for n, mask in enumerate(regions)) for bit in layout.bit_of]
+    return Joining(layout, np.array(marks, np.int32), goals) if len(regions) <= _MOST_REGIONS else None
+
+
+def _is_hexagonal_without_gaps(layout: Layout) -> bool:
+    board = layout.board
+    if layout.lattice is None or len(board.around[0]) != 6:
+        return False
+    pairs = sum(other >= 0 for around in board.around for other in around) // 2
+    triangles = sum(min(around[k], around[k - 1]) >= 0 for around in board.around for k in range(6)) // 3
+    return (
+        board.num_sites - pairs + triangles == 1
+        and board.region("Outer") == {site for site, around in enumerate(board.around) if min(around) < 0}
+        and all(set(board.steps(s, "Adjacent")) == set(around) - {-1} for s, around in enumerate(board.around))
+    )
+
+
+def _alternatives(condition: Node) -> Iterator[Node]:
+    if condition.is_call("or"):
+        for part in Arguments(condition).rest():
+            yield from _alternatives(part)
+    else:
+        yield condition
+
+
+def _marks_for(condition: Node, scope: Scope, regions: list[int]) -> tuple[int, int] | None:
+    """Return the marks that count for a condition, and how many it needs. Its regions are added to `regions`."""
+    if str(condition) in ("(is Loop)", "(is Full)"):
+        return _RING if str(condition) == "(is Loop)" else _FULL, 1
+    args = Arguments(condition)
+    if not (condition.is_call("is") and args.symbol("Connected")) or any(child.label for child in condition.children):
+        return None
+    needed, given = args.optional("int"), args.symbol("Corners", "Sides", "SidesNoCorners")
+    if given is None or args.rest():
+        return None
+    own = [sites.possible for sites, _ in regions_to_join(scope, Node("symbol", given, condition.place))]
+    regions += own
+    count = needed.value if needed else len(own)
+    return ((1 << len(own)) - 1 << len(regions) - len(own), count) if count > 0 else None
