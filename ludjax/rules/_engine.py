@@ -106,6 +106,7 @@ class Engine(abc.ABC):
     move_limit: int  # a longer play-out counts as a draw
     start: np.ndarray  # uint32[P]: the first position, packed
     tag: int = 0  # a digest of the rules, by which a state knows its game
+    compiler_options: dict[str, Any] | None = None  # for XLA, where ludjax compiles a search by itself
 
     @abc.abstractmethod
     def move_kinds(self) -> list[MoveKind]: ...

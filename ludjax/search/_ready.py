@@ -22,7 +22,7 @@ def ready(game: Game, name: str, program: Any, *arguments: Any) -> Callable[...,
         if _kept.folder is not None and importlib.util.find_spec("flatbuffers"):
             rules = (game._description.standalone_text, type(game._engine).__name__)
             program = _traced_once(repr((rules, key, jax.default_backend())), program, arguments)
-        game._kernels[key] = program.lower(*arguments).compile()
+        game._kernels[key] = program.lower(*arguments).compile(game._engine.compiler_options)
     return game._kernels[key]
 
 

@@ -41,6 +41,8 @@ class GeneralEngine(Engine):
         self.actions, self.action_of, self.num_bits = numbering.actions, numbering.action_of, numbering.num_bits
         self.forced_pass, self.max_legal = numbering.forced_pass, max(numbering.size, 1)
         self.move_limit = move_limit(self.layout)
+        # This pass takes a third of the time to compile these large programs, for a few percent of speed.
+        self.compiler_options = {"xla_disable_hlo_passes": "reshape-mover"}
         self.joining = find_joining(program.outline)
         self._scalars = [field for field in program.fields if not is_array(field)]
         # The same position in plain variables, for what is also read without 64-bit mode.
