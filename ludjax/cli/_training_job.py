@@ -22,6 +22,7 @@ from ludjax.learning._run import Run
 from ludjax.learning._snapshot import Snapshot
 from ludjax.learning._trainer import Trainer
 from ludjax.learning._training import check_directory, continue_run
+from ludjax.report._advice import advice, headline
 from ludjax.report._findings import Findings
 from ludjax.report._report_page import write_report
 from ludjax.rules._game import Game
@@ -71,8 +72,11 @@ def train_and_report(
 
 def print_summary_and_report(run: Run, game: Game, policy: LinearPolicy) -> None:
     _print_features(policy)
+    findings = Findings(run, game)
+    if lines := [f"  {headline(findings, finding)}." for finding in advice(findings)]:
+        print("\nWhat a player should know:", *lines, sep="\n")
     print(f"\nThe run is in {run.directory}")
-    print(f"The report is {write_report(Findings(run, game))}")
+    print(f"The report is {write_report(findings)}")
 
 
 def _compile_in_background(game: Game) -> None:

@@ -227,7 +227,7 @@ def test_both_paths_play_the_same_games():
             move = rng.choice(sorted(moves))
             table, position = table.after(move), settled(game, game.play(position, moves[move]))
             assert [mark.lower() for mark in table.marks] == [".xo"[owner] for owner in game.owners(position)]
-    assert compared >= 9
+    assert compared >= 10
 
 
 @pytest.mark.parametrize("path", ["bits", "general"])

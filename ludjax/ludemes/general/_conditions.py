@@ -8,6 +8,7 @@ from ludjax.circuits._wire import FALSE, TRUE, Wire, any_of, constant
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
 from ludjax.ludemes._bits import Bits
+from ludjax.ludemes._turtles import read_turtles
 from ludjax.ludemes.general._changes import placed
 from ludjax.ludemes.general._effects import remembered_sites
 from ludjax.ludemes.general._numbers import count_pieces
@@ -214,3 +215,15 @@ def is_line(scope: Scope, args: Arguments) -> Wire:
     if among:
         return space.each(scope.region(among), FALSE, lambda site, _: has_line(site), Wire.__invert__)
     return has_line(scope.site(through or last_to(args.node)))
+
+
+@ludeme("condition", "is Pattern")
+def is_pattern(scope: Scope, args: Arguments) -> Wire:
+    board, space, walks = scope.setting.board, scope.space, read_turtles(args)
+    site = scope.site(args.named("from") or last_to(args.node))
+    pieces, found = scope.like(site) & scope.occupied, FALSE
+    paths = [[path for walk in walks for path in board.turtle(s, walk)] for s in range(board.num_sites)]
+    for n in range(max(map(len, paths))):
+        figure = space.by_site(lambda s, n=n: (s, *paths[s][n]) if n < len(paths[s]) else (), site)  # type: ignore[misc]
+        found |= figure.any() & ~(figure - pieces).any()
+    return found
