@@ -15,13 +15,14 @@ from typing import Any
 from absl import app, flags
 
 import ludjax
-from ludjax.arena.strong._candidates import candidates
+from ludjax.arena.strong._candidates import GRAVE
 from ludjax.arena.strong._stored import agent_of_run, record_of
 from ludjax.cli._cache import use_compilation_cache
 from ludjax.cli._main import main as command
 from ludjax.learning._run import Run, read_json, write_json
 
 FORMAT, SECONDS, SEED = 1, 0.02, 1000
+CONSTANTS, TUNING_SIMULATIONS, TUNING_GAMES, TUNING_SEED = (0.6, 1.0), 2000, 60, 900
 VARIANTS = {
     **{name: [f"--game={name}"] for name in ("breakthrough", "connect_four", "fanorona", "gomoku")},
     **{f"hex_{n}": ["--game=hex", f"--option=Board Size/{n}x{n}"] for n in (7, 11)},
@@ -58,22 +59,39 @@ def trained(directory: Path, *words: str) -> Run:
     return Run.open(directory)
 
 
+def tuned_uct(game: ludjax.Game) -> dict[str, Any]:
+    """Find UCT's constant that scores best against the paper's, which may be the paper's own."""
+    papers, scores = ludjax.Agent("uct", iterations=TUNING_SIMULATIONS), {math.sqrt(2): 0.5}
+    for constant in CONSTANTS:
+        agent = dataclasses.replace(papers, exploration=constant)
+        scores[constant] = ludjax.play_match(game, agent, papers, num_games=TUNING_GAMES, seed=TUNING_SEED).score
+    best = max(scores, key=scores.__getitem__)
+    return {"agent": f"UCT, C = {best:.2g}", "exploration": best, "tuning": [*scores.items()]}
+
+
+def best_without_learning(game: ludjax.Game, tuned: dict[str, Any]) -> tuple[ludjax.Agent, dict[str, Any]]:
+    """Return GRAVE with proofs if it beats the tuned UCT at equal time, and else that UCT."""
+    uct = ludjax.Agent("uct", exploration=tuned["exploration"])
+    both = (dataclasses.replace(agent, seconds=SECONDS / 4) for agent in (GRAVE, uct))
+    score = ludjax.play_match(game, *both, num_games=TUNING_GAMES // 2, seed=TUNING_SEED).score
+    return (GRAVE, {"agent": "GRAVE", "tuning": score}) if score > 0.5 else (uct, tuned | {"tuning": score})
+
+
 def agent_for(rung: str, name: str, game_flags: list[str]) -> tuple[ludjax.Game, ludjax.Agent, dict[str, Any]]:
     if rung in ("paper", "greedy"):
         run = trained(Path(OUT.value, "paper", name), *game_flags)
         return run.game, agent_of_run(run) if rung == "paper" else ludjax.Agent("greedy", run.policy()), {}
-    run = trained(Path(OUT.value, "strong", name), *game_flags, "--preset=strong", f"--minutes={MINUTES.value}")
-    record = record_of(run) or {}
+    directory = Path(OUT.value, "strong", name)
+    run = trained(directory, *game_flags, "--preset=strong", f"--minutes={MINUTES.value}")
     if rung.startswith("strong"):
+        record = record_of(run) or {}
         return run.game, agent_of_run(run), {"agent": record["race"]["winner"], "minutes": record["minutes"]}
-    # The race has rated the searches that learn nothing, on other seeds than these matches use.
-    field = candidates(run.policy(), None)
-    allowed = [
-        own for own, a in field.items() if a.kind == "uct" and (rung == "no_learning" or own.startswith("UCT, "))
-    ]
-    ratings = {row["name"]: row["rating"] for heat in record["race"]["heats"] for row in heat}
-    best = max(allowed, key=lambda own: ratings.get(own, -math.inf))
-    return run.game, field[best], {"agent": best}
+    if not (path := directory / "tuned_uct.json").is_file():
+        write_json(path, {"tuned": tuned_uct(run.game)}, FORMAT)
+    tuned = read_json(path, FORMAT)["tuned"]
+    if rung == "tuned_uct":
+        return run.game, ludjax.Agent("uct", exploration=tuned["exploration"]), tuned
+    return run.game, *best_without_learning(run.game, tuned)
 
 
 def cell(result: dict[str, Any] | None) -> str:
@@ -102,7 +120,11 @@ def main(_: list[str]) -> None:
     for name, game_flags in games.items():
         for rung in (rung for rung in WANTED.value if rung not in results.get(name, {})):
             game, agent, facts = agent_for(rung, name, game_flags)
-            if NUM_GAMES.value:
+            # Where the best search without learning is the tuned UCT, its match is not played twice.
+            if rung == "no_learning" and "exploration" in facts and "tuned_uct" in results.get(name, {}):
+                results[name][rung] = results[name]["tuned_uct"]
+                write_json(path, {"results": results}, FORMAT)
+            elif NUM_GAMES.value:
                 uct = ludjax.Agent("uct", seconds=SECONDS * (10 if "tenfold" in rung else 1))
                 ends: list[float] = []
                 result = ludjax.play_match(
