@@ -83,7 +83,7 @@ def _summary(findings: Findings) -> str:
     metrics = findings.snapshot.metrics
     cut_off = num_unfinished(findings.game, findings.run.settings, metrics)
     facts = {
-        "games of self-play": f"{len(metrics)}",
+        f"game{'s' * (len(metrics) != 1)} of self-play": f"{len(metrics)}",
         **({"of them cut off": f"{cut_off}"} if cut_off else {}),
         "features": f"{len(findings.policy.features)}",
         "of them discovered": f"{sum(map(bool, findings.snapshot.parents))}",

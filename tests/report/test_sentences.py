@@ -48,6 +48,18 @@ def test_phrases(name, move, elements, words):
     assert phrase(name and ludjax.load_game(name), feature(move, elements)).startswith(words)
 
 
+@pytest.mark.parametrize(
+    ("elements", "words"),
+    [
+        ("!f{}, #{0}", "a move to a site on the edge"),
+        ("!f{}, e{}", "a move that captures"),
+        ("e{}, f{0}", "a move that captures on a site next to a friendly piece"),
+    ],
+)
+def test_where_pieces_move_a_site_is_a_target(elements, words):
+    assert phrase(ludjax.load_game("lines_of_action"), feature(PLACE, elements)) == words
+
+
 def test_a_turned_or_mirrored_pattern_reads_the_same():
     game = ludjax.load_game("breakthrough")
     same = [(DIAGONAL, "e{0,1/4,0}"), ("from=<{}>:to=<{1/4,-1/4}>", "e{1/4,-1/4,0}")]

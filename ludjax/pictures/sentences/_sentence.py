@@ -36,7 +36,7 @@ def phrase(game: Game | None, feature: Feature) -> str:
         can_capture = game is None or (target is not None and round(abs(target - source), 1) in _captures(game))
         words, details = move_phrase(source, target, things, sides, can_capture)
     elif target is not None:
-        words, details = site_phrase(target, things, sides, has_bridges)
+        words, details = site_phrase(target, things, sides, has_bridges, pieces_move=_only_moves(game))
     else:
         words, details = "any move", [f"{thing.noun} on the board" for thing in things]
     details = [_another(detail) if detail in details[:n] else detail for n, detail in enumerate(details)]
@@ -48,6 +48,12 @@ def phrase(game: Game | None, feature: Feature) -> str:
 
 def _another(detail: str) -> str:
     return re.sub("^an? ", "another ", detail)
+
+
+@functools.cache
+def _only_moves(game: Game | None) -> bool:
+    """Return whether pieces move, and are never placed or removed as a move of its own."""
+    return game is not None and {kind.act for kind in game._engine.move_kinds()} - {"pass", "swap"} == {"move"}
 
 
 @functools.cache

@@ -19,8 +19,10 @@ from ludjax.pictures.sentences._things import (
 _PLURALS = {FRIEND: "friendly pieces", ENEMY: "enemy pieces"}
 
 
-def site_phrase(at: complex, things: list[Thing], sides: int, has_bridges: bool) -> tuple[str, list[str]]:
-    """Return the main words, and the details that can follow "with"."""
+def site_phrase(
+    at: complex, things: list[Thing], sides: int, has_bridges: bool, *, pieces_move: bool = False
+) -> tuple[str, list[str]]:
+    """Return the main words, and the details that can follow "with". If `pieces_move`, the site is a move's target."""
     words, is_anchor = ["a site"], is_near(at, 0)
     # From here on the site lies at 0. A number of steps counts only if it is from the site.
     things = [Thing(t.noun, t.at - at, t.steps if is_anchor else round(abs(t.at - at))) for t in things]
@@ -32,6 +34,10 @@ def site_phrase(at: complex, things: list[Thing], sides: int, has_bridges: bool)
         words.append(_edge(edges, sides) if is_anchor else "near the edge")
     head, used = _bridge(rest, sides, has_bridges) or _row(rest, sides) or _pair(rest, sides) or _single(rest, sides)
     words += ["and"] * bool(edges and head and not head.startswith("that")) + [head] * bool(head)
+    if pieces_move:
+        capture = ["a move that captures", *["on a site"] * bool(words[1:])]
+        words[:1] = capture if ENEMY in own else ["a move to a site"]
+        own = [noun for noun in own if noun not in (ENEMY, "no friendly piece")]
     details = [f"{noun} on it" for noun in own]
     details += [f"{thing.noun} {_where(thing, used, sides)}" for thing in rest if thing not in used]
     return " ".join(words), details
