@@ -223,6 +223,10 @@ class Engine(abc.ABC):
 class Steps(abc.ABC):
     """What a `Game` offers its users, as functions that can be traced in any mode."""
 
+    def as_array(self, value: np.ndarray | np.generic) -> jax.Array:
+        """Return a field of the first state, as an array of the kind that `step` returns."""
+        return jnp.asarray(value)
+
     @abc.abstractmethod
     def legal_mask(self, state: State) -> jax.Array: ...
 

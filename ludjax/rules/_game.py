@@ -6,7 +6,6 @@ from typing import Any
 
 import chex
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
@@ -64,9 +63,8 @@ class Game(Displayed):
 
     def init(self) -> State:
         """Return the first position."""
-        player, ended, rewards, packed = map(
-            jnp.asarray, (np.int32(0), np.False_, np.zeros(2, np.float32), self._engine.start)
-        )
+        fields = (np.int32(0), np.False_, np.zeros(2, np.float32), self._engine.start)
+        player, ended, rewards, packed = map(self._steps.as_array, fields)
         return State(player, ended, rewards, packed, self._engine.tag)
 
     def step(self, state: State, action: chex.Numeric) -> State:

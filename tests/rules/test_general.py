@@ -8,7 +8,7 @@ import jax
 import numpy as np
 import pytest
 from helpers_flow import PlainGame, read_recording, replay
-from helpers_games import Table, game_of, text_of
+from helpers_games import QUICK, Table, game_of, text_of
 
 import ludjax
 from ludjax.language._description import bundled_games, description_from_text, read_description
@@ -277,6 +277,16 @@ def test_compiled_steps_are_the_plain_ones_under_vmap_too(small):
     batch = jax.tree.map(lambda *leaves: np.stack(leaves), *states[:5])
     np.testing.assert_array_equal(jax.vmap(small.legal_mask)(batch), list(map(small.legal_mask, states[:5])))
     assert small.step(small.init(), small.num_actions - 1).rewards.tolist() == [-1, 1]
+
+
+def test_the_first_state_and_later_ones_share_one_compilation(small):
+    count = jax.jit(lambda state: small.legal_mask(state).sum(), compiler_options=QUICK)
+    first = small.init()
+    second = small.step(first, np.flatnonzero(small.legal_mask(first))[0])
+    assert count(first) > 0 and count(second) > 0 and count._cache_size() == 1
+    np.testing.assert_array_equal(jax.jit(small.init)()._packed, first._packed)
+    assert jax.vmap(lambda _: small.init())(np.arange(2)).rewards.shape == (2, 2)
+    assert jax.eval_shape(small.init).rewards.shape == (2,)
 
 
 def test_play_outs_are_uniformly_random_games(small):

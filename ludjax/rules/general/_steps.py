@@ -28,6 +28,12 @@ class GeneralSteps(Steps):
         self._engine, self._numbering = engine, engine.program.numbering
         self._programs: dict[Any, Any] = {}
 
+    def as_array(self, value: np.ndarray | np.generic) -> jax.Array:
+        # JAX ties the results of a sealed function to their device, and would compile it again for arrays that are not.
+        with jax.ensure_compile_time_eval():
+            array = jnp.asarray(value)
+            return jax.device_put(array, array.sharding)
+
     def _run(self, function: Callable[[Position, jax.Array], jax.Array], state: State, number: jax.Array) -> jax.Array:
         def inner(_: None, packed: jax.Array, number: jax.Array) -> Any:
             return function(self._engine.unpack(packed, wide=True), number)
