@@ -81,17 +81,19 @@ def agent_for(rung: str, name: str, game_flags: list[str]) -> tuple[ludjax.Game,
     if rung in ("paper", "greedy"):
         run = trained(Path(OUT.value, "paper", name), *game_flags)
         return run.game, agent_of_run(run) if rung == "paper" else ludjax.Agent("greedy", run.policy()), {}
-    directory = Path(OUT.value, "strong", name)
-    run = trained(directory, *game_flags, "--preset=strong", f"--minutes={MINUTES.value}")
     if rung.startswith("strong"):
+        run = trained(Path(OUT.value, "strong", name), *game_flags, "--preset=strong", f"--minutes={MINUTES.value}")
         record = record_of(run) or {}
         return run.game, agent_of_run(run), {"agent": record["race"]["winner"], "minutes": record["minutes"]}
-    if not (path := directory / "tuned_uct.json").is_file():
-        write_json(path, {"tuned": tuned_uct(run.game)}, FORMAT)
+    source, *options = (flag.split("=", 1)[1] for flag in game_flags)
+    game, path = ludjax.load_game(source, options=options), Path(OUT.value, f"tuned_uct_{name}.json")
+    if not path.is_file():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_json(path, {"tuned": tuned_uct(game)}, FORMAT)
     tuned = read_json(path, FORMAT)["tuned"]
     if rung == "tuned_uct":
-        return run.game, ludjax.Agent("uct", exploration=tuned["exploration"]), tuned
-    return run.game, *best_without_learning(run.game, tuned)
+        return game, ludjax.Agent("uct", exploration=tuned["exploration"]), tuned
+    return game, *best_without_learning(game, tuned)
 
 
 def cell(result: dict[str, Any] | None) -> str:
