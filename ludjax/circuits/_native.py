@@ -79,7 +79,8 @@ def only_if(condition: jax.Array, body: Callable[[Carry], Carry], carry: Carry) 
 
     XLA must see that there is no second round, or it moves the body's work in front of the loop and always does it.
     """
-    return lax.while_loop(lambda loop: loop[0], lambda loop: (np.False_, body(loop[1])), (condition, carry))[1]
+    never_again: Any = np.False_
+    return lax.while_loop(lambda loop: loop[0], lambda loop: (never_again, body(loop[1])), (condition, carry))[1]
 
 
 def settle(value: Any) -> jax.Array:

@@ -63,7 +63,7 @@ class Game(Displayed):
 
     def init(self) -> State:
         """Return the first position."""
-        fields = (np.int32(0), np.False_, np.zeros(2, np.float32), self._engine.start)
+        fields: list[np.ndarray | np.generic] = [np.int32(0), np.False_, np.zeros(2, np.float32), self._engine.start]
         player, ended, rewards, packed = map(self._steps.as_array, fields)
         return State(player, ended, rewards, packed, self._engine.tag)
 
