@@ -1,10 +1,10 @@
 """Each shape ludeme, and the descriptions that are refused."""
 
-import time
 from pathlib import Path
 
 import numpy as np
 import pytest
+from helpers_work import at_most_calls
 from naive import game_of
 
 from ludjax._errors import LudjaxError
@@ -197,10 +197,8 @@ def test_refusals(text, message):
 )
 def test_large_boards_are_refused_quickly(text):
     node = board_node(text)
-    start = time.process_time()
-    with pytest.raises(LudjaxError, match="too large"):
+    with at_most_calls(4_000_000), pytest.raises(LudjaxError, match="too large"):
         compile_board(node)
-    assert time.process_time() - start < 1
 
 
 def test_the_docs_name_everything():

@@ -2,10 +2,10 @@ import dataclasses
 import pickle
 import random
 import re
-import time
 
 import pytest
 from helpers_games import game_of, text_of
+from helpers_work import at_most_calls
 
 import ludjax
 from ludjax.language._description import description_from_text, read_description
@@ -117,10 +117,8 @@ def nested_questions(depth):
     ids=["sites", "from anywhere to anywhere", "slides", "nesting"],
 )
 def test_limits_are_reached_quickly(play, board, message):
-    began = time.process_time()
-    with pytest.raises(ludjax.LudjaxError, match=message):
+    with at_most_calls(15_000_000), pytest.raises(ludjax.LudjaxError, match=message):
         game_of(text_of(play, board=board))
-    assert time.process_time() - began < 3
 
 
 def test_a_damaged_game_loads_or_is_refused_with_a_place():
