@@ -80,8 +80,9 @@ def estimate(rows: Sequence[Data], field: str) -> Estimate | None:
     if field == "score":
         # Seeds can agree by luck, and games alone miss how trainings differ, so the interval covers both.
         ends += wilson_interval(mean, sum(row["games"] for row in rows))
-    if field in ("score", "probability"):
-        ends = [min(1.0, max(0.0, end)) for end in ends]
+    # Student's interval knows no bounds, but only a margin can be negative, and a share is at most 1.
+    least, most = -math.inf if field == "margin" else 0.0, 1.0 if field in ("score", "probability") else math.inf
+    ends = [min(most, max(least, end)) for end in ends]
     return Estimate(mean, (min(ends), max(ends)) if ends else None)
 
 

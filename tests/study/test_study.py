@@ -177,3 +177,9 @@ def test_an_interval_over_seeds():
     low, high = estimate([{"score": 0.5, "games": 50}] * 2, "score").interval
     assert (low, high) == pytest.approx((0.404, 0.596), abs=1e-3)
     assert estimate([{"margin": 1}, {"margin": None}], "margin") is None
+
+
+def test_an_interval_holds_only_values_that_are_possible():
+    found = estimate([{"largest_weight": value} for value in (1, 2, 3)], "largest_weight")
+    assert found.interval == pytest.approx((0, 2 + 2.484), abs=1e-3)
+    assert estimate([{"probability": value} for value in (0.1, 0.9)], "probability").interval == (0, 1)
