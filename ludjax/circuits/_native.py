@@ -18,15 +18,18 @@ def as_one_function(function: Callable[[Carry, Any, jax.Array], Carry]) -> Calla
     The request is an XLA internal and changes only the speed. The function may hold no scatter, sort or callback.
     """
 
-    def using_all(carry: Carry, constants: Any, number: jax.Array) -> Carry:
+    def using_all(carry: Carry, constants: Any, number: jax.Array) -> tuple[Carry, jax.Array | None]:
         # XLA aborts if such a function has an argument that it never reads.
         for array in jax.tree.leaves(constants):
             number = after(array.ravel()[0].astype(np.int32), number)
-        return function(carry, constants, number)
+        result = function(carry, constants, number)
+        # If the only result is a large array, XLA shares its last operation among the cores, and then fails to call it.
+        return result, ~number if len(jax.tree.leaves(result)) == 1 else None
 
     def whole(carry: Carry, constants: Any, number: jax.Array) -> Carry:
-        result = jax.jit(using_all, inline=False)(carry, constants, number)
-        return set_xla_metadata(result, xla_cpu_small_call="true", inlineable="false")
+        results = jax.jit(using_all, inline=False)(carry, constants, number)
+        result, spare = set_xla_metadata(results, xla_cpu_small_call="true", inlineable="false")
+        return result if spare is None else lax.optimization_barrier((result, spare))[0]
 
     return whole
 
