@@ -12,8 +12,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from ludjax.study._jobs import Data, Experiment
-from ludjax.study._rows import Estimate, at_last_checkpoint, caption, distinct, estimate, where
-from ludjax.study._tables import PERCENTAGES, WINNING_TITLES
+from ludjax.study._rows import PERCENTAGES, Estimate, at_last_checkpoint, caption, distinct, estimate, where
+from ludjax.study._tables import WINNING_TITLES
 
 # Okabe and Ito's colours, with a marker each for print.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C6D31", "#777777")

@@ -16,6 +16,7 @@ _MATCH_FIELDS = (
 WINNING_FIELDS = ("probability", "margin", "largest_weight")
 # Student's t for 95%, by degrees of freedom. Those between take the wider value.
 _T = {1: 12.706, 2: 4.303, 3: 3.182, 4: 2.776, 5: 2.571, 6: 2.447, 7: 2.365, 8: 2.306, 9: 2.262, 14: 2.145, 29: 2.045}
+PERCENTAGES = ("score", "probability")
 
 
 def match_result(state: Data) -> MatchResult:
@@ -81,7 +82,8 @@ def estimate(rows: Sequence[Data], field: str) -> Estimate | None:
         # Seeds can agree by luck, and games alone miss how trainings differ, so the interval covers both.
         ends += wilson_interval(mean, sum(row["games"] for row in rows))
     # Student's interval knows no bounds, but only a margin can be negative, and a share is at most 1.
-    least, most = -math.inf if field == "margin" else 0.0, 1.0 if field in ("score", "probability") else math.inf
+    least = -math.inf if field == "margin" else 0.0
+    most = 1.0 if field in PERCENTAGES else math.inf
     ends = [min(most, max(least, end)) for end in ends]
     return Estimate(mean, (min(ends), max(ends)) if ends else None)
 

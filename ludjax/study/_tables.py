@@ -4,14 +4,13 @@ import re
 from collections.abc import Iterator, Sequence
 
 from ludjax.study._jobs import Data, Experiment
-from ludjax.study._rows import at_last_checkpoint, caption, distinct, estimate, where
+from ludjax.study._rows import PERCENTAGES, at_last_checkpoint, caption, distinct, estimate, where
 
 WINNING_TITLES = {
     "probability": "Probability of a winning move (%)",
     "margin": "Logit margin of the best winning move",
     "largest_weight": "Largest absolute weight",
 }
-PERCENTAGES = ("score", "probability")
 
 
 def _escaped(text: str) -> str:
