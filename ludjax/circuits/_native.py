@@ -29,6 +29,7 @@ def as_one_function(function: Callable[[Carry, Any, jax.Array], Carry]) -> Calla
     def whole(carry: Carry, constants: Any, number: jax.Array) -> Carry:
         results = jax.jit(using_all, inline=False)(carry, constants, number)
         result, spare = set_xla_metadata(results, xla_cpu_small_call="true", inlineable="false")
+        # The barrier keeps the spare result from being dropped as unused.
         return result if spare is None else lax.optimization_barrier((result, spare))[0]
 
     return whole
