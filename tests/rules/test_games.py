@@ -50,6 +50,14 @@ def test_every_option_changes_the_rules_and_is_documented(name):
                 assert Table(game).legal != "pass" if name in BIT_PARALLEL else game.num_actions > 1
 
 
+@pytest.mark.parametrize("name", bundled_games())
+def test_each_choice_of_options_has_one_rules_text(name):
+    options = [[f"{c.name}/{item.name}"] for c in read_description(name).categories for item in c.items]
+    for chosen in ([], *options):
+        (rules,) = (node for node in read_description(name, chosen).metadata.descendants() if node.is_call("rules"))
+        assert 15 < len(rules.children[0].value.split()) < 100
+
+
 def test_a_win_on_the_last_free_site_is_not_a_draw():
     game = ludjax.load_game("tic_tac_toe")
     won, drawn = (
