@@ -6,12 +6,14 @@ from collections.abc import Collection
 import numpy as np
 
 from ludjax.pictures import _marks
+from ludjax.pictures._chequering import dark_sites
 from ludjax.pictures._drawing import BLUE, INK, Drawing, Shape, circle, line, polygon, text
+from ludjax.pictures._frame import frame
 from ludjax.pictures._pieces import ink_on, needs_mark, piece_picture
 from ludjax.pictures._position import Position
 from ludjax.rules._game import Game
 
-_WOOD, _HIGHLIGHT, _HEAT = "#f3ead0", "#f6cf57", "#f2600c"
+_WOOD, _DARK_WOOD, _HIGHLIGHT, _HEAT = "#f3ead0", "#d3bf93", "#f6cf57", "#f2600c"
 _ARROWS = 3
 _LEAST_SHARE = 0.005  # that is written on a site
 
@@ -34,14 +36,18 @@ def board_picture(
     highlighted: Collection[int] = (),
     heat: bool = False,
     labels: bool = False,
+    rim: float = 0.0,
 ) -> Drawing:
-    """Draw the pieces of player `white`, 1 or 2, in white."""
+    """Draw the pieces of player `white`, 1 or 2, in white.
+
+    `labels` names each empty site. `rim` keeps room for the caller's marks between the sites and the coordinates.
+    """
     board, kinds = game._engine.layout.board, game._engine.pieces
     unit = _marks.unit_of(board)
     points, shares = board.positions / unit, heat_of(game, position) * heat
-    drawing = [line(points[list(edge)], _marks.EDGE, 0.035) for edge in board.edges]
+    drawing = frame(board, rim) + [line(points[list(edge)], _marks.EDGE, 0.035) for edge in board.edges]
     for site, at in enumerate(points):
-        fill = _HIGHLIGHT if site in highlighted else _WOOD
+        fill = _HIGHLIGHT if site in highlighted else _DARK_WOOD if site in dark_sites(game) else _WOOD
         if board.on_cells:
             ground = polygon(board.outlines[site] / unit, fill, _marks.EDGE)
         else:

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ludjax.pictures._drawing import BLUE, GREY, Drawing, circle, line, polygon, text
+from ludjax.pictures._drawing import BLUE, GREY, GRID, PALE, Drawing, circle, line, polygon, text
 
 _WIDTH, _HEIGHT, _FONT = 10.0, 5.0, 0.3
-_GRID, _PALE = "#e4e7eb", "#aec5f2"
 
 
 class _Axes:
@@ -27,7 +26,7 @@ class _Axes:
     def frame(self, title: str, unit: str = "") -> Drawing:
         drawing = [text((0, _HEIGHT + 0.55), title, 1.1 * _FONT, align="start")]
         for value, (_, y) in zip(self._y, self.points(0, self._y), strict=True):
-            drawing += [line([(0, y), (_WIDTH, y)], _GRID), text((-0.2, y), f"{value:g}{unit}", _FONT, GREY, "end")]
+            drawing += [line([(0, y), (_WIDTH, y)], GRID), text((-0.2, y), f"{value:g}{unit}", _FONT, GREY, "end")]
         for value, (x, _) in zip(self._x, self.points(self._x, 0), strict=True):
             drawing += [line([(x, 0), (x, -0.1)], GREY), text((x, -0.4), f"{value:g}", _FONT, GREY)]
         return [*drawing, line([(0, 0), (_WIDTH, 0)], GREY), text((_WIDTH / 2, -0.95), "games of self-play", _FONT)]
@@ -51,7 +50,7 @@ def loss_curve(metrics: Sequence[Mapping[str, Any]]) -> Drawing | None:
     smooth = axes.points(games, means)
     return [
         *axes.frame("Cross-entropy loss" + f", and its mean over {window} games" * (window > 1)),
-        line(axes.points(games, losses), _PALE, 0.035),
+        line(axes.points(games, losses), PALE, 0.035),
         line(smooth, BLUE, 0.06),
         circle(smooth[-1], 0.09, BLUE),
     ]
@@ -65,7 +64,7 @@ def strength_curve(matches: Sequence[Mapping[str, Any]]) -> Drawing | None:
     scores, lows, highs = (axes.points(games, 100 * share) for share in shares)
     return [
         *axes.frame("Score against UCT, with 95% intervals", "%"),
-        polygon(np.concatenate([lows, highs[::-1]]), _PALE, opacity=0.35),
+        polygon(np.concatenate([lows, highs[::-1]]), PALE, opacity=0.35),
         line([(0, _HEIGHT / 2), (_WIDTH, _HEIGHT / 2)], GREY, dashed=True),
         *(line(pair, BLUE) for pair in zip(lows, highs, strict=True)),
         line(scores, BLUE, 0.06),

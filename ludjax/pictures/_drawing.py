@@ -7,7 +7,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-INK, GREY, BLUE, RED, WHITE = "#1f2329", "#737b86", "#1558d6", "#d42a2a", "#ffffff"
+INK, BLUE, RED, WHITE = "#1f2329", "#2a68de", "#d42a2a", "#ffffff"
+# These lie on the page and not on a board. Their shapes carry a class, by which page.css recolours them in dark mode.
+TEXT, GREY, GRID, PALE = "#20242a", "#737b86", "#e4e7eb", "#aec5f2"
+_CLASSES = {TEXT: "text", GREY: "grey", GRID: "grid", PALE: "pale"}
 _MARGIN = 0.08
 _LETTER_WIDTH = 0.62  # of the font's size
 
@@ -49,7 +52,7 @@ def circle(
 
 
 def text(
-    at: ArrayLike, words: str, size: float, fill: str = INK, align: Literal["start", "middle", "end"] = "middle"
+    at: ArrayLike, words: str, size: float, fill: str = TEXT, align: Literal["start", "middle", "end"] = "middle"
 ) -> Shape:
     return Shape("text", _points(at), fill, size=size, text=printable(words), align=align)
 
@@ -107,6 +110,9 @@ def _element(shape: Shape) -> str:
     if shape.stroke != "none":
         style += f' stroke="{shape.stroke}" stroke-width="{shape.width * 100:.1f}"'
     style += ' stroke-dasharray="9 7"' * shape.dashed + f' opacity="{shape.opacity:.2f}"' * bool(shape.opacity < 1)
+    paints = {"fill": shape.fill, "stroke": shape.stroke}
+    if classes := [f"{part}-{_CLASSES[colour]}" for part, colour in paints.items() if colour in _CLASSES]:
+        style += f' class="{" ".join(classes)}"'
     x, y = points[0]
     if shape.kind == "text":
         place = f'x="{x:g}" y="{y + 0.35 * size:.1f}" font-size="{size:.1f}" text-anchor="{shape.align}"'

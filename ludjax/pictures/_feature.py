@@ -11,7 +11,7 @@ from ludjax.features._pattern import Element, Feature
 from ludjax.features._walks import OFF
 from ludjax.ludemes._equipment import Piece
 from ludjax.pictures import _marks
-from ludjax.pictures._drawing import GREY, INK, WHITE, Drawing, circle, line, polygon, text
+from ludjax.pictures._drawing import INK, WHITE, Drawing, circle, line, polygon, text
 from ludjax.pictures._pieces import piece_picture
 from ludjax.pictures._placing import Placing, Spot, Test, placing_of, telling
 from ludjax.pictures._plane import plane_placing, sides_of
@@ -93,7 +93,10 @@ def _on_ground(ground: Drawing, placing: Placing, weight: float, pieces: Sequenc
 
 def legend() -> list[tuple[str, Drawing]]:
     at, right = np.zeros(2), np.array([1.0, 0.0])
-    cell, off = polygon(_SQUARE, _marks.CELL, _marks.EDGE), polygon(_SQUARE, _marks.OFF_CELL, GREY, dashed=True)
+    cell, off = (
+        polygon(_SQUARE, _marks.CELL, _marks.EDGE),
+        polygon(_SQUARE, _marks.OFF_CELL, _marks.OFF_EDGE, dashed=True),
+    )
     tests: dict[str, Test] = {
         "the mover's piece": Element((), "f"),
         "the opponent's": Element((), "e"),
@@ -144,9 +147,11 @@ def _ground(placing: Placing, board: Board | None, sides: int) -> Drawing:
         if a in by_site and b in by_site
     ]
     if not on_cells:
-        drawing += [line(pair, GREY, 0.04, dashed=True) for pair in sorted((a.point, b.point) for a, b in joins)]
+        drawing += [
+            line(pair, _marks.OFF_EDGE, 0.04, dashed=True) for pair in sorted((a.point, b.point) for a, b in joins)
+        ]
     for spot in sorted(spots, key=lambda spot: (spot in asked, spot not in off)):
-        fill, edge = (_marks.OFF_CELL, GREY) if spot in off else (_marks.CELL, _marks.EDGE)
+        fill, edge = (_marks.OFF_CELL, _marks.OFF_EDGE) if spot in off else (_marks.CELL, _marks.EDGE)
         if spot not in asked:
             fill, edge = _marks.FAINT_CELL, _marks.FAINT_EDGE
         if not on_cells or (spot.site == OFF and not is_lattice):
@@ -164,7 +169,7 @@ def _marks_at(at: np.ndarray, tests: list[Test], is_signed: bool) -> Drawing:
     elements, drawing = telling(tests), []
     contents = [e for e in elements if e.kind in "-fe"]
     if _OFF_BOARD in elements:
-        drawing += [line(at + 0.18 * _SQUARE[[k, k + 2]] * 2, GREY, 0.06) for k in (0, 1)]
+        drawing += [line(at + 0.18 * _SQUARE[[k, k + 2]] * 2, _marks.OFF_EDGE, 0.06) for k in (0, 1)]
     for index, element in enumerate(contents):
         radius = (0.24 if element.negated else _marks.PIECE_RADIUS) / max(1, 0.7 * len(contents))
         centre = at + np.array((2.3 * radius * (index - (len(contents) - 1) / 2), 0))
@@ -179,7 +184,7 @@ def _marks_at(at: np.ndarray, tests: list[Test], is_signed: bool) -> Drawing:
     if others:
         words = " ".join("on" if e.kind == "#" else f"{'!' * e.negated}{e.kind}{e.index}" for e in others)
         size, centre = min(0.32, 1.4 / len(words)), at - np.array((0, 0.26 * bool(contents)))
-        drawing.append(polygon(centre + _SQUARE * size * (0.62 * len(words) + 0.4, 1.25), WHITE, GREY))
+        drawing.append(polygon(centre + _SQUARE * size * (0.62 * len(words) + 0.4, 1.25), WHITE, _marks.OFF_EDGE))
         drawing.append(text(centre, words, size, INK))
     for end in ("last_source", "last_target"):
         drawing += _marks.recent_ring(at, end == "last_target") if end in tests else []

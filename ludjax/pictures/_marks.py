@@ -8,7 +8,7 @@ from ludjax.boards._board import Board
 from ludjax.pictures._drawing import BLUE, INK, RED, WHITE, Drawing, circle, line, polygon
 
 CELL, FAINT_CELL, OFF_CELL, EDGE, FAINT_EDGE = "#f7e6a6", "#faf8f1", "#d5d9df", "#8d7b45", "#b9b29c"
-RECENT, NEGATION = "#16915a", "#9333b8"
+OFF_EDGE, RECENT, NEGATION = "#747c87", "#16915a", "#9333b8"
 PIECE_RADIUS = 0.36
 
 

@@ -7,6 +7,8 @@ from ludjax.pictures._drawing import escaped, svg
 from ludjax.pictures._feature import legend
 from ludjax.rules._game import Game
 
+_COLUMNS_ON_A_PHONE = 3
+
 
 def asset(package: str, name: str) -> str:
     return resources.files(package).joinpath(name).read_text(encoding="utf-8")
@@ -26,9 +28,13 @@ def page(title: str, body: str) -> str:
 
 
 def table(heads: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """On a phone, each row of a wide table becomes a block in which every cell has its heading."""
     head = "".join(f"<th>{escaped(name)}</th>" for name in heads)
-    body = "".join(f"<tr>{''.join(f'<td>{escaped(cell)}</td>' for cell in row)}</tr>\n" for row in rows)
-    return f"<table><tr>{head}</tr>\n{body}</table>"
+    stacks = len(heads) > _COLUMNS_ON_A_PHONE
+    starts = [f'<td data-head="{escaped(name)}">' if stacks else "<td>" for name in heads]
+    lines = ("".join(f"{start}{escaped(cell)}</td>" for start, cell in zip(starts, row, strict=True)) for row in rows)
+    body, kind = "".join(f"<tr>{line}</tr>\n" for line in lines), ' class="stacks"' * stacks
+    return f"<table{kind}><tr>{head}</tr>\n{body}</table>"
 
 
 def legend_html() -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from ludjax.ludemes._equipment import Piece
 from ludjax.pictures import _marks
 from ludjax.pictures._board import board_picture
-from ludjax.pictures._drawing import Drawing, circle, text
+from ludjax.pictures._drawing import INK, Drawing, circle, text
 from ludjax.pictures._position import Position
 from ludjax.rules._game import Game
 from ludjax.value._value import SCALE, PatternValue
@@ -95,5 +95,5 @@ def worth_picture(game: Game, by_site: np.ndarray) -> Drawing:
     points, greatest = board.positions / _marks.unit_of(board), max(np.nanmax(np.abs(by_site)), 1e-9)
     for site in np.flatnonzero(~np.isnan(by_site)):
         tint = f"{_marks.colour_of(by_site[site])}{round(10 + 150 * abs(by_site[site]) / greatest):02x}"
-        drawing += [circle(points[site], 0.45, tint), text(points[site], f"{by_site[site]:.2f}", 0.28)]
+        drawing += [circle(points[site], 0.45, tint), text(points[site], f"{by_site[site]:.2f}", 0.28, INK)]
     return drawing

@@ -144,7 +144,7 @@ def test_games_that_were_cut_off_are_named_apart(run):
     def page_with(**unfinished):
         match = {"checkpoint": 4, "seconds_per_move": 0.005} | ludjax.MatchResult(3, 7, 1).as_dict()
         run.save_matches([{key: value for key, value in match.items() if key != "unfinished"} | unfinished])
-        return report_html(Findings(run, run.game))
+        return re.sub(' data-head=".*?"', "", report_html(Findings(run, run.game)))
 
     counted, uncounted = page_with(unfinished=5), page_with()
     assert "<td>3</td><td>2</td><td>1</td><td>5</td>" in counted
