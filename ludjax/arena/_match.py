@@ -14,7 +14,7 @@ from ludjax._errors import LudjaxError
 from ludjax.arena._agents import Agent, Decision, Player
 from ludjax.arena._openings import Opening, openings_of_pairs, state_after
 from ludjax.arena._outside import OutsideAgent, OutsidePlayer, checked_choice
-from ludjax.arena._statistics import MatchResult
+from ludjax.arena._statistics import MatchResult, result_of
 from ludjax.rules._game import MAX_MOVES, Game
 
 _MATCH_STREAM = 0x6D61  # keeps a match's random numbers apart from those of a run with the same seed
@@ -52,7 +52,7 @@ def play_match(
     and counts as `unfinished`.
 
     `openings` such as `["A2-A3 B7-B6", "D2-D3"]` are taken in turn, and `random_moves` more follow each. Every opening
-    is played from both seats.
+    is played from both seats, and the interval then treats the two games as one.
 
     `workers` threads play at once, by default one for each core. With budgets in simulations, the result depends on
     `seed` alone. `progress` is called after each game. The match ends early if `should_stop` is true after a pair.
@@ -110,7 +110,7 @@ def play_match(
         finally:
             stop.set()
             pool.shutdown(cancel_futures=True)
-    return _summary(games)
+    return _summary(games, is_paired=any(pairs))
 
 
 def _play_game(
@@ -148,9 +148,14 @@ def _rate(decisions: Iterable[tuple[int, Decision]], who: int) -> float | None:
     return sum(decision.iterations for decision in own) / sum(decision.seconds for decision in own) if own else None
 
 
-def _summary(games: list[_Played]) -> MatchResult:
-    wins, draws, losses = (sum(played.reward == reward for played in games) for reward in (1, 0, -1))
+def _summary(games: list[_Played], is_paired: bool) -> MatchResult:
     rates = [_rate((decision for played in games for decision in played.decisions), who) for who in (0, 1)]
     ours, theirs = (_rate((decision for played in games for decision in played.decisions[:2]), who) for who in (0, 1))
-    slowdown, unfinished = theirs / ours if ours and theirs else None, sum(played.is_cut_off for played in games)
-    return MatchResult(wins, draws, losses, rates[0], rates[1], slowdown, unfinished)
+    return result_of(
+        [played.reward for played in games],
+        is_paired=is_paired,
+        simulations_per_second=rates[0],
+        opponent_simulations_per_second=rates[1],
+        slowdown=theirs / ours if ours and theirs else None,
+        unfinished=sum(played.is_cut_off for played in games),
+    )

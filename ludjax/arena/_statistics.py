@@ -1,18 +1,63 @@
-"""The result of a match."""
+"""The result of a match, and its interval."""
 
 import dataclasses
 import math
+from collections.abc import Sequence
 from typing import Any
 
 _Z = 1.959964  # for 95%
+_HALVINGS, _ROUNDING = 32, 1e-13
 _MANY_CUT_OFF = 0.1  # of the games; it can hide five points of score either way
 
 
-def wilson_interval(score: float, games: int) -> tuple[float, float]:
-    """Return the 95% interval of a score. Draws count as half a win and half a loss, which errs on the wide side."""
-    spread = _Z * math.sqrt(score * (1 - score) / games + (_Z / (2 * games)) ** 2)
-    centre, scale = score + _Z**2 / (2 * games), 1 + _Z**2 / games
+Counts = Sequence[int]  # how often each of some evenly spaced scores came up, from 0 to 1
+
+
+def score_interval(*samples: Counts) -> tuple[float, float]:
+    """Return the 95% interval of the mean of all scores. Each sample may have chances of its own.
+
+    It holds each mean from which the observed one lies within 1.96 standard errors. The error is that of the likeliest
+    chances with that mean, and not the observed one, which is 0 after a clean sweep. For two scores this is Wilson's
+    interval, and for three Tango's.
+    """
+    filled = [counts for counts in samples if any(counts)]
+    return _lowest_mean(filled), 1 - _lowest_mean([counts[::-1] for counts in filled])
+
+
+def wilson_interval(share: float, trials: int) -> tuple[float, float]:
+    """Return the 95% interval of the share of trials in which something happened. It is too wide for scores."""
+    spread = _Z * math.sqrt(share * (1 - share) / trials + (_Z / (2 * trials)) ** 2)
+    centre, scale = share + _Z**2 / (2 * trials), 1 + _Z**2 / trials
     return max(0.0, (centre - spread) / scale), min(1.0, (centre + spread) / scale)
+
+
+def _lowest_mean(samples: Sequence[Counts]) -> float:
+    points = sum(count * score / (len(counts) - 1) for counts in samples for score, count in enumerate(counts))
+    plausible, too_far, expected = 0.0, 1.0, points
+    for _ in range(_HALVINGS):
+        middle = (plausible + too_far) / 2
+        moments = [_moments_under(counts, pull=middle / (1 - middle)) for counts in samples]
+        expected, variance = map(sum, zip(*moments, strict=True))
+        if (points - expected) ** 2 <= _Z**2 * variance + _ROUNDING * points:
+            plausible = middle
+        else:
+            too_far = middle
+    return expected / sum(map(sum, samples))
+
+
+def _moments_under(counts: Counts, pull: float) -> tuple[float, float]:
+    """Return the mean and the variance of a sample's sum, by the chances that maximise log-likelihood - pull * sum.
+
+    A score's chance is then its share / (base + pull * score). What these leave goes to the score 0.
+    """
+    size = sum(counts)
+    seen = [(count / size, index / (len(counts) - 1)) for index, count in enumerate(counts) if count]
+    base = max(0.0, *(share - pull * score for share, score in seen))
+    # Newton's method, which cannot overshoot from below.
+    while (excess := sum(share / (base + pull * score) for share, score in seen) - 1) > _ROUNDING:
+        base += excess / sum(share / (base + pull * score) ** 2 for share, score in seen)
+    mean, square = (sum(share / (base + pull * score) * score**power for share, score in seen) for power in (1, 2))
+    return size * mean, size * max(0.0, square - mean**2)
 
 
 def cut_off_warning(unfinished: int | None, games: int) -> str | None:
@@ -36,6 +81,10 @@ class MatchResult:
     opponent_simulations_per_second: float | None = None
     slowdown: float | None = None  # the opponent's rate over the agent's, in the first two moves of each game
     unfinished: int | None = 0  # the games that were cut off; None for a stored result that did not count them
+    # If each opening was played from both seats: the pairs that brought 0, 1/2, 1, 3/2 and 2 points.
+    pairs: tuple[int, ...] | None = dataclasses.field(default=None, compare=False)
+    # The wins, draws and losses of the games in which the agent had the first seat.
+    first_seat: tuple[int, ...] | None = dataclasses.field(default=None, compare=False)
 
     @property
     def games(self) -> int:
@@ -48,8 +97,11 @@ class MatchResult:
 
     @property
     def interval(self) -> tuple[float, float]:
-        """The score's 95% Wilson interval."""
-        return wilson_interval(self.score, self.games)
+        """The score's 95% interval, from the variance of the pairs' scores, or else of the games' in each seat."""
+        if self.pairs:
+            return score_interval(self.pairs)
+        wins, draws, losses = self.first_seat or (0, 0, 0)
+        return score_interval((losses, draws, wins), (self.losses - losses, self.draws - draws, self.wins - wins))
 
     @property
     def warning(self) -> str | None:
@@ -57,7 +109,8 @@ class MatchResult:
         return cut_off_warning(self.unfinished, self.games)
 
     def as_dict(self) -> dict[str, Any]:
-        return dataclasses.asdict(self) | {"games": self.games, "score": self.score, "interval": list(self.interval)}
+        found = dataclasses.asdict(self) | {"games": self.games, "score": self.score, "interval": self.interval}
+        return {name: list(value) if isinstance(value, tuple) else value for name, value in found.items()}
 
     def __str__(self) -> str:
         low, high = self.interval
@@ -65,3 +118,12 @@ class MatchResult:
         counts = f"{self.wins} wins, {self.draws - (self.unfinished or 0)} {drawn}, {self.losses} losses"
         counts += f", {self.unfinished} cut off" if self.unfinished else ""
         return f"{self.score:.1%} (95% interval {low:.1%} to {high:.1%}; {counts})"
+
+
+def result_of(rewards: Sequence[float], *, is_paired: bool = False, **facts: Any) -> MatchResult:
+    """Count the rewards of an agent that had the first seat in every other game. `facts` are further fields."""
+    (wins, draws, losses), first_seat = (tuple(map(own.count, (1, 0, -1))) for own in (rewards, rewards[::2]))
+    if is_paired:
+        sums = [first + second for first, second in zip(rewards[::2], rewards[1::2], strict=True)]
+        facts["pairs"] = tuple(map(sums.count, range(-2, 3)))
+    return MatchResult(wins, draws, losses, first_seat=first_seat, **facts)

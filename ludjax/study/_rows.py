@@ -5,7 +5,7 @@ import math
 import statistics
 from collections.abc import Sequence
 
-from ludjax.arena._statistics import MatchResult, cut_off_warning, wilson_interval
+from ludjax.arena._statistics import MatchResult, cut_off_warning, result_of
 from ludjax.study._jobs import Cell, Data, Experiment, Job
 from ludjax.study._store import Store
 
@@ -23,9 +23,13 @@ def match_result(state: Data) -> MatchResult:
     rates, opening = (
         [count / seconds if count else None for count, seconds in state[name]] for name in ("effort", "opening_effort")
     )
-    wins, draws, losses = (state["rewards"].count(reward) for reward in (1, 0, -1))
-    slowdown = opening[1] / opening[0] if opening[0] and opening[1] else None
-    return MatchResult(wins, draws, losses, rates[0], rates[1], slowdown, state.get("unfinished"))
+    return result_of(
+        state["rewards"],
+        simulations_per_second=rates[0],
+        opponent_simulations_per_second=rates[1],
+        slowdown=opening[1] / opening[0] if opening[0] and opening[1] else None,
+        unfinished=state.get("unfinished"),
+    )
 
 
 def _match_row(job: Job, state: Data | None, training: Data | None) -> Data:
@@ -35,7 +39,8 @@ def _match_row(job: Job, state: Data | None, training: Data | None) -> Data:
     row |= {"status": "finished" if state else "missing"} | dict.fromkeys(_MATCH_FIELDS)
     if state:
         result = match_result(state)
-        found = result.as_dict() | {"interval_low": result.interval[0], "interval_high": result.interval[1]}
+        found = result.as_dict()
+        found["interval_low"], found["interval_high"] = found["interval"]
         row |= {name: found[name] and round(found[name], 6) for name in _MATCH_FIELDS}
     row |= {"training_seconds": None, "features": len(spec["policy"]["lines"]) if "policy" in spec else None}
     if training:
@@ -78,9 +83,11 @@ def estimate(rows: Sequence[Data], field: str) -> Estimate | None:
     if len(values) > 1:
         half = _T[max(key for key in _T if key < len(values))] * statistics.stdev(values) / math.sqrt(len(values))
         ends += [mean - half, mean + half]
-    if field == "score":
+    if field == "score" and len(rows) == 1:
+        ends += [rows[0]["interval_low"], rows[0]["interval_high"]]
+    elif field == "score":
         # Seeds can agree by luck, and games alone miss how trainings differ, so the interval covers both.
-        ends += wilson_interval(mean, sum(row["games"] for row in rows))
+        ends += MatchResult(*(sum(row[name] for row in rows) for name in ("wins", "draws", "losses"))).interval
     # Student's interval knows no bounds, but only a margin can be negative, and a share is at most 1.
     least = -math.inf if field == "margin" else 0.0
     most = 1.0 if field in PERCENTAGES else math.inf

@@ -121,12 +121,15 @@ def test_an_outside_player_that_breaks_the_rules_is_an_error_and_is_closed():
     assert player.is_closed
 
 
-def test_the_interval_is_wilsons():
-    # Each end is where the normal test of that score only just rejects: (p - s)^2 = z^2 p (1 - p) / n.
-    for end in ludjax.MatchResult(81, 0, 182).interval:
-        assert (end - 81 / 263) ** 2 == pytest.approx(1.96**2 * end * (1 - end) / 263, rel=1e-3)
-    assert ludjax.MatchResult(0, 0, 20).interval == pytest.approx((0, 0.1611), abs=1e-4)
-    assert ludjax.MatchResult(1, 2, 1).score == 0.5
+def test_a_match_that_the_seats_decide_has_a_narrow_interval():
+    game = short_game("Win")
+    plain, paired = (ludjax.play_match(game, RANDOM, RANDOM, num_games=60, random_moves=moves) for moves in (0, 1))
+    assert (plain.first_seat, plain.pairs, paired.as_dict()["pairs"]) == ((30, 0, 0), None, [0, 0, 30, 0, 0])
+    for result in (plain, paired):
+        assert result.interval == pytest.approx(ludjax.MatchResult(0, 30, 0).interval)
+        assert result == ludjax.MatchResult(30, 0, 30)
+    stopped = ludjax.play_match(game, RANDOM, RANDOM, random_moves=1, should_stop=lambda: True)
+    assert stopped.pairs == (0, 0, 1, 0, 0)
 
 
 def test_an_agent_is_checked():

@@ -77,6 +77,7 @@ def test_a_study_in_pieces_survives_a_full_disk_and_equals_the_library(tmp_path,
     agents = ludjax.Agent("biased", policy, iterations=20), ludjax.Agent("uct", iterations=20)
     match, row = ludjax.play_match(game, *agents, num_games=6, seed=7, workers=1), found["matches"][1]
     assert (row["wins"], row["draws"], row["losses"]) == (match.wins, match.draws, match.losses)
+    assert estimate([row], "score").interval == pytest.approx(match.interval, abs=1e-6)
     assert [row["training_unfinished"] for row in found["matches"]] == [0] * 4
     assert [row["shared_features"] for row in found["matches"][:2]] == [True, False]
     assert [row["largest_weight"] for row in found["winning_moves"]] == [0, np.abs(policy.weights).max()]
@@ -174,8 +175,9 @@ def test_the_given_features_mark_the_winning_moves():
 def test_an_interval_over_seeds():
     found = estimate([{"margin": value} for value in (1, 2, 3)], "margin")
     assert found.interval == pytest.approx((2 - 2.484, 2 + 2.484), abs=1e-3)
-    low, high = estimate([{"score": 0.5, "games": 50}] * 2, "score").interval
-    assert (low, high) == pytest.approx((0.404, 0.596), abs=1e-3)
+    decided, drawn = ({"score": 0.5, "wins": wins, "draws": 50 - 2 * wins, "losses": wins} for wins in (25, 0))
+    assert estimate([decided] * 2, "score").interval == pytest.approx((0.404, 0.596), abs=1e-3)
+    assert estimate([drawn] * 2, "score").interval == pytest.approx((0.482, 0.518), abs=1e-3)
     assert estimate([{"margin": 1}, {"margin": None}], "margin") is None
 
 
