@@ -16,7 +16,7 @@ LAYERS = [
     ["learning"],
     ["arena"],
     ["pictures"],
-    ["report", "play", "study", "benchmark", "adapters"],
+    ["report", "analysis", "play", "study", "benchmark", "adapters"],
     ["cli"],
 ]
 LEVELS = {folder: level for level, folders in enumerate(LAYERS) for folder in folders}

@@ -14,17 +14,17 @@ from absl import flags as absl_flags
 from ludjax._errors import LudjaxError
 from ludjax._files import write_whole
 from ludjax._progress import LOG
+from ludjax.analysis._levels import LEAST_SIMULATIONS, MOST_SIMULATIONS
+from ludjax.analysis._measure import Plan, analyse
+from ludjax.analysis._subject import Variant
+from ludjax.analysis._variants import variants_of
+from ludjax.analysis.telling._page import analysis_page
+from ludjax.analysis.telling._text import analysis_data, analysis_text
 from ludjax.arena._agents import Agent, trained_agent
-from ludjax.arena.analysis._levels import LEAST_SIMULATIONS, MOST_SIMULATIONS
-from ludjax.arena.analysis._measure import Plan, analyse
-from ludjax.arena.analysis._subject import Variant
-from ludjax.arena.analysis._variants import variants_of
 from ludjax.arena.strong._stored import agent_of_run
 from ludjax.cli._game_flags import define_game_flags
 from ludjax.language._description import bundled_name
 from ludjax.learning._run import HEAD, Run
-from ludjax.report.analysis._page import analysis_page
-from ludjax.report.analysis._text import analysis_data, analysis_text
 from ludjax.rules._game import MAX_MOVES, Game
 from ludjax.search._mcts import MAX_THREADS
 

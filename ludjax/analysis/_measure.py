@@ -10,13 +10,13 @@ import numpy as np
 
 from ludjax._cores import available_cores
 from ludjax._progress import LOG, announced
-from ludjax.arena.analysis._first_moves import Effort, FirstMove, Solution, even_openings, judge, solution_from, solve
-from ludjax.arena.analysis._games import Opening, Played, play_game
-from ludjax.arena.analysis._levels import common_strength, ladder, pilot, simulations_of_levels
-from ludjax.arena.analysis._results import Analysis
-from ludjax.arena.analysis._schedule import Clock, Series, play_series
-from ludjax.arena.analysis._subject import Subject, Variant, compiled
-from ludjax.arena.analysis._summary import summarise
+from ludjax.analysis._first_moves import Effort, FirstMove, Solution, even_openings, judge, solution_from, solve
+from ludjax.analysis._games import Opening, Played, play_game
+from ludjax.analysis._levels import common_strength, ladder, pilot, simulations_of_levels
+from ludjax.analysis._results import Analysis
+from ludjax.analysis._schedule import Clock, Series, play_series
+from ludjax.analysis._subject import Subject, Variant, compiled
+from ludjax.analysis._summary import summarise
 
 # Shares of the time that is left after compiling. What one part leaves goes to the games.
 _LEVEL_SHARES = (0.03, 0.06, 0.09, 0.36)  # from random to strong

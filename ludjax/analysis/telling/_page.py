@@ -5,19 +5,19 @@ import re
 import statistics
 from collections.abc import Iterable, Sequence
 
-from ludjax.arena.analysis._results import Analysis
+from ludjax.analysis._results import Analysis
+from ludjax.analysis.telling import _charts, _tables
+from ludjax.analysis.telling._boards import heat_map, position_picture
+from ludjax.analysis.telling._verdict import differences, verdict
+from ludjax.analysis.telling._warnings import warnings_of
+from ludjax.analysis.telling._words import counted, percent, title
 from ludjax.pictures._drawing import Drawing, escaped, svg
 from ludjax.pictures._page import asset, page, table
-from ludjax.report.analysis import _charts, _tables
-from ludjax.report.analysis._boards import heat_map, position_picture
-from ludjax.report.analysis._verdict import differences, verdict
-from ludjax.report.analysis._warnings import warnings_of
-from ludjax.report.analysis._words import counted, percent, title
 from ludjax.rules._game import Game
 
 _MOST_MOVES_SHOWN = 300
 _RANKED = 5
-_PACKAGE = "ludjax.report.analysis"
+_PACKAGE = "ludjax.analysis.telling"
 
 
 def analysis_page(games: Sequence[Game], analyses: Sequence[Analysis]) -> str:

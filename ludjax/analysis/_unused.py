@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ludjax.arena.analysis._games import Played
-from ludjax.arena.analysis._results import Unused
-from ludjax.arena.analysis._subject import Subject
+from ludjax.analysis._games import Played
+from ludjax.analysis._results import Unused
+from ludjax.analysis._subject import Subject
 from ludjax.ludemes._equipment import Piece
 from ludjax.rules._engine import Engine, MoveKind
 

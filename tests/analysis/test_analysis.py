@@ -15,13 +15,13 @@ import pytest
 from conftest import ROOT
 
 import ludjax
-from ludjax.arena.analysis import _estimates
-from ludjax.arena.analysis._end_rules import Probe, end_rules, probes_needed
-from ludjax.arena.analysis._games import OutOfTimeError, play_game
-from ludjax.arena.analysis._levels import Pilot, common_strength, ladder
-from ludjax.arena.analysis._referee import Referee
-from ludjax.arena.analysis._schedule import Clock, Series, play_series
-from ludjax.arena.analysis._subject import Subject, Variant
+from ludjax.analysis import _estimates
+from ludjax.analysis._end_rules import Probe, end_rules, probes_needed
+from ludjax.analysis._games import OutOfTimeError, play_game
+from ludjax.analysis._levels import Pilot, common_strength, ladder
+from ludjax.analysis._referee import Referee
+from ludjax.analysis._schedule import Clock, Series, play_series
+from ludjax.analysis._subject import Subject, Variant
 from ludjax.cli._main import main
 
 # The counts end these runs, and never the clock.

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ludjax.arena.analysis._results import Analysis
+from ludjax.analysis._results import Analysis
+from ludjax.analysis.telling._charts import ORANGE
 from ludjax.pictures import _marks
 from ludjax.pictures._board import board_picture
 from ludjax.pictures._borders import borders
 from ludjax.pictures._drawing import BLUE, INK, WHITE, Drawing, circle, polygon, text
 from ludjax.pictures._position import Position
-from ludjax.report.analysis._charts import ORANGE
 from ludjax.rules._game import Game
 
 _ARROWS = 3

@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from ludjax.arena.analysis._first_moves import FirstMove, Solution
+from ludjax.analysis._first_moves import FirstMove, Solution
 
 Interval = tuple[float, float]  # of 95%
 

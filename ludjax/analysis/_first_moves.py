@@ -4,10 +4,10 @@ import dataclasses
 from collections.abc import Callable, Sequence
 from typing import Literal
 
+from ludjax.analysis._games import Opening, OutOfTimeError, value_of
+from ludjax.analysis._referee import View
+from ludjax.analysis._subject import Subject, solver_of
 from ludjax.arena._agents import search_of
-from ludjax.arena.analysis._games import Opening, OutOfTimeError, value_of
-from ludjax.arena.analysis._referee import View
-from ludjax.arena.analysis._subject import Subject, solver_of
 from ludjax.search._mcts import MCTS
 from ludjax.search._result import SearchResult
 

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ludjax.analysis import _estimates
+from ludjax.analysis._first_moves import FirstMove, Solution
+from ludjax.analysis._games import Played
+from ludjax.analysis._levels import LEVELS, ladder, simulations_of_levels
+from ludjax.analysis._results import Analysis, Course, Depth, Ending, Level, Step, TypicalGame
+from ludjax.analysis._subject import Subject
+from ludjax.analysis._unused import piece_name, unused_in
 from ludjax.arena._statistics import wilson_interval
-from ludjax.arena.analysis import _estimates
-from ludjax.arena.analysis._first_moves import FirstMove, Solution
-from ludjax.arena.analysis._games import Played
-from ludjax.arena.analysis._levels import LEVELS, ladder, simulations_of_levels
-from ludjax.arena.analysis._results import Analysis, Course, Depth, Ending, Level, Step, TypicalGame
-from ludjax.arena.analysis._subject import Subject
-from ludjax.arena.analysis._unused import piece_name, unused_in
 
 _RESULTS = {1: "The first player wins", 0: "A draw", -1: "The second player wins", None: "Cut off before its end"}
 

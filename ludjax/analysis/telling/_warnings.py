@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ludjax.arena.analysis._first_moves import Solution
-from ludjax.arena.analysis._results import Analysis
-from ludjax.report.analysis._words import counted, listed, percent
+from ludjax.analysis._first_moves import Solution
+from ludjax.analysis._results import Analysis
+from ludjax.analysis.telling._words import counted, listed, percent
 
 _NEARLY_ALWAYS = 0.85
 _ENOUGH_GAMES = 30

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from ludjax.arena.analysis._first_moves import FirstMove
-from ludjax.arena.analysis._results import Analysis
-from ludjax.report.analysis._warnings import perfect_play
-from ludjax.report.analysis._words import are_apart, counted, listed, number, percent, score_text, with_interval
+from ludjax.analysis._first_moves import FirstMove
+from ludjax.analysis._results import Analysis
+from ludjax.analysis.telling._warnings import perfect_play
+from ludjax.analysis.telling._words import are_apart, counted, listed, number, percent, score_text, with_interval
 
 MANY_UNFINISHED = 0.25
 _FAIR = 0.1  # a score this near to a half is fair

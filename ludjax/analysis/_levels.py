@@ -7,9 +7,9 @@ import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ludjax.arena.analysis._games import OutOfTimeError, play_game
-from ludjax.arena.analysis._schedule import Clock
-from ludjax.arena.analysis._subject import Subject
+from ludjax.analysis._games import OutOfTimeError, play_game
+from ludjax.analysis._schedule import Clock
+from ludjax.analysis._subject import Subject
 
 LEVELS = ("random", "weak", "medium", "strong")
 LEAST_SIMULATIONS, MOST_SIMULATIONS = 8, 2**18

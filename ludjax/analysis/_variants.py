@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ludjax._errors import LudjaxError, one_reading, suggest
-from ludjax.arena.analysis._subject import Variant
+from ludjax.analysis._subject import Variant
 from ludjax.language._description import full_option_names
 from ludjax.rules._game import describe, load_game
 

@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 
-from ludjax.arena.analysis._games import OutOfTimeError, Played
+from ludjax.analysis._games import OutOfTimeError, Played
 
 
 class Clock:

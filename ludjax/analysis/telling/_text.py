@@ -5,12 +5,12 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from ludjax.arena.analysis._results import Analysis
+from ludjax.analysis._results import Analysis
+from ludjax.analysis.telling._tables import Rows, comparison_table, levels_table
+from ludjax.analysis.telling._verdict import differences, verdict
+from ludjax.analysis.telling._warnings import warnings_of
+from ludjax.analysis.telling._words import title
 from ludjax.pictures._drawing import printable
-from ludjax.report.analysis._tables import Rows, comparison_table, levels_table
-from ludjax.report.analysis._verdict import differences, verdict
-from ludjax.report.analysis._warnings import warnings_of
-from ludjax.report.analysis._words import title
 
 FORMAT = 1
 _WIDTH, _INDENT = 100, 9

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ludjax.arena.analysis._results import Analysis, Interval, Level
+from ludjax.analysis._results import Analysis, Interval, Level
 
 _MOST_LISTED = 6
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ludjax.analysis._results import Gain, Interval, Step
 from ludjax.arena._statistics import wilson_interval
-from ludjax.arena.analysis._results import Gain, Interval, Step
 
 LEADING, CLEARLY_AHEAD = 0.2, 0.4  # as values in [-1, 1]: expected scores of 60% and 70%
 CURVE_POINTS = 21

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Sequence
 
-from ludjax.arena.analysis._results import Analysis
-from ludjax.report.analysis._warnings import perfect_play
-from ludjax.report.analysis._words import number, number_with_interval, percent, score_text, with_interval
+from ludjax.analysis._results import Analysis
+from ludjax.analysis.telling._warnings import perfect_play
+from ludjax.analysis.telling._words import number, number_with_interval, percent, score_text, with_interval
 
 Rows = list[list[str]]
 

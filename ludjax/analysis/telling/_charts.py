@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ludjax.arena.analysis._results import Analysis, Interval
+from ludjax.analysis._results import Analysis, Interval
+from ludjax.analysis.telling._words import percent
 from ludjax.pictures._drawing import BLUE, GREY, INK, WHITE, Drawing, circle, line, polygon, text
-from ludjax.report.analysis._words import percent
 
 ORANGE = "#c8540a"
 _WIDTH, _HEIGHT, _FONT = 10.0, 4.4, 0.34

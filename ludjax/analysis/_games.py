@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ludjax.arena.analysis._referee import View
-from ludjax.arena.analysis._subject import Subject
+from ludjax.analysis._referee import View
+from ludjax.analysis._subject import Subject
 from ludjax.rules._game import MAX_MOVES
 from ludjax.search._result import SearchResult
 

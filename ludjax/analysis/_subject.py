@@ -9,10 +9,10 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ludjax._errors import LudjaxError
+from ludjax.analysis._end_rules import Probe, end_rules, probes_needed
+from ludjax.analysis._referee import Referee
 from ludjax.arena._agents import Agent, search_of
 from ludjax.arena._match import move_cap
-from ludjax.arena.analysis._end_rules import Probe, end_rules, probes_needed
-from ludjax.arena.analysis._referee import Referee
 from ludjax.rules._game import Game
 from ludjax.search._mcts import MCTS
 from ludjax.search.extensions._settings import Extensions
