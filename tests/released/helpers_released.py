@@ -1,4 +1,4 @@
-"""What the tests of the first release share. Like them, it uses public names alone."""
+"""What the tests of the releases share. Like them, it uses public names alone."""
 
 import contextlib
 import inspect
@@ -16,6 +16,7 @@ import numpy as np
 import ludjax
 
 FIXTURES = Path(__file__).resolve().parent / "fixtures"
+SECOND_FIXTURES = FIXTURES.with_name("fixtures_second")
 CHECKOUT = Path(ludjax.__file__).resolve().parents[1]
 
 
@@ -58,9 +59,9 @@ def read_json(path):
     return json.loads(Path(path).read_text(encoding="utf-8"))
 
 
-def enter_copy(tmp_path, monkeypatch):
+def enter_copy(tmp_path, monkeypatch, fixtures=FIXTURES):
     """Work in a copy of the fixtures, since even opening a run may leave a lock file in it."""
-    monkeypatch.chdir(shutil.copytree(FIXTURES, tmp_path / "fixtures"))
+    monkeypatch.chdir(shutil.copytree(fixtures, tmp_path / "fixtures"))
 
 
 def policy_record(policy):

@@ -10,11 +10,11 @@ import jax
 import numpy as np
 import optax
 import pytest
-from helpers_released import FIXTURES, assert_close, assert_policy, enter_copy, parameters, read_json
+from helpers_released import FIXTURES, SECOND_FIXTURES, assert_close, assert_policy, enter_copy, parameters, read_json
 
 import ludjax
 
-NAMES = read_json(FIXTURES / "interface.json")["names"]
+NAMES = [item for own in (FIXTURES, SECOND_FIXTURES) for item in read_json(own / "interface.json")["names"].items()]
 PEERS = {"mctx_model": "mctx", "pgx_env": "pgx", "open_spiel_bot": "pyspiel", "open_spiel_names": "pyspiel"}
 CORNER = "rel:to=<{}>:pat=<els=[#{0}, #{1/4}]>"
 CAN_WIN = ["A1", "A3", "B1", "B3"]  # at C1
@@ -36,14 +36,14 @@ def policy(in_a_copy):
 
 
 def module(name):
-    if peer := PEERS.get(name.removeprefix("third_party.")):
+    if peer := PEERS.get(name.rpartition(".")[2]):
         pytest.importorskip(peer)
     return importlib.import_module(name)
 
 
-@pytest.mark.parametrize("module_name", sorted({name.split(":")[0] for name in NAMES}))
+@pytest.mark.parametrize("module_name", sorted({name.split(":")[0] for name, _ in NAMES}))
 def test_every_released_call_still_binds(module_name):
-    for name, released in NAMES.items():
+    for name, released in NAMES:
         home, path = name.split(":")
         if home != module_name:
             continue

@@ -1,9 +1,9 @@
-"""Each JSON output keeps the keys of the first release, with their types. It may gain others."""
+"""Each JSON output keeps the keys of every release, with their types. It may gain others."""
 
 import json
 
 import pytest
-from helpers_released import FIXTURES, assert_close, broken_keys, command, enter_copy, read_json
+from helpers_released import FIXTURES, SECOND_FIXTURES, assert_close, broken_keys, command, enter_copy, read_json
 
 COMMANDS = read_json(FIXTURES / "outputs" / "commands.json")
 # What no clock affects.
@@ -21,20 +21,22 @@ def in_a_copy(tmp_path, monkeypatch):
 
 
 def outputs(name):
-    return read_json(f"outputs/{name}.json"), json.loads(command(COMMANDS[name]))
+    """Return the first release's output and today's, which has the keys of both releases."""
+    first, second = (read_json(own / "outputs" / f"{name}.json") for own in (FIXTURES, SECOND_FIXTURES))
+    current = json.loads(command(COMMANDS[name]))
+    assert broken_keys(first, current) + broken_keys(second, current) == []
+    return first, current
 
 
 @pytest.mark.parametrize("name", [name for name in COMMANDS if name != "explain"])
 def test_a_command_prints_every_released_key(name):
     released, current = outputs(name)
-    assert broken_keys(released, current) == []
     for key in SAME_VALUES.get(name, ()):
         assert current[key] == released[key], key
 
 
 def test_explain_gives_the_same_reasons():
     released, current = outputs("explain")
-    assert broken_keys(released, current) == []
     assert (current["game"], current["to_move"]) == (released["game"], released["to_move"])
     moves = {move["move"]: move for move in current["moves"]}
     assert len(moves) == len(released["moves"])
