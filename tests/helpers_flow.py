@@ -5,6 +5,8 @@ import json
 
 from ludjax.circuits._schedule import Schedule
 from ludjax.circuits._wire import ones
+from ludjax.language._description import read_description
+from ludjax.rules.general._engine import GeneralEngine
 from ludjax.rules.general._program import MOVE
 
 SIGNS = {"and": "&", "or": "|", "xor": "^", "eq": "==", "lt": "<", "add": "+", "sub": "-", "mul": "*"}
@@ -119,6 +121,18 @@ class PlainGame:
             sum(position[self.index[word]] << 64 * i for i, word in enumerate(plane.words)) for plane in planes[:2]
         )
         return [(first >> bit & 1) + 2 * (second >> bit & 1) for bit in self.engine.layout.bit_of]
+
+
+def plain(name, options=()):
+    return PlainGame(GeneralEngine(read_description(name, options).game))
+
+
+def settled(game, position):
+    """Play the forced pass that ends a game, as `Game.step` does."""
+    if not game.get(position, "done") and game.moves(position) == [game.engine.forced_pass]:
+        after = game.play(position, game.engine.forced_pass)
+        return after if game.get(after, "done") else position
+    return position
 
 
 def read_recording(path):

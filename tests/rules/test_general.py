@@ -1,109 +1,18 @@
-"""The general path against python-chess, OpenSpiel, Ludii's recordings and the bit-parallel path."""
+"""The general path against OpenSpiel, Ludii's recordings and the bit-parallel path."""
 
-import dataclasses
 import random
 import re
 
 import jax
 import numpy as np
 import pytest
-from helpers_flow import PlainGame, read_recording, replay
+from helpers_flow import PlainGame, plain, read_recording, replay, settled
 from helpers_games import QUICK, Table, game_of, text_of
 
 import ludjax
 from ludjax.language._description import bundled_games, description_from_text, read_description
-from ludjax.language._syntax import parse
 from ludjax.rules._game import Game
 from ludjax.rules.general._engine import GeneralEngine
-
-PIECES = {"p": "Pawn", "n": "Knight", "b": "Bishop", "r": "Rook", "q": "Queen", "k": "King"}
-
-
-def plain(name, options=()):
-    return PlainGame(GeneralEngine(read_description(name, options).game))
-
-
-def settled(game, position):
-    """Play the forced pass that ends a game, as `Game.step` does."""
-    if not game.get(position, "done") and game.moves(position) == [game.engine.forced_pass]:
-        after = game.play(position, game.engine.forced_pass)
-        return after if game.get(after, "done") else position
-    return position
-
-
-def chess_from(ranks, unmoved):
-    """Return the bundled rules with another start, given as in FEN. White is to move."""
-    rules = []
-    for row, rank in enumerate(ranks.split("/")):
-        for column, mark in zip("ABCDEFGH", re.sub(r"\d", lambda run: "." * int(run[0]), rank), strict=True):
-            site = f"{column}{8 - row}"
-            if mark != ".":
-                rules.append(
-                    f'(place "{PIECES[mark.lower()]}{1 + mark.islower()}" "{site}" state:{int(site in unmoved)})'
-                )
-    game = read_description("chess").game
-    *head, old = game.children
-    children = (*parse(f"(start {{{' '.join(rules)}}})", "start"), *old.children[1:])
-    return PlainGame(
-        GeneralEngine(dataclasses.replace(game, children=(*head, dataclasses.replace(old, children=children))))
-    )
-
-
-def perft(game, position, depth):
-    moves = [move for move in game.moves(position) if move != game.engine.forced_pass]
-    return len(moves) if depth == 1 else sum(perft(game, game.play(position, move), depth - 1) for move in moves)
-
-
-# The counts are those of the Chess Programming Wiki's "Perft Results", positions 1 to 5.
-@pytest.mark.parametrize(
-    ("ranks", "unmoved", "depth", "count"),
-    [
-        ("rnbqkbnr/pppppppp/8/8/8/8/PPPPPPPP/RNBQKBNR", "A1 E1 H1 A8 E8 H8", 3, 8902),
-        ("r3k2r/p1ppqpb1/bn2pnp1/3PN3/1p2P3/2N2Q1p/PPPBBPPP/R3K2R", "A1 E1 H1 A8 E8 H8", 2, 2039),
-        ("8/2p5/3p4/KP5r/1R3p1k/8/4P1P1/8", "", 3, 2812),
-        ("r3k2r/Pppp1ppp/1b3nbN/nP6/BBP1P3/q4N2/Pp1P2PP/R2Q1RK1", "A8 E8 H8", 3, 9467),
-        ("rnbq1k1r/pp1Pbppp/2p5/8/2B5/8/PPP1NnPP/RNBQK2R", "A1 E1 H1", 2, 1486),
-    ],
-)
-def test_chess_has_the_published_perft_counts(ranks, unmoved, depth, count):
-    game = chess_from(ranks, unmoved.split())
-    assert perft(game, game.start, depth) == count
-
-
-def test_chess_agrees_with_python_chess_to_the_end():
-    chess = pytest.importorskip("chess")
-    game, rng, seen = plain("chess"), random.Random(0), set()
-
-    def name(move):
-        piece = f":{PIECES[chess.piece_symbol(move.promotion)]}" if move.promotion else ""
-        return f"{chess.square_name(move.from_square)}-{chess.square_name(move.to_square)}".upper() + piece
-
-    def kinds(board, move):
-        board.push(move)
-        found = {"mate": board.is_checkmate(), "stalemate": board.is_stalemate(), "fifty": board.halfmove_clock == 100}
-        board.pop()
-        found |= {
-            "castling": board.is_castling(move),
-            "en passant": board.is_en_passant(move),
-            "promotion": move.promotion,
-        }
-        return {kind for kind, holds in found.items() if holds}
-
-    for _ in range(60):
-        board, position = chess.Board(), game.start
-        while any(board.legal_moves) and board.halfmove_clock < 100:
-            assert not game.get(position, "done")
-            ours = {game.name(move): move for move in game.moves(position)}
-            assert sorted(ours) == sorted(map(name, board.legal_moves))
-            move = max(board.legal_moves, key=lambda move: len(kinds(board, move) - seen) + rng.random())
-            seen |= kinds(board, move)
-            board.push(move)
-            position = settled(game, game.play(position, ours[name(move)]))
-        assert game.get(position, "done")
-        assert game.get(position, "outcome") == (board.is_checkmate() and (-1 if board.turn else 1))
-        if len(seen) == 6:
-            return
-    raise AssertionError(f"these games had only {seen}")
 
 
 def coordinates(text):
@@ -193,6 +102,26 @@ def test_go_forbids_suicide_and_taking_a_ko_back():
     ko = ("B1", "C1", "A2", "D2", "B3", "C3", "C2", "B2")
     assert "C2" not in legal_after(*ko)
     assert "C2" in legal_after(*ko, "E5", "E4")
+
+
+def shuffling(end, **parts):
+    text = text_of('(forEach Piece ("StepToEmpty" Orthogonal))', diagram="x . .\n. . o", end=end, **parts)
+    return PlainGame(GeneralEngine(description_from_text(text, "test.lud").game))
+
+
+@pytest.mark.parametrize(("unless", "length"), [("", 8), ("unless:(= (count Moves) 0)", 9)])
+def test_repeats_count_the_first_position_unless_it_is_left_out(unless, length):
+    game = shuffling(f"(if (= (count Repeats {unless}) 2) (result Mover Draw))")
+    position = game.start
+    for name in (["A2-A1", "C1-C2", "A1-A2", "C2-C1"] * 3)[:length]:
+        assert not game.get(position, "done")
+        position = game.play(position, {game.name(move): move for move in game.moves(position)}[name])
+    assert game.get(position, "done")
+
+
+def test_two_rules_on_repetition_are_refused():
+    with pytest.raises(ludjax.LudjaxError, match=r"test\.lud:3:.*one rule on repetition"):
+        shuffling("(if (= (count Repeats) 2) (result Mover Draw))", meta="(meta (no Repeat))")
 
 
 SAMPLE = {

@@ -99,7 +99,7 @@ def flip(scope: Scope, args: Arguments) -> Change:
     return lambda position: with_number(position, "states", scope.space.only(site), new)
 
 
-@effect("set Counter")
+@effect("set Counter", at_start=True)
 def set_counter(scope: Scope, args: Arguments) -> Change:
     given = args.optional()
     number = scope.number(given) if given else OFF

@@ -12,7 +12,7 @@ from ludjax.ludemes._bits import Bits
 Planes = tuple[Bits, ...]  # a small number on each site, as one set for each of its bits
 Pair = tuple[Wire, ...]  # for P1 and P2
 
-HISTORY = 512  # the positions that a rule against repetition remembers
+HISTORY = 512  # the positions that a rule on repetition remembers
 
 
 @jax.tree_util.register_dataclass
@@ -49,8 +49,9 @@ class Position:
     num_pending: Wire  # 0, 1, or 2 for more
     visited: Bits
     to_clear: Bits  # captured, but on the board until the turn ends
-    history: tuple[Wire, ...]  # an array of hashes, if the game forbids repetition
+    history: tuple[Wire, ...]  # an array of hashes, if the game has a rule on repetition
     trail: Wire  # their sum
+    repeats: Wire  # how many earlier positions were the same
     done: Wire
     outcome: Wire  # 1 if P1 has won, -1 if P2 has, else 0
 

@@ -133,8 +133,9 @@ class Setting:
             num_pending=zero,
             visited=nothing,
             to_clear=nothing,
-            history=(blank(HISTORY, "u32[]"),) * bool(self.calls("no Repeat")),
+            history=(blank(HISTORY, "u32[]"),) * bool(self.calls("no Repeat", "count Repeats")),
             trail=constant(0, "u32"),
+            repeats=zero,
         )
 
 

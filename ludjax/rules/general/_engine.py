@@ -18,9 +18,9 @@ from ludjax.language._node import Node
 from ludjax.ludemes._bits import Bits
 from ludjax.ludemes._equipment import Piece
 from ludjax.ludemes.general._position import HISTORY, bits_of, written
+from ludjax.ludemes.general._repetition import first_history
 from ludjax.ludemes.general._scope import Scope
 from ludjax.ludemes.general._space import table
-from ludjax.ludemes.general._turns import first_history
 from ludjax.rules._engine import Engine, Facts, MoveKind, Position, Record, State, Tallies, mixed
 from ludjax.rules._machine import pack, run, unpack
 from ludjax.rules._playout import move_limit
@@ -56,7 +56,7 @@ class GeneralEngine(Engine):
         for field in self._scalars:
             value = values[field].value or 0
             halves += [value & 0xFFFFFFFF, *[value >> 32] * (field.type == "u64")]
-        history = first_history(outline.start, outline.no_repeat) if outline.no_repeat else []
+        history = first_history(outline.start, outline.no_repeat) if is_array(self.program.fields[-1]) else []
         return np.array(halves + history, np.uint32)
 
     def _read(self, outputs: Any, position: Position, more: dict[Wire, Any] | None = None) -> Any:

@@ -15,10 +15,11 @@ from ludjax.ludemes.general._filters import keep_longest
 from ludjax.ludemes.general._offers import Choice, Rule, offer
 from ludjax.ludemes.general._playing import carry_out
 from ludjax.ludemes.general._position import Position
+from ludjax.ludemes.general._repetition import remembering, with_repeats
 from ludjax.ludemes.general._scope import Around, Scope
 from ludjax.ludemes.general._sinks import Entry, Listed, Listing
 from ludjax.ludemes.general._space import OFF
-from ludjax.ludemes.general._turns import generate_turn, handed_over, remembering, starting_move
+from ludjax.ludemes.general._turns import generate_turn, handed_over, starting_move
 from ludjax.rules.general._numbering import Numbering
 from ludjax.rules.general._outline import Outline
 from ludjax.rules.general._unused import check_unused_rules
@@ -77,7 +78,7 @@ class Program:
             "stalemated", position.mover, lambda _: is_forced
         )
         is_whole_turn = position.was_pass & position.moves_this_turn.equals(0)
-        position = position.replace(passes=select(is_whole_turn, position.passes + 1, 0))
+        position = with_repeats(self._scope, position.replace(passes=select(is_whole_turn, position.passes + 1, 0)))
         done, outcome = self.outline.ending(position)
         following = handed_over(self._scope.at(position), choice.is_one_of(lambda rule: rule.act == "swap"))
         if self.outline.no_repeat:
