@@ -81,7 +81,7 @@ def test_games_that_shun_captures_and_pawn_moves_end_on_the_same_move(rules):
         def choose(board, opening=opening, taking_back=taking_back):
             moves = list(board.legal_moves)
             if board.ply() >= opening:
-                moves = [move for move in moves if not board.is_zeroing(move)] or moves
+                moves = [move for move in moves if not board.is_zeroing(move) and not board.gives_check(move)] or moves
             earlier = [(move.to_square, move.from_square) for move in board.move_stack[-2:-1]]
             back = [move for move in moves if (move.from_square, move.to_square) in earlier]
             return rng.choice(back if back and rng.random() < taking_back else moves)
