@@ -110,6 +110,11 @@ def _sign(moment: Moment) -> int:
     return 1 - 2 * moment.player
 
 
+def first_players_score(moment: Moment, result: SearchResult) -> float:
+    proof = _proof(moment, result)
+    return _score(proof.reward if proof else _sign(moment) * float(result.values[result.action]))
+
+
 def _score(reward: float) -> float:
     return (1 + min(max(reward, -1), 1)) / 2
 

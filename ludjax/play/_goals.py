@@ -1,10 +1,10 @@
 """Each side's goal, read from the end rules."""
 
 import dataclasses
-from collections.abc import Iterator
 
 from ludjax.language._node import Node
-from ludjax.play._wording import Wording, joined, plain_arguments
+from ludjax.play._wording import UNKNOWN, Clause, Wording, joined, plain_arguments
+from ludjax.rules._end_cases import end_cases, operands
 from ludjax.rules._game import Game
 
 
@@ -12,6 +12,7 @@ from ludjax.rules._game import Game
 class Goal:
     sentences: list[str]  # addressed to the side, in the order in which the rules apply
     parts: list[tuple[int, ...]]  # the sets of sites that it must reach or connect
+    is_whole: bool  # whether the sentences tell every way to end the game
 
 
 def end_rules(game: Game) -> list[tuple[Node | None, Node]]:
@@ -24,42 +25,35 @@ def end_rules(game: Game) -> list[tuple[Node | None, Node]]:
 
 def goal_of(game: Game, side: int) -> Goal:
     """`side` is 1 or 2. The rules are read as they apply after that side's move."""
-    sentences, parts = [], []
+    sentences, parts, is_whole = [], [], True
     for phase, end in end_rules(game):
         if phase and any(child.is_symbol(f"P{3 - side}") for child in phase.children):
             continue
         when = f" (in the phase {phase.children[0].value})" if phase else ""
-        for wording, conditions, verdict in _branches(end, Wording(game._engine, side), ()):
-            outcome = _outcome(wording, verdict)
+        for case in end_cases(end):
+            wording = Wording(game._engine, game._description.game, side, 3 - side if case.each == "NonMover" else side)
+            outcome = _outcome(wording, case.verdict)
             wording = dataclasses.replace(wording, marked=[] if outcome == "Win" else None)
-            clause = joined([wording.clause(condition) for condition in conditions], "and")
+            if (whole := joined([wording.clause(condition) for condition in case.conditions], "and")) is False:
+                continue
+            is_whole &= UNKNOWN not in str(whole)
+            clause = joined([_known_part(wording, condition) for condition in case.conditions], "and")
             if clause is False:
                 continue
             parts += wording.marked or []
-            if verdict.is_call("byScore"):
+            if case.verdict.is_call("byScore"):
                 sentences.append(f"{outcome}{'' if clause is True else f' when {clause}'}{when}.")
             else:
                 sentences.append(f"{outcome} {'after your move' if clause is True else f'if {clause}'}{when}.")
-    return Goal(list(dict.fromkeys(sentences)), list(dict.fromkeys(parts)))
+    return Goal(list(dict.fromkeys(sentences)), list(dict.fromkeys(parts)), is_whole)
 
 
-def _branches(
-    rule: Node, wording: Wording, conditions: tuple[Node, ...]
-) -> Iterator[tuple[Wording, tuple[Node, ...], Node]]:
-    """Yield each result with the conditions that lead to it."""
-    inner = rule.children
-    if rule.is_call("result", "byScore"):
-        yield wording, conditions, rule
-        return
-    if rule.is_call("if"):
-        conditions, inner = (*conditions, inner[0]), inner[1:]
-    elif rule.is_call("forEach"):
-        is_other = any(child.is_symbol("NonMover") for child in inner)
-        wording = dataclasses.replace(wording, iterated=3 - wording.side if is_other else wording.side)
-        conditions += tuple(child for child in inner if child.label == "if")
-    for child in inner:
-        if child.label is None:
-            yield from _branches(child, wording, conditions)
+def _known_part(wording: Wording, condition: Node) -> Clause:
+    """Return the ways to meet a condition that have words, and False if none has."""
+    if parts := operands(condition):
+        return joined([_known_part(wording, part) for part in parts], condition.value)
+    clause = wording.clause(condition)
+    return UNKNOWN not in str(clause) and clause
 
 
 def _outcome(wording: Wording, verdict: Node) -> str:

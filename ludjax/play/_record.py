@@ -1,19 +1,32 @@
 """A game as text, to save and to load."""
 
+import dataclasses
 import itertools
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
-from ludjax._errors import LudjaxError
+from ludjax._errors import LudjaxError, one_reading
+from ludjax._text_files import _CONTROLS, _decode, plain_text
 from ludjax.pictures._drawing import printable
 from ludjax.pictures._position import COLOURS
 from ludjax.play._line import Moment, Replayer
 from ludjax.rules._game import MAX_MOVES, Game
 from ludjax.rules._move_names import legal_move_named, split_moves
 
-FORMAT = 1
-_HEADER = re.compile(r"^[ \t]*(Format|Game|Option|Result):(.*)$", re.MULTILINE)
+# Format 2 adds who played. A game in which one person moved for both sides needs only format 1.
+FORMATS = ("1", "2")
+SEATS = {"first": "0", "second": "1", "both": "both"}  # as a saved game and as the page call them
+_HEADER = re.compile(r"(format|game|option|result|you|opponent|level) ?:(.*)", re.IGNORECASE | re.ASCII)
+_UNFINISHED = "Unfinished"
+_LONGEST_WORD = 200  # characters
+
+
+@dataclasses.dataclass(frozen=True)
+class Reading:
+    actions: list[int]
+    players: dict[str, str]  # those of "seat", "agent" and "level" that the text gives
+    notes: list[str]  # what the reader should know of how the text was taken
 
 
 def result_text(moment: Moment) -> str | None:
@@ -30,34 +43,82 @@ def history(moments: Sequence[Moment]) -> list[tuple[Moment, str]]:
     return [(before, before.names[after.last_action]) for before, after in pairs if after.last_action is not None]
 
 
-def record_text(game: Game, moments: Sequence[Moment]) -> str:
-    lines = [f"Format: {FORMAT}", f"Game: {_plain(game.name)}", *(f"Option: {_plain(o)}" for o in game.options)]
-    lines += [f"Result: {result_text(moments[-1]) or 'Unfinished'}", ""]
+def record_text(game: Game, moments: Sequence[Moment], players: Mapping[str, str]) -> str:
+    seat = next(word for word, value in SEATS.items() if value == players.get("seat", "both"))
+    who = [("You", seat), ("Opponent", players.get("agent")), ("Level", players.get("level"))] * (seat != "both")
+    header = [("Format", FORMATS[bool(who)]), ("Game", game.name), *(("Option", o) for o in game.options), *who]
+    header.append(("Result", result_text(moments[-1]) or _UNFINISHED))
     moves = " ".join(name for _, name in history(moments))
-    return "\n".join(lines + textwrap.wrap(moves, 80, break_long_words=False, break_on_hyphens=False)) + "\n"
+    lines = [f"{key}: {_plain(value)}" for key, value in header if value is not None]
+    return "\n".join([*lines, "", *textwrap.wrap(moves, 80, break_long_words=False, break_on_hyphens=False)]) + "\n"
 
 
-def actions_in(game: Game, text: str, replayer: Replayer, before: list[int]) -> list[int]:
+def text_of_file(data: bytes) -> str:
+    text = _decode(data)
+    if text is None or any(control in text for control in _CONTROLS):
+        raise LudjaxError("this is not a text file, or is cut short; save it as plain text")
+    return plain_text(text)
+
+
+def read_record(game: Game, text: str, replayer: Replayer, before: Sequence[int]) -> Reading:
     """Read a saved game, or moves alone, as played after the actions `before`."""
-    text = text.removeprefix("\ufeff")
-    _check_header(game, [(key, _plain(value)) for key, value in _HEADER.findall(text)])
-    actions = list(before)
-    for typed in split_moves(_HEADER.sub("", text)):
+    header, words, is_one_line = dict[str, str](), list[tuple[str, str]](), "\n" not in plain_text(text).strip()
+    for number, line in _lines(text):
+        where = "" if is_one_line else f"line {number}: "
+        if found := _HEADER.fullmatch(line):
+            key, value = found[1].lower(), _plain(found[2])
+            if fault := _fault(game, key, value):
+                raise LudjaxError(where + fault)
+            header[key] = value
+        else:
+            words += [(where, word) for word in split_moves(line)]
+    actions, notes = list(before), []
+    moment = replayer.moments(actions)[-1]
+    for count, (where, typed) in enumerate(words):
+        # A release whose rules missed an ending let games go on past it.
+        if moment.is_over and "format" in header:
+            notes.append(
+                f"The rules end this game at move {moment.ply}. The {len(words) - count} after it are left out."
+            )
+            break
+        actions.append(_action_named(typed, moment, where))
         moment = replayer.moments(actions)[-1]
-        legal = {name: action for action, name in moment.names.items()}
-        actions.append(legal[legal_move_named(typed, legal, moment.ply + 1)])
-    return actions[len(before) :]
+    result = result_text(moment) or _UNFINISHED
+    if header.get("result", result).casefold() != result.casefold():
+        notes.append(f'The text gives the result as "{header["result"]}", but its moves give "{result}".')
+    seat = SEATS[one_reading(header["you"], SEATS) or "both"] if "you" in header else None
+    players = {"seat": seat, "agent": header.get("opponent"), "level": header.get("level")}
+    return Reading(actions[len(before) :], {key: value.lower() for key, value in players.items() if value}, notes)
 
 
-def _check_header(game: Game, header: list[tuple[str, str]]) -> None:
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    """Yield each line but for comments, with single spaces: the patterns that read it slow down on long runs."""
+    for number, line in enumerate(plain_text(text).split("\n"), start=1):
+        if not line.lstrip().startswith(("#", "//")):
+            yield number, " ".join(line.split())
+
+
+def _action_named(typed: str, moment: Moment, where: str) -> int:
+    legal = {name: action for action, name in moment.names.items()}
+    if len(typed) > _LONGEST_WORD and typed not in legal:
+        raise LudjaxError(f"{where}move {moment.ply + 1}, '{typed[:20]}...', is too long to be a move")
+    try:
+        return legal[legal_move_named(typed, legal, moment.ply + 1)]
+    except LudjaxError as error:
+        raise LudjaxError(f"{where}{error}") from None
+
+
+def _fault(game: Game, key: str, value: str) -> str | None:
     options = list(map(_plain, game.options))
-    for key, value in header:
-        if key == "Format" and value != str(FORMAT):
-            raise LudjaxError(f"this game was saved in format {value}, and this ludjax reads format {FORMAT}")
-        if key == "Game" and value != _plain(game.name):
-            raise LudjaxError(f"this is a game of {value}, and the page plays {game.name}")
-        if key == "Option" and value not in options:
-            raise LudjaxError(f"this game has the option {value}, and the page has {', '.join(options) or 'none'}")
+    if key == "format" and value not in FORMATS:
+        return f"this game was saved in format {value}, and this ludjax reads the formats {' and '.join(FORMATS)}"
+    if key == "game" and not one_reading(value, [_plain(game.name)]):
+        return f"this is a game of {value}, and the page plays {game.name}"
+    if key == "option" and not one_reading(value, options):
+        return f"this game has the option {value}, and the page has {', '.join(options) or 'none'}"
+    if key == "you" and not one_reading(value, SEATS):
+        return f"'You' must be {', '.join(SEATS)}, not '{value}'"
+    return None
 
 
 def _plain(words: str) -> str:

@@ -16,14 +16,19 @@ _BAR_GAP, _BAR_WIDTH = 0.66, 0.16  # from the middle of a site
 _DIAMOND = 0.12 * np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
 
 
-def scene(game: Game, position: Position, goals: Sequence[Goal], last_action: int | None, is_flipped: bool) -> Drawing:
-    board, last = game._engine.layout.board, None if last_action is None else game._engine.actions[last_action]
-    points, moved = board.positions / unit_of(board), (last.source, last.target) if last else ()
-    # Rings are left to mark what the person can choose.
-    drawing = board_picture(game, dataclasses.replace(position, last_move=(-1, -1)), highlighted=moved, labels=True)
+def scene(game: Game, position: Position, goals: Sequence[Goal], last_turn: Sequence[int], is_flipped: bool) -> Drawing:
+    """`last_turn` has the actions whose sites are highlighted."""
+    board, moves = game._engine.layout.board, [game._engine.actions[action] for action in last_turn]
+    points, moved = board.positions / unit_of(board), {site for move in moves for site in (move.source, move.target)}
+    marks: Drawing = []
     for side, goal in enumerate(goals):
         for part in goal.parts:
-            drawing += _goal_marks(points, part, side, is_shared=side == 1 and part in goals[0].parts)
+            marks += _goal_marks(points, part, side, is_shared=side == 1 and part in goals[0].parts)
+    is_shared = any(part in goals[0].parts for part in goals[1].parts)
+    rim = _BAR_WIDTH * (2 + 1.5 * is_shared) if marks else 0.0
+    # Rings are left to mark what the person can choose.
+    unringed = dataclasses.replace(position, last_move=(-1, -1))
+    drawing = board_picture(game, unringed, highlighted=moved, labels=True, rim=rim) + marks
     drawing += click_targets(game)
     return [dataclasses.replace(shape, points=-shape.points) for shape in drawing] if is_flipped else drawing
 

@@ -1,6 +1,7 @@
 """HTTP for the playing page, on 127.0.0.1 alone."""
 
 import json
+import socket
 import sys
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -11,12 +12,13 @@ from ludjax.pictures._page import asset
 from ludjax.play._table import Table
 
 HOST = "127.0.0.1"
-MAX_BODY = 200_000  # bytes; the longest game fits, as text too
-_FILES = {f"/{name}.js": "text/javascript" for name in ("play", "session", "board", "panels", "analysis")}
+MAX_BODY = 1_000_000  # bytes; the longest game fits, as a file too
+_SCRIPTS = ("play", "session", "connection", "keeping", "records", "board", "panels", "analysis")
+_FILES = {f"/{name}.js": "text/javascript" for name in _SCRIPTS}
 _FILES["/play.css"] = "text/css"
 _QUESTIONS = {
     f"/{answer.__name__}": answer
-    for answer in (Table.position, Table.reply, Table.analysis, Table.why, Table.save, Table.read)
+    for answer in (Table.position, Table.reply, Table.analysis, Table.mark, Table.why, Table.save, Table.read)
 }
 _POLICY = (
     "default-src 'none'; script-src 'self'; connect-src 'self'; style-src 'self' 'unsafe-inline'; "
@@ -27,6 +29,8 @@ _POLICY = (
 class PlayServer(ThreadingHTTPServer):
     """Has threads because browsers open connections that they leave idle."""
 
+    allow_reuse_address = allow_reuse_port = False
+
     def __init__(self, table: Table, port: int) -> None:
         try:
             super().__init__((HOST, port), _Handler)
@@ -36,6 +40,11 @@ class PlayServer(ThreadingHTTPServer):
         # Browsers leave out port 80.
         ports = [f":{self.server_port}"] + [""] * (self.server_port == 80)
         self.hosts = [name + port for name in (HOST, "localhost") for port in ports]
+
+    def server_bind(self) -> None:
+        # Address reuse lets a restart take the port that was just left. On Windows it would also take one in use.
+        self.socket.setsockopt(socket.SOL_SOCKET, getattr(socket, "SO_EXCLUSIVEADDRUSE", socket.SO_REUSEADDR), 1)
+        super().server_bind()
 
     def handle_error(self, request: Any, client_address: Any) -> None:
         # A closed tab is no fault.

@@ -1,5 +1,7 @@
 """The answers to the playing page. The page keeps the game, as a list of actions, so each tab has its own."""
 
+import base64
+import itertools
 import json
 import threading
 from collections.abc import Mapping
@@ -18,10 +20,14 @@ from ludjax.pictures._page import asset, legend_html, page, title_of
 from ludjax.pictures._pieces import piece_picture
 from ludjax.pictures._position import Position, position_of
 from ludjax.play._analysis import Analyst
+from ludjax.play._authors_words import as_written, condition_names, rules_text
+from ludjax.play._columns import drop_columns
+from ludjax.play._commentary import Commentary
 from ludjax.play._goals import end_rules, goal_of
 from ludjax.play._line import Moment, Replayer
+from ludjax.play._marks import Marker
 from ludjax.play._opponents import LEVELS, Opponents, has_levels
-from ludjax.play._record import actions_in, history, record_text, result_text
+from ludjax.play._record import SEATS, history, read_record, record_text, result_text, text_of_file
 from ludjax.play._scene import scene
 from ludjax.rules._game import MAX_MOVES, Game
 
@@ -42,6 +48,10 @@ class Table:
         self._game, self._policy, self._replayer = game, policy, Replayer(game)
         self._opponents = Opponents(game, agents, seed)
         self._analyst = Analyst(game, analyst, seed) if analyst else None
+        self._marker = Marker(game, analyst, seed) if analyst else None
+        self._written = as_written(game._description)
+        self._commentary = Commentary(game, condition_names(self._written))
+        self._has_drops = bool(drop_columns(game, position_of(game, None, game.init())))
         self._goals = [goal_of(game, side) for side in (1, 2)]
         self._thinking = threading.Lock()  # one search at a time, while the board still answers
 
@@ -56,7 +66,10 @@ class Table:
             "has_analyst": self._analyst is not None,
             "has_swap": any(action.name == "swap" for action in game._engine.actions),
             "has_home_sides": len({piece.facing for piece in game._engine.pieces if piece.owner}) > 1,
+            "rules_text": rules_text(self._written),
             "goals": [goal.sentences for goal in self._goals],
+            "are_goals_whole": all(goal.is_whole for goal in self._goals),
+            "has_goal_marks": any(goal.parts for goal in self._goals),
             "end_rules": "\n".join(indented(end) for _, end in end_rules(game)),
             "pieces": [{"name": p.name, "owner": p.owner, "icon": self._icon(p)} for p in game._engine.pieces],
         }
@@ -74,8 +87,13 @@ class Table:
         moment = moments[ply]
         position = position_of(game, self._policy, moment.state)
         hands, scores = game._engine.tallies(moment.state)
+        last_turn = _last_turn(moments[: ply + 1])
+        reason = self._commentary.reason(moments[-2], end) if end.reward is not None else None
         return {
-            "board": svg(scene(game, position, self._goals, moment.last_action, is_flipped), game.name, 64),
+            "board": svg(scene(game, position, self._goals, last_turn, is_flipped), game.name, 64),
+            "checked": self._commentary.checked_sites(moment, position),
+            "count": self._commentary.count(moment),
+            "reason": reason,
             "moves": self._moves(moment, position),
             "player": moment.player,
             "swapped": moment.is_swapped,
@@ -100,6 +118,16 @@ class Table:
         with self._thinking:
             return self._analyst.analysis(moment, request.get("effort", "normal"))
 
+    def mark(self, request: Request) -> dict[str, Any]:
+        """Return the last move's mark, or None if the work on it goes on and the page must ask again."""
+        if self._marker is None:
+            raise LudjaxError("there is no analysis; leave out --noanalysis")
+        moments = self._moments(request)
+        if len(moments) < 2:
+            raise LudjaxError("there is no move to mark")
+        with self._thinking:
+            return {"mark": self._marker.mark(tuple(request["actions"]), moments[-2])}
+
     def why(self, request: Request) -> dict[str, Any]:
         if self._policy is None:
             raise LudjaxError("there is no policy to explain; give --run")
@@ -110,14 +138,26 @@ class Table:
         return {"html": why_html(self._game, self._policy, position, position.actions.tolist().index(action))}
 
     def save(self, request: Request) -> dict[str, Any]:
-        return {"text": record_text(self._game, self._moments(request))}
+        players = {key: request[key] for key in ("seat", "agent", "level") if key in request}
+        if not all(isinstance(value, str) for value in players.values()):
+            raise LudjaxError("'seat', 'agent' and 'level' must be strings")
+        if players.get("seat", "both") not in SEATS.values():
+            raise LudjaxError(f"'seat' must be one of {', '.join(SEATS.values())}")
+        return {"text": record_text(self._game, self._moments(request), players)}
 
     def read(self, request: Request) -> dict[str, Any]:
-        """Return the actions that `text` adds to the given ones."""
-        if not isinstance(request.get("text"), str):
+        """Return the actions that `text`, or a `file` in Base64, adds to the given ones, and who played them."""
+        text = request.get("text")
+        if "file" in request:
+            try:
+                data = base64.b64decode(request["file"], validate=True)
+            except (TypeError, ValueError):
+                raise LudjaxError("'file' must be a string in Base64") from None
+            text = text_of_file(data)
+        if not isinstance(text, str):
             raise LudjaxError("'text' must be a string")
         self._moments(request)  # checks the actions
-        return {"actions": actions_in(self._game, request["text"], self._replayer, request["actions"])}
+        return vars(read_record(self._game, text, self._replayer, request["actions"])) | {"text": text}
 
     def _moments(self, request: Request) -> list[Moment]:
         actions = request.get("actions")
@@ -129,13 +169,20 @@ class Table:
 
     def _moves(self, moment: Moment, position: Position) -> list[dict[str, Any]]:
         """Return the legal moves, the policy's likeliest first."""
-        moves = []
+        moves, columns = [], drop_columns(self._game, position) if self._has_drops else {}
         for row in position.ranking:
             action, chance = int(position.actions[row]), float(position.probabilities[row])
             move = self._game._engine.actions[action]
-            sites = {"source": move.source, "target": move.target}
+            sites = {"source": move.source, "target": move.target, "column": columns.get(move.target, [])}
             moves.append({"action": action, "name": moment.names[action], "chance": chance} | sites)
         return moves
 
     def _icon(self, piece: Piece) -> str:
         return svg(piece_picture(self._game._engine.pieces, piece, np.zeros(2)), piece.name, 26)
+
+
+def _last_turn(moments: list[Moment]) -> list[int]:
+    """Return the actions that one player has just made in a row, the latest first."""
+    steps = list(itertools.pairwise(moments))[::-1]
+    own = itertools.takewhile(lambda step: step[0].player == steps[0][0].player, steps)
+    return [after.last_action for _, after in own if after.last_action is not None]

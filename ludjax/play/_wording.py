@@ -1,16 +1,18 @@
-"""The conditions of end rules in plain words. What has no wording here is called a further condition, never guessed."""
+"""The conditions of end rules in plain words. What has no wording here is `UNKNOWN`, and is never guessed."""
 
 import dataclasses
 from collections.abc import Sequence
 
 from ludjax.language._node import Node
 from ludjax.ludemes._registry import full_name
+from ludjax.pictures._position import COLOURS
 from ludjax.play._goal_sites import fixed_sites, parts_of
+from ludjax.rules._end_cases import operands
 from ludjax.rules._engine import Engine
 
 Clause = str | bool  # a bool if the condition is the same throughout the game
 
-UNKNOWN = "a further condition holds (see the end rules)"
+UNKNOWN = "\0"  # stands in a clause for a condition without words; such a clause is not shown
 _COMPARISONS = {"=": "is", "!=": "is not", "<": "is below", "<=": "is at most", ">": "is above", ">=": "is at least"}
 _AMOUNTS = {"=": "exactly", "<": "fewer than", "<=": "at most", ">": "more than", ">=": "at least"}
 _THROUGH = {"through:(last To)": "", "through:(centrePoint)": " through the centre"}
@@ -40,9 +42,11 @@ class Wording:
     """Speaks to `side`, 1 or 2, which has just moved."""
 
     engine: Engine
+    rules: Node  # the whole game
     side: int
     iterated: int | None = None  # whom `Player` stands for
     marked: list[tuple[int, ...]] | None = None  # collects the sites that the words call marked; None if none may be
+    by_colour: bool = False  # names both sides, in place of "you" and "the opponent"
 
     def player(self, node: Node) -> int | None:
         name = str(node.value).lower() if node.kind == "symbol" or (node.is_call() and not node.children) else ""
@@ -53,7 +57,7 @@ class Wording:
         if node.is_symbol("True", "False"):
             return node.value == "True"
         if node.is_call("and", "or"):
-            return joined([self.clause(item) for child in node.children for item in child.items()], node.value)
+            return joined([self.clause(part) for part in operands(node)], node.value)
         arguments = plain_arguments(node)
         labelled: dict[str | None, Node] = {child.label: child for child in node.children if child.label}
         if node.is_call(*_COMPARISONS) and len(arguments) == 2:
@@ -69,17 +73,16 @@ class Wording:
             case "is Connected" if arguments and not labelled:
                 return self._connection(arguments)
             case "is In" if len(arguments) == 2 and str(arguments[0]) == "(last To)":
-                return f"you reach {place}" if (place := self._place(arguments[1])) else UNKNOWN
+                return f"{self._does(self.side, 'reach')} {place}" if (place := self._place(arguments[1])) else UNKNOWN
             case "is Within" if arguments and "in" in labelled and (piece := self._piece(arguments[0])):
-                place = self._place(dataclasses.replace(labelled["in"], label=None), piece.startswith("your"))
+                is_own = piece.startswith(self._whose(self.side))
+                place = self._place(dataclasses.replace(labelled["in"], label=None), is_own)
                 return f"{piece} reaches {place}" if place else UNKNOWN
             case "is Loop" if not arguments and not labelled:
-                return "you make a ring"
-            case "is Triggered" if len(arguments) == 2 and (whom := self.player(arguments[1])):
-                return f'the event "{arguments[0].value}" befalls {"you" if whom == self.side else "the opponent"}'
+                return f"{self._does(self.side, 'make')} a ring"
             case "is Pattern" if arguments and not labelled:
                 is_square = str(arguments[0]) in ("{F R F R F}", "{F L F L F}") and self._has_square_cells
-                return "you make a square of four" if is_square else "your pieces form the pattern of the end rules"
+                return f"{self._does(self.side, 'make')} a square of four" if is_square else UNKNOWN
             case "is Threatened" if len(arguments) == 1 and not labelled and (piece := self._piece(arguments[0])):
                 return f"{piece} is threatened"
             case "no Pieces" if who and not labelled:
@@ -96,10 +99,22 @@ class Wording:
     def _has_square_cells(self) -> bool:
         return all(len(around) == 4 for around in self.engine.layout.board.around)
 
+    def _does(self, player: int, verb: str) -> str:
+        if player == self.side and not self.by_colour:
+            return f"you {verb}"
+        subject = COLOURS[player - 1] if self.by_colour else "the opponent"
+        return f"{subject} { {'have': 'has', 'reach': 'reaches'}.get(verb, verb + 's') }"
+
     def _has(self, player: int) -> str:
-        return "you have" if player == self.side else "the opponent has"
+        return self._does(player, "have")
+
+    @property
+    def _own_colour(self) -> str:
+        return COLOURS[self.side - 1].lower() if self.by_colour else "your colour"
 
     def _whose(self, player: int) -> str:
+        if self.by_colour:
+            return f"{COLOURS[player - 1]}'s"
         return "your" if player == self.side else "the opponent's"
 
     def _negated(self, node: Node) -> Clause:
@@ -119,8 +134,21 @@ class Wording:
         if (owner := self.pieces_counted(left)) and right.kind == "int" and sign in _AMOUNTS:
             amount = "no" if (sign, right.value) in (("=", 0), ("<=", 0)) else f"{_AMOUNTS[sign]} {right.value}"
             return f"{self._has(owner)} {amount} {_kind(left.children)}pieces"
+        if str(left) == "(counter)" and right.kind == "int" and sign in ("=", ">=", ">"):
+            return self._lull(right.value + (sign == ">"))
         first, second = self._number(left), self._number(right)
         return f"{first} {_COMPARISONS[sign]} {second}" if first and second else UNKNOWN
+
+    def _lull(self, counter: int) -> Clause:
+        """The counter starts at -1, and each move raises it after the end rules have looked."""
+        starts = [n for n in self.rules.descendants() if n.is_call("start")]
+        at_start = {id(n) for start in starts for n in start.descendants()}
+        settings = [n for n in self.rules.descendants() if n.is_call("set") and full_name(n) == "set Counter"]
+        if not settings:
+            return f"{counter + 2} moves have been played"
+        values = {n.children[1].value if n.children[1:] else -1 for n in settings if id(n) not in at_start}
+        value = values.pop() if len(values) == 1 else None
+        return f"{counter - value} moves in a row bring no progress" if isinstance(value, int) else UNKNOWN
 
     def pieces_counted(self, node: Node) -> int | None:
         """Return the player whose pieces a number counts, wherever they stand."""
@@ -149,7 +177,7 @@ class Wording:
             return f"{self._whose(who)} score"
         if owner := self.pieces_counted(node):
             return f"the number of {self._whose(owner)} {_kind(arguments)}pieces"
-        counts = {"count Moves": "the number of moves", "count Turns": "the number of turns", "counter": "the counter"}
+        counts = {"count Moves": "the number of moves", "count Turns": "the number of turns"}
         return counts.get(full_name(node))
 
     def _line(self, arguments: list[Node], labelled: dict[str | None, Node]) -> Clause:
@@ -160,14 +188,16 @@ class Wording:
             return UNKNOWN
         if not arguments or arguments[0].kind != "int":
             return UNKNOWN
-        maker = "the opponent has" if 3 - self.side in map(self.player, arguments[1:]) else "you make"
+        is_others = 3 - self.side in map(self.player, arguments[1:])
+        maker = self._has(3 - self.side) if is_others else self._does(self.side, "make")
         length = "exactly " * (str(labelled.get("exact")) == "exact:True") + str(arguments[0].value)
         return f"{maker} a line of {length}{_THROUGH[through]}{''.join(_LINES[node.value] for node in rest)}"
 
     def _connection(self, arguments: list[Node]) -> Clause:
         needed, given = next((str(n.value) for n in arguments if n.kind == "int"), None), arguments[-1]
+        connects = self._does(self.side, "connect")
         if given.is_symbol("Sides", "SidesNoCorners", "Corners"):
-            return f"you connect {needed or 'all'} {'corners' if given.value == 'Corners' else 'sides'} of the board"
+            return f"{connects} {needed or 'all'} {'corners' if given.value == 'Corners' else 'sides'} of the board"
         if self.player(given) == self.side:
             parts = parts_of(self.engine, self.side)
         else:
@@ -176,14 +206,14 @@ class Wording:
             return UNKNOWN
         self.marked.extend(parts)
         which = f"{needed} of the" if needed else "both" if len(parts) == 2 else "all the"
-        return f"you connect {which} regions marked in your colour"
+        return f"{connects} {which} regions marked in {self._own_colour}"
 
     def _place(self, region: Node, may_mark: bool = True) -> str | None:
         """Return words for any one site of a region."""
         sites = self._sites(region)
         if sites and may_mark and self.marked is not None:
             self.marked.append(sites)
-            return "a site marked in your colour"
+            return f"a site marked in {self._own_colour}"
         if 0 < len(sites) <= _MOST_NAMED:
             return " or ".join(self.engine.layout.board.labels[site] for site in sites)
         return "the edge of the board" if str(region) in ("(sites Outer)", "(sites Perimeter)") else None

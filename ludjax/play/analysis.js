@@ -1,13 +1,15 @@
 // The evaluation bar and graph, the best moves and hints. The server's scores are the first player's, from 0 to 1.
 import { advise } from "/board.js";
-import { COLOURS, ask, byId, complain, element, fill, game, percent, setup, shape, sharedLength, sideOf } from "/session.js";
+import { ask, complain, connection } from "/connection.js";
+import { remember } from "/keeping.js";
+import { COLOURS, byId, element, fill, game, percent, setup, shape, sideOf, startsWith } from "/session.js";
 
 const EFFORTS = ["quick", "normal", "deep"];
-const MARKS = [[0.3, "??"], [0.15, "?"]]; // by how much a move lowers its player's expected score
 const [WIDTH, HEIGHT, SHORTEST] = [400, 80, 20]; // of the graph; the last in moves
 
 let page = null; // {play, goTo, isWaiting}
 let isRunning = false;
+let hasFailed = false; // the latest question
 let wish = {}; // what was asked for in the position on the board: {hint, deep}
 
 const isOn = () => setup.has_analyst && byId("analyse").checked;
@@ -22,6 +24,7 @@ function nextQuestion() {
   const effort = wish.deep ? "deep" : "normal";
   if ((isOn() || wish.hint) && !has(game.ply, effort)) return { ply: game.ply, effort };
   for (let ply = game.actions.length; isOn() && ply >= 0; ply--) if (!has(ply, "quick")) return { ply, effort: "quick" };
+  for (let ply = game.actions.length; isOn() && ply > 0; ply--) if (typeof game.marks[ply - 1] !== "string") return { ply };
   return null;
 }
 
@@ -29,26 +32,40 @@ function nextQuestion() {
 async function run() {
   if (isRunning) return;
   isRunning = true;
+  hasFailed = false;
   document.body.dataset.analysis = "busy";
   try {
     for (let question; (question = nextQuestion()); ) {
       const { ply, effort } = question;
       const actions = game.actions.slice(0, ply);
-      const answer = await ask("/analysis", actions, { effort });
-      if (sharedLength(actions, game.actions) === ply) game.analyses[ply] = { ...answer, effort };
+      const answer = await (effort ? ask("/analysis", actions, { effort }) : ask("/mark", actions));
+      if (!startsWith(game.actions, actions)) continue;
+      if (effort) game.analyses[ply] = { ...answer, effort };
+      else if (answer.mark === null) continue;
+      else keepMark(ply - 1, answer.mark);
       if (game.view.isCurrent) show();
     }
   } catch (error) {
+    hasFailed = true;
     complain(error);
+    if (game.view.isCurrent) show();
   }
   isRunning = false;
   document.body.dataset.analysis = "idle";
 }
 
+function keepMark(index, mark) {
+  game.marks[index] = mark;
+  remember();
+}
+
+// What to say of work that is under way, unless it has stopped.
+const busy = (words) => (connection.isLost || connection.fault || hasFailed ? "The analysis has stopped" : words);
+
 function verdict(analysis) {
   const { moves, end } = game.view;
   if (!moves.length) return end.result;
-  if (!analysis) return game.analyses.some(Boolean) ? "Analysing…" : "Compiling the search…";
+  if (!analysis) return busy(game.analyses.some(Boolean) ? "Analysing…" : "Compiling the search…");
   const { proof, score } = analysis;
   if (proof?.reward === 0) return "Proven: a draw with best play";
   if (proof) return `Proven: ${nameOf(Number(proof.reward < 0)).replace("The", "the")} wins ${within(proof.length)}`;
@@ -67,7 +84,7 @@ function worth({ proof, score }) {
 function showAdvice() {
   const best = wish.hint && has(game.view.ply, "normal") ? game.analyses[game.view.ply].moves[0] : null;
   advise(best?.action);
-  byId("hinted").textContent = best ? `Hint: ${best.line[0]}` : wish.hint ? "Looking for a hint…" : "";
+  byId("hinted").textContent = best ? `Hint: ${best.line[0]}` : wish.hint ? busy("Looking for a hint…") : "";
 }
 
 function showBest(analysis) {
@@ -86,7 +103,7 @@ function showBest(analysis) {
   const mover = COLOURS[sideOf(game.view.player, game.view.swapped)];
   const isDeepening = wish.deep && !has(game.view.ply, "deep");
   const effort = rows.length ? `For ${mover}, from ${analysis.simulations.toLocaleString("en")} simulations.` : "";
-  byId("effort").textContent = isDeepening ? "Thinking longer…" : effort || "\u00a0";
+  byId("effort").textContent = isDeepening ? busy("Thinking longer…") : effort || "\u00a0";
   byId("deeper").disabled = !rows.length || !!wish.deep || has(game.view.ply, "deep");
 }
 
@@ -117,14 +134,6 @@ function showGraph() {
   );
 }
 
-function markOf(ply) {
-  const [before, after] = game.analyses.slice(ply, ply + 2);
-  if (!isOn() || !before || typeof after?.score !== "number" || before.moves[0].action === game.actions[ply]) return "";
-  const { player } = game.view.history[ply];
-  const loss = scoreOf(player, before.score) - scoreOf(player, after.score);
-  return MARKS.find(([least]) => loss >= least)?.[1] ?? "";
-}
-
 function show() {
   const analysis = game.analyses[game.view.ply];
   document.body.classList.toggle("no-analysis", !isOn());
@@ -133,15 +142,15 @@ function show() {
   showBest(analysis);
   showGraph();
   showAdvice();
-  [...byId("history").children].forEach((button, ply) => (button.dataset.mark = markOf(ply)));
+  [...byId("history").children].forEach((button, ply) => (button.dataset.mark = (isOn() && game.marks[ply]) || ""));
 }
 
 // To be called whenever the board has been drawn.
 export function showAnalysis() {
   const position = game.actions.slice(0, game.ply).join();
   if (wish.position !== position) wish = { position };
-  show();
   run();
+  show();
 }
 
 export function setUpAnalysis(given) {

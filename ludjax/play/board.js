@@ -2,6 +2,7 @@
 import { COLOURS, byId, element, game, percent, setup, shape } from "/session.js";
 
 const ARROWS = 3; // of the policy's likeliest moves
+const REACH = 75; // from the middle of a site, in hundredths of a step: a square's corner is within it
 const HEADINGS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const board = byId("board");
 
@@ -15,10 +16,23 @@ const centre = (site) => [sites[site].cx.baseVal.value, sites[site].cy.baseVal.v
 const needsOneClick = (move) => move.source < 0 || move.source === move.target;
 const startOf = (move) => (needsOneClick(move) ? move.target : move.source);
 
+export const siteName = (site) => sites[site].textContent;
+
+// In the middle of a turn, the site of the one piece that can go on, or else null.
+export function boundPiece(moves) {
+  const { history, ply, player } = game.view;
+  const starts = new Set(moves.filter((move) => move.target >= 0).map((move) => (needsOneClick(move) ? null : move.source)));
+  return history[ply - 1]?.player === player && starts.size === 1 ? [...starts][0] : null;
+}
+
 export function showBoard(moves, play) {
   board.innerHTML = game.view.board;
   sites = [...board.querySelectorAll("[data-site]")];
   board.firstChild.append(shape("g", { id: "heat-marks" }), shape("g", { id: "advice" }));
+  for (const site of game.view.checked) {
+    const [cx, cy] = centre(site);
+    byId("heat-marks").append(shape("circle", { class: "check", cx, cy, r: 44 }));
+  }
   if (setup.has_policy && byId("heat").checked) showHeat(game.view.moves);
   onMove = play;
   offer(moves);
@@ -26,7 +40,8 @@ export function showBoard(moves, play) {
 
 export function offer(moves) {
   offered = moves.filter((move) => move.target >= 0);
-  selected = null;
+  selected = offered.length ? boundPiece(offered) : null;
+  board.classList.remove("nudging");
   showChoices([]);
 }
 
@@ -68,14 +83,16 @@ function describe(move) {
 }
 
 function showChoices(choices) {
-  const starts = new Set(offered.map(startOf));
+  const starts = new Set(offered.flatMap((move) => [startOf(move), ...move.column]));
   const targets = new Set(offered.filter((move) => move.source === selected).map((move) => move.target));
   sites.forEach((circle, site) => {
     circle.classList.toggle("selected", site === selected || site === choices[0]?.target);
     circle.classList.toggle("target", targets.has(site));
     circle.classList.toggle("open", starts.has(site));
+    circle.classList.toggle("movable", offered.some((move) => move.source === site && !needsOneClick(move)));
     circle.classList.toggle("cursor", site === cursor);
   });
+  speak();
   const chooser = byId("chooser");
   if (chooser.querySelector(":focus-visible")) board.focus();
   chooser.hidden = !choices.length;
@@ -86,26 +103,47 @@ function showChoices(choices) {
   if (choices.length) chooser.firstChild.focus({ preventScroll: true });
 }
 
-function choose(site) {
+const landingOf = (site) => offered.find((move) => move.column.includes(site))?.target ?? site;
+
+function choose(pointed) {
+  const site = landingOf(pointed);
   let choices = offered.filter((move) => move.source === selected && move.target === site);
   if (!choices.length) {
     // A piece that can leave is selected first. A second click on it plays a move of that site alone, if there is one.
     const isPickedUp = site !== selected && offered.some((move) => move.source === site && !needsOneClick(move));
     choices = isPickedUp ? [] : offered.filter((move) => needsOneClick(move) && move.target === site);
-    selected = isPickedUp ? site : null;
+    // After a click on a piece that cannot move, those that can are pointed out.
+    board.classList.toggle("nudging", !isPickedUp && !choices.length && site !== selected && game.view.pieces[site] >= 0);
+    selected = isPickedUp ? site : choices.length ? null : boundPiece(offered);
   }
   if (choices.length === 1) onMove(choices[0].action);
   else showChoices(choices);
 }
 
+// Tells a screen reader what is under the cursor now. While the board is out of date, it says nothing new.
+function speak() {
+  if (cursor === null || !game.view?.isCurrent) return;
+  const circle = sites[cursor];
+  const note = cursor === selected ? ", picked up" : circle.matches(".open, .target") ? ", can be chosen" : "";
+  const piece = setup.pieces[game.view.pieces[cursor]];
+  const content = piece ? `${["Neutral", ...COLOURS][piece.owner]} ${piece.name}` : "empty";
+  const words = `${siteName(cursor)}, ${content}${game.view.checked.includes(cursor) ? ", in check" : ""}${note}`;
+  if (byId("spoken").textContent !== words) byId("spoken").textContent = words;
+}
+
 function moveCursor(site) {
   cursor = site;
   showChoices([]);
-  const { textContent: name, classList } = sites[site];
-  const note = classList.contains("target") || classList.contains("open") ? ", can be chosen" : "";
-  const piece = setup.pieces[game.view.pieces[site]];
-  const content = piece ? `${["Neutral", ...COLOURS][piece.owner]} ${piece.name}` : "empty";
-  byId("spoken").textContent = `${name}, ${content}${note}`;
+}
+
+// The site under the pointer, which includes the gaps between the circles, or null.
+function siteAt(event) {
+  if (event.target.dataset.site) return Number(event.target.dataset.site);
+  if (!sites.length) return null;
+  const { x, y } = new DOMPoint(event.clientX, event.clientY).matrixTransform(board.firstChild.getScreenCTM().inverse());
+  const distances = sites.map((_, site) => Math.hypot(centre(site)[0] - x, centre(site)[1] - y));
+  const least = Math.min(...distances);
+  return least <= REACH ? distances.indexOf(least) : null;
 }
 
 // The nearest site that way, where straying sideways counts double.
@@ -125,7 +163,12 @@ board.onmousedown = (event) => {
   event.preventDefault();
   document.activeElement.blur();
 };
-board.onclick = (event) => event.target.dataset.site && choose(Number(event.target.dataset.site));
+board.onclick = (event) => siteAt(event) !== null && choose(siteAt(event));
+board.onpointermove = board.onpointerleave = (event) => {
+  const site = event.type === "pointermove" && event.pointerType === "mouse" ? siteAt(event) : null;
+  sites.forEach((circle, other) => circle.classList.toggle("pointed", other === landingOf(site)));
+  board.classList.toggle("can-choose", !!sites[site]?.matches(".open, .target"));
+};
 board.onfocus = () => sites.length && moveCursor(cursor ?? Math.floor(sites.length / 2));
 board.parentElement.onkeydown = (event) => {
   if (!sites.length || event.altKey || event.ctrlKey || event.metaKey) return;

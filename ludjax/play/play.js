@@ -1,11 +1,13 @@
-// The course of a game: moves, the opponent's replies, stepping through, saving and loading.
+// The course of a game: moves, the opponent's replies, stepping through, and going from one game to another.
 import { setUpAnalysis, showAnalysis } from "/analysis.js";
 import { offer, showBoard } from "/board.js";
-import { showGoals, showPanels } from "/panels.js";
-import { ask, byId, complain, element, fill, game, isPersons, recall, remember, setup, sharedLength } from "/session.js";
+import { ask, complain, connection, setFault } from "/connection.js";
+import { keptGame, newId, recall, remember } from "/keeping.js";
+import { showEarlierGames, showGoals, showPanels, showStatus } from "/panels.js";
+import { setUpRecords } from "/records.js";
+import { PLAYERS, byId, choose, chosenPlayers, element, fill, game, isPersons, setup, sharedLength, startsWith } from "/session.js";
 
-const KEYS = { ArrowLeft: "back", ArrowRight: "forward", Home: "first", End: "last", u: "undo", h: "hint", f: "flip" };
-const LARGEST_FILE = 150_000; // bytes; the server takes little more
+const KEYS = { arrowleft: "back", arrowright: "forward", home: "first", end: "last", u: "undo", h: "hint", f: "flip" };
 
 let refreshes = 0; // counts the questions, so that a late answer is dropped
 let answering = null; // the actions that the opponent is thinking about
@@ -19,6 +21,7 @@ async function refresh() {
   if (game.view) game.view.isCurrent = false;
   document.body.dataset.state = "busy";
   byId("notice").textContent = "";
+  connection.fault = null;
   offer([]);
   remember();
   try {
@@ -26,10 +29,14 @@ async function refresh() {
     if (asked !== refreshes) return;
     game.view = { ...view, ply, isCurrent: true };
   } catch (error) {
+    if (asked !== refreshes) return;
+    if (game.view || !error.isRefusal || !(actions.length || ply)) return setFault(error);
     // What an older version kept may no longer be a game.
-    if (!game.view && error.isRefusal && (actions.length || ply)) return setActions([]);
-    return complain(error);
+    await startFrom([]);
+    return complain(new Error(`the game that this tab kept cannot be opened: ${error.message}`));
   }
+  game.result = game.view.end.result;
+  remember();
   show();
   if (isOpponentsTurn()) reply();
 }
@@ -43,12 +50,14 @@ function show() {
   byId("last").disabled = byId("forward").disabled = ply === history.length;
   byId("undo").disabled = lastOwnMove() < 0;
   byId("hint").disabled = !setup.has_analyst || !moves.length;
-  byId("restore").hidden = !game.earlier;
+  byId("restore").hidden = !keptGame(game.parent);
+  byId("restore").textContent = game.branch === null ? "Back to the earlier game" : "Back to the game";
   const button = ({ name, action }) =>
     element("button", { onclick: () => play(action) }, { pass: "Pass", swap: "Swap sides" }[name] ?? name);
   fill("siteless", own.filter((move) => move.target < 0).map(button));
   showBoard(own, play);
   showPanels(goTo);
+  showEarlierGames(visit);
   showAnalysis();
   document.body.dataset.state = end.result ? "over" : isOpponentsTurn() ? "busy" : "ready";
 }
@@ -62,28 +71,60 @@ async function reply() {
     game.hasReplied = true;
     // The person may have stepped back to look, or taken this side over, in the meantime.
     if (game.actions === actions && isOpponentsTurn()) {
-      setActions([...actions, action], game.ply + (game.ply === actions.length));
+      Object.assign(game, { actions: [...actions, action], ply: game.ply + (game.ply === actions.length) });
+      refresh();
     }
   } catch (error) {
-    complain(error);
+    if (game.actions === actions) setFault(error);
   }
   if (answering === actions) answering = null;
 }
 
-function setActions(actions, ply = actions.length) {
-  game.analyses = game.analyses.slice(0, sharedLength(actions, game.actions) + 1);
-  Object.assign(game, { actions, ply });
+function open({ id, actions, players, parent, branch, marks, result }) {
+  const seat = byId("seat").value;
+  choose(players);
+  if (byId("seat").value !== seat) faceTheSeat();
+  const shared = sharedLength(actions, game.actions);
+  Object.assign(game, { id, actions: [...actions], ply: actions.length, parent, branch, result });
+  game.analyses = game.analyses.slice(0, shared + 1);
+  game.marks = marks ?? game.marks.slice(0, shared);
+  game.players = result ? players : chosenPlayers();
   return refresh();
 }
 
-// Moves from the position on the board. If they leave the game's own line, that can be brought back.
+// Opens another game so that the browser's Back button returns to this one.
+function visit(other) {
+  if (game.actions.length) history.pushState({ id: other.id }, "");
+  return open(other);
+}
+
+// A side line, and what is made from it, leads back to its game.
+function startFrom(actions, { players = {}, branch = null, keepsParent = !game.actions.length } = {}) {
+  const parent = keepsParent ? game.parent : game.id;
+  return visit({ id: newId(), actions, players: { ...chosenPlayers(), ...players }, parent, branch, result: null });
+}
+
+// Moves from the position on the board. If they leave the game's own line, they are a side line.
 function play(...moves) {
   if (!game.view.isCurrent) return;
   const actions = [...game.actions.slice(0, game.ply), ...moves];
   const shared = sharedLength(actions, game.actions);
   if (shared === actions.length) return goTo(shared);
-  if (shared < game.actions.length && !game.isSideLine) Object.assign(game, { earlier: game.actions, isSideLine: true });
-  setActions(actions);
+  if (shared < game.actions.length) {
+    return startFrom(actions, { branch: Math.min(shared, game.branch ?? shared), keepsParent: game.branch !== null });
+  }
+  Object.assign(game, { actions, ply: actions.length });
+  refresh();
+}
+
+function undo() {
+  if (!game.view?.isCurrent) return;
+  const actions = game.actions.slice(0, lastOwnMove());
+  const parent = keptGame(game.parent);
+  // After several in a row, the way back leads to the whole game.
+  const isUndone = parent && startsWith(parent.actions, game.actions);
+  const branch = game.branch === null ? null : Math.min(game.branch, actions.length);
+  startFrom(actions, { branch, keepsParent: isUndone || branch !== null });
 }
 
 function goTo(ply) {
@@ -91,10 +132,15 @@ function goTo(ply) {
   refresh();
 }
 
-function startFrom(actions) {
-  game.earlier = game.actions.length ? game.actions : game.earlier;
-  game.isSideLine = false;
-  setActions(actions);
+function faceTheSeat() {
+  if (byId("seat").value !== "both") game.flipped = byId("seat").value === "1" && setup.has_home_sides;
+}
+
+// Who played a finished game stays as it was. The settings are then for the next one.
+function changePlayers(event) {
+  if (!game.result) game.players = chosenPlayers();
+  if (event.target.id === "seat") faceTheSeat();
+  refresh();
 }
 
 async function playTyped(event) {
@@ -111,70 +157,35 @@ async function playTyped(event) {
   }
 }
 
-const withRecord = (work) => () => {
-  byId("record-notice").textContent = "";
-  work().catch((error) => complain(error, "record-notice"));
-};
-
-async function save() {
-  byId("record").value = (await ask("/save", game.actions)).text;
-}
-
-async function load() {
-  if (!byId("record").value.trim()) throw new Error("paste a game into the box first");
-  startFrom((await ask("/read", [], { text: byId("record").value })).actions);
-}
-
-async function download() {
-  await save();
-  const href = URL.createObjectURL(new Blob([byId("record").value], { type: "text/plain" }));
-  element("a", { href, download: `${setup.name.replace(/[^\p{L}\p{N}]+/gu, "_")}.txt` }).click();
-  URL.revokeObjectURL(href);
-}
-
-async function openFile() {
-  const [file] = byId("file").files;
-  byId("file").value = ""; // so that the same file can be opened again
-  if (file.size > LARGEST_FILE) throw new Error("this file is too large to be a saved game");
-  byId("record").value = await file.text();
-  await load();
-}
-
 const CLICKS = {
   first: () => goTo(0),
   back: () => goTo(game.ply - 1),
   forward: () => goTo(game.ply + 1),
   last: () => goTo(Infinity),
-  undo: () => game.view?.isCurrent && setActions(game.actions.slice(0, lastOwnMove())),
+  undo,
   new: () => startFrom([]),
   flip() {
     game.flipped = !game.flipped;
     refresh();
   },
-  restore() {
-    const actions = game.earlier;
-    Object.assign(game, { earlier: null, isSideLine: false });
-    if (actions) setActions(actions);
-  },
-  save: withRecord(save),
-  load: withRecord(load),
-  download: withRecord(download),
-  open: () => byId("file").click(),
+  restore: () => keptGame(game.parent) && visit(keptGame(game.parent)),
 };
 
 for (const [id, onclick] of Object.entries(CLICKS)) byId(id).onclick = onclick;
-for (const id of ["agent", "level", "analyse", "heat"]) byId(id).onchange = refresh;
-byId("seat").onchange = () => {
-  if (byId("seat").value !== "both") game.flipped = byId("seat").value === "1" && setup.has_home_sides;
-  refresh();
-};
-byId("file").onchange = withRecord(openFile);
+for (const id of PLAYERS) byId(id).onchange = changePlayers;
+for (const id of ["analyse", "heat"]) byId(id).onchange = refresh;
 byId("typing").onsubmit = playTyped;
 document.onkeydown = (event) => {
   const isTyping = event.target.matches("#typed, textarea, select");
-  if (isTyping || event.altKey || event.ctrlKey || event.metaKey || !(event.key in KEYS)) return;
+  const control = KEYS[event.key?.toLowerCase()];
+  if (isTyping || event.altKey || event.ctrlKey || event.metaKey || !control) return;
   event.preventDefault();
-  byId(KEYS[event.key]).click();
+  byId(control).click();
+};
+window.onpopstate = ({ state }) => {
+  // A game without moves is not kept.
+  const blank = { id: state?.id ?? newId(), actions: [], players: chosenPlayers(), parent: game.id, branch: null, result: null };
+  open(keptGame(state?.id) ?? blank);
 };
 
 byId("agent").append(...Object.keys(setup.agents).map((name) => new Option(name)));
@@ -182,7 +193,12 @@ byId("level").append(...setup.levels.map((name) => new Option(name)));
 byId("level").value = setup.levels.at(-1);
 document.body.classList.toggle("no-policy", !setup.has_policy);
 document.body.classList.toggle("no-analyst", !setup.has_analyst);
+connection.onChange = () => {
+  showStatus();
+  if (game.view?.isCurrent) showAnalysis();
+};
 setUpAnalysis({ play, goTo, isWaiting: () => !game.view.isCurrent || isOpponentsTurn() });
+setUpRecords((actions, players) => startFrom(actions, { players }));
 showGoals();
 recall();
 refresh();

@@ -1,4 +1,4 @@
-// What the page knows, how it asks the server, and what it keeps over a reload.
+// What the page knows, and how it makes elements.
 // The server escapes the fragments that are set as HTML: the board, the pieces and the explanation. All else is text.
 
 export const byId = (id) => document.getElementById(id);
@@ -6,39 +6,39 @@ export const setup = JSON.parse(byId("setup").dataset.json);
 export const COLOURS = ["White", "Black"];
 
 export const game = {
+  id: null, // under which the browser keeps it
   actions: [],
   ply: 0, // how many of the actions the board shows
-  earlier: null, // the actions of a game that was left for another line
-  isSideLine: false, // whether `actions` branched off from `earlier`
+  players: null, // {seat, agent, level}: who plays it, or who played it once it has a result
+  result: null,
+  parent: null, // the id of the game that was left for this one
+  branch: null, // in a side line, how many moves it shares with its game
+  marks: [], // by move: "", "?" or "??", once known
   hasReplied: false,
   flipped: false,
   view: null, // the server's account of the game, and of the position after `view.ply` moves
   analyses: [], // by ply
 };
 
+export const PLAYERS = ["seat", "agent", "level"];
+export const chosenPlayers = () => Object.fromEntries(PLAYERS.map((id) => [id, byId(id).value]));
+export const isOffered = (id, value) => [...byId(id).options].some((option) => option.value === value);
+
+export function choose(players) {
+  for (const id of PLAYERS) if (isOffered(id, players[id])) byId(id).value = players[id];
+}
+
 export const isPersons = (player) => ["both", String(player)].includes(byId("seat").value);
 // A swap exchanges the colours, not the players.
 export const sideOf = (player, swapped) => player ^ swapped;
 export const percent = (share) => `${Math.round(100 * share)}%`;
 
-export async function ask(path, actions, more = {}) {
-  const body = JSON.stringify({ rules: setup.rules, actions, ...more });
-  const response = await fetch(path, { method: "POST", headers: { "Content-Type": "application/json" }, body }).catch(() => {
-    throw new Error("the server does not answer. Start ludjax play again, and reload");
-  });
-  const answer = await response.json();
-  if (!response.ok) throw Object.assign(new Error(answer.error), { isRefusal: true });
-  return answer;
-}
-
-export function complain(error, where = "notice") {
-  byId(where).textContent = `Error: ${error.message}.`;
-}
-
 export function sharedLength(first, second) {
   const differs = first.findIndex((action, index) => action !== second[index]);
   return differs < 0 ? first.length : differs;
 }
+
+export const startsWith = (actions, start) => sharedLength(start, actions) === start.length;
 
 export function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -59,31 +59,4 @@ export function fill(id, children) {
   const focused = [...parent.children].indexOf(document.activeElement);
   parent.replaceChildren(...children);
   if (focused >= 0) (children[focused] ?? byId("board")).focus({ preventScroll: true });
-}
-
-const KEY = `ludjax play, format 1, rules ${setup.rules}`;
-const SELECTS = ["seat", "agent", "level"];
-const BOXES = ["analyse", "heat"];
-
-export function remember() {
-  const { actions, ply, earlier, isSideLine, flipped } = game;
-  const kept = { actions, ply, earlier, isSideLine, flipped };
-  const controls = [...SELECTS.map((id) => [id, byId(id).value]), ...BOXES.map((id) => [id, byId(id).checked])];
-  try {
-    sessionStorage.setItem(KEY, JSON.stringify({ ...kept, ...Object.fromEntries(controls) }));
-  } catch {
-    // A browser may forbid storage. The game goes on without it.
-  }
-}
-
-export function recall() {
-  try {
-    const kept = JSON.parse(sessionStorage.getItem(KEY));
-    const { actions, ply, earlier, isSideLine, flipped } = kept;
-    Object.assign(game, { actions: [...actions], ply, earlier, isSideLine, flipped: !!flipped });
-    for (const id of BOXES) byId(id).checked = kept[id];
-    for (const id of SELECTS) if ([...byId(id).options].some((o) => o.value === kept[id])) byId(id).value = kept[id];
-  } catch {
-    // Nothing was kept.
-  }
 }

@@ -28,6 +28,21 @@ CAMP = """(game "Camp" (players 2)
         }))
         (end (if (>= (score Mover) 5) (result Mover Win)))))"""
 
+# White's King is on A1 and its Rooks on B1 and B2. Black's King is on D4.
+ROOKS = """(define "Attacked" (is Threatened (id "King" Mover)))
+(define "CornerVisited" (= (last To) (+ 1 2)))
+(game "Rooks" (players 2)
+    (equipment {(board (square 4))
+        (piece "King" Each (move Step (to if:(not ("IsFriendAt" (to))))))
+        (piece "Rook" Each (move Slide Orthogonal (to if:("IsEnemyAt" (to)))))})
+    (rules
+        (start {(place "King1" {"A1"}) (place "Rook1" {"B1" "B2"}) (place "King2" {"D4"})})
+        (play (do (forEach Piece) ifAfterwards:(not "Attacked")))
+        (end {
+            (if (no Moves Mover) {(if "Attacked" (result Mover Loss)) (result Mover Draw)})
+            (if (or (no Pieces Next) (and (is Mover P2) "CornerVisited")) (result Mover Win))
+        })))"""
+
 
 @functools.cache
 def game_of(rules):
@@ -53,8 +68,8 @@ def table_of(game, policy=None, analyses=False):
 
 
 @contextlib.contextmanager
-def serving(table):
-    with PlayServer(table, 0) as server:
+def serving(table, port=0):
+    with PlayServer(table, port) as server:
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         try:
             yield server

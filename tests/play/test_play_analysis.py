@@ -7,6 +7,8 @@ from helpers_runs import tiny_run
 import ludjax
 from ludjax.arena._agents import Player
 from ludjax.play._analysis import analyst_for
+from ludjax.play._line import first_moment
+from ludjax.play._marks import SIZES, Marker
 from ludjax.play._opponents import LEVELS, Opponents, at_level
 
 LINES = [{a + b for a in "ABC"} for b in "123"] + [{a + b for b in "123"} for a in "ABC"]
@@ -64,3 +66,47 @@ def test_a_level_limits_the_simulations_within_the_budget(monkeypatch):
         opponents.reply(game.init(), "uct", level)
     assert [decision.iterations for decision in decisions] == [10, 100, 500, 500, 500]
     assert at_level(ludjax.Agent("uct", seconds=0.1), "hard").seconds == 0.1
+
+
+def mark_of(table, moves):
+    while (mark := table.mark({"actions": actions_of(table, moves)})["mark"]) is None:
+        pass
+    return mark
+
+
+@pytest.mark.parametrize("moves", ["B2", "B2 B1", "A1 B2 C3", "B2 B1 A1"])
+def test_just_the_moves_that_change_the_result_are_marked(table, moves):
+    played = tuple(moves.split())
+    for site in sorted(set().union(*LINES) - set(played)):
+        is_mistake = perfect((*played, site)) != perfect(played)
+        assert mark_of(table, f"{moves} {site}") == "??" * is_mistake, site
+
+
+def scripted_marker(scores):
+    """Return a marker whose searches like A1 best, and score each position by its last move and their size."""
+    game = tiny_run().game
+    marker, names = Marker(game, analyst_for(None, None, 1), 0), {None: "", **first_moment(game).names}
+
+    def search(moment, size):
+        yield
+        return game.site_names.index("A1"), scores[names[moment.last_action]][SIZES.index(size)]
+
+    marker._search = search
+    return marker
+
+
+@pytest.mark.parametrize(
+    ("before", "best", "played", "mark"),
+    [
+        ((0.7, 0.7), (0.7, 0.7), (0.5, 0.5), "?"),
+        ((0.7, 0.7), (0.7, 0.7), (0.3, 0.3), "??"),
+        ((0.7, 0.7), (0.35, 0.35), (0.3, 0.3), ""),  # whoever is to move looks better
+        ((0.7, 0.7), (0.7, 0.7), (0.3, 0.65), ""),  # a longer search clears the move
+    ],
+)
+def test_a_mark_needs_both_sizes_of_search_and_a_better_move(before, best, played, mark):
+    marker, start = scripted_marker({"": before, "A1": best, "B2": played}), first_moment(tiny_run().game)
+    line = tuple(action for action, name in start.names.items() if name == "B2")
+    while (found := marker.mark(line, start)) is None:
+        pass
+    assert found == mark

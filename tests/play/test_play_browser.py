@@ -1,11 +1,16 @@
 import shutil
 
 import pytest
-from helpers_play import CAMP, game_of, serving, shuffling, table_of
+from helpers_play import CAMP, ROOKS, game_of, serving, shuffling, table_of
 from helpers_runs import CORNER, MARKUP, tiny_run
 
 import ludjax
 
+JUMPS = """(game "Jumps" (players 2) (equipment {(board (rectangle 3 5)) (piece "Disc" Each)})
+    (rules (start {(place "Disc1" {"A1" "A3"}) (place "Disc2" {"B1" "D1" "B3"})})
+        (play (if "SameTurn" ("HopCapture" (from (last To)))
+            (forEach Piece ("HopCapture" ~ ~ (then (if (can Move ("HopCapture" (from (last To)))) (moveAgain)))))))
+        (end (if (no Moves Next) (result Mover Win)))))"""
 PHONE, DESKTOP = {"width": 360, "height": 740}, {"width": 1280, "height": 800}
 
 
@@ -39,7 +44,7 @@ def tab(one_tab):
     one_tab.on("pageerror", note)
     one_tab.set_viewport_size(DESKTOP)
     yield one_tab
-    one_tab.evaluate("sessionStorage.clear()")
+    one_tab.evaluate("sessionStorage.clear(), localStorage.clear()")
     one_tab.goto("about:blank")
     one_tab.remove_listener("pageerror", note)
     assert not errors
@@ -109,6 +114,8 @@ def test_analysis_finds_the_losing_move(tab, server):
     assert tab.locator("#history button").evaluate_all("all => all.map(b => b.dataset.mark)") == ["", "??", "", ""]
     assert len(tab.get_attribute("#graph polyline", "points").split()) == 5
     assert tab.locator("#best .worth").first.text_content() == "win in 3"
+    tab.reload()
+    assert history(tab) == moves and tab.get_attribute("#history button >> nth=1", "data-mark") == "??"
     tab.click("#graph", position={"x": 20, "y": 20})
     assert history(tab) == moves and tab.text_content("#status") == "Move 1 of 4. Black to move."
     tab.uncheck("#analyse")
@@ -193,3 +200,122 @@ def test_a_game_at_the_limit_is_shown_as_cut_off(tab):
     with serving(table) as server:
         assert len(load(tab, server.url, moves + "B2-A2")) == 2500
         assert tab.text_content("#status") == "Cut off at the limit of 2,500 moves, with no result."
+
+
+def status(tab):
+    history(tab)
+    return tab.text_content("#status")
+
+
+def test_a_saved_game_knows_which_side_was_yours(tab, server, tmp_path):
+    load(tab, server.url, "A1 B1 A2 B2 C3")
+    assert status(tab) == "White played C3. Black to move." and "you move for both" in tab.text_content("#record-notes")
+    tab.select_option("#seat", "1")
+    click(tab, tiny_run().game, "B3")
+    assert (status(tab), tab.text_content("#reason")) == ("Black wins. You won.", "Black makes a line of 3.")
+    tab.select_option("#seat", "0")
+    assert status(tab) == "Black wins. You won." and "Black you" in tab.text_content("#far-seat")
+    with tab.expect_download():
+        tab.click("#download")
+    (tmp_path / "saved.txt").write_text(tab.input_value("#record").lower(), encoding="utf-16")
+    tab.click("#new")
+    assert history(tab) == [] and tab.input_value("#seat") == "0"
+    tab.set_input_files("#file", tmp_path / "saved.txt")
+    tab.wait_for_selector("#history button")
+    assert status(tab) == "Black wins. You won." and tab.input_value("#seat") == "1"
+
+
+def test_no_game_is_thrown_away(tab):
+    game = tiny_run().game
+
+    def go_back():
+        tab.evaluate("new Promise((done) => (addEventListener('popstate', () => done()), history.back()))")
+        return history(tab)
+
+    with serving(table_of(game)) as server:
+        moves = load(tab, server.url, "A1 B1 A2 B2 A3")
+        assert press(tab, "U", "U") == moves[:3]  # as with Caps Lock
+        tab.click("#restore")
+        assert history(tab) == moves
+        # Side lines, one from another, lead back to the game.
+        press(tab, "ArrowLeft")
+        assert click(tab, game, "C3", "B3")[4:] == ["C3", "B3"] and status(tab) == "Side line. Black wins."
+        press(tab, "Home")
+        assert click(tab, game, "C2") == ["C2"]
+        tab.click("text=Back to the game")
+        assert history(tab) == moves and status(tab) == "White wins."
+        for site in ("B2", "C1"):
+            tab.click("#new")
+            assert click(tab, game, site) == [site]
+        assert [go_back(), go_back()] == [["B2"], moves]
+        # A tab that knows nothing of these games lists them all.
+        tab.evaluate("sessionStorage.clear()")
+        tab.goto("about:blank")
+        tab.goto(server.url)
+        assert history(tab) == [] and tab.locator("#earlier button").count() == 5
+        tab.click("#earlier >> text=White wins, 5 moves")
+        assert history(tab) == moves
+
+
+def test_the_page_says_when_the_server_has_gone_and_goes_on_when_it_is_back(tab):
+    table = table_of(tiny_run().game)
+    with serving(table) as server:
+        tab.goto(server.url)
+        history(tab)
+        tab.route("**/reply", lambda route: None)  # the question hangs
+        tab.click('[data-site="4"]')
+        tab.wait_for_selector("#status >> text=Thinking")
+    tab.unroute("**/reply")
+    tab.wait_for_selector("#status >> text=The server does not answer")
+    with serving(table, server.server_port):
+        assert len(history(tab)) == 2 and "Your move" in status(tab)
+
+
+def test_check_is_shown_and_spoken_as_the_board_changes(tab):
+    game = game_of(ROOKS)
+    with serving(table_of(game)) as server:
+        load(tab, server.url, "B1-C1 D4-D3")
+        tab.focus("#board")
+        for keys, words in (
+            (["ArrowRight", "ArrowDown"], "B2, White Rook, can be chosen"),
+            (["Enter"], "B2, White Rook, picked up"),
+            (["ArrowUp"], "B3, empty, can be chosen"),
+            (["Enter"], "B3, White Rook"),
+            (["ArrowRight", "ArrowRight"], "D3, Black King, in check, can be chosen"),
+        ):
+            press(tab, *keys)
+            assert tab.text_content("#spoken") == words
+        assert status(tab).endswith("Black is in check.") and tab.locator("#board .check").count() == 1
+        assert press(tab, "u")[-1] == "D4-D3" and tab.text_content("#spoken") == "D3, Black King"
+        assert "check" not in status(tab) and tab.locator("#board .check").count() == 0
+        assert "can also end in other ways" in tab.text_content("#goals")
+
+
+def test_a_multiple_jump_holds_on_to_its_piece(tab):
+    game = game_of(JUMPS)
+    with serving(table_of(game)) as server:
+        tab.goto(server.url)
+        assert click(tab, game, "A1", "C1") == ["A1-C1"]
+        assert status(tab) == "White played A1-C1. The piece on C1 must go on."
+        assert click(tab, game, "A3") == ["A1-C1"] and tab.text_content("#board .selected") == "C1"
+        assert click(tab, game, "E1") == ["A1-C1", "C1-E1"]
+
+
+def test_a_click_anywhere_in_a_column_drops_a_disc_on_a_dark_phone(tab):
+    game = ludjax.load_game("connect_four")
+    tab.set_viewport_size(PHONE)
+    with serving(table_of(game)) as server:
+        assert load(tab, server.url, "D1") == ["D1"] and click(tab, game, "D6", "D1") == ["D1", "D2", "D3"]
+        # The corner of a square lies outside every site's circle.
+        box = tab.locator(f'[data-site="{game.site_names.index("B5")}"]').bounding_box()
+        tab.mouse.click(box["x"] + 2, box["y"] + 2)
+        assert history(tab)[-1] == "B1" and "drop a disc" in tab.text_content("#goals")
+        assert tab.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+        for scheme in ("dark", "light"):
+            tab.emulate_media(color_scheme=scheme)
+            for part in ("body", ".table", "#undo", "#seat", "#record", ".to-move"):
+                ink, paper = (
+                    int(tab.eval_on_selector(part, f"e => getComputedStyle(e).{name}").split(",")[1])
+                    for name in ("color", "backgroundColor")
+                )
+                assert (ink - paper if scheme == "dark" else paper - ink) > 100, (scheme, part)

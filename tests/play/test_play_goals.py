@@ -1,11 +1,12 @@
+import dataclasses
 import types
 
 import pytest
 
 import ludjax
-from ludjax.language._description import read_description
+from ludjax.language._description import description_from_text, read_description
+from ludjax.play._authors_words import as_written, rules_text
 from ludjax.play._goals import goal_of
-from ludjax.play._wording import UNKNOWN
 
 
 def test_joining_the_marked_edges_wins():
@@ -24,8 +25,37 @@ def read(name):
 
 @pytest.mark.parametrize("name", ["breakthrough", "connect_four", "fanorona", "gomoku", "othello", "teeko", "yavalath"])
 def test_bundled_goals_are_put_into_words(name):
-    sentences = goal_of(read(name), 2).sentences
-    assert sentences and UNKNOWN not in "".join(sentences)
+    goal = goal_of(read(name), 2)
+    assert goal.sentences and goal.is_whole
+
+
+def test_a_run_of_a_bundled_game_has_its_rules_text():
+    def as_a_run_keeps(description, old="", new=""):
+        kept = description_from_text(description.standalone_text.replace(old, new))
+        return as_written(dataclasses.replace(kept, chosen=description.chosen))
+
+    bundled = read_description("hex", ["Swap Rules/On"])
+    (text,) = rules_text(as_a_run_keeps(bundled))
+    assert "swap" in text and "  " not in text and "swap" not in rules_text(read_description("hex"))[0]
+    assert rules_text(as_a_run_keeps(bundled, "Win", "Loss")) == []
+
+
+@pytest.mark.parametrize(
+    ("condition", "sentences"),
+    [
+        ("(is Even (count Moves))", []),
+        ("(and (is Full) (is Even (count Moves)))", []),
+        ("(not (or (is Full) (is Even (count Moves))))", []),
+        ("(or (is Even (count Moves)) (is Full))", ["Lose if the board is full."]),
+        ("(is In (last To) (sites Mover))", []),
+        ("(< (counter) 5)", []),
+        ('(is Triggered "Trap" Mover)', []),
+    ],
+)
+def test_what_has_no_words_is_left_out_and_said_to_be(tmp_path, condition, sentences):
+    (tmp_path / "game.lud").write_text(f'(game "G" (players 2) (rules (end (if {condition} (result Mover Loss)))))')
+    goal = goal_of(read(tmp_path / "game.lud"), 1)
+    assert (goal.sentences, goal.parts, goal.is_whole) == (sentences, [], False)
 
 
 @pytest.mark.parametrize(
@@ -36,8 +66,6 @@ def test_bundled_goals_are_put_into_words(name):
         ("(if (no Moves P2) (result P2 Loss))", "Win if the opponent has no move.", "Lose if you have no move."),
         ("(if (and (is Mover P1) (is Full)) (result All Draw))", "Draw if the board is full.", ""),
         ("(if (is Full) (byScore misere:True))", "Have the lower score when the board is full.", None),
-        ("(if (is In (last To) (sites Mover)) (result Mover Loss))", f"Lose if {UNKNOWN}.", None),
-        ("(if (is Even (count Moves)) (result Mover Win))", f"Win if {UNKNOWN}.", None),
         ("(if (not (is Full)) (result Mover Win))", "Win if it is not so that the board is full.", None),
         (
             "(forEach NonMover if:(< (count Pieces Player) 3) (result Player Loss))",

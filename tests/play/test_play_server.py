@@ -1,6 +1,7 @@
 import contextlib
 import http.client
 import json
+import socket
 
 import pytest
 from helpers_play import serving, table_of
@@ -8,6 +9,7 @@ from helpers_runs import CORNER, tiny_run
 
 import ludjax
 from ludjax.cli._main import main
+from ludjax.play._server import PlayServer
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +40,10 @@ def post(server, path, body, headers=None):
         ("/reply", {"actions": [], "agent": "greedy", "level": []}, {}, 400),
         ("/analysis", {"actions": [], "effort": 10**9}, {}, 400),
         ("/save", {"actions": [0, 0]}, {}, 400),
-        *(("/read", {"actions": [], "text": bad}, {}, 400) for bad in (None, "A1 A1", "\ud800", "Format: 2")),
+        *(("/read", {"actions": [], "text": bad}, {}, 400) for bad in (None, "A1 A1", "\ud800", "Format: 3")),
+        *(("/read", {"actions": [], "file": bad}, {}, 400) for bad in (None, 1, "?", "\u00e9")),
+        *(("/save", {"actions": [], "seat": bad}, {}, 400) for bad in ([], "2")),
+        ("/mark", {"actions": []}, {}, 400),
         ("/reply", {"actions": [], "agent": []}, {}, 400),
         ("/reply", {"actions": [0, 3, 1, 4, 2], "agent": "greedy"}, {}, 400),
         ("/why", {"actions": [0], "action": 0}, {}, 400),
@@ -69,3 +74,11 @@ def test_only_the_pages_own_files_are_served(server, path):
     with contextlib.closing(http.client.HTTPConnection(*server.server_address, timeout=60)) as connection:
         connection.request("GET", path)
         assert connection.getresponse().status == 404
+
+
+def test_on_windows_the_port_is_held_exclusively(server, monkeypatch):
+    # Only Windows has this option, so a harmless one stands in for it.
+    monkeypatch.setattr(socket, "SO_EXCLUSIVEADDRUSE", socket.SO_KEEPALIVE, raising=False)
+    with PlayServer(server.table, 0) as other:
+        assert other.socket.getsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE)
+        assert not other.socket.getsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR)
