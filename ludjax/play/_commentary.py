@@ -11,7 +11,7 @@ from ludjax.language._node import Node
 from ludjax.ludemes._registry import full_name
 from ludjax.pictures._position import COLOURS, Position
 from ludjax.play._line import Moment
-from ludjax.play._wording import UNKNOWN, Clause, Wording, joined
+from ludjax.play._wording import UNKNOWN, Clause, Wording, is_escape, joined
 from ludjax.rules._end_cases import operands
 from ludjax.rules._game import Game
 from ludjax.rules._referee import Ending, Referee
@@ -87,18 +87,23 @@ class Commentary:
         return f"stalemate: {words}" if is_stalemate else words
 
     def _told(self, wording: Wording, ending: Ending, passes: str, condition: Node) -> Clause:
-        """Return words for a condition that holds, which leave out the alternatives that do not."""
-        name = f'the rule "{self._names[condition]}" applies' if condition in self._names else UNKNOWN
-        if parts := operands(condition):
-            clauses = [self._told(wording, ending, passes, part) for part in parts if part in ending.holding]
-            known = [clause for clause in clauses if clause != UNKNOWN]
-            if not known or (condition.value == "and" and len(known) < len(clauses) and name != UNKNOWN):
-                return name
-            return joined(known, "and")
-        if condition.is_call("all") and full_name(condition) == "all Passed":
-            return passes
-        clause = wording.clause(condition)
-        return name if UNKNOWN in str(clause) else clause
+        """Return a condition in words, or else by its author's name for it, or else as much of it as can be told."""
+        clause = _held(wording, ending, passes, condition)
+        if UNKNOWN not in str(clause):
+            return clause
+        if condition in self._names:
+            return f'the rule "{self._names[condition]}" applies'
+        clauses = [self._told(wording, ending, passes, part) for part in operands(condition) if part in ending.holding]
+        known = [clause for clause in clauses if isinstance(clause, str) and clause != UNKNOWN]
+        return joined(known, "and") if known else UNKNOWN
+
+
+def _held(wording: Wording, ending: Ending, passes: str, condition: Node) -> Clause:
+    """Leave out the alternatives that do not hold, and the exceptions that do not apply."""
+    if parts := [part for part in operands(condition) if part in ending.holding]:
+        parts = [part for part in parts if not part.is_call("not") or is_escape(part.children[0])] or parts
+        return joined([_held(wording, ending, passes, part) for part in parts], "and")
+    return passes if condition.is_call("all") and full_name(condition) == "all Passed" else wording.clause(condition)
 
 
 def _grant_and_factor(number: Node) -> tuple[int, int]:

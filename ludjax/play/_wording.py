@@ -118,8 +118,10 @@ class Wording:
         return "your" if player == self.side else "the opponent's"
 
     def _negated(self, node: Node) -> Clause:
-        if _is_escape(node):
+        if is_escape(node):
             return "no move can save it"
+        if node.is_call("no") and full_name(node) == "no Moves" and (who := self.player(node.children[-1])):
+            return f"{self._has(who)} a move"
         inner = dataclasses.replace(self, marked=None).clause(node)
         if isinstance(inner, bool):
             return not inner
@@ -136,6 +138,8 @@ class Wording:
             return f"{self._has(owner)} {amount} {_kind(left.children)}pieces"
         if str(left) == "(counter)" and right.kind == "int" and sign in ("=", ">=", ">"):
             return self._lull(right.value + (sign == ">"))
+        if left.is_call("count") and full_name(left) == "count Repeats" and right.kind == "int" and sign in ("=", ">="):
+            return f"the same position has occurred {'twice' if right.value == 1 else f'{right.value + 1} times'}"
         first, second = self._number(left), self._number(right)
         return f"{first} {_COMPARISONS[sign]} {second}" if first and second else UNKNOWN
 
@@ -226,6 +230,6 @@ def _kind(arguments: Sequence[Node]) -> str:
     return "".join(f"{node.value} " for node in arguments if node.kind == "string")
 
 
-def _is_escape(node: Node) -> bool:
+def is_escape(node: Node) -> bool:
     """Return whether this asks for a move after which a piece is no longer threatened."""
     return full_name(node) == "can Move" and "ifAfterwards:(not (is Threatened " in str(node)

@@ -119,10 +119,11 @@ def _guarded_pieces(game: Node) -> Iterator[tuple[str, Node]]:
     """Yield each piece that the rules test for threats after a move, with that test."""
     for check in (node for node in game.descendants() if node.label == "ifAfterwards"):
         for node in (negated.children[0] for negated in check.descendants() if negated.is_call("not")):
-            if node.is_call("is") and full_name(node) == "is Threatened" and len(node.children) == 2:
-                piece = node.children[1]
-                if piece.is_call("id") and piece.label is None and piece.children[-1].is_symbol("Mover"):
-                    yield piece.children[0].value, node
+            if node.is_call("is") and full_name(node) == "is Threatened":
+                # Without at: and in:, the test is of the piece where it stands.
+                plain = tuple(child for child in node.children if child.label is None)
+                if plain[1:] and plain[1].is_call("id") and plain[1].children[-1].is_symbol("Mover"):
+                    yield plain[1].children[0].value, dataclasses.replace(node, children=plain)
 
 
 def _counted_scores(verdicts: list[Node]) -> tuple[Node, Node] | None:

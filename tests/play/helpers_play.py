@@ -29,7 +29,7 @@ CAMP = """(game "Camp" (players 2)
         (end (if (>= (score Mover) 5) (result Mover Win)))))"""
 
 # White's King is on A1 and its Rooks on B1 and B2. Black's King is on D4.
-ROOKS = """(define "Attacked" (is Threatened (id "King" Mover)))
+ROOKS = """(define "Attacked" (is Threatened (id "King" Mover) #1))
 (define "CornerVisited" (= (last To) (+ 1 2)))
 (game "Rooks" (players 2)
     (equipment {(board (square 4))
@@ -37,7 +37,7 @@ ROOKS = """(define "Attacked" (is Threatened (id "King" Mover)))
         (piece "Rook" Each (move Slide Orthogonal (to if:("IsEnemyAt" (to)))))})
     (rules
         (start {(place "King1" {"A1"}) (place "Rook1" {"B1" "B2"}) (place "King2" {"D4"})})
-        (play (do (forEach Piece) ifAfterwards:(not "Attacked")))
+        (play (do (forEach Piece) ifAfterwards:(not ("Attacked" in:(sites Occupied by:Mover component:"King")))))
         (end {
             (if (no Moves Mover) {(if "Attacked" (result Mover Loss)) (result Mover Draw)})
             (if (or (no Pieces Next) (and (is Mover P2) "CornerVisited")) (result Mover Win))

@@ -5,14 +5,15 @@ from helpers_runs import tiny_run
 
 import ludjax
 
-# Kings walk to and fro, and a step to the top row counts as progress.
+# Discs walk to and fro, and a step to the top row counts as progress.
 LULL = """(game "Lull" (players 2)
     (equipment {(board (square 3)) (piece "Disc" Each
         (move Step (to if:(is Empty (to))) (then (if (is In (last To) (sites Top)) (set Counter)))))})
     (rules (start {(place "Disc1" 0) (place "Disc2" 5)}) (play (forEach Piece))
         (end {
             (forEach NonMover if:(is In 4 (sites Occupied by:Player)) (result Player Win))
-            (if (>= (counter) 2) (result All Draw))
+            (if (and (>= (counter) 2) (not (no Moves Next))) (result All Draw))
+            (if (= (count Repeats) 1) (result All Draw))
         })))"""
 
 
@@ -34,8 +35,9 @@ def view_of(game, moves):
             "White wins",
             "Checkmate: Black has no move and Black's King is threatened.",
         ),
-        (LULL, "A1-A2 C2-C3 A2-A1 C3-C2", None, None),
-        (LULL, "A1-A2 C2-C3 A2-A1 C3-C2 A1-A2", "Draw", "3 moves in a row bring no progress."),
+        (LULL, "A1-A2 C2-C3 A2-B1 C3-C2", None, None),
+        (LULL, "A1-A2 C2-C3 A2-B1 C3-C2 B1-C1", "Draw", "3 moves in a row bring no progress."),
+        (LULL, "A1-A2 C2-C3 A2-A3 C3-B3 A3-A2 B3-C3", "Draw", "The same position has occurred twice."),
         (LULL, "A1-B2 C2-C3", "White wins", "The end rule on line 6 of the game's description applies."),
         (CAMP, "A1:Tower pass pass", "Draw", "Both players pass."),
         (CAMP, "A1:Tent A2:Tower B1:Tent B2:Tower", "Black wins", "Black's score is at least 5."),
