@@ -7,19 +7,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ludjax.analysis._results import Gain, Interval, Step
-from ludjax.arena._statistics import wilson_interval
+from ludjax.arena._statistics import score_interval, wilson_interval
 
 LEADING, CLEARLY_AHEAD = 0.2, 0.4  # as values in [-1, 1]: expected scores of 60% and 70%
 CURVE_POINTS = 21
 _STUDENT = (12.71, 4.30, 3.18, 2.78, 2.57, 2.45, 2.36, 2.31, 2.26)  # for 95%, by degrees of freedom from 1
 
 
-def score_of(rewards: Sequence[int | None]) -> tuple[float, Interval]:
-    """An unfinished game, None, scores a half. The interval reaches from all of them lost to all of them won."""
-    games, unfinished = len(rewards), rewards.count(None)
-    sure = rewards.count(1) + rewards.count(0) / 2
-    low, high = wilson_interval(sure / games, games)[0], wilson_interval((sure + unfinished) / games, games)[1]
-    return (sure + unfinished / 2) / games, (low, high)
+def score_of(rewards: Sequence[int | None], seats: int = 1) -> tuple[float, Interval]:
+    """An unfinished game, None, scores a half. The interval reaches from all of them lost to all of them won.
+
+    The games were played from so many `seats` in turn.
+    """
+
+    def interval(unfinished: int) -> Interval:
+        results = [unfinished if reward is None else reward for reward in rewards]
+        return score_interval(*([results[seat::seats].count(own) for own in (-1, 0, 1)] for seat in range(seats)))
+
+    return (1 + sum(filter(None, rewards)) / len(rewards)) / 2, (interval(-1)[0], interval(1)[1])
 
 
 def mean_interval(values: ArrayLike, most: float = math.inf) -> Interval | None:
@@ -29,6 +34,8 @@ def mean_interval(values: ArrayLike, most: float = math.inf) -> Interval | None:
         return None
     factor = _STUDENT[freedom - 1] if freedom <= len(_STUDENT) else 1.96 + 2.6 / freedom
     reach = factor * sample.std(ddof=1) / math.sqrt(len(sample))
+    if not np.ptp(sample):  # they may agree by luck, while some share of all values is off by 1
+        reach = wilson_interval(0, len(sample))[1]
     return max(0.0, float(sample.mean() - reach)), min(most, float(sample.mean() + reach))
 
 
@@ -37,7 +44,10 @@ def mean_gain(steps: Sequence[Step]) -> Gain | None:
     if not steps:
         return None
     score = sum(step.score for step in steps) / len(steps)
-    below, above = (math.hypot(*(step.interval[end] - step.score for step in steps)) / len(steps) for end in (0, 1))
+    # Chance evens out over the steps, but what the unfinished games hide need not.
+    hidden = np.array([step.unfinished / step.games / 2 for step in steps])
+    reaches = np.array([[abs(step.interval[end] - step.score) for step in steps] for end in (0, 1)])
+    below, above = (np.linalg.norm(reaches - hidden, axis=1) / len(steps) + hidden.mean()).tolist()
     # A clean sweep would be worth infinitely many points.
     margin = 0.5 / sum(step.games for step in steps)
     bounded = min(max(score, margin), 1 - margin)

@@ -12,6 +12,7 @@ from ludjax.search._mcts import MCTS
 from ludjax.search._result import SearchResult
 
 _EVEN_SHARE = 6  # one first move in so many counts as even
+_SCORES = {"win": 1.0, "draw": 0.5, "loss": 0.0}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -48,10 +49,8 @@ class Effort:
         return search.search(view.state, iterations=self.simulations, seconds=self.seconds, watch=watch)
 
 
-def solve(subject: Subject, effort: Effort) -> Solution | None:
-    result = effort.spent_on(search_of(subject.game, solver_of(subject.variant), effort.seed), subject.referee.start)
-    winning = subject.game.action_name(result.action) if result.proof == "win" else None
-    return Solution(result.proof, result.proof_length, winning) if result.proof else None
+def solve(subject: Subject, effort: Effort) -> SearchResult:
+    return effort.spent_on(search_of(subject.game, solver_of(subject.variant), effort.seed), subject.referee.start)
 
 
 def judge(subject: Subject, action: int, effort: Effort) -> FirstMove:
@@ -67,15 +66,45 @@ def judge(subject: Subject, action: int, effort: Effort) -> FirstMove:
             result = effort.spent_on(search, view)
             value, is_proven, simulations = value_of(result, view), result.proof is not None, result.iterations
             # A search flatters the player to move, so the one after the best reply has an equal say.
-            if not is_proven and not (view := referee.after(view, result.action)).is_over:
-                result = effort.spent_on(search, view)
-                value, simulations = (value + value_of(result, view)) / 2, simulations + result.iterations
+            if not is_proven and not (later := referee.after(view, result.action)).is_over:
+                result = effort.spent_on(search, later)
+                after_reply, simulations = value_of(result, later), simulations + result.iterations
+                is_proven = result.proof is not None and after_reply == 1 - 2 * view.player  # the reply wins
+                value = after_reply if is_proven else (value + after_reply) / 2
     score = (1 + sign * value) / 2
     with_swap = min(score, 1 - score) if can_swap else None
     return FirstMove(action, subject.game.action_name(action), score, with_swap, is_proven, simulations)
 
 
-def solution_from(subject: Subject, moves: Sequence[FirstMove]) -> Solution | None:
+def concluded(
+    subject: Subject, solved: SearchResult | None, moves: Sequence[FirstMove]
+) -> tuple[Solution | None, list[FirstMove]]:
+    """Return what is proven of the start, and the first moves with no estimate that contradicts it."""
+    if solved is None or solved.proof is None:
+        return _solution_from(subject, moves), list(moves)
+    value, name = _SCORES[solved.proof], subject.game.action_name(solved.action)
+
+    def bounded(move: FirstMove) -> FirstMove:
+        if move.is_proven:
+            return move
+        if move.score_with_swap is not None:
+            return dataclasses.replace(move, score_with_swap=min(move.score_with_swap, value))
+        return dataclasses.replace(move, score=min(move.score, value), is_proven=not value)
+
+    known = {move.action: bounded(move) for move in moves}
+    if subject.referee.swap is None and not (solved.action in known and known[solved.action].is_proven):
+        known[solved.action] = FirstMove(solved.action, name, value, None, True, solved.iterations)
+    solution = Solution(solved.proof, solved.proof_length, name if solved.proof == "win" else None)
+    return solution, [known[action] for action in sorted(known)]
+
+
+def perfect_first_moves(solution: Solution | None, moves: Sequence[FirstMove]) -> list[int]:
+    """Return the actions that are proven to keep the win or the draw of a solved game."""
+    value = _SCORES[solution.value] if solution else 0
+    return [move.action for move in moves if move.is_proven and move.score == value > 0]
+
+
+def _solution_from(subject: Subject, moves: Sequence[FirstMove]) -> Solution | None:
     """Return what the first moves' proofs add up to. Rules that count moves can tell a swap from none, so not then."""
     proven = [move for move in moves if move.is_proven and move.score_with_swap is None]
     best = max(proven, key=lambda move: move.score, default=None)

@@ -30,6 +30,7 @@ class Played:
     reward: int | None  # None if it was cut off
     last_mover: int
     end_rule: int | None  # counts from 1; 0 if no written rule ended it; None if unknown
+    ends_full: bool  # with a piece on every site
     choices: np.ndarray  # int[L]: legal moves
     estimates: np.ndarray  # float[L] in [-1, 1]: what the mover's search expected, before each move
     is_proven_at_once: bool
@@ -50,8 +51,12 @@ def play_game(
     seed: Sequence[int],
     is_late: Callable[[], bool],
     openings: Sequence[Opening] = (),
+    perfect: Sequence[int] = (),
 ) -> Played:
-    """Play with so many simulations a move for each seat; 0 plays at random. Start with one of the `openings`."""
+    """Play with so many simulations a move for each seat; 0 plays at random.
+
+    Start with one of the `openings`, or else with the search's favourite of the `perfect` first moves.
+    """
     referee, moves, random = subject.referee, subject.game._engine.actions, np.random.default_rng(seed)
     opening = openings[int(random.integers(len(openings)))] if openings else ()
     # A search without play-outs has no chance in it, and would play one game over and over.
@@ -77,6 +82,8 @@ def play_game(
                     view.state, iterations=simulations[mover], simulations_per_call=_SIMULATIONS_PER_CALL
                 )
                 action = _nearly_best(result, random) if len(actions) < varied else result.action
+                if perfect and not actions and not result.proof and action not in perfect:
+                    action = max(perfect, key=result.visits.__getitem__)
                 estimate = value_of(result, view)
                 is_proven_at_once |= result.proof is not None and not actions
             if moves[action].source >= 0:
@@ -93,6 +100,7 @@ def play_game(
         reward,
         mover,
         _end_rule(subject, actions, reward),
+        bool(view.pieces.all()),
         np.array(choices, np.int32),
         np.array(estimates, np.float32),
         is_proven_at_once,

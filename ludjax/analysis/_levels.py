@@ -13,6 +13,7 @@ from ludjax.analysis._subject import Subject
 
 LEVELS = ("random", "weak", "medium", "strong")
 LEAST_SIMULATIONS, MOST_SIMULATIONS = 8, 2**18
+ENOUGH_GAMES = 30  # for more than a rough sketch
 _DOUBLINGS = 6
 _PILOT_STREAM = 0x7069
 
@@ -35,7 +36,7 @@ def simulations_of_levels(strongest: int) -> list[int]:
 
 def _games_wanted(simulations: int) -> float:
     """More time buys both more skill and more games."""
-    return min(400, max(12, 4 * math.sqrt(simulations)))
+    return min(400, max(ENOUGH_GAMES, 4 * math.sqrt(simulations)))
 
 
 def _least_worthwhile(subject: Subject, workers: int) -> int:

@@ -5,26 +5,40 @@ import dataclasses
 import itertools
 import time
 from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ludjax._cores import available_cores
 from ludjax._progress import LOG, announced
-from ludjax.analysis._first_moves import Effort, FirstMove, Solution, even_openings, judge, solution_from, solve
-from ludjax.analysis._games import Opening, Played, play_game
+from ludjax.analysis._first_moves import (
+    Effort,
+    FirstMove,
+    Solution,
+    concluded,
+    even_openings,
+    judge,
+    perfect_first_moves,
+    solve,
+)
+from ludjax.analysis._games import Opening, OutOfTimeError, Played, play_game
+from ludjax.analysis._interrupts import Interrupts
 from ludjax.analysis._levels import common_strength, ladder, pilot, simulations_of_levels
-from ludjax.analysis._results import Analysis
+from ludjax.analysis._results import Analysis, Pace
 from ludjax.analysis._schedule import Clock, Series, play_series
 from ludjax.analysis._subject import Subject, Variant, compiled
 from ludjax.analysis._summary import summarise
 
 # Shares of the time that is left after compiling. What one part leaves goes to the games.
-_LEVEL_SHARES = (0.03, 0.06, 0.09, 0.36)  # from random to strong
-_DEPTH_SHARE, _FIRST_MOVES_SHARE, _SOLVER_SHARE, _PILOT_SHARE = 0.27, 0.12, 0.05, 0.2
-_PROBES_SHARE = 0.15
+_LEVEL_SHARES = (0.02, 0.04, 0.06, 0.46)  # from random to strong
+_DEPTH_SHARE, _FIRST_MOVES_SHARE, _SOLVER_SHARE, _PILOT_SHARE = 0.25, 0.12, 0.05, 0.2
+_PROBES_SHARE, _EARLY_SHARE = 0.15, 0.1
+_PLANNED_SHARE = 0.36  # that the strong level counts on, since the pilot takes time and may misjudge
 _LEAST_PLAY = 1 / 3  # of the whole time, however long compiling took
 _INSTANT = 0.001  # seconds
 _MOST_GAMES, _MOST_IF_SOLVED = 10_000, 400
+
+_Result = TypeVar("_Result")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -37,32 +51,57 @@ class Plan:
     workers: int | None = None
 
 
-def analyse(variants: Sequence[Variant], plan: Plan, began: float | None = None) -> list[Analysis]:
-    """The time counts from `began`, a reading of `time.monotonic`, or else from now."""
-    began, workers = began or time.monotonic(), plan.workers or available_cores()
-    clock = Clock(began + plan.seconds)
+def analyse(variants: Sequence[Variant], plan: Plan, began: float, interrupts: Interrupts) -> list[Analysis]:
+    """The time counts from `began`, a reading of `time.monotonic`. After compiling, Ctrl-C only ends it early."""
+    clock, workers = Clock(began + plan.seconds, interrupts), plan.workers or available_cores()
     with concurrent.futures.ThreadPoolExecutor(workers) as pool:
         try:
             with announced("Compiling the rules and the search"):
                 subjects = compiled(variants, pool, plan.max_moves)
                 for subject in subjects:
                     subject.compile_probes(min(_PROBES_SHARE * plan.seconds, max(0, clock.left) / 3) / len(subjects))
+            interrupts.hold()
             compiling = time.monotonic() - began
             clock.deadline = max(clock.deadline, time.monotonic() + _LEAST_PLAY * plan.seconds)
             if compiling > max(5, plan.seconds / 2):
                 LOG.info("Compiling took %.0f s. It is kept, so the next analysis has more time to play.", compiling)
             run = _Run(plan, clock, pool, workers, max(clock.left, _INSTANT) / len(subjects))
             strongest = plan.simulations or run.affordable_strength(subjects)
+            early = run.play_early(subjects, strongest)
             starts = [run.search_start(subject, strongest) for subject in subjects]
-            series = [run.series(subject, strongest, *start) for subject, start in zip(subjects, starts, strict=True)]
+            series = [
+                run.series(subject, strongest, *start, early.get(subject, ()))
+                for subject, start in zip(subjects, starts, strict=True)
+            ]
             play_series([own for levels, steps in series for own in levels + steps], clock, pool, workers)
         finally:
             clock.stop.set()
             pool.shutdown(cancel_futures=True)
-    return [
-        summarise(subject, strongest, [own.games for own in levels], [own.games for own in steps], *start)
-        for subject, (levels, steps), start in zip(subjects, series, starts, strict=True)
-    ]
+    if not all(own.rounds for levels, _ in series for own in levels):
+        raise KeyboardInterrupt("Some level had not finished a game, so nothing was written.")
+    is_counted = all(len(levels[-1].rounds) == plan.num_games for levels, _ in series)
+    analyses, is_interrupted = [], interrupts.count > 0
+    for subject, (levels, steps), start in zip(subjects, series, starts, strict=True):
+        pace = None if is_counted else _pace(compiling, levels[-1], steps[1:], workers / len(subjects))
+        games = [own.games for own in levels], [own.games for own in steps]
+        analyses.append(summarise(subject, strongest, *games, *start, pace, is_interrupted))
+    return analyses
+
+
+def _pace(compiling: float, strong: Series, doublings: Sequence[Series], workers: float) -> Pace:
+    def seconds_for_a_game(series: Series) -> float:
+        timed = series if series.rounds else strong
+        return timed.seconds / len(timed.games) / series.share / workers
+
+    # The mean of K doublings has the sum of their variances over K squared.
+    return Pace(compiling, seconds_for_a_game(strong), sum(map(seconds_for_a_game, doublings)) / len(doublings) ** 2)
+
+
+def _unless_interrupted(work: Callable[..., _Result], *arguments: Any) -> _Result | None:
+    try:
+        return work(*arguments)
+    except OutOfTimeError:
+        return None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -74,57 +113,91 @@ class _Run:
     seconds: float  # for each subject
 
     def _part(self, share: float) -> Clock:
-        clock = Clock(min(self.clock.deadline, time.monotonic() + share * self.seconds))
-        clock.stop = self.clock.stop
-        return clock
+        return dataclasses.replace(
+            self.clock, deadline=min(self.clock.deadline, time.monotonic() + share * self.seconds)
+        )
 
     def affordable_strength(self, subjects: Sequence[Subject]) -> int:
-        seconds = _LEVEL_SHARES[-1] * self.seconds
+        seconds = _PLANNED_SHARE * self.seconds
         return common_strength(
             [pilot(subject, seconds, self._part(_PILOT_SHARE), self.pool, self.workers) for subject in subjects]
         )
+
+    def play_early(self, subjects: Sequence[Subject], strongest: int) -> dict[Subject, list[Series]]:
+        """Play some games before the long searches, for Ctrl-C to report. A swap needs those searches first."""
+        early = {
+            subject: list(itertools.chain(*self.series(subject, strongest, None, [])))
+            for subject in subjects
+            if subject.referee.swap is None
+        }
+        until = time.monotonic() + _EARLY_SHARE * self.seconds * len(early)
+        play_series(list(itertools.chain(*early.values())), self.clock, self.pool, self.workers, until)
+        return early
 
     def search_start(self, subject: Subject, strongest: int) -> tuple[Solution | None, list[FirstMove]]:
         # In a random order, so that a survey that is cut short still covers the board.
         actions = np.random.default_rng(self.plan.seed).permutation(subject.referee.start.legal).tolist()
         each = _FIRST_MOVES_SHARE / 2 * self.seconds * min(1, self.workers / len(actions))
         clock = self._part(2 * (_FIRST_MOVES_SHARE + _SOLVER_SHARE))
-        effort = Effort(min(64 * strongest, 10**9), each, self.plan.seed, self.clock.stop.is_set)
+        effort = Effort(min(64 * strongest, 10**9), each, self.plan.seed, self.clock.is_interrupted)
         longer = dataclasses.replace(
             effort, simulations=min(1024 * strongest, 10**9), seconds=_SOLVER_SHARE * self.seconds
         )
 
         def judged(action: int) -> FirstMove | None:
-            return None if clock.is_late() else judge(subject, action, effort)
+            return None if clock.is_late() else _unless_interrupted(judge, subject, action, effort)
 
-        solving = self.pool.submit(solve, subject, longer)
+        solving = self.pool.submit(_unless_interrupted, solve, subject, longer)
         moves = sorted(filter(None, self.pool.map(judged, actions)), key=lambda move: move.action)
-        return solving.result() or solution_from(subject, moves), moves
+        return concluded(subject, solving.result(), moves)
 
     def series(
-        self, subject: Subject, strongest: int, solution: Solution | None, first_moves: Sequence[FirstMove]
+        self,
+        subject: Subject,
+        strongest: int,
+        solution: Solution | None,
+        first_moves: Sequence[FirstMove],
+        early: Sequence[Series] | None = None,
     ) -> tuple[list[Series], list[Series]]:
-        """Return a series for each level, and one for each step of the ladder from random play upwards."""
-        most = self.plan.num_games or (_MOST_IF_SOLVED if solution else _MOST_GAMES)
+        """Return a series for each level, and one for each step of the ladder from random play upwards.
+
+        They go on from the `early` ones. Without those they are the early ones, and the game may yet be solved.
+        """
+        most = self.plan.num_games or (_MOST_IF_SOLVED if solution or early is None else _MOST_GAMES)
         openings = even_openings(subject, first_moves)
+        *weaker, (_, strong_share) = zip(simulations_of_levels(strongest), _LEVEL_SHARES, strict=True)
+        # The strong level starts afresh to follow a proof, unless there is no time left to replace its games.
+        perfect = [] if self.clock.is_late() else perfect_first_moves(solution, first_moves)
+        strong = Series(self._round(subject, [(strongest, strongest)], openings, perfect), strong_share, most, True)
         levels = [
-            Series(self._round(subject, [(simulations, simulations)], openings), share, most, is_needed=True)
-            for simulations, share in zip(simulations_of_levels(strongest), _LEVEL_SHARES, strict=True)
+            Series(self._round(subject, [(simulations, simulations)], openings), share, most, True, strong)
+            for simulations, share in weaker
         ]
         pairs = list(itertools.pairwise([0, *ladder(strongest)]))
         weights = 1.6 ** np.arange(len(pairs))  # the upper steps cost more, and say more
         steps = [
-            Series(self._round(subject, [(more, less), (less, more)], openings), share, (most + 1) // 2, False)
+            Series(
+                self._round(subject, [(more, less), (less, more)], openings), share, (most + 1) // 2, False, strong, 2
+            )
             for (less, more), share in zip(pairs, _DEPTH_SHARE * weights / weights.sum(), strict=True)
         ]
-        return levels, steps
+        for own, earlier in zip([*levels, strong, *steps], early or (), strict=False):
+            if own is not strong or not perfect:
+                own.take_over(earlier)
+        return [*levels, strong], steps
 
     def _round(
-        self, subject: Subject, seatings: Sequence[tuple[int, int]], openings: Sequence[Opening]
+        self,
+        subject: Subject,
+        seatings: Sequence[tuple[int, int]],
+        openings: Sequence[Opening],
+        perfect: Sequence[int] = (),
     ) -> Callable[[int, Callable[[], bool]], list[Played]]:
         def play(number: int, is_late: Callable[[], bool]) -> list[Played]:
             return [
-                play_game(subject, seats, (self.plan.seed, *seats, number), is_late, openings if all(seats) else ())
+                play_game(
+                    subject, seats, (self.plan.seed, *seats, number), is_late, openings if all(seats) else (), perfect
+                )
                 for seats in seatings
             ]
 

@@ -108,6 +108,15 @@ class TypicalGame:
 
 
 @dataclasses.dataclass(frozen=True)
+class Pace:
+    """The seconds that a whole analysis at these levels takes on this machine."""
+
+    compiling: float
+    strong_game: float  # for each game of the strong level
+    doubling_game: float  # for each game's worth of precision in `Depth.per_doubling`
+
+
+@dataclasses.dataclass(frozen=True)
 class Analysis:
     game: str
     options: list[str]
@@ -123,6 +132,8 @@ class Analysis:
     first_moves: list[FirstMove]  # those that there was time for
     unused: Unused
     typical_game: TypicalGame
+    pace: Pace | None  # None if a count of games ended the analysis, which must then repeat exactly
+    is_interrupted: bool
 
     @property
     def strongest(self) -> Level:
@@ -137,6 +148,11 @@ class Analysis:
     def are_first_moves_noisy(self) -> bool:
         simulations = [move.simulations for move in self.first_moves if not move.is_proven]
         return bool(simulations) and sum(simulations) / len(simulations) < max(500, 20 * self.legal_first_moves)
+
+    @property
+    def ranked_first_moves(self) -> list[FirstMove]:
+        """Proven wins and draws, then the estimates from the highest, and proven losses last."""
+        return sorted(self.first_moves, key=lambda move: (-move.is_proven * (1 if move.score else -1), -move.score))
 
     @property
     def has_swap(self) -> bool:

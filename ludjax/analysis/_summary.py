@@ -10,7 +10,7 @@ from ludjax.analysis import _estimates
 from ludjax.analysis._first_moves import FirstMove, Solution
 from ludjax.analysis._games import Played
 from ludjax.analysis._levels import LEVELS, ladder, simulations_of_levels
-from ludjax.analysis._results import Analysis, Course, Depth, Ending, Level, Step, TypicalGame
+from ludjax.analysis._results import Analysis, Course, Depth, Ending, Level, Pace, Step, TypicalGame
 from ludjax.analysis._subject import Subject
 from ludjax.analysis._unused import piece_name, unused_in
 from ludjax.arena._statistics import wilson_interval
@@ -25,6 +25,8 @@ def summarise(
     steps: Sequence[list[Played]],
     solution: Solution | None,
     first_moves: list[FirstMove],
+    pace: Pace | None,
+    is_interrupted: bool,
 ) -> Analysis:
     game = subject.game
     return Analysis(
@@ -42,6 +44,8 @@ def summarise(
         first_moves=first_moves,
         unused=unused_in(subject, list(itertools.chain(*levels, *steps))),
         typical_game=_typical(subject, levels[-1]),
+        pace=pace,
+        is_interrupted=is_interrupted,
     )
 
 
@@ -82,8 +86,10 @@ def _ending(subject: Subject, game: Played) -> str:
         return f"play is cut off at {subject.max_moves} moves"
     is_movers = game.reward * (1 - 2 * game.last_mover) > 0
     outcome = "it is a draw" if not game.reward else "the last mover wins" if is_movers else "the last mover loses"
+    if game.end_rule == 0 and not game.reward:
+        return f"{outcome} since {'the board is full' if game.ends_full else 'both players pass or have no move'}"
     if not game.end_rule:
-        return "it is a draw since neither player moves" if game.end_rule == 0 and not game.reward else outcome
+        return outcome + " on a full board" * (game.ends_full and not game.reward)
     rule = subject.end_rules[game.end_rule - 1]
     if rule.is_by_score:
         return f"the score {'decides' if game.reward else 'is tied'} after {rule.text}"
@@ -96,7 +102,7 @@ def _depth(strongest: int, matches: Sequence[list[Played]]) -> Depth:
         # The longer thinker begins the first game of each pair.
         rewards = [game.reward and game.reward * (-1) ** index for index, game in enumerate(games)]
         if rewards:
-            steps.append(Step(more, less, len(rewards), rewards.count(None), *_estimates.score_of(rewards)))
+            steps.append(Step(more, less, len(rewards), rewards.count(None), *_estimates.score_of(rewards, 2)))
     doublings = [step for step in steps if step.opponent_simulations]
     return Depth(steps, _estimates.mean_gain(doublings), _estimates.mean_gain(doublings[len(doublings) // 2 :]))
 

@@ -27,6 +27,14 @@ class _Played(NamedTuple):
     is_cut_off: bool
 
 
+class MatchInterrupted(KeyboardInterrupt):
+    """Ctrl-C, with the result of the pairs of games that had ended."""
+
+    def __init__(self, result: MatchResult) -> None:
+        super().__init__(f"The match had {result.games} games.")
+        self.result = result
+
+
 def move_cap(game: Game) -> int:
     """Return the length at which a match gives up on a game that does not end."""
     return min(MAX_MOVES, max(_LEAST_CAP, _CAP_PER_SITE * len(game.site_names)))
@@ -89,6 +97,7 @@ def play_match(
             idle.put(players)
 
     game.step(game.init(), 0)
+    games = list[_Played]()
     with contextlib.ExitStack() as outsiders, concurrent.futures.ThreadPoolExecutor(workers) as pool:
         try:
             for _ in range(workers):
@@ -100,13 +109,16 @@ def play_match(
                 ]
                 list(pool.map(Player.warm_up, [player for player in team if isinstance(player, Player)]))
                 idle.put(team)
-            games = []
             for played in pool.map(play, range(num_games)):
                 games.append(played)
                 if progress is not None:
                     progress()
                 if should_stop is not None and len(games) % 2 == 0 and should_stop():
                     break
+        except KeyboardInterrupt:
+            if whole_pairs := games[: len(games) // 2 * 2]:
+                raise MatchInterrupted(_summary(whole_pairs, is_paired=any(pairs))) from None
+            raise
         finally:
             stop.set()
             pool.shutdown(cancel_futures=True)

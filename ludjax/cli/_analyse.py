@@ -14,6 +14,7 @@ from absl import flags as absl_flags
 from ludjax._errors import LudjaxError
 from ludjax._files import write_whole
 from ludjax._progress import LOG
+from ludjax.analysis._interrupts import Interrupts
 from ludjax.analysis._levels import LEAST_SIMULATIONS, MOST_SIMULATIONS
 from ludjax.analysis._measure import Plan, analyse
 from ludjax.analysis._subject import Variant
@@ -65,11 +66,16 @@ def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
     seconds = whole - min(_WRITING_SHARE * whole, _WRITING_SECONDS * len(variants))
     plan = Plan(seconds, flags.seed, flags.simulations, flags.num_games, flags.max_moves, flags.workers)
     LOG.info("Analysing for about %g minute%s ...", flags.minutes, "s" * (flags.minutes != 1))
-    analyses = analyse(variants, plan, began)
-    data = json.dumps(analysis_data(analyses))
-    print(data if flags.json else analysis_text(analyses), flush=True)
-    write_whole(out / DATA, data + "\n")
-    write_whole(out / PAGE, analysis_page([variant.game for variant in variants], analyses))
+    with Interrupts() as interrupts:
+        analyses = analyse(variants, plan, began, interrupts)
+        data = json.dumps(analysis_data(analyses))
+        try:
+            print(data if flags.json else analysis_text(analyses), flush=True)
+        finally:  # Ctrl-C also ends a program that reads the output
+            write_whole(out / DATA, data + "\n")
+            write_whole(out / PAGE, analysis_page([variant.game for variant in variants], analyses))
+    if analyses[0].is_interrupted:
+        raise KeyboardInterrupt(f"What was measured is in {out / PAGE}")
     print(f"The whole analysis is in {out / PAGE}", file=sys.stderr if flags.json else sys.stdout)
 
 

@@ -13,8 +13,9 @@ from tqdm import tqdm
 from ludjax._cores import available_cores
 from ludjax._errors import LudjaxError
 from ludjax.arena._agents import KINDS, trained_agent
-from ludjax.arena._match import move_cap, play_match
+from ludjax.arena._match import MatchInterrupted, move_cap, play_match
 from ludjax.arena._openings import openings_in_file
+from ludjax.arena._statistics import MatchResult
 from ludjax.arena.strong._stored import agent_of_run
 from ludjax.cli._run_flags import define_run_flags, define_threads_flag, raced_run, raced_run_of, subject_of
 from ludjax.learning._run import Run, load_policy
@@ -113,7 +114,13 @@ def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
     terms = {"num_games": num_games, "seed": flags.seed, "max_moves": max_moves}
     terms |= {"openings": openings or None, "random_moves": flags.random_moves}
     with tqdm(total=num_games, unit="game", leave=False, disable=None) as bar:
-        result = play_match(game, agent, opponent, workers=workers, progress=bar.update, **terms)
+        try:
+            result, is_interrupted = (
+                play_match(game, agent, opponent, workers=workers, progress=bar.update, **terms),
+                False,
+            )
+        except MatchInterrupted as interrupt:
+            result, is_interrupted = interrupt.result, True
     if result.warning:
         advice = " A higher --max_moves lets them go on." if max_moves < MAX_MOVES else ""
         print(f"warning: {result.warning}{advice}", file=sys.stderr)
@@ -122,8 +129,16 @@ def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
         names |= {f"{unit}_per_move": size for unit, size in budget.items()}
         names |= {f"opponent_{unit}_per_move": size for unit, size in other_budget.items()}
         print(json.dumps(names | {"threads": agent.threads} | terms | result.as_dict()))
-        return
-    each = " against ".join(dict.fromkeys(map(_budget_text, (budget, other_budget))))
+    else:
+        _print_result(flags, game, result, [budget, other_budget], openings)
+    if is_interrupted:
+        raise KeyboardInterrupt(f"The result is that of the first {result.games} of {num_games} games.")
+
+
+def _print_result(
+    flags: absl_flags.FlagValues, game: Game, result: MatchResult, budgets: list[dict[str, Any]], openings: list[str]
+) -> None:
+    each = " against ".join(dict.fromkeys(map(_budget_text, budgets)))
     starts = [f", from {len(openings)} opening{'s' * (len(openings) > 1)}"] if openings else []
     starts += [f", after {flags.random_moves} random move{'s' * (flags.random_moves > 1)}"] * bool(flags.random_moves)
     print(f"{game.name}, {flags.agent} against {flags.opponent}, {each} a move{''.join(starts)}: {result}")

@@ -5,7 +5,7 @@ import math
 import statistics
 from collections.abc import Sequence
 
-from ludjax.arena._statistics import MatchResult, cut_off_warning, result_of
+from ludjax.arena._statistics import MatchResult, cut_off_warning, result_of, score_interval
 from ludjax.study._jobs import Cell, Data, Experiment, Job
 from ludjax.study._store import Store
 
@@ -87,7 +87,7 @@ def estimate(rows: Sequence[Data], field: str) -> Estimate | None:
         ends += [rows[0]["interval_low"], rows[0]["interval_high"]]
     elif field == "score":
         # Seeds can agree by luck, and games alone miss how trainings differ, so the interval covers both.
-        ends += MatchResult(*(sum(row[name] for row in rows) for name in ("wins", "draws", "losses"))).interval
+        ends += score_interval([sum(row[name] for row in rows) for name in ("losses", "draws", "wins")])
     # Student's interval knows no bounds, but only a margin can be negative, and a share is at most 1.
     least = -math.inf if field == "margin" else 0.0
     most = 1.0 if field in PERCENTAGES else math.inf

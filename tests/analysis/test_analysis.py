@@ -8,6 +8,8 @@ import itertools
 import json
 import re
 import shutil
+import signal
+import threading
 import time
 
 import numpy as np
@@ -15,7 +17,7 @@ import pytest
 from conftest import ROOT
 
 import ludjax
-from ludjax.analysis import _estimates
+from ludjax.analysis import _estimates, _interrupts, _measure
 from ludjax.analysis._end_rules import Probe, end_rules, probes_needed
 from ludjax.analysis._games import OutOfTimeError, play_game
 from ludjax.analysis._levels import Pilot, common_strength, ladder
@@ -68,7 +70,7 @@ def test_tic_tac_toe_is_drawn(tmp_path):
     assert [(move["score"], move["is_proven"]) for move in data["first_moves"]] == [(0.5, True)] * 9
     assert data["verdict"]["balance"].startswith("Neither side can force a win")
     strong = data["levels"][-1]
-    assert strong["mean_choices"] == 5 and strong["endings"][0]["how"] == "it is a draw since neither player moves"
+    assert strong["mean_choices"] == 5 and strong["endings"][0]["how"] == "it is a draw since the board is full"
     assert data["depth"]["steps"][0]["interval"][0] > 0.5
     game = ludjax.load_game("tic_tac_toe")
     end = game.play(data["typical_game"]["moves"])
@@ -137,6 +139,51 @@ def test_with_no_time_every_level_still_has_a_game(tmp_path):
     data, printed = analysed(tmp_path, "tic_tac_toe", "--minutes=1e-9")
     assert [level["games"] for level in data["levels"]] == [1] * 4
     assert "rough" in kinds(data) and "There was no time to measure it" in printed
+    assert re.match(r"Unclear from 1 game\..* takes about (\d+) minutes? .*--minutes=\1\)", data["verdict"]["balance"])
+
+
+def press_ctrl_c(monkeypatch, name, *calls):
+    """Send the signal when the function `name` has returned so often, and wait until it has arrived."""
+    function, numbers, seen = getattr(_measure, name), itertools.count(1), threading.Semaphore(0)
+    note = _interrupts.Interrupts._note
+
+    def pressing(*arguments):
+        result = function(*arguments)
+        if next(numbers) in calls:
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            assert seen.acquire(timeout=60)
+        return result
+
+    monkeypatch.setattr(_measure, name, pressing)
+    monkeypatch.setattr(_interrupts, "_ONE_PRESS", -1)
+    monkeypatch.setattr(_interrupts.Interrupts, "_note", lambda *arguments: (note(*arguments), seen.release()))
+
+
+@pytest.fixture
+def interruptible(tmp_path):
+    """A background job inherits that Ctrl-C is ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield ["analyse", "tic_tac_toe", "--minutes=600", *FEW[1:], "--workers=1", f"--out={tmp_path}", "--json"]
+    assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+
+
+@pytest.mark.parametrize(("name", "call", "games", "first_moves"), [("play_game", 30, 29, 0), ("judge", 3, 42, 3)])
+def test_ctrl_c_keeps_what_was_measured(interruptible, tmp_path, monkeypatch, capsys, name, call, games, first_moves):
+    press_ctrl_c(monkeypatch, name, call)
+    assert main(interruptible) == 130
+    printed, data = capsys.readouterr(), json.loads((tmp_path / "analysis.json").read_text())
+    assert json.loads(printed.out) == data and "What was measured is in" in printed.err
+    assert games <= data["unused"]["games"] <= games + 1
+    assert first_moves <= len(data["first_moves"]) <= first_moves + 1  # the solver may add its own
+    assert data["is_interrupted"] and "interrupted" in kinds(data)
+    assert "was interrupted after" in (tmp_path / "analysis.html").read_text()
+
+
+def test_a_second_ctrl_c_gives_up_and_leaves_the_last_analysis(interruptible, tmp_path, monkeypatch, capsys):
+    (tmp_path / "analysis.json").write_text("earlier")
+    press_ctrl_c(monkeypatch, "play_game", 1, 2)
+    assert main(interruptible) == 130
+    assert "nothing was written" in capsys.readouterr().err and (tmp_path / "analysis.json").read_text() == "earlier"
 
 
 def test_planted_faults_are_named_and_cut_off_games_are_no_draws(tmp_path):
@@ -144,7 +191,7 @@ def test_planted_faults_are_named_and_cut_off_games_are_no_draws(tmp_path):
     data, printed = analysed(tmp_path, tmp_path / "stuck.lud", *FEW, "--max_moves=6")
     assert (data["draw_rate"], data["unfinished_rate"], data["solution"]) == (0, 1, None)
     assert data["levels"][-1]["first_player_score_interval"] == pytest.approx([0, 1], abs=1e-9)
-    for words in ("Games never end", "Ghost never came", "Statue never moved", "(no Pieces Next) on line 12", "on B2"):
+    for words in ("No game ended", "Ghost never came", "Statue never moved", "(no Pieces Next) on line 12", "on B2"):
         assert words in printed
     assert "Walker" not in printed and data["verdict"]["balance"].startswith("Unknown")
     page = (tmp_path / "analysis.html").read_text()
@@ -165,7 +212,24 @@ def test_probes_tell_which_end_rule_ended_a_game(tmp_path):
         assert sum(probe.read([action[move] for move in moves.split()]) for probe in probes) == rule
 
 
-def test_the_page_needs_no_network_and_steps_through_a_game(hexes):
+# Tables that scroll sideways, and words on the page whose brightness is too near that of what they lie on.
+HARD_TO_READ = """() => {
+    const brightness = (colour) => colour.match(/\\d+/g).slice(0, 3).reduce((sum, part) => sum + part / 765, 0);
+    const ground = (element) => {
+        const colour = getComputedStyle(element).backgroundColor;
+        return colour === "rgba(0, 0, 0, 0)" ? ground(element.parentElement) : colour;
+    };
+    const ink = (element) => getComputedStyle(element)[element.tagName === "text" ? "fill" : "color"];
+    const words = [...document.querySelectorAll("h1, h2, h3, p, a, li, dd, td, button, text")].filter(
+        (element) => element.tagName !== "text" || /^(first wins|strong|moves played)$/.test(element.textContent));
+    return [
+        ...words.filter((element) => Math.abs(brightness(ink(element)) - brightness(ground(element))) < 0.4),
+        ...[...document.querySelectorAll(".card, .card div")].filter((box) => box.scrollWidth > box.clientWidth),
+    ].map((element) => element.outerHTML.slice(0, 80));
+}"""
+
+
+def test_the_page_needs_no_network_steps_through_a_game_and_suits_a_phone_in_the_dark(hexes):
     playwright = pytest.importorskip("playwright.sync_api")
     if not (chromium := shutil.which("chromium")):
         pytest.skip("needs chromium")
@@ -190,6 +254,12 @@ def test_the_page_needs_no_network_and_steps_through_a_game(hexes):
         page.keyboard.press("ArrowRight")
         assert replay.locator(".frame").inner_html() == last
         assert page.evaluate("document.documentElement.scrollWidth") <= 380
+        grounds = set()
+        for scheme in ("light", "dark"):
+            page.emulate_media(color_scheme=scheme)
+            grounds.add(page.evaluate("getComputedStyle(document.body).backgroundColor"))
+            assert page.evaluate(HARD_TO_READ) == []
+        assert len(grounds) == 2
     assert not faults and [url for url in requests if not url.startswith(("file:", "data:"))] == []
 
 
@@ -236,11 +306,13 @@ def test_variants_share_the_levels_of_the_slowest_that_is_not_solved():
     assert ladder(8) == [2, 4, 8] and ladder(4096) == [64, 128, 256, 512, 1024, 2048, 4096]
 
 
-def test_time_is_shared_as_asked_and_no_game_starts_that_cannot_end(monkeypatch):
+@pytest.fixture
+def lasting(monkeypatch):
+    """Make rounds that take so many seconds of a pretended clock."""
     now = [0.0]
     monkeypatch.setattr(time, "monotonic", lambda: now[0])
 
-    def lasting(seconds):
+    def rounds(seconds):
         def play(number, is_late):
             now[0] += seconds
             if is_late():
@@ -249,8 +321,34 @@ def test_time_is_shared_as_asked_and_no_game_starts_that_cannot_end(monkeypatch)
 
         return play
 
+    return rounds
+
+
+def test_time_is_shared_as_asked_and_no_game_starts_that_cannot_end(lasting):
     quick, slow = Series(lasting(1), 1, 10**6, False), Series(lasting(30), 3, 10**6, True)
     with concurrent.futures.ThreadPoolExecutor(1) as pool:
         play_series([quick, slow], Clock(1000), pool, 1)
-    assert now[0] <= 1000 and (len(quick.games), len(slow.games)) == (quick.started, slow.started)
+    assert time.monotonic() <= 1000 and (len(quick.games), len(slow.games)) == (quick.started, slow.started)
     assert 220 <= quick.seconds <= 280 and 720 <= slow.seconds <= 780
+
+
+def test_short_of_time_balance_gets_the_most_games_and_its_pace_says_how_long_more_take(lasting, monkeypatch):
+    """The cost of a game grows with its simulations."""
+    monkeypatch.setattr(_measure, "even_openings", lambda *_: [])
+    monkeypatch.setattr(
+        _measure, "play_game", lambda _, seats, seed, is_late, *__: lasting(0.01 + sum(seats) / 4096)(0, is_late)
+    )
+
+    def played(seconds):
+        clock = Clock(time.monotonic() + seconds)
+        with concurrent.futures.ThreadPoolExecutor(1) as pool:
+            levels, steps = _measure._Run(_measure.Plan(), clock, pool, 1, seconds).series(None, 2048, None, [], [])
+            play_series(levels + steps, clock, pool, 1)
+        return levels, steps
+
+    levels, steps = played(30)
+    assert len(levels[-1].games) == max(len(own.games) for own in levels + steps) >= 15
+    pace = _measure._pace(0, levels[-1], steps[1:], 1)
+    assert 440 <= len(played(440 * pace.strong_game)[0][-1].games) <= 600
+    doublings = played(1500 * pace.doubling_game)[1][1:]
+    assert 1500 <= len(doublings) ** 2 / sum(1 / len(own.games) for own in doublings) <= 2000

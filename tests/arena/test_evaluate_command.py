@@ -3,6 +3,7 @@ import json
 import pytest
 
 import ludjax
+from ludjax.arena import _match
 from ludjax.cli._main import main
 
 RANDOM = ["evaluate", "--game=tic_tac_toe", "--agent=random", "--opponent=random"]
@@ -38,6 +39,22 @@ def test_each_side_has_its_budget(monkeypatch, capsys, flags, budgets, words):
     assert main(["evaluate", "--game=tic_tac_toe", "--agent=uct", *flags]) == 0
     assert seen == budgets
     assert words in capsys.readouterr().out
+
+
+def test_ctrl_c_reports_the_pairs_that_had_ended(monkeypatch, capsys):
+    play_game = _match._play_game
+
+    def interrupted(game, players, number, *rest):
+        if number == 7:
+            raise KeyboardInterrupt
+        return play_game(game, players, number, *rest)
+
+    assert main([*RANDOM, "--num_games=6", "--random_moves=1", "--json"]) == 0
+    whole = json.loads(capsys.readouterr().out)
+    monkeypatch.setattr(_match, "_play_game", interrupted)
+    assert main([*RANDOM, "--num_games=20", "--random_moves=1", "--json"]) == 130
+    printed = capsys.readouterr()
+    assert json.loads(printed.out) == whole | {"num_games": 20} and "first 6 of 20 games" in printed.err
 
 
 def test_openings_come_from_flags_and_files(tmp_path, capsys):

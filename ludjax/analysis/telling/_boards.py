@@ -6,6 +6,7 @@ import numpy as np
 
 from ludjax.analysis._results import Analysis
 from ludjax.analysis.telling._charts import ORANGE
+from ludjax.analysis.telling._words import RESULTS
 from ludjax.pictures import _marks
 from ludjax.pictures._board import board_picture
 from ludjax.pictures._borders import borders
@@ -14,7 +15,7 @@ from ludjax.pictures._position import Position
 from ludjax.rules._game import Game
 
 _ARROWS = 3
-_UP = np.array([0, 1])
+_BORDER_ROOM = 0.15
 _LEAST_CONTRAST = 0.1  # smaller differences of score stay pale, since they may be noise
 
 
@@ -26,7 +27,8 @@ def position_picture(game: Game, analysis: Analysis, moves_played: int, labels: 
         last = (action.source, action.target)
     no_policy = np.zeros(0, int), np.zeros((0, 0), bool), np.zeros(0)
     position = Position(typical.sides[moves_played], np.array(typical.boards[moves_played]), last, *no_policy)
-    return board_picture(game, position, labels=labels) + borders(game)
+    sides = borders(game)
+    return board_picture(game, position, labels=labels, rim=_BORDER_ROOM * bool(sides)) + sides
 
 
 def _tint(colour: str, strength: float) -> str:
@@ -35,9 +37,9 @@ def _tint(colour: str, strength: float) -> str:
 
 
 def heat_map(game: Game, analysis: Analysis, scores: Mapping[int, float]) -> Drawing:
-    """Colour each site by the score of the best first move that ends there. `scores` is by action."""
+    """Colour each site by the score of the best first move that ends there. `scores` is by action, the best first."""
     board, actions = game._engine.layout.board, game._engine.actions
-    unit, ranked = _marks.unit_of(board), sorted(scores, key=lambda action: scores[action])
+    unit, ranked = _marks.unit_of(board), list(scores)[::-1]
     points, best = board.positions / unit, {actions[a].target: a for a in ranked if actions[a].target >= 0}
     contrast = max(_LEAST_CONTRAST, *(abs(move.score - 0.5) for move in analysis.first_moves))
     proven = {move.action for move in analysis.first_moves if move.is_proven}
@@ -48,9 +50,9 @@ def heat_map(game: Game, analysis: Analysis, scores: Mapping[int, float]) -> Dra
         fill = _tint(BLUE if score > 0.5 else ORANGE, strength)
         outline = polygon(board.outlines[site] / unit, fill, _marks.EDGE) if board.on_cells else None
         drawing.append(outline or circle(at, 0.44, fill, _marks.EDGE))
-        label = {0.0: "loss", 0.5: "draw", 1.0: "win"}[score] if action in proven else f"{100 * score:.0f}"
+        label = RESULTS[score] if action in proven else f"{100 * score:.0f}"
         ink = WHITE if strength > 0.6 else INK
-        words += [text(at - 0.08 * _UP, label, 0.3, ink), text(at + 0.22 * _UP, game.site_names[site], 0.17, ink)]
+        words.append(text(at, label, 0.32 if action in proven else 0.44, ink))
     return drawing + borders(game) + _arrows(game, points, ranked[-_ARROWS:]) + words
 
 

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from ludjax.analysis._results import Analysis, Interval
 from ludjax.analysis.telling._words import percent
-from ludjax.pictures._drawing import BLUE, GREY, INK, WHITE, Drawing, circle, line, polygon, text
+from ludjax.pictures._drawing import BLUE, GREY, GRID, INK, PALE, WHITE, Drawing, circle, line, polygon, text
 
 ORANGE = "#c8540a"
 _WIDTH, _HEIGHT, _FONT = 10.0, 4.4, 0.34
-_GRID, _PALE, _DRAWN = "#e4e7eb", "#aec5f2", "#c9ced6"
+_DRAWN, _CUT_OFF = "#c9ced6", "#6d4fa3"
 _PERCENTS = {share: f"{share:.0%}" for share in (0, 0.25, 0.5, 0.75, 1)}
 
 
@@ -24,7 +24,7 @@ class _Axes:
         self.frame: Drawing = [text((_WIDTH / 2, -1), name, _FONT)]
         for value, label in up.items():
             y = _HEIGHT * value / self._top
-            self.frame += [line([(0, y), (_WIDTH, y)], _GRID), text((-0.2, y), label, _FONT, GREY, "end")]
+            self.frame += [line([(0, y), (_WIDTH, y)], GRID), text((-0.2, y), label, _FONT, GREY, "end")]
         self.frame += [text((self.at(x, 0)[0, 0], -0.4), label, _FONT, GREY) for x, label in across.items()]
 
     def at(self, x: ArrayLike, y: ArrayLike) -> np.ndarray:
@@ -46,7 +46,7 @@ def _ticks(most: float, least: float = 0) -> dict[float, str]:
 def _scores(labels: Sequence[str], scores: Sequence[float], intervals: Sequence[Interval], name: str) -> Drawing:
     axes = _Axes((-0.5, len(labels) - 0.5), dict(enumerate(labels)), _PERCENTS, name)
     points = axes.at(range(len(labels)), scores)
-    bars = [line(axes.at(index, interval), _PALE, 0.16) for index, interval in enumerate(intervals)]
+    bars = [line(axes.at(index, interval), PALE, 0.16) for index, interval in enumerate(intervals)]
     return [*axes.frame, *axes.half_way(), *bars, line(points, BLUE, 0.04), *(circle(p, 0.11, BLUE) for p in points)]
 
 
@@ -68,7 +68,7 @@ def results_chart(analysis: Analysis) -> Drawing:
     kinds = (
         ("first wins", BLUE, WHITE),
         ("draw", _DRAWN, INK),
-        ("cut off", INK, WHITE),
+        ("cut off", _CUT_OFF, WHITE),
         ("second wins", ORANGE, WHITE),
     )
     drawing: Drawing = []
@@ -84,7 +84,7 @@ def results_chart(analysis: Analysis) -> Drawing:
                 drawing.append(text(((left + right) / 2, y), percent(count / level.games), _FONT, ink))
     y = -1.15 * len(analysis.levels)
     for x, (name, colour, _) in zip((0.2, 3, 5, 7.4), kinds, strict=True):
-        drawing += [circle((x, y), 0.15, colour), text((x + 0.3, y), name, _FONT, INK, "start")]
+        drawing += [circle((x, y), 0.15, colour), text((x + 0.3, y), name, _FONT, align="start")]
     return drawing
 
 
@@ -111,7 +111,7 @@ def winner_chart(analysis: Analysis) -> Drawing:
         return []
     axes, quartiles = _Axes((0, 1), _PERCENTS, _PERCENTS, "share of the game played"), analysis.course.winner_estimates
     low, median, high = (axes.at(np.linspace(0, 1, len(quartiles)), own) for own in zip(*quartiles, strict=True))
-    band = polygon(np.concatenate([low, high[::-1]]), _PALE, opacity=0.5)
+    band = polygon(np.concatenate([low, high[::-1]]), PALE, opacity=0.5)
     return [*axes.frame, band, *axes.half_way(), line(median, BLUE, 0.07)]
 
 

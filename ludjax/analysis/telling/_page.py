@@ -8,9 +8,10 @@ from collections.abc import Iterable, Sequence
 from ludjax.analysis._results import Analysis
 from ludjax.analysis.telling import _charts, _tables
 from ludjax.analysis.telling._boards import heat_map, position_picture
-from ludjax.analysis.telling._verdict import differences, verdict
+from ludjax.analysis.telling._comparison import differences, headline
+from ludjax.analysis.telling._verdict import verdict
 from ludjax.analysis.telling._warnings import warnings_of
-from ludjax.analysis.telling._words import counted, percent, title
+from ludjax.analysis.telling._words import RESULTS, counted, percent, title
 from ludjax.pictures._drawing import Drawing, escaped, svg
 from ludjax.pictures._page import asset, page, table
 from ludjax.rules._game import Game
@@ -34,6 +35,11 @@ def analysis_page(games: Sequence[Game], analyses: Sequence[Analysis]) -> str:
     return page(heading, "\n".join([*parts, "</div>", f"<script>{asset(_PACKAGE, 'analysis.js')}</script>"]))
 
 
+def _prose(text: str) -> str:
+    """A browser would break a line within a flag."""
+    return re.sub(r"--\w+(=\d+)?", r'<code class="flag">\g<0></code>', escaped(text))
+
+
 def _table(rows: _tables.Rows) -> str:
     return f'<div class="wide">{table(rows[0], rows[1:])}</div>'
 
@@ -55,15 +61,15 @@ def _comparison(analyses: Sequence[Analysis]) -> str:
     links = ", ".join(f'<a href="#variant{n}">{escaped(analysis.label)}</a>' for n, analysis in enumerate(analyses))
     figures = _table(_tables.comparison_table(analyses))
     return (
-        f'<section class="card"><ul class="changes">{changes}</ul>{figures}'
+        f'<section class="card"><h2>{_prose(headline(analyses))}</h2><ul class="changes">{changes}</ul>{figures}'
         f"<p>Brackets hold 95% intervals. In full: {links}.</p></section>"
         + _section("The first player's score", (_card(own.label, _charts.balance_chart(own)) for own in analyses))
     )
 
 
 def _sections(game: Game, analysis: Analysis) -> str:
-    warnings = "".join(f"<li>{escaped(warning.text)}</li>" for warning in warnings_of(analysis))
-    findings = "".join(f"<dt>{topic}</dt><dd>{escaped(text)}</dd>" for topic, text in verdict(analysis).items())
+    warnings = "".join(f"<li>{_prose(warning.text)}</li>" for warning in warnings_of(analysis))
+    findings = "".join(f"<dt>{topic}</dt><dd>{_prose(text)}</dd>" for topic, text in verdict(analysis).items())
     agent = "the run's trained agent" if analysis.agent == "trained" else "a search that knows only the rules"
     method = (
         f"From {counted(analysis.unused.games, 'game')} by {agent}. Strong play is {analysis.strongest.simulations:,} "
@@ -103,7 +109,7 @@ def _sections(game: Game, analysis: Analysis) -> str:
 
 
 def _first_moves(game: Game, analysis: Analysis) -> list[str]:
-    moves = sorted(analysis.first_moves, key=lambda move: -move.score)
+    moves = analysis.ranked_first_moves
     if not moves:
         return []
     simulations = statistics.median_low(move.simulations for move in moves)
@@ -121,12 +127,14 @@ def _first_moves(game: Game, analysis: Analysis) -> list[str]:
     if analysis.has_swap:
         scores = {m.action: m.score if m.score_with_swap is None else m.score_with_swap for m in moves}
         advice = "The second player takes the better side, so the palest sites are the best openings."
-        swapped = heat_map(game, analysis, scores)
+        swapped = heat_map(game, analysis, dict(sorted(scores.items(), key=lambda item: -item[1])))
         return [_card("Without the swap rule", plain, note), _card("With the swap rule", swapped, advice)]
     shown = moves if len(moves) <= 2 * _RANKED else moves[:_RANKED] + moves[-_RANKED:]
-    rows = [[move.name, percent(move.score) + ", proven" * move.is_proven] for move in shown]
+    rows = [[move.name, f"a proven {RESULTS[move.score]}" if move.is_proven else percent(move.score)] for move in shown]
     rows[_RANKED:_RANKED] = [["...", ""]] * (len(shown) < len(moves))
-    return [_card("Each first move", plain, note), _card("The best and the worst", _table([["Move", "Score"], *rows]))]
+    order = "Proven wins and draws come before all estimates." * any(m.is_proven and m.score for m in moves)
+    ranking = _card("The best and the worst", _table([["Move", "Score"], *rows]), order)
+    return [_card("Each first move", plain, note), ranking]
 
 
 def _typical_game(game: Game, analysis: Analysis) -> str:

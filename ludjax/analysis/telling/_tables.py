@@ -3,8 +3,14 @@
 from collections.abc import Callable, Sequence
 
 from ludjax.analysis._results import Analysis
-from ludjax.analysis.telling._warnings import perfect_play
-from ludjax.analysis.telling._words import number, number_with_interval, percent, score_text, with_interval
+from ludjax.analysis.telling._words import (
+    number,
+    number_with_interval,
+    percent,
+    perfect_play,
+    score_text,
+    with_interval,
+)
 
 Rows = list[list[str]]
 
@@ -56,6 +62,7 @@ def _decided(analysis: Analysis) -> str:
 
 def comparison_table(analyses: Sequence[Analysis]) -> Rows:
     rows: dict[str, Callable[[Analysis], str]] = {
+        "With perfect play": lambda a: perfect_play(a.solution) if a.solution else "not solved",
         "Strong games": lambda a: f"{a.strongest.games:,}",
         "First player": lambda a: score_text(a.strongest),
         "First player, at random": lambda a: score_text(a.levels[0]),
@@ -66,6 +73,5 @@ def comparison_table(analyses: Sequence[Analysis]) -> Rows:
         "Twice the time scores": _doubling,
         "Changes of lead": lambda a: number_with_interval(a.course.lead_changes, a.course.lead_changes_interval),
         "Decided after": _decided,
-        "With perfect play": lambda a: perfect_play(a.solution) if a.solution else "not solved",
     }
     return [["", *(a.label for a in analyses)]] + [[name, *map(cell, analyses)] for name, cell in rows.items()]

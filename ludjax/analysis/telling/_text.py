@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from ludjax.analysis._results import Analysis
+from ludjax.analysis.telling._comparison import differences, headline
 from ludjax.analysis.telling._tables import Rows, comparison_table, levels_table
-from ludjax.analysis.telling._verdict import differences, verdict
+from ludjax.analysis.telling._verdict import verdict
 from ludjax.analysis.telling._warnings import warnings_of
 from ludjax.analysis.telling._words import title
 from ludjax.pictures._drawing import printable
@@ -27,15 +28,15 @@ def analysis_text(analyses: Sequence[Analysis]) -> str:
         else:
             blocks.append([printable(analysis.label), _paragraph("Balance", verdict(analysis)["Balance"]), *warnings])
     if len(analyses) > 1:
-        changes = [textwrap.fill(printable(sentence), _WIDTH) for sentence in differences(analyses)]
+        changes = [_paragraph("", sentence, 0) for sentence in (headline(analyses), *differences(analyses))]
         blocks += [_aligned(comparison_table(analyses)), changes]
     strong = f"Strong play is {analyses[0].strongest.simulations:,} simulations a move."
     blocks.append([f"{strong} Brackets hold 95% intervals."])
     return "\n\n".join("\n".join(lines) for lines in blocks if lines)
 
 
-def _paragraph(topic: str, text: str) -> str:
-    wrapper = textwrap.TextWrapper(_WIDTH, topic.ljust(_INDENT), " " * _INDENT, break_on_hyphens=False)
+def _paragraph(topic: str, text: str, indent: int = _INDENT) -> str:
+    wrapper = textwrap.TextWrapper(_WIDTH, topic.ljust(indent), " " * indent, break_on_hyphens=False)
     return "\n".join(wrapper.wrap(printable(text)))
 
 
@@ -53,4 +54,6 @@ def analysis_data(analyses: Sequence[Analysis]) -> dict[str, Any]:
         | dataclasses.asdict(analysis)
         for analysis in analyses
     ]
-    return {"format": FORMAT} | (games[0] if len(games) == 1 else {"games": games, "changes": differences(analyses)})
+    if len(games) == 1:
+        return {"format": FORMAT} | games[0]
+    return {"format": FORMAT, "games": games, "headline": headline(analyses), "changes": differences(analyses)}

@@ -4,19 +4,29 @@ from collections.abc import Sequence
 
 from ludjax.analysis._first_moves import FirstMove
 from ludjax.analysis._results import Analysis
-from ludjax.analysis.telling._warnings import perfect_play
-from ludjax.analysis.telling._words import are_apart, counted, listed, number, percent, score_text, with_interval
+from ludjax.analysis.telling._balance import FAIR, balance
+from ludjax.analysis.telling._settling import to_settle_depth
+from ludjax.analysis.telling._words import (
+    are_apart,
+    are_shares_apart,
+    as_shown,
+    counted,
+    listed,
+    number,
+    number_with_interval,
+    percent,
+    with_interval,
+)
 
-MANY_UNFINISHED = 0.25
-_FAIR = 0.1  # a score this near to a half is fair
-_WIDEST_USEFUL = 0.25  # interval of a score
+_WELL, _RICHLY = 0.58, 0.68  # what twice the time scores if thinking pays so
+_LEAST_WON_GAMES = 10
 _ALIKE = 0.05  # scores of first moves
 
 
 def verdict(analysis: Analysis) -> dict[str, str]:
     """Return a few sentences for each topic."""
     topics = {
-        "Balance": _balance,
+        "Balance": balance,
         "Draws": _draws,
         "Length": _length,
         "Depth": _depth,
@@ -27,42 +37,13 @@ def verdict(analysis: Analysis) -> dict[str, str]:
     return {topic: text for topic, write in topics.items() if (text := write(analysis))}
 
 
-def _balance(analysis: Analysis) -> str:
-    level, random = analysis.strongest, analysis.levels[0]
-    (low, high), score = level.first_player_score_interval, level.first_player_score
-    side = "first" if score > 0.5 else "second"
-    if level.unfinished == level.games:
-        return "Unknown, since no game of strong play came to an end."
-    if low > 0.5 or high < 0.5:
-        lead = abs(score - 0.5)
-        size = "a small" if lead < _FAIR else "a clear" if lead < 0.3 else "an overwhelming"
-        claim = f"The {side} player has {size} advantage"
-    elif analysis.solution and analysis.solution.value == "draw":
-        claim = "Neither side can force a win"
-    elif analysis.solution:
-        claim = f"With perfect play {perfect_play(analysis.solution)}, though these games do not show it"
-    elif level.unfinished_rate >= MANY_UNFINISHED:
-        claim = "Unclear, since so many games were cut off"
-    elif low >= 0.5 - _FAIR and high <= 0.5 + _FAIR:
-        claim = "The sides are even"
-    elif high - low <= _WIDEST_USEFUL:
-        claim = "The sides look roughly even"
-    else:
-        claim = f"It takes more than {counted(level.games, 'game')} to tell whom the rules favour"
-    trend = ""
-    if are_apart(level.first_player_score_interval, random.first_player_score_interval):
-        helped = "first" if score > random.first_player_score else "second"
-        trend = f" Skill helps the {helped} player: in random play that score is {percent(random.first_player_score)}."
-    return f"{claim}. In strong play the first player scores {score_text(level)}.{trend}"
-
-
 def _draws(analysis: Analysis) -> str:
     level, random = analysis.strongest, analysis.levels[0]
     if not any(own.draws for own in analysis.levels):
         finished = sum(own.games - own.unfinished for own in analysis.levels)
         return f"None in {counted(finished, 'finished game')}." if finished else ""
     text = f"{with_interval(level.draw_rate, level.draw_rate_interval)} of strong games are drawn."
-    if are_apart(level.draw_rate_interval, random.draw_rate_interval):
+    if are_shares_apart(level.draw_rate_interval, random.draw_rate_interval):
         trend = "commoner" if level.draw_rate > random.draw_rate else "rarer"
         text += f" Skill makes draws {trend}: random play has {percent(random.draw_rate)}."
     return text
@@ -71,7 +52,8 @@ def _draws(analysis: Analysis) -> str:
 def _length(analysis: Analysis) -> str:
     level, random = analysis.strongest, analysis.levels[0]
     shortest, longest = level.usual_lengths
-    text = f"A strong game lasts {'at least ' * bool(level.unfinished)}{number(level.mean_length)} moves on average"
+    mean = number_with_interval(level.mean_length, level.mean_length_interval)
+    text = f"A strong game lasts {'at least ' * bool(level.unfinished)}{mean} moves on average"
     text += f", mostly {shortest} to {longest}" * (shortest < longest)
     text += f", with {number(level.mean_choices)} choices a move."
     if level.forced_rate >= 0.2:
@@ -85,14 +67,19 @@ def _length(analysis: Analysis) -> str:
 def _depth(analysis: Analysis) -> str:
     gain, late = analysis.depth.per_doubling, analysis.depth.per_late_doubling
     if gain is None or late is None:
-        return "There was no time to measure it."
+        return f"There was no time to measure it. That takes {to_settle_depth(analysis)}."
     measured = f"Twice the thinking time scores {with_interval(gain.score, gain.interval)}"
-    if gain.interval[0] <= 0.5:
-        claim = "Thinking longer gains little" if gain.interval[1] < 0.58 else "Unclear from so few games"
-        return f"{claim}. {measured}."
-    size = "a little" if gain.score < 0.58 else "well" if gain.score < 0.68 else "richly"
-    text = f"Thinking pays {size}. {measured}, or about {round(gain.elo, -1):.0f} Elo a doubling."
-    if late.interval[1] < min(0.56, gain.score):
+    low, high = as_shown(gain.interval)
+    if low <= 0.5 and high <= _WELL:
+        return f"Thinking longer gains little or nothing. {measured}."
+    if low <= 0.5:
+        steps = analysis.depth.steps
+        if sum(step.unfinished for step in steps) >= (_WELL - 0.5) * sum(step.games for step in steps):
+            return f"Unclear, since so many games were cut off. {measured}."
+        return f"Unclear from so few games. {measured}. To settle it takes {to_settle_depth(analysis)}."
+    size = " richly" if low >= _RICHLY else " well" if low >= _WELL else " a little" if high <= _WELL else ""
+    text = f"Thinking pays{size}. {measured}, or about {round(gain.elo, -1):.0f} Elo a doubling."
+    if late.interval[1] < min(0.56, low):
         return f"{text} The gain fades towards the strong level, where it is {percent(late.score)}."
     return text + " The last doublings still gain." * (late.interval[0] > 0.5)
 
@@ -103,10 +90,10 @@ def _tension(analysis: Analysis) -> str:
         return ""
     if analysis.is_short_sighted:
         return "The searches were too short to tell who leads."
-    if course.decided_at < 0.1:
-        text = "The winner is clearly ahead from the first moves on."
-    else:
-        text = f"The winner is clearly ahead for good after {percent(course.decided_at)} of the moves."
+    if course.won_games < _LEAST_WON_GAMES:
+        return f"Unclear from {counted(course.won_games, 'won game')}."
+    when = with_interval(course.decided_at, course.decided_at_interval)
+    text = f"The search sees the winner clearly ahead for good after {when} of the moves."
     if course.lead_changes < 0.05:
         return f"{text} The lead hardly ever changes hands."
     text += f" The lead changes hands {course.lead_changes:.1f} times a game"
@@ -117,9 +104,8 @@ def _tension(analysis: Analysis) -> str:
 def _endings(analysis: Analysis) -> str:
     level = analysis.strongest
     if len(level.endings) == 1:
-        return f"Always the same: {level.endings[0].how}."
-    shares = [f"{percent(ending.games / level.games)} of games, {ending.how}" for ending in level.endings[:4]]
-    return " ".join(f"In {share}." for share in shares)
+        return f"In {f'all {level.games:,} strong games' if level.games > 1 else 'one game'}, {level.endings[0].how}."
+    return " ".join(f"In {own.games:,} of {level.games:,} strong games, {own.how}." for own in level.endings[:4])
 
 
 def _names(moves: Sequence[FirstMove]) -> str:
@@ -127,47 +113,43 @@ def _names(moves: Sequence[FirstMove]) -> str:
 
 
 def _opening(analysis: Analysis) -> str:
-    moves = sorted(analysis.first_moves, key=lambda move: -move.score)
-    if len(moves) < 2:
+    moves, without = analysis.ranked_first_moves, " without a swap" * analysis.has_swap
+    if not moves or analysis.legal_first_moves < 2:
         return ""
-    best, worst, without = moves[0], moves[-1], " without a swap" * analysis.has_swap
-    if all(move.is_proven for move in moves) and best.score == worst.score:
-        every = "Every first move" + " that was searched" * (len(moves) < analysis.legal_first_moves)
-        return f"{every} {'wins' if best.score == 1 else 'draws' if best.score else 'loses'}{without}."
-    if winning := [move for move in moves if move.is_proven and move.score == 1]:
-        text = f"{_names(winning)} {'are' if winning[1:] else 'is'} proven to win{without}."
-    elif analysis.are_first_moves_noisy:
-        return "The searches of the first moves were too short to rank them."
-    elif best.score - worst.score < _ALIKE:
-        return f"The search finds all first moves much alike{without}: {percent(worst.score)} to {percent(best.score)}."
-    else:
-        text = f"The search likes {best.name} best{without} ({percent(best.score)})"
-        text += f", and {worst.name} least ({percent(worst.score)})."
-    even = [move for move in moves if move.score_with_swap is not None and move.score_with_swap >= 0.5 - _FAIR]
+    sentences = []
+    for score, verb in ((1, "win"), (0.5, "draw"), (0, "lose")):
+        proven = [move for move in moves if move.is_proven and move.score == score]
+        if len(proven) == analysis.legal_first_moves:
+            return f"Every first move {verb}s{without}."
+        if proven:
+            sentences.append(f"{_names(proven)} {'are' if proven[1:] else 'is'} proven to {verb}{without}.")
+    estimated = [move for move in moves if not move.is_proven]
+    is_best_known = moves[0].is_proven and (analysis.solution is not None or moves[0].score == 1)
+    if estimated[1:] and not is_best_known:
+        sentences.append(_estimated(analysis, estimated, f"{'other' if sentences else 'first'} moves", without))
+    if analysis.has_swap and not analysis.are_first_moves_noisy:
+        sentences.append(_with_swap(analysis))
+    return " ".join(filter(None, sentences))
+
+
+def _estimated(analysis: Analysis, moves: Sequence[FirstMove], which: str, without: str) -> str:
+    best, worst = moves[0], moves[-1]
+    if analysis.are_first_moves_noisy:
+        return f"The searches of the {which} were too short to rank them."
+    if len(analysis.first_moves) < analysis.legal_first_moves:
+        which += " that it tried"
+    if best.score - worst.score < _ALIKE:
+        return f"The search finds the {which} much alike{without}: {percent(worst.score)} to {percent(best.score)}."
+    text = f"Of the {which}, the search likes {best.name} best{without} ({percent(best.score)})"
+    return f"{text}, and {worst.name} least ({percent(worst.score)})."
+
+
+def _with_swap(analysis: Analysis) -> str:
+    if analysis.solution and analysis.solution.value != "draw":
+        return ""
+    even = [move for move in analysis.first_moves if (move.score_with_swap or 0) >= 0.5 - FAIR]
     if even:
-        text += f" With the swap, the fairest: {_names(sorted(even, key=lambda move: abs(move.score - 0.5))[:3])}."
-    elif analysis.has_swap:
-        text += " No first move looks fair enough for the swap to even the game."
-    return text
-
-
-def differences(analyses: Sequence[Analysis]) -> list[str]:
-    """Say how each variant differs from the first in strong play, where chance cannot explain it."""
-    base, sentences = analyses[0], []
-    for other in analyses[1:]:
-        old, new, changes = base.strongest, other.strongest, []
-        for name, key, show in (
-            ("the first player's score", "first_player_score", percent),
-            ("the share of draws", "draw_rate", percent),
-            ("the share of unfinished games", "unfinished_rate", percent),
-            ("the number of moves", "mean_length", number),
-        ):
-            if are_apart(getattr(old, f"{key}_interval"), getattr(new, f"{key}_interval")):
-                before, after = getattr(old, key), getattr(new, key)
-                changes.append(f"{name} {'rises' if after > before else 'falls'} from {show(before)} to {show(after)}")
-        ours, theirs = base.depth.per_doubling, other.depth.per_doubling
-        if ours and theirs and are_apart(ours.interval, theirs.interval):
-            changes.append(f"a doubling of time scores {percent(theirs.score)} in place of {percent(ours.score)}")
-        found = listed(changes) or "no change is larger than the margins of error"
-        sentences.append(f"From {base.label} to {other.label}, {found}.")
-    return sentences
+        fairest = sorted(even, key=lambda move: (not move.is_proven, abs(move.score - 0.5)))
+        return f"With the swap, the fairest: {_names(fairest[:3])}."
+    is_open = not analysis.solution and len(analysis.first_moves) == analysis.legal_first_moves
+    return "No first move looks fair enough for the swap to even the game." * is_open

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ludjax.analysis._first_moves import Solution
+from ludjax.analysis._levels import ENOUGH_GAMES
 from ludjax.analysis._results import Analysis
-from ludjax.analysis.telling._words import counted, listed, percent
+from ludjax.analysis.telling._balance import favoured, leads
+from ludjax.analysis.telling._words import as_shown, counted, listed, percent, perfect_play
 
 _NEARLY_ALWAYS = 0.85
-_ENOUGH_GAMES = 30
 
 
 class Alert(NamedTuple):
@@ -21,10 +22,6 @@ def warnings_of(analysis: Analysis) -> list[Alert]:
     return [*solved, *_results(analysis), *_unused(analysis), *_doubts(analysis)]
 
 
-def perfect_play(solution: Solution) -> str:
-    return {"win": "the first player wins", "draw": "it is a draw", "loss": "the second player wins"}[solution.value]
-
-
 def _solved(solution: Solution) -> str:
     within = f" within {counted(solution.moves, 'move')}" if solution.moves else ""
     start = f", starting with {solution.first_move}" if solution.first_move else ""
@@ -33,20 +30,20 @@ def _solved(solution: Solution) -> str:
 
 def _results(analysis: Analysis) -> Iterator[Alert]:
     level = analysis.strongest
-    of_games, (low, high) = f"of {counted(level.games, 'strong game')}", level.first_player_score_interval
-    for side, wins, is_sure in (
-        ("first", level.first_player_wins, low > 0.5),
-        ("second", level.second_player_wins, high < 0.5),
-    ):
-        if wins >= _NEARLY_ALWAYS * level.games and is_sure:
-            advice = " A swap rule, (meta (swap)), may help." * (side == "first" and not analysis.has_swap)
-            always = "always" if wins == level.games else "nearly always"
-            yield Alert("one_sided", f"The {side} player {always} wins: {wins:,} {of_games}.{advice}")
-    if level.draw_rate_interval[0] > 0.5:
+    of_games, proof = f"of {counted(level.games, 'strong game')}", analysis.solution and analysis.solution.value
+    side, (least_lead, _) = favoured(level), leads(level)
+    wins, result = (level.first_player_wins, "win") if side == "first" else (level.second_player_wins, "loss")
+    # Games that go against a proof show the players' faults, and not those of the rules.
+    if wins >= _NEARLY_ALWAYS * level.games and least_lead and proof in (None, result):
+        advice = " A swap rule, (meta (swap)), may help." * (side == "first" and not analysis.has_swap)
+        claim = "nearly always wins" if 0.5 + least_lead >= _NEARLY_ALWAYS else "wins most games"
+        claim = "always wins" if proof and wins == level.games else claim
+        yield Alert("one_sided", f"The {side} player {claim}: {wins:,} {of_games}.{advice}")
+    if as_shown(level.draw_rate_interval)[0] > 0.5 and proof in (None, "draw"):
         yield Alert("drawish", f"Good players mostly draw: {level.draws:,} {of_games}.")
     worst = max(reversed(analysis.levels), key=lambda own: own.unfinished_rate)
     if worst.unfinished_rate >= 0.05:
-        claim = "Games never end" if all(own.unfinished == own.games for own in analysis.levels) else "Games drag on"
+        claim = "No game ended" if all(own.unfinished == own.games for own in analysis.levels) else "Games drag on"
         yield Alert(
             "unfinished",
             f"{claim}: {worst.unfinished:,} of {counted(worst.games, f'{worst.name} game')} had no result after "
@@ -60,7 +57,7 @@ def _results(analysis: Analysis) -> Iterator[Alert]:
 
 def _unused(analysis: Analysis) -> Iterator[Alert]:
     unused = analysis.unused
-    if unused.games < _ENOUGH_GAMES:
+    if unused.games < ENOUGH_GAMES:
         return
     in_games = f"in {unused.games:,} games"
     for name in unused.pieces:
@@ -81,9 +78,11 @@ def _unused(analysis: Analysis) -> Iterator[Alert]:
 def _doubts(analysis: Analysis) -> Iterator[Alert]:
     """Yield warnings about the analysis itself."""
     level = analysis.strongest
+    if analysis.is_interrupted:
+        yield Alert("interrupted", f"The analysis was interrupted after {counted(analysis.unused.games, 'game')}.")
     if analysis.solution:
         return
-    faults = [f"played only {counted(level.games, 'game')}"] * (level.games < _ENOUGH_GAMES)
+    faults = [f"played only {counted(level.games, 'game')}"] * (level.games < ENOUGH_GAMES)
     if analysis.is_short_sighted:
         faults.append(f"had only {level.simulations} simulations for {level.mean_choices:.0f} choices a move")
     if faults:

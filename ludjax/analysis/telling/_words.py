@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 
+from ludjax.analysis._first_moves import Solution
 from ludjax.analysis._results import Analysis, Interval, Level
 
+RESULTS = {0.0: "loss", 0.5: "draw", 1.0: "win"}  # by a proven score
 _MOST_LISTED = 6
 
 
@@ -29,14 +31,18 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def listed(names: Sequence[str]) -> str:
+def listed(names: Sequence[str], last: str = "and") -> str:
     if len(names) > _MOST_LISTED:
-        return f"{', '.join(names[: _MOST_LISTED - 1])} and {len(names) - _MOST_LISTED + 1} more"
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+        return f"{', '.join(names[: _MOST_LISTED - 1])} {last} {len(names) - _MOST_LISTED + 1} more"
+    return f" {last} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def title(analysis: Analysis) -> str:
     return analysis.game + (f" ({', '.join(analysis.options)})" if analysis.options else "")
+
+
+def perfect_play(solution: Solution) -> str:
+    return {"win": "the first player wins", "draw": "it is a draw", "loss": "the second player wins"}[solution.value]
 
 
 def score_text(level: Level) -> str:
@@ -46,3 +52,13 @@ def score_text(level: Level) -> str:
 def are_apart(one: Interval | None, other: Interval | None) -> bool:
     """Return whether two figures differ by more than chance explains."""
     return one is not None and other is not None and (one[1] < other[0] or other[1] < one[0])
+
+
+def as_shown(interval: Interval) -> Interval:
+    """Widen an interval of shares to hold its rounded ends, so that what is said of it is true of the figures shown."""
+    low, high = interval
+    return min(low, round(100 * low) / 100), max(high, round(100 * high) / 100)
+
+
+def are_shares_apart(one: Interval, other: Interval) -> bool:
+    return are_apart(as_shown(one), as_shown(other))
