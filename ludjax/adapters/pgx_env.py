@@ -36,11 +36,12 @@ class LudjaxState(pgx.State):
 class LudjaxEnv(pgx.Env):
     """Player 0 always starts. An observation is bool[S, 2]: the observer's pieces, then the opponent's.
 
+    With `full_observation` it is that of `Game.observe`, float32[S, C].
     `pgx.Env.step` adds pgx's conventions: once a game has ended every action is legal and further rewards are zero.
     """
 
-    def __init__(self, game: ludjax.Game, env_id: str | None = None) -> None:
-        self.game, self._id = game, env_id or f"ludjax/{game.name}"
+    def __init__(self, game: ludjax.Game, env_id: str | None = None, *, full_observation: bool = False) -> None:
+        self.game, self._id, self._is_full = game, env_id or f"ludjax/{game.name}", full_observation
 
     @property
     def id(self) -> str:
@@ -61,14 +62,17 @@ class LudjaxEnv(pgx.Env):
         return self._wrap(self.game.step(state.position, action), state._step_count)
 
     def _observe(self, state: LudjaxState, player_id: jax.Array) -> jax.Array:
+        if self._is_full:
+            return self.game._observe(state.position, player_id != state.current_player)
         # After a swap, player 0 owns P2's pieces.
         side = self.game._engine.side(state.position) ^ state.current_player ^ player_id
         return self.game.owners(state.position)[:, None] == jnp.stack([1 + side, 2 - side])
 
     def _wrap(self, position: ludjax.State, step_count: jax.Array) -> LudjaxState:
+        num_channels, dtype = (len(self.game.channel_names), jnp.float32) if self._is_full else (2, jnp.bool_)
         return LudjaxState(
             current_player=position.current_player,
-            observation=jnp.zeros((len(self.game.site_names), 2), bool),  # `pgx.Env` fills it in
+            observation=jnp.zeros((len(self.game.site_names), num_channels), dtype),  # `pgx.Env` fills it in
             rewards=position.rewards,
             terminated=position.terminated,
             truncated=jnp.bool_(False),

@@ -16,6 +16,10 @@ MAX_CHANNELS = 400
 MAX_MOVES_OF_A_PLAYER = 16_000
 TOO_MANY_MOVES = f"this game has too many different moves; the limit is about {MAX_MOVES_OF_A_PLAYER:,}"
 
+# (ludeme, branch). Rules that took different branches at one ludeme never offer the same move at the same time.
+Branches = frozenset[tuple[Any, Any]]
+KIND = "kind"  # stands for a ludeme whose branches are the kinds of piece that move
+
 
 class Route(NamedTuple):
     """The sites that one move touches."""
@@ -44,8 +48,8 @@ class Channel:
     rule: Rule
     routes: tuple[Route, ...]
     lanes: Bits  # the targets of the legal moves
-    # Channels that took different branches at one ludeme never offer the same move at the same time.
-    branches: frozenset[tuple[Any, Any]] = frozenset()
+    # The branches taken by each rule that was merged into this channel.
+    ways: frozenset[Branches] = frozenset([frozenset()])
     source_holds: frozenset[str] = frozenset("-fe")
     between_holds: frozenset[str] = frozenset("-fe")
 
@@ -53,15 +57,27 @@ class Channel:
         return dataclasses.replace(self, **changes)
 
     def excludes(self, other: "Channel") -> bool:
-        return any(dict(self.branches).get(ludeme, branch) != branch for ludeme, branch in other.branches)
+        """Return whether the two part at one ludeme. Released games have their actions' numbers from this test."""
+        ours, theirs = (functools.reduce(operator.and_, channel.ways) for channel in (self, other))
+        return _part((mark for mark in ours if mark[0] != KIND), theirs)
+
+    def may_meet(self, other: "Channel") -> bool:
+        """Return whether both may offer a move between the same sites at once. This looks further than `excludes`."""
+        are_apart = all(_part(ours, theirs) for ours in self.ways for theirs in other.ways)
+        return not are_apart and not self.lanes.may_hold.isdisjoint(other.lanes.may_hold)
+
+    def taking(self, ludeme: Any, branch: Any) -> "Channel":
+        return self.replace(ways=frozenset(way | {(ludeme, branch)} for way in self.ways))
+
+
+def _part(ours: Iterable[tuple[Any, Any]], theirs: Branches) -> bool:
+    taken = dict(ours)
+    return any(taken.get(ludeme, branch) != branch for ludeme, branch in theirs)
 
 
 def in_branch(channels: Iterable[Channel], node: Node, branch: Any, when: Wire | None = None) -> list[Channel]:
     """Mark channels as one branch of `node`, and silence them unless `when`."""
-    return [
-        c.replace(lanes=c.lanes if when is None else c.lanes.when(when), branches=c.branches | {(id(node), branch)})
-        for c in channels
-    ]
+    return [c.replace(lanes=c.lanes if when is None else c.lanes.when(when)).taking(id(node), branch) for c in channels]
 
 
 def by_source(channels: Iterable[Channel], node: Node, branch: Any) -> list[Channel]:
@@ -76,7 +92,7 @@ def merged(channels: Iterable[Channel]) -> list[Channel]:
         old = found.setdefault((new.rule, new.routes), new)
         found[new.rule, new.routes] = old.replace(
             lanes=old.lanes | new.lanes,
-            branches=old.branches & new.branches,
+            ways=old.ways | new.ways,
             source_holds=old.source_holds | new.source_holds,
             between_holds=old.between_holds | new.between_holds,
         )

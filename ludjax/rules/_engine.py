@@ -15,6 +15,7 @@ from ludjax.circuits._native import halves, vector
 from ludjax.ludemes._channels import Route
 from ludjax.ludemes._equipment import Piece, Region
 from ludjax.ludemes._layout import Layout
+from ludjax.rules._fields import Fields
 
 MAX_MOVES = 2500  # a longer game is a draw
 
@@ -105,6 +106,7 @@ class Engine(abc.ABC):
     max_legal: int  # no position has more moves
     move_limit: int  # a longer play-out counts as a draw
     start: np.ndarray  # uint32[P]: the first position, packed
+    forbids_repeats: bool = False  # a move may be illegal because it leads to an earlier position
     tag: int = 0  # a digest of the rules, by which a state knows its game
     compiler_options: dict[str, Any] | None = None  # for XLA, where ludjax compiles a search by itself
 
@@ -159,9 +161,10 @@ class Engine(abc.ABC):
     def key(self, position: Position) -> jax.Array:
         """Return a uint64 hash of all that the rules can still ask about, and of the number of moves played."""
 
+    @property
     @abc.abstractmethod
-    def with_pieces(self, position: Position, piece_words: Sequence[Sequence[jax.Array]], side: jax.Array) -> Position:
-        """Return a wide position with other pieces, given as `piece_words` gives them, and `side` to move."""
+    def fields(self) -> Fields:
+        """All that a packed position holds, but for its history."""
 
     @abc.abstractmethod
     def tallies(self, state: State) -> Tallies:
@@ -170,6 +173,10 @@ class Engine(abc.ABC):
     def play_out_after(self, position: Position, move: jax.Array, generator: jax.Array) -> tuple[jax.Array, jax.Array]:
         """Like `play_out`, after a legal move."""
         return self.play_out(*self.advance(position, move), generator)
+
+    def with_history(self, packed: np.ndarray, earlier: Sequence[np.ndarray]) -> np.ndarray:
+        """Return a position without a history as one that has seen itself and `earlier`, if it `forbids_repeats`."""
+        return packed
 
     def reported_owner(self, piece: Piece) -> int:
         """Return what `Game.owners` says of this piece."""

@@ -1,5 +1,6 @@
 """A compiled game, as users see it."""
 
+import functools
 import zlib
 from collections.abc import Iterable
 from typing import Any
@@ -18,7 +19,10 @@ from ludjax.language._description import Description, PathLike, read_description
 from ludjax.rules._compiling import Path, compile_rules
 from ludjax.rules._engine import MAX_MOVES as MAX_MOVES
 from ludjax.rules._engine import State
+from ludjax.rules._game_symmetries import Functions, GameSymmetry, game_symmetries
 from ludjax.rules._move_names import legal_move_named, split_moves
+from ludjax.rules._observing import channel_names, forbidden_actions, grid_of, observe
+from ludjax.rules._position_text import position_text, read_position
 from ludjax.rules._support import refuse_unsupported
 
 
@@ -37,6 +41,10 @@ class Game(Displayed):
         self.options: tuple[str, ...] = description.chosen
         self.site_names: tuple[str, ...] = self._engine.layout.board.labels
         self.num_actions: int = len(self._engine.actions)
+        # int32[A]: the site that each action leaves, and the one where it ends; -1 for none.
+        self.action_sources = np.array([action.source for action in self._engine.actions], np.int32)
+        self.action_targets = np.array([action.target for action in self._engine.actions], np.int32)
+        self._observe = jax.jit(self._traced_observe)
         self._step, self._legal_mask, self._owners, self._playout = (
             announced_at_first(f"Compiling the rules of {self.name}", jax.jit(function))
             for function in (self._traced_step, self._traced_legal_mask, self._traced_owners, self._traced_playout)
@@ -61,6 +69,17 @@ class Game(Displayed):
             raise LudjaxError(f"{self.name} has the actions 0 to {self.num_actions - 1}, not {action}")
         return self._engine.actions[int(action)].name
 
+    def legal_actions(self, state: State) -> dict[str, int]:
+        """Return each legal move's name with its action. Not for use under `jit`."""
+        return {self.action_name(action): action for action in np.flatnonzero(self.legal_mask(state)).tolist()}
+
+    def action_named(self, state: State, name: str) -> int:
+        """Return the legal action of this name, which is read as by `play`. Not for use under `jit`."""
+        if not isinstance(name, str):
+            raise LudjaxError(f"name must be a text such as 'A2-A3', not {type(name).__name__}")
+        legal = self.legal_actions(state)
+        return legal[legal_move_named(name, legal)]
+
     def init(self) -> State:
         """Return the first position."""
         fields: list[np.ndarray | np.generic] = [np.int32(0), np.False_, np.zeros(2, np.float32), self._engine.start]
@@ -79,6 +98,29 @@ class Game(Displayed):
         """Return int32[S]: 0 for an empty site, else 1 or 2. A swap does not change the pieces."""
         return self._owners(state)
 
+    def observe(self, state: State) -> jax.Array:
+        """Return float32[S, C]: the pieces and all else that the rules read, as the player to move sees them."""
+        return self._observe(state)
+
+    @functools.cached_property
+    def channel_names(self) -> tuple[str, ...]:
+        """The C channels of `observe`, such as "own Pawn", "other Pawn" and "plays P2"."""
+        return channel_names(self._engine)
+
+    @functools.cached_property
+    def grid(self) -> np.ndarray | None:
+        """int32[H, W]: the site at each place of a grid, or -1. None if neighbours do not fit next to each other."""
+        return grid_of(self._engine.layout)
+
+    @functools.cached_property
+    def symmetries(self) -> list[GameSymmetry]:
+        """The turns and mirrorings that take every game to another, as (sites, actions), the identity first.
+
+        Site s goes to `sites[s]`, and action a to `actions[a]`. They are found by trial, when first asked for.
+        """
+        with jax.core.eval_context(), announced(f"Finding the symmetries of {self.name}"):
+            return game_symmetries(self._engine, Functions(self.init, self.step, self.legal_mask))
+
     def playout(self, state: State, key: chex.PRNGKey) -> jax.Array:
         """Play uniformly random moves to the end, and return the rewards, float32[2]."""
         return self._playout(state, key)
@@ -91,11 +133,33 @@ class Game(Displayed):
         state = self.init() if state is None else state
         self._check(state)
         for number, move in enumerate(split_moves(moves) if isinstance(moves, str) else moves, start=1):
-            legal: dict[str, int] = {}
-            for action in np.flatnonzero(self.legal_mask(state)).tolist():
-                legal.setdefault(self.action_name(action), action)
+            legal = self.legal_actions(state)
             state = self.step(state, legal[legal_move_named(str(move), legal, number)])
         return state
+
+    def to_text(self, state: State) -> str:
+        """Return the position as one line, such as "Mark1=B2 mover=P2 moves=1". Not for use under `jit`."""
+        self._check(state)
+        is_forbidden = forbidden_actions(self.legal_mask, self._engine, state) if self._engine.forbids_repeats else []
+        forbidden = list(map(self.action_name, np.flatnonzero(is_forbidden)))
+        return position_text(self._engine, np.asarray(state._packed), forbidden)
+
+    def from_text(self, text: str) -> State:
+        """Undo `to_text`. What the text leaves out is as in the first position, except that the board starts bare."""
+        if not isinstance(text, str):
+            raise LudjaxError(f"text must be a position such as 'Disc1=A1,B2 mover=P2', not {type(text).__name__}")
+        packed, forbidden = read_position(self._engine, text)
+        forgetful = self._state_of(packed)
+        earlier = [np.asarray(self.step(forgetful, self.action_named(forgetful, name))._packed) for name in forbidden]
+        return self._state_of(self._engine.with_history(packed, earlier))
+
+    def _state_of(self, packed: np.ndarray) -> State:
+        values = self._engine.fields.read(packed)
+        swapped, result = int(values.get("swapped", [0])[0]), int(values["result"][0])
+        reward = (0, 0, 1, -1)[result] * (1 - 2 * swapped)
+        fields = np.int32(values["mover"][0] ^ swapped), np.bool_(result), np.float32([reward, -reward]), packed
+        player, ended, rewards, stored = map(self._steps.as_array, fields)
+        return State(player, ended, rewards, stored, self._engine.tag)
 
     def _check(self, state: State) -> None:
         """This runs while tracing, so it costs a compiled call nothing."""
@@ -119,6 +183,10 @@ class Game(Displayed):
         self._check(state)
         value = self._steps.playout(state, jax.random.bits(key, dtype=np.uint32))
         return vector([value, lax.neg(value)]).astype(np.float32)
+
+    def _traced_observe(self, state: State, is_for_other: Any = False) -> jax.Array:
+        self._check(state)
+        return observe(self.legal_mask, self._engine, state, is_for_other)
 
     def _traced_owners(self, state: State) -> jax.Array:
         self._check(state)

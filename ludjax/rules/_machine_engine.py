@@ -1,6 +1,6 @@
 """The engine of rules that were compiled to wires."""
 
-from collections.abc import Sequence
+import functools
 from typing import Any
 
 import jax
@@ -9,6 +9,7 @@ import numpy as np
 from ludjax.circuits._wire import select, variable
 from ludjax.ludemes._channels import NO_SITE, Channel
 from ludjax.rules._engine import Engine, Facts, MoveKind, Position, Record, State, Tallies, mixed
+from ludjax.rules._fields import NONE, Fields, piece_codes
 from ludjax.rules._machine import MOVE, NOISE, Machine, Values, pack, run, unpack
 from ludjax.rules._move_table import live_routes
 from ludjax.rules._playout import move_limit, play_out
@@ -100,11 +101,25 @@ class MachineEngine(Engine):
         asked = [*pieces, *machine.legal, machine.position.done, machine.value, machine.agent, machine.position.moves]
         return mixed(values[field] for field in machine.needed_for(asked))
 
-    def with_pieces(self, position: Position, piece_words: Sequence[Sequence[jax.Array]], side: jax.Array) -> Position:
-        seen = self._machine.position
-        words = jax.tree.leaves([seen.own.pieces, seen.other.pieces])
-        new = dict(zip(words, jax.tree.leaves(piece_words), strict=True)) | {seen.second: side != 0}
-        return [new.get(field, value) for field, value in self.values(position).items()]
+    @functools.cached_property
+    def fields(self) -> Fields:
+        machine, seen, layout = self._machine, self._machine.position, self.layout
+        own, other = seen.own, seen.other
+        read = machine.needed_for(
+            [*jax.tree.leaves([own.pieces, other.pieces]), *machine.legal, seen.done, seen.outcome]
+        )
+        fields = Fields(machine.fields, len(self.start), read)
+        codes = piece_codes(self.pieces, [1 << p.kind + self.num_kinds * (p.holder - 1) for p in self.pieces])
+        rows = [fields.of_sites((*p1.pieces, *p2.pieces), layout.bit_of) for p1, p2 in ((own, other), (other, own))]
+        fields.add("piece", "site", *rows, holds="piece", codes=codes)
+        for name in ("visited", "to_clear"):
+            fields.add(name, "site", fields.of_sites([getattr(seen, name)], layout.bit_of))
+        pairs = {"hand" + str(n + 1) * (n > 0): pair for n, pair in enumerate(zip(own.hand, other.hand, strict=True))}
+        pairs |= {name: (getattr(own, name), getattr(other, name)) for name in ("phase", "score", "stalemated")}
+        for name, pair in (pairs | {"player_value": (own.value, other.value)}).items():
+            fields.add(name, "player", list(map(fields.bits, pair)), list(map(fields.bits, pair[::-1])))
+        fields.add_turn(seen, {NONE: layout.nowhere} | dict(zip(layout.board.labels, layout.bit_of, strict=True)))
+        return fields
 
     def tallies(self, state: State) -> Tallies:
         machine, seen, position = self._machine, self._machine.position, self.position_of(state)

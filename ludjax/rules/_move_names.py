@@ -15,8 +15,8 @@ def split_moves(text: str) -> list[str]:
     return [word for word in re.split(r"[\s,;]+|(?<![\w-])[0-9]+\.", _LINK.sub("-", text)) if word]
 
 
-def legal_move_named(typed: str, legal: Collection[str], number: int) -> str:
-    """Return the one name in `legal` that move `number` of a line can mean."""
+def legal_move_named(typed: str, legal: Collection[str], number: int | None = None) -> str:
+    """Return the one name in `legal` that a move can mean. `number` is its place in a line of moves."""
     if typed in legal:
         return typed
     parts = {name: _parts(name) for name in legal}
@@ -31,11 +31,12 @@ def legal_move_named(typed: str, legal: Collection[str], number: int) -> str:
     )
     if len(readings) == 1:
         return readings[0]
+    move = f"move {number}, '{typed}'," if number else f"the move '{typed}'"
     if readings:
-        raise LudjaxError(f"move {number}, '{typed}', could be {_listed(readings, ' or ')}")
+        raise LudjaxError(f"{move} could be {_listed(readings, ' or ')}")
     alike = [name for name in legal if parts[name][:2] == wanted[:2]]
     choices = f"from that site there is {_listed(alike)}" if alike else f"the legal moves are {_listed(list(legal))}"
-    raise LudjaxError(f"move {number}, '{typed}', is not legal; {choices if legal else 'the game has ended'}")
+    raise LudjaxError(f"{move} is not legal; {choices if legal else 'the game has ended'}")
 
 
 def _parts(name: str) -> list[str]:

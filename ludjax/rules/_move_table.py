@@ -1,6 +1,8 @@
 """Numbers for moves. A move is a rule and a route; an action is what users see of it."""
 
 import dataclasses
+import functools
+import itertools
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -72,8 +74,13 @@ def live_routes(layout: Layout, channel: Channel) -> list[tuple[int, Route]]:
 def _number_actions(
     layout: Layout, channels: Sequence[list[Channel]]
 ) -> tuple[list[Action], list[dict[tuple[Channel, Route], int]]]:
-    """Give moves of one name one action, unless two of them can be legal together."""
+    """Give moves of one name one action, unless they lie in branches that do not exclude each other.
+
+    A further action has a number in its name, as in "A2-A3:2", if it may be legal together with an earlier one.
+    """
     keys: list[dict[tuple[Channel, Route], tuple]] = []
+    numbered: set[tuple] = set()
+    excludes, may_meet = functools.cache(Channel.excludes), functools.cache(Channel.may_meet)
     for own in channels:
         keys.append({})
         sharers: dict[tuple, list[list[Channel]]] = {}
@@ -82,17 +89,23 @@ def _number_actions(
                 word = channel.rule.act if route.target == NO_SITE else channel.rule.suffix
                 key = (route.target == NO_SITE, route.source, route.target, word)
                 copies = sharers.setdefault(key, [])
-                copy = next((i for i, others in enumerate(copies) if all(map(channel.excludes, others))), len(copies))
+                free = (i for i, others in enumerate(copies) if all(excludes(channel, other) for other in others))
+                copy = next(free, len(copies))
                 copies += [[]] * (copy == len(copies))
                 copies[copy].append(channel)
                 keys[-1][channel, route] = (*key, copy)
+        for key, copies in sharers.items():
+            for (_, earlier), (copy, later) in itertools.combinations(enumerate(copies), 2):
+                if any(may_meet(a, b) for a in earlier for b in later):
+                    numbered.add((*key, copy))
     ordered = sorted({(True, NO_SITE, NO_SITE, "pass", 0), *keys[0].values(), *keys[1].values()})
     number = {key: index for index, key in enumerate(ordered)}
     labels = layout.board.labels
-    actions = [
-        Action("-".join(labels[site] for site in (source, target) if site != NO_SITE) + word, source, target)
-        for _, source, target, word, _ in ordered
-    ]
+    actions = []
+    for key in ordered:
+        _, source, target, word, copy = key
+        name = "-".join(labels[site] for site in (source, target) if site != NO_SITE) + word
+        actions.append(Action(name + f":{copy + 1}" * (key in numbered), source, target))
     return actions, [{move: number[key] for move, key in own.items()} for own in keys]
 
 

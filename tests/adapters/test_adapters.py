@@ -60,7 +60,8 @@ def test_open_spiel_names_give_the_same_moves_and_winners(peer_name, name, optio
         assert state.terminated and state.rewards.tolist() == peer.returns()
 
 
-def test_pgx_api(monkeypatch):
+@pytest.mark.parametrize("is_full", [False, True])
+def test_pgx_api(monkeypatch, is_full):
     pgx = pytest.importorskip("pgx")
     from ludjax.adapters.pgx_env import LudjaxEnv, LudjaxState
 
@@ -69,7 +70,24 @@ def test_pgx_api(monkeypatch):
     # Its random player refuses the single states that the test itself passes, in pgx 2.6.
     single_or_batch = jax.jit(lambda key, mask: jax.random.categorical(key, jnp.log(mask)))
     monkeypatch.setitem(pgx.api_test.__globals__, "act_randomly", single_or_batch)
-    pgx.api_test(LudjaxEnv(ludjax.load_game("tic_tac_toe"), env_id="tic_tac_toe"), 2)
+    pgx.api_test(LudjaxEnv(ludjax.load_game("tic_tac_toe"), env_id="tic_tac_toe", full_observation=is_full), 2)
+
+
+@pytest.mark.parametrize("is_full", [False, True])
+def test_pgx_auto_reset_starts_each_game_again(is_full):
+    pytest.importorskip("pgx")
+    from pgx.experimental import auto_reset
+
+    from ludjax.adapters.pgx_env import LudjaxEnv
+
+    game, keys = ludjax.load_game("tic_tac_toe"), jax.random.split(jax.random.key(0), 2)
+    env = LudjaxEnv(game, full_observation=is_full)
+    step, states = jax.jit(jax.vmap(auto_reset(env.step, env.init))), jax.vmap(env.init)(keys)
+    for number, action in enumerate([0, 3, 1, 4, 2] * 2, start=1):
+        states = step(states, jnp.full(2, action), keys)
+        assert states.rewards.tolist() == [[1, -1] if number % 5 == 0 else [0, 0]] * 2
+        expected = game.observe(game.play(["A1", "A2", "B1", "B2"][: number % 5]))
+        np.testing.assert_array_equal(states.observation[1], expected if is_full else expected[:, :2])
 
 
 def test_pgx_observations_follow_the_player_through_a_swap():

@@ -7,8 +7,9 @@ from naive import game_of, random_positions
 
 import ludjax
 from ludjax.learning.value._file import value_bytes, value_from_bytes
-from ludjax.learning.value._symmetries import board_images, find_symmetries
+from ludjax.learning.value._symmetries import find_symmetries
 from ludjax.learning.value._training import value_loss
+from ludjax.rules._symmetries import board_images
 
 
 @pytest.fixture(scope="module")

@@ -2,8 +2,12 @@
 
 import random
 
+import numpy as np
 import pytest
-from helpers_flow import plain, settled
+from helpers_flow import PlainGame, settled
+
+import ludjax
+from ludjax.adapters.fen import from_fen, to_fen
 
 chess = pytest.importorskip("chess")
 
@@ -12,8 +16,13 @@ KINGS_OUT_AND_BACK = "e1e2 e8e7 e2e1 e7e8 "
 
 
 @pytest.fixture(scope="module")
-def rules():
-    return plain("chess")
+def game():
+    return ludjax.load_game("chess")
+
+
+@pytest.fixture(scope="module")
+def rules(game):
+    return PlainGame(game._engine)
 
 
 def name_of(move):
@@ -122,3 +131,88 @@ def test_a_mate_on_the_hundredth_quiet_half_move_wins(rules):
     line = [*board.move_stack, chess.Move.from_uci("d8h4")]
     end = played(rules, lambda board: line[board.ply()])
     assert (ending_of(end), end.halfmove_clock) == ("mate", 100)
+
+
+def perft(moves_of, after, position, depth):
+    moves = moves_of(position)
+    return len(moves) if depth == 1 else sum(perft(moves_of, after, after(position, m), depth - 1) for m in moves)
+
+
+# The Chess Programming Wiki's "Perft Results", positions 1 to 6.
+@pytest.mark.parametrize(
+    ("fen", "count"),
+    [
+        (chess.STARTING_FEN, 8902),
+        ("r3k2r/p1ppqpb1/bn2pnp1/3PN3/1p2P3/2N2Q1p/PPPBBPPP/R3K2R w KQkq - 0 1", 97862),
+        ("8/2p5/3p4/KP5r/1R3p1k/8/4P1P1/8 w - - 0 1", 2812),
+        ("r3k2r/Pppp1ppp/1b3nbN/nP6/BBP1P3/q4N2/Pp1P2PP/R2Q1RK1 w kq - 0 1", 9467),
+        ("r2q1rk1/pP1p2pp/Q4n2/bbp1p3/Np6/1B3NBn/pPPP1PPP/R3K2R b KQ - 0 1", 9467),
+        ("rnbq1k1r/pp1Pbppp/2p5/8/2B5/8/PPP1NnPP/RNBQK2R w KQ - 1 8", 62379),
+        ("r4rk1/1pp1qppp/p1np1n2/2b1p1B1/2B1P1b1/P1NP1N2/1PP1QPPP/R4RK1 w - - 0 10", 89890),
+    ],
+)
+def test_perft_to_depth_three(game, fen, count):
+    state = from_fen(game, fen)
+    assert to_fen(game, state) == fen
+    assert perft(lambda state: np.flatnonzero(game.legal_mask(state)), game.step, state, 3) == count
+    assert perft(lambda board: list(board.legal_moves), after, chess.Board(fen), 3) == count
+
+
+def test_fen_follows_a_game_both_ways(game):
+    rng, board, state = random.Random(3), chess.Board(), game.init()
+    for _ in range(60):
+        board.push(rng.choice(list(board.legal_moves)))
+        state, fen = game.play([name_of(board.peek())], state), board.fen(en_passant="fen")
+        read = from_fen(game, fen)
+        assert to_fen(game, state) == to_fen(game, read) == fen
+        assert game.legal_actions(read) == game.legal_actions(state)
+
+
+@pytest.mark.parametrize(
+    "fen",
+    [
+        "4k3/8/8/8/8/8/4p3/4K2R w K - 0 1",
+        "4k3/8/8/8/8/8/3p4/R3K2R w KQ - 0 1",
+        "4k3/8/8/8/8/8/1p4p1/R3K2R w KQ - 0 1",
+        "1r2k3/8/8/8/8/8/p6p/R3K2R w KQ - 0 1",
+        "8/8/8/K2pP2r/8/8/8/7k w - d6 0 2",
+        "7k/8/8/3pP3/4K3/8/8/8 w - d6 0 2",
+        "6k1/5ppp/8/8/8/8/8/R3K3 w - - 99 80",
+        "7k/8/8/8/8/2b5/1r6/B1K1B3 w - - 0 1",
+        "7k/8/8/8/8/1b6/1r6/B1K5 w - - 0 1",
+        "7k/8/8/8/8/8/1r6/N1K5 w - - 0 1",
+        "6nk/8/8/8/8/8/1r6/N1K5 w - - 0 1",
+        "7k/5P2/6K1/8/8/8/8/8 w - - 0 1",
+        "7k/8/6K1/8/8/8/5Q2/8 w - - 0 1",
+    ],
+)
+def test_each_move_of_a_special_position_ends_as_in_python_chess(game, fen):
+    board, state = chess.Board(fen), from_fen(game, fen)
+    legal = game.legal_actions(state)
+    assert sorted(legal) == sorted(map(name_of, board.legal_moves))
+    for move in board.legal_moves:
+        theirs = after(board, move)
+        for ours in (game.step(state, legal[name_of(move)]), from_fen(game, theirs.fen())):
+            assert (ours.terminated, ours.rewards[0]) == (bool(ending_of(theirs)), theirs.is_checkmate()), theirs.fen()
+
+
+@pytest.mark.parametrize(
+    ("fen", "message"),
+    [
+        ("4k3/8/8/8/8/8/8/4K3", "looks like"),
+        ("4k3/8/8/8/8/8/8/4K4 w - -", "8 ranks of 8"),
+        ("8/8/8/8/8/8/8/4K3 w - -", "one king of each"),
+        ("4k3/8/8/8/8/8/8/P3K3 w - -", "no pawn on the first"),
+        ("4k3/8/8/8/8/8/8/R3K3 w K -", "a rook on H1"),
+        ("4k3/8/8/8/8/8/8/R3K3 w - e6", "square e6"),
+        ("4k3/4R3/8/8/8/8/8/4K3 w - -", "just moved is in check"),
+    ],
+)
+def test_a_bad_fen_is_refused(game, fen, message):
+    with pytest.raises(ludjax.LudjaxError, match=message):
+        from_fen(game, fen)
+
+
+def test_other_games_have_no_fen():
+    with pytest.raises(ludjax.LudjaxError, match="Breakthrough lacks"):
+        from_fen(ludjax.load_game("breakthrough"), chess.STARTING_FEN)

@@ -1,4 +1,5 @@
 import re
+import zlib
 from pathlib import Path
 
 import jax
@@ -179,3 +180,15 @@ def test_the_games_in_the_tutorial_load():
     assert len(examples) == 2
     for text in examples:
         assert Table(game_of(text)).legal != "pass"
+
+
+def test_bundled_games_keep_the_numbers_and_names_of_their_actions():
+    released = {
+        "amazons": 206020044, "breakthrough": 1573391917, "chess": 1689469816, "clobber": 4156164426,
+        "connect_four": 809844505, "english_draughts": 985678905, "fanorona": 1435516492, "go": 538431114,
+        "gomoku": 3223273698, "havannah": 1054730445, "hex": 1092126060, "knightthrough": 3433052710,
+        "lines_of_action": 2228310350, "othello": 1274780828, "teeko": 1866689147, "tic_tac_toe": 3939361174,
+        "yavalath": 1441568780,
+    }  # fmt: skip
+    names = {name: " ".join(action.name for action in ludjax.load_game(name)._engine.actions) for name in released}
+    assert {name: zlib.crc32(text.encode()) for name, text in names.items()} == released

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ludjax.boards._board import Board
-from ludjax.learning.value._symmetries import Symmetry
+from ludjax.rules._symmetries import Symmetry
 from ludjax.value._value import PatternValue
 
 

@@ -1,5 +1,7 @@
 """Rules about earlier positions, which a position remembers as hashes."""
 
+from collections.abc import Sequence
+
 from ludjax.circuits._flow import cast, contains, load, loop, store, when
 from ludjax.circuits._wire import FALSE, Wire, constant, select, shift
 from ludjax.language._arguments import Arguments
@@ -44,8 +46,13 @@ def remembering(position: Position, rule: Node, mover: Position) -> Position:
     return _noting(position, select(is_kept, _hash_for(rule, mover, position.turns), 0))
 
 
-def first_history(start: Position, rule: Node | None) -> list[int]:
-    return [(_hash_for(rule, start, start.turns).value or 0) if rule else 0] + [0] * (HISTORY - 1)
+def history_of(rule: Node, position: Position, earlier: Sequence[Position] = ()) -> list[int]:
+    """Return the history of a position that has seen itself and `earlier`. All their wires are constants."""
+    history = [0] * HISTORY
+    for age, seen in enumerate([position, *earlier]):
+        as_played = seen.replace(second=select(seen.previous.equals(0), seen.second, seen.previous.equals(2)))
+        history[((position.moves.value or 0) - age) % HISTORY] = _hash_for(rule, as_played, position.turns).value or 0
+    return history
 
 
 @ludeme("condition", "no Repeat")

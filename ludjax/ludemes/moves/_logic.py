@@ -2,7 +2,7 @@
 
 from ludjax.circuits._wire import FALSE, Wire
 from ludjax.language._arguments import Arguments
-from ludjax.ludemes._channels import Channel, by_source, in_branch, merged, origins
+from ludjax.ludemes._channels import KIND, Channel, by_source, in_branch, merged, origins
 from ludjax.ludemes._registry import ludeme
 from ludjax.ludemes._scope import Scope, any_site
 from ludjax.ludemes.moves._parts import with_then
@@ -61,5 +61,6 @@ def for_each_piece(scope: Scope, args: Arguments) -> list[Channel]:
     channels = []
     for piece in pieces:
         if moves := given or piece.moves:
-            channels += by_source(scope.of_piece(piece).moves(moves), args.node, piece.kind)
+            own = by_source(scope.of_piece(piece).moves(moves), args.node, piece.kind)
+            channels += [c.taking(KIND, piece.kind) if c.rule.act == "move" else c for c in own]
     return with_then(then, merged(channels))

@@ -15,15 +15,16 @@ from ludjax.circuits._flow import is_array
 from ludjax.circuits._native import only_if, read, repeat, scalar, write
 from ludjax.circuits._wire import Wire, constant, select, variable
 from ludjax.language._node import Node
-from ludjax.ludemes._bits import Bits
 from ludjax.ludemes._equipment import Piece
-from ludjax.ludemes.general._position import HISTORY, bits_of, written
-from ludjax.ludemes.general._repetition import first_history
+from ludjax.ludemes.general._position import HISTORY
+from ludjax.ludemes.general._repetition import history_of
 from ludjax.ludemes.general._scope import Scope
 from ludjax.ludemes.general._space import table
 from ludjax.rules._engine import Engine, Facts, MoveKind, Position, Record, State, Tallies, mixed
+from ludjax.rules._fields import Fields
 from ludjax.rules._machine import pack, run, unpack
 from ludjax.rules._playout import move_limit
+from ludjax.rules.general._fields import fields_of
 from ludjax.rules.general._joining import find_joining
 from ludjax.rules.general._program import GENERATOR, MOVE, Program
 
@@ -40,7 +41,7 @@ class GeneralEngine(Engine):
         self.pieces, self.num_kinds = [component.piece for component in setting.components], len(setting.kinds)
         self.actions, self.action_of, self.num_bits = numbering.actions, numbering.action_of, numbering.num_bits
         self.forced_pass, self.max_legal = numbering.forced_pass, max(numbering.size, 1)
-        self.move_limit = move_limit(self.layout)
+        self.move_limit, self.forbids_repeats = move_limit(self.layout), program.outline.no_repeat is not None
         # This pass takes a third of the time to compile these large programs, for a few percent of speed.
         self.compiler_options = {"xla_disable_hlo_passes": "reshape-mover"}
         self.joining = find_joining(program.outline)
@@ -51,13 +52,22 @@ class GeneralEngine(Engine):
         self.start = self._packed_start()
 
     def _packed_start(self) -> np.ndarray:
-        outline, halves = self.program.outline, list[int]()
-        values = self.program.paired(outline.start)
+        outline = self.program.outline
+        history = history_of(outline.no_repeat, outline.start) if outline.no_repeat else [0] * HISTORY
+        return self._packed(self.program.paired(outline.start), history * is_array(self.program.fields[-1]))
+
+    def _packed(self, constants: dict[Wire, Wire], history: list[int]) -> np.ndarray:
+        halves: list[int] = []
         for field in self._scalars:
-            value = values[field].value or 0
+            value = constants[field].value or 0
             halves += [value & 0xFFFFFFFF, *[value >> 32] * (field.type == "u64")]
-        history = first_history(outline.start, outline.no_repeat) if is_array(self.program.fields[-1]) else []
         return np.array(halves + history, np.uint32)
+
+    def _known(self, packed: np.ndarray) -> Any:
+        """Return a position of constant wires."""
+        halves = iter(packed.tolist())
+        values = {field: next(halves) | (next(halves) << 32 if field.type == "u64" else 0) for field in self._scalars}
+        return jax.tree.map(lambda wire: constant(values.get(wire, 0), wire.type), self.program.position)
 
     def _read(self, outputs: Any, position: Position, more: dict[Wire, Any] | None = None) -> Any:
         wide = not any(isinstance(value, tuple) for value in position)
@@ -117,26 +127,18 @@ class GeneralEngine(Engine):
         words = self._read([sites.words[: self.layout.num_words] for sites in sets], position)
         return [[jnp.asarray(word) for word in jax.tree.leaves(own)] for own in words]
 
-    def with_pieces(self, position: Position, piece_words: Sequence[Sequence[jax.Array]], side: jax.Array) -> Position:
-        seen, space, given = self._seen.position, self._seen.space, dict[Wire, Any]()
-        is_second = variable("is_second", "bool")
-        owners, kinds = (tuple(plane - space.board for plane in planes) for planes in (seen.owners, seen.kinds))
-        for code, words in enumerate(piece_words):
-            names = [variable(f"pieces{code}/{i}", "u64") for i in range(len(words))]
-            given |= zip(names, words, strict=True)
-            sites, kind = Bits((*names, *space.nothing.words[len(names) :])), code % self.num_kinds
-            is_unowned = all(piece.owner == 0 for piece in self.pieces if piece.kind == kind)
-            holder = is_second ^ (code >= self.num_kinds)
-            flags = [~holder & (not is_unowned), holder & (not is_unowned), constant(is_unowned, "bool")]
-            owners, kinds = (
-                written(owners, sites, flags[: len(owners)]),
-                written(kinds, sites, bits_of(constant(kind), kinds)),
-            )
-        fields = self._fields_of(seen.replace(owners=owners, kinds=kinds, second=is_second))[: len(self._scalars)]
-        return [
-            *map(jnp.asarray, self._read(fields, position, given | {is_second: side != 0})),
-            *position[len(fields) :],
-        ]
+    @functools.cached_property
+    def fields(self) -> Fields:
+        return fields_of(self.program, len(self.start))
+
+    def with_history(self, packed: np.ndarray, earlier: Sequence[np.ndarray]) -> np.ndarray:
+        if not (rule := self.program.outline.no_repeat):
+            return packed
+        now, *others = map(self._known, (packed, *earlier))
+        history = history_of(rule, now, others)
+        # As in the first position, the trail need not count the position itself.
+        trail = constant(sum(history) - history[(now.moves.value or 0) % HISTORY], "u32")
+        return self._packed(self.program.paired(now.replace(trail=trail)), history)
 
     def tallies(self, state: State) -> Tallies:
         seen, position, hands = self._seen, self.position_of(state), []
