@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import hashlib
+import os
 from collections.abc import Callable
 from pathlib import Path
 
@@ -29,12 +30,19 @@ def kept(kind: str, key: str, make: Callable[[], bytes]) -> bytes:
         stored = path.read_bytes()
         content = stored[len(_heading(path, b"")) :]
         if stored.startswith(_heading(path, content)):
+            mark_as_used(path)
             return content
     content = make()
     with contextlib.suppress(OSError):
         folder.mkdir(exist_ok=True)
         write_whole(path, _heading(path, content) + content)
     return content
+
+
+def mark_as_used(path: Path) -> None:
+    """The cache drops its oldest files first. Many systems do not record when a file was read."""
+    with contextlib.suppress(OSError):
+        os.utime(path)
 
 
 def _heading(path: Path, content: bytes) -> bytes:

@@ -1,10 +1,9 @@
 """The cache that keeps compiled kernels between commands."""
 
+import atexit
 import contextlib
+import functools
 import os
-import re
-import warnings
-import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -13,12 +12,13 @@ import jax
 
 from ludjax import _kept
 
-_UNREADABLE = r"Error reading persistent compilation cache entry for '([^']*)'"
+MAX_BYTES = 10**9
+_SUFFIX = "-cache"  # of JAX's files
 
 
 def use_compilation_cache() -> None:
     """Keep compiled kernels between commands, unless the user has set up JAX's cache or it cannot be written."""
-    _replace_damaged_entries()
+    _watch_reading()
     if jax.config.values["jax_compilation_cache_dir"] is not None:
         return
     try:
@@ -30,42 +30,40 @@ def use_compilation_cache() -> None:
         jax.config.update("jax_compilation_cache_dir", str(directory))
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.0)
         _kept.folder = directory / "kept"
+        # JAX's own limit reads a file for every entry at every write, and fails on entries that were stored without it.
+        atexit.register(trim, directory, MAX_BYTES)
 
 
-def _replace_damaged_entries() -> None:
-    """JAX warns of an entry that it cannot read, and compiles again, but never writes over a file.
-
-    Removing the file at that warning lets JAX store the new kernel, and costs nothing while the cache is sound.
-    """
-    warnings.filterwarnings("always", _UNREADABLE)
-    if not isinstance(warnings.showwarning, _Repairer):
-        warnings.showwarning = _Repairer(warnings.showwarning)
-
-
-class _Repairer:
-    def __init__(self, show: Callable[..., None]) -> None:
-        self._show = show
-
-    def __call__(self, message: Warning | str, *args: Any, **kwargs: Any) -> None:
-        match = re.match(_UNREADABLE, str(message))
-        if not (match and _remove_damaged(match[1])):
-            self._show(message, *args, **kwargs)
+def trim(directory: Path, max_bytes: int) -> None:
+    """Remove what was least recently used, until the rest fits. Other commands may be at work in the directory."""
+    entries = []
+    for path in (*directory.glob(f"*{_SUFFIX}"), *directory.glob("kept/*")):
+        with contextlib.suppress(OSError):
+            status = path.stat()
+            entries.append((status.st_mtime_ns, status.st_size, path))
+    total = 0
+    for _, size, path in sorted(entries, reverse=True):
+        if (total := total + size) > max_bytes:
+            with contextlib.suppress(OSError):
+                path.unlink()
 
 
-def _remove_damaged(kernel: str) -> bool:
-    """Return whether the fault is gone. The warning names the kernel, but not which of its entries was read."""
-    directory = Path(jax.config.values["jax_compilation_cache_dir"])
+@functools.cache
+def _watch_reading() -> None:
+    """JAX has no public way to tell which entry it reads. A test shows that this one still takes effect."""
+    with contextlib.suppress(ImportError, AttributeError):
+        from jax._src import compilation_cache
+
+        read = functools.partial(_read_entry, compilation_cache.get_executable_and_time)
+        compilation_cache.get_executable_and_time = read
+
+
+def _read_entry(read: Callable[..., Any], key: str, *args: Any, **kwargs: Any) -> Any:
+    """Mark the entry as used. If JAX cannot read it, remove it, since JAX never writes over a file."""
+    path = Path(jax.config.values["jax_compilation_cache_dir"] or "", key + _SUFFIX)
+    _kept.mark_as_used(path)
     try:
-        entries = [path for path in directory.iterdir() if path.name.startswith(f"{kernel}-")]
-        entries = [path for path in entries if path.name.endswith("-cache")]
-        for path in [path for path in entries if not _is_whole(path)] or entries:
-            path.unlink(missing_ok=True)
-    except OSError:
-        return False
-    return True
-
-
-def _is_whole(path: Path) -> bool:
-    with contextlib.suppress(OSError, zlib.error):
-        return bool(zlib.decompress(path.read_bytes()))
-    return False
+        return read(key, *args, **kwargs)
+    except Exception:  # that of whichever compression JAX uses, or of XLA
+        path.unlink(missing_ok=True)
+        return read(key, *args, **kwargs)

@@ -29,14 +29,50 @@ for kept in (entry.stat().st_size // 2, 0):
     entry.write_bytes(entry.read_bytes()[:kept])
     assert (run(), run()) == (1, 2)
 """
+# Two kernels and two kept results, all long unused. One of each is then used, and the limit has room for those alone.
+LIMITED = """
+import os, pathlib, jax
+from ludjax import _kept
+from ludjax.cli import _cache
+_cache.MAX_BYTES = 250_000
+_cache.use_compilation_cache()
+folder = _kept.folder.parent
+def used(x): return x + 1
+def unused(x): return x + 2
+def use(function):
+    jax.jit(function)(3)
+    _kept.kept(function.__name__, "", lambda: bytes(200_000))
+use(used), use(unused)
+(folder / "notes.txt").write_bytes(bytes(300_000))
+for path in folder.rglob("*"):
+    os.utime(path, (0, 3 if path.name.startswith("unused") else 2 if "unused" in path.name else 1))
+jax.clear_caches()
+use(used)
+"""
+# JAX takes zstd where Python has it.
+OTHER_COMPRESSION = """
+import bz2
+from jax._src import compilation_cache
+compilation_cache.compress_executable, compilation_cache.decompress_executable = bz2.compress, bz2.decompress
+"""
 
 
-def test_a_truncated_cache_entry_is_replaced_in_silence_and_the_others_stay(tmp_path):
+def run_with_own_cache(script, tmp_path):
     environment = {name: value for name, value in os.environ.items() if name != "JAX_COMPILATION_CACHE_DIR"}
     environment["XDG_CACHE_HOME"] = str(tmp_path)
-    result = subprocess.run([sys.executable, "-c", SCRIPT], env=environment, capture_output=True, text=True)
+    result = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
     assert "cache" not in result.stderr
+
+
+def test_a_truncated_cache_entry_is_replaced_in_silence_and_the_others_stay_whatever_the_compression(tmp_path):
+    run_with_own_cache(OTHER_COMPRESSION + SCRIPT, tmp_path)
+
+
+def test_a_full_cache_drops_what_was_least_recently_used_and_nothing_else(tmp_path):
+    run_with_own_cache(LIMITED, tmp_path)
+    names = sorted(path.name.split("-")[0] for path in tmp_path.rglob("*") if path.is_file())
+    assert names == ["jit_used", "notes.txt", "used"]
 
 
 @pytest.fixture
