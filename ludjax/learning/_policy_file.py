@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ludjax._errors import LudjaxError, Place
+from ludjax._errors import LudjaxError, Place, plain
 from ludjax._text_files import read_text
 from ludjax.features._ludii_files import read_ludii
 from ludjax.features._policy import MAX_WEIGHT, LinearPolicy
@@ -17,6 +17,8 @@ from ludjax.rules._game import Game
 FORMAT = 1
 _HEADING = "# ludjax policy, format "
 _ANY_HEADING = re.compile(r"^[ \t]*+#[ \t]*+ludjax\s+policy,\s+format(.*)", re.IGNORECASE | re.MULTILINE)
+# A last line, and not a count, so that people can still add and remove features.
+_PROMISE, _END = "# Keep the last line: it shows that this file is whole.", "# end of the policy"
 _WEIGHTED_FEATURE = re.compile(r"([-+\u2212.0-9]\S*+\s++){1,2}[A-Za-z]")
 _MAX_BYTES = 16 << 20
 
@@ -53,6 +55,7 @@ def read_policy(path: Path) -> LinearPolicy:
         check_format(int(version) if version.isdecimal() else version, FORMAT, path)
     elif not lines:
         raise LudjaxError("this policy is empty; each line needs a weight and then a feature", Place(str(path), 1))
+    _refuse_if_cut_short(text, path, has_features=bool(lines))
     features, weights = [], list[list[float]]()
     for number, line in lines:
         place, row, rest = Place(str(path), number), list[float](), line.strip()
@@ -65,6 +68,16 @@ def read_policy(path: Path) -> LinearPolicy:
         weights.append(row)
     table = np.array(weights, np.float32).T
     return LinearPolicy(features, table[0] if len(table) == 1 else table)
+
+
+def _refuse_if_cut_short(text: str, path: Path, *, has_features: bool) -> None:
+    """Typed files, and those of earlier releases, promise no last line. An empty one of those names its columns."""
+    lines = text.rstrip().split("\n")
+    comments = {plain(line) for line in lines if line.lstrip().startswith("#")}
+    needs_end = plain(_PROMISE) in comments or not (has_features or lines[-1].endswith(", feature"))
+    if needs_end and plain(_END) not in comments:
+        advice = f"restore it from a copy, or if you shortened it yourself, add the line '{_END}'"
+        raise LudjaxError(f"this policy is cut short; {advice}", Place(str(path), len(lines)))
 
 
 def _weight(word: str, place: Place) -> float:

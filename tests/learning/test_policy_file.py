@@ -33,3 +33,36 @@ def test_refusals(tmp_path, text, message):
     (tmp_path / "policy.txt").write_text(text)
     with pytest.raises(ludjax.LudjaxError, match=message):
         ludjax.load_policy(tmp_path / "policy.txt")
+
+
+WHOLE = f"""# ludjax policy, format 1
+# Keep the last line: it shows that this file is whole.
+# Weight, feature
+          -0.5  {LINE}
+          0.25  PassMove
+# end of the policy
+"""
+
+
+def test_a_policy_that_is_cut_short_anywhere_is_refused(tmp_path):
+    path = tmp_path / "policy.txt"
+    for size in range(len(WHOLE) - 1):
+        path.write_text(WHOLE[:size])
+        cause = f"policy.txt:{WHOLE[:size].rstrip().count(chr(10)) + 1}:1: this policy is cut short"
+        with pytest.raises(ludjax.LudjaxError, match=cause if size >= WHOLE.index("\n") else "policy.txt"):
+            ludjax.load_policy(path)
+
+
+@pytest.mark.parametrize(
+    ("text", "weights"),
+    [
+        (WHOLE, [-0.5, 0.25]),
+        (WHOLE.replace("\n", " \r\n").rstrip(), [-0.5, 0.25]),
+        (WHOLE.replace("0.25  PassMove", ""), [-0.5]),
+        (WHOLE + "2 SwapMove", [-0.5, 0.25, 2]),
+        ("# ludjax policy, format 1\n# Weight, feature\n", []),
+    ],
+)
+def test_a_whole_policy_can_be_edited(tmp_path, text, weights):
+    (tmp_path / "policy.txt").write_bytes(text.encode())
+    assert ludjax.load_policy(tmp_path / "policy.txt").weights.tolist() == weights
