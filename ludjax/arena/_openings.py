@@ -44,10 +44,10 @@ def read_opening(game: Game, moves: str | Sequence[str]) -> Opening:
 
 
 def openings_in_file(game: Game, path: Path) -> list[str]:
-    """Return a file's lines, each checked to be an opening. A `#` begins a comment."""
+    """Return a file's lines, each checked to be an opening. A `#` or `//` begins a comment."""
     lines = []
     for number, line in enumerate(read_text(path).split("\n"), start=1):
-        if moves := line.partition("#")[0].strip():
+        if moves := line.partition("#")[0].partition("//")[0].strip():
             try:
                 read_opening(game, moves)
             except LudjaxError as error:

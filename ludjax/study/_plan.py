@@ -39,6 +39,16 @@ _MATCH_LIMITS = {
     "match_games": (1, 10**6),
     "match_max_moves": (1, MAX_MOVES),
 }
+_PATH_HINT = "write a path with / in place of \\, or in 'single quotes'"
+# What people and their editors write, and TOML forbids.
+_SLIPS = {
+    r"\\": _PATH_HINT,
+    r"[\u2018-\u201e]": "write straight quotes in place of curly ones",
+    r"=\s*(True|False|TRUE|FALSE)\b": "write true and false in lower case",
+    r"=\s*\d+,\d": "write a number as in 0.5 or 1000, and a list as in [1, 2]",
+    r"^\s*```": "remove the lines with ```",
+    r"^\s*//": "a comment begins with #",
+}
 _AGENT_SETTINGS = ("exploration", "match_exploration", "policy_moves", "match_policy_moves", "unvisited")
 
 
@@ -49,8 +59,14 @@ def read_plan(path: Path) -> list[Experiment]:
         try:
             plan = tomllib.loads(text)
         except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise LudjaxError(f"not valid TOML: {error}") from None
+            raise LudjaxError(f"not valid TOML: {error}{_toml_hint(text, str(error))}") from None
         return experiments_of(plan, path.parent)
+
+
+def _toml_hint(text: str, error: str) -> str:
+    place = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(place[1]) - 1] if place else ""
+    return next((f"; {hint}" for slip, hint in _SLIPS.items() if re.search(slip, line)), "")
 
 
 def experiments_of(plan: Data, folder: Path) -> list[Experiment]:
@@ -106,6 +122,8 @@ class _Reader:
         self._games: dict[str, tuple[str, Game]] = {}
 
     def _path(self, name: str) -> Path:
+        if re.search(r"[\b\t\n\f\r]", name):  # TOML reads "runs\best" with a backspace in it
+            raise LudjaxError(f"{name!r} holds a control character; {_PATH_HINT}")
         return self._folder / Path(name).expanduser()
 
     def _policy(self, name: str, game: str) -> Data:
