@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -24,11 +25,16 @@ def state_after(game: Game, actions: Iterable[int]) -> State:
     return state
 
 
+def _listed(given: Any) -> list[Any]:
+    """One may stand for a list of one."""
+    return list(given) if np.iterable(given) and not isinstance(given, str) else [given]
+
+
 def read_opening(game: Game, moves: str | Sequence[str]) -> Opening:
     """Return the actions of moves given by name, as a list or as one line."""
-    names = split_moves(moves) if isinstance(moves, str) else list(moves)
+    names = split_moves(moves) if isinstance(moves, str) else _listed(moves)
     if not all(isinstance(name, str) for name in names):
-        raise LudjaxError(f"an opening gives its moves by name, such as '{game.action_name(0)}', not as {moves!r}")
+        raise LudjaxError(f"openings must be moves by name, such as '{game.action_name(0)}', not {moves!r}")
     state, actions = game.init(), []
     try:
         for number, name in enumerate(names, start=1):
@@ -77,7 +83,7 @@ def openings_of_pairs(
     """Return an opening for each two games: the given ones in turn, each followed by the random moves."""
     if given is None and not random_moves:
         return [()] * ((num_games + 1) // 2)
-    lines = [()] if given is None else [given] if isinstance(given, str) else list(given)
+    lines = [()] if given is None else _listed(given)
     if not lines:
         raise LudjaxError("the list of openings is empty")
     if num_games % 2 or num_games < 2 * len(lines):
