@@ -10,7 +10,7 @@ from typing import Any
 
 import filelock
 
-from ludjax._errors import LudjaxError
+from ludjax._errors import LudjaxError, likely_meant
 
 LOCK = ".lock"
 PARTIAL = ".partial"
@@ -49,6 +49,14 @@ def is_unused(directory: Path) -> bool:
     if not directory.is_dir():
         return not directory.exists()
     return all(entry.name == LOCK or entry.name.endswith(PARTIAL) for entry in directory.iterdir())
+
+
+def refuse_to_resume_nothing(path: Path, noun: str) -> None:
+    """Refuse `--resume` where nothing exists. An empty directory may be left from a start that broke off."""
+    if not path.exists():
+        meant = likely_meant(path.name, (entry.name for entry in path.parent.glob("*")))
+        hint = f"did you mean {path.with_name(meant)}? To" if meant else "to"
+        raise LudjaxError(f"there is no {noun} to resume in {path}; {hint} start a new one, leave out --resume")
 
 
 @contextlib.contextmanager
