@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 import jax
 import numpy as np
 
+from ludjax._arguments import checked
 from ludjax._errors import LudjaxError, one_reading, suggest
 from ludjax.features._policy import LinearPolicy, policy_logits
 from ludjax.learning._settings import ALL, TrainSettings
@@ -21,6 +22,7 @@ KINDS = ("biased", "greedy", "uct", "random")
 _logits = jax.jit(policy_logits, static_argnums=0)
 
 
+@checked()
 @dataclasses.dataclass(frozen=True)
 class Agent:
     """Describes a player for `play_match`. The search options are those of `MCTS`."""

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ludjax._arguments import checked
 from ludjax._cores import available_cores
 from ludjax._errors import LudjaxError
 from ludjax.arena._agents import Agent, Decision, Player
@@ -40,6 +41,7 @@ def move_cap(game: Game) -> int:
     return min(MAX_MOVES, max(_LEAST_CAP, _CAP_PER_SITE * len(game.site_names)))
 
 
+@checked(openings=None)
 def play_match(
     game: Game,
     agent: Agent | OutsideAgent,

@@ -5,6 +5,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from ludjax._arguments import checked
+
 _Z = 1.959964  # for 95%
 _HALVINGS, _ROUNDING = 32, 1e-13
 _MANY_CUT_OFF = 0.1  # of the games; it can hide five points of score either way
@@ -70,6 +72,7 @@ def cut_off_warning(unfinished: int | None, games: int) -> str | None:
     )
 
 
+@checked()
 @dataclasses.dataclass(frozen=True)
 class MatchResult:
     """Seen from the first agent. A rate is None for an agent that does not search."""

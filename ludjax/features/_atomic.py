@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from ludjax import _kept
+from ludjax._arguments import checked
 from ludjax.features._algebra import short_walks, simplified
 from ludjax.features._instances import Geometry, geometry_of
 from ludjax.features._pattern import Element, ElementKind, Feature, Walk
@@ -119,6 +120,7 @@ def _find_atomic_features(game: Game, straight_steps: int, negated_elements: boo
     return tuple(feature for signature, feature in found.items() if signature)
 
 
+@checked()
 def atomic_features(game: Game, *, straight_steps: int = 2, negated_elements: bool = False) -> tuple[Feature, ...]:
     """Return the paper's initial set: each base feature of the move rules, alone and with one element near its anchor.
 

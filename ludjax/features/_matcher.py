@@ -16,6 +16,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
+from ludjax._arguments import checked
 from ludjax._errors import LudjaxError
 from ludjax.circuits._native import halves, read_row, settle, vector
 from ludjax.features._sweep import Sweep
@@ -144,6 +145,7 @@ def vectors_of(game: Game, matcher: Matcher, state: State, actions: jax.Array) -
     return words >> (8 * (matcher._bytes & 3)).astype(np.uint32) & matcher._masks != 0
 
 
+@checked()
 def feature_vectors(game: Game, matcher: Matcher, state: State) -> jax.Array:
     """Return bool[A, F]: which features are active for each action. Illegal actions have none. Pure.
 

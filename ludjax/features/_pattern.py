@@ -4,6 +4,7 @@ import dataclasses
 from fractions import Fraction
 from typing import Literal
 
+from ludjax._arguments import checked
 from ludjax._display import Displayed
 
 # Clockwise turns as fractions of a full turn in (-1/2, 1/2], each followed by one step.
@@ -33,6 +34,7 @@ class Element:
         return ("!" if self.negated else "") + name + _walk_text(self.walk)
 
 
+@checked()
 @dataclasses.dataclass(frozen=True)
 class Feature(Displayed):
     """A local pattern and the move it speaks of. `str(feature)` is its line in Ludii's syntax."""

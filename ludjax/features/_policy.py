@@ -8,6 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from ludjax._arguments import checked
 from ludjax._display import Displayed
 from ludjax._errors import LudjaxError
 from ludjax.features._matcher import Matcher, feature_vectors
@@ -20,6 +21,7 @@ MASKED_LOGIT = np.float32(-1e30)  # finite, so that no gradient is NaN
 MAX_WEIGHT = 1e20
 
 
+@checked(weights="float[F] | float[2, F]")
 class LinearPolicy(Displayed):
     """Features and their weights: float[F], or float[2, F] if P1 and P2 have their own. It fits any game."""
 
@@ -65,6 +67,7 @@ def heaviest(weights: np.ndarray) -> np.ndarray:
     return np.argsort(-np.abs(np.atleast_2d(weights)).max(0), kind="stable")
 
 
+@checked(matcher=lambda own: {"F": len(own._bytes)}, weights="float[F] | float[2, F]")
 def policy_logits(game: Game, matcher: Matcher, weights: chex.Array, state: State) -> jax.Array:
     """Return float32[A]: each legal action's summed weights, and -1e30 for the others. Pure and differentiable."""
     weights = jnp.asarray(weights)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
+from ludjax._arguments import checked
 from ludjax._errors import LudjaxError
 from ludjax._progress import announced
 from ludjax.features._instances import LAST_TARGET, NO_CELL, ROW, Geometry, geometry_of
@@ -250,6 +251,7 @@ def _choose_shape(sizes: Sequence[int], spare: int, windows: int) -> tuple[int, 
     return min(options)[1:]
 
 
+@checked()
 def compile_features(game: Game, features: Iterable[Feature]) -> Matcher:
     """Compile features for `feature_vectors`. The result is a pytree of arrays, which `jit` takes as an argument."""
     return TableBuilder(game, features).matcher()

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any, TypeVar, cast
 
+from ludjax._arguments import checked
 from ludjax._errors import LudjaxError, Place, suggest
 from ludjax._text_files import plain_text
 from ludjax.features._pattern import Element, ElementKind, Feature, Walk, normal_turn
@@ -29,6 +30,7 @@ _MEANING = re.compile("paper|ludii", re.IGNORECASE)
 _COMMENT = re.compile(r'".*"')
 
 
+@checked()
 def parse_features(text: str, file: str = "<text>") -> tuple[Feature, ...]:
     """Read one feature a line, in order. Blank lines, and lines that start with `#` or `//`, are skipped."""
     return tuple(parse_feature(line, place) for line, place in content_lines(text, file))

@@ -11,6 +11,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from ludjax._arguments import checked
 from ludjax._errors import LudjaxError, Place
 from ludjax._files import csv_text, write_whole
 from ludjax._text_files import read_text
@@ -143,6 +144,7 @@ class Run:
         write_json(self.directory / MATCHES, {"matches": matches}, FORMAT)
 
 
+@checked()
 def load_policy(
     path: str | os.PathLike[str],
     *,

@@ -7,6 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from ludjax._arguments import checked
 from ludjax.circuits._native import as_one_function, read, read_run, repeat, scalar, write_run
 
 STRIP = 256  # second parents that are scored at once
@@ -34,6 +35,7 @@ def _score(
     return correlation(error_sum, squares) * (1 - jnp.maximum(*with_parents))
 
 
+@checked(**dict.fromkeys(("together", "first", "second"), "bool[C, N] | bool[N]"), errors="float[N]")
 @jax.jit
 def correlation_scores(together: chex.Array, first: chex.Array, second: chex.Array, errors: chex.Array) -> jax.Array:
     """Return float[C]: `|r(together, errors)| * (1 - max(|r(together, first)|, |r(together, second)|))`.

@@ -10,6 +10,7 @@ from typing import Any
 
 import optax
 
+from ludjax._arguments import checked
 from ludjax._cores import available_cores
 from ludjax._errors import LudjaxError
 from ludjax._files import claimed, is_unused, write_whole
@@ -28,6 +29,7 @@ from ludjax.rules._game import Game
 Progress = Callable[[dict[str, Any]], None]
 
 
+@checked()
 def train(
     game: Game,
     settings: TrainSettings | None = None,

@@ -7,10 +7,14 @@ import jax
 import jax.numpy as jnp
 import optax
 
+from ludjax._arguments import checked
 from ludjax._errors import LudjaxError
 from ludjax.features._policy import MASKED_LOGIT
 
+_BATCH = {"features": "bool[B, A, F]", "legal": "bool[B, A]", "targets": "float[B, A]", "l2": "float[]"}
 
+
+@checked(weights="float[F] | float[B, F]", **_BATCH)
 def policy_loss(
     weights: chex.Array,  # float[F], or float[B, F] to give each position its own
     features: chex.Array,  # bool[B, A, F]
@@ -40,6 +44,7 @@ def log_policy(weights: jax.Array, features: chex.Array, legal: chex.Array) -> j
     return jnp.where(legal, jax.nn.log_softmax(jnp.where(legal, logits, MASKED_LOGIT)), 0)
 
 
+@checked(weights="float[F] | float[N, F]", optimizer_state=None, sides="int[B] | int[]", **_BATCH)
 def update_weights(
     optimizer: optax.GradientTransformation,
     weights: chex.Array,  # float[F], or float[2, F] with `sides`

@@ -10,6 +10,7 @@ import jax
 import numpy as np
 from jax import lax
 
+from ludjax._arguments import KEY, checked
 from ludjax._display import Displayed
 from ludjax._errors import LudjaxError
 from ludjax._progress import announced, announced_at_first
@@ -26,6 +27,7 @@ from ludjax.rules._position_text import position_text, read_position
 from ludjax.rules._support import refuse_unsupported
 
 
+@checked(action="int[]", key=KEY)
 class Game(Displayed):
     """A game's rules as pure functions, which work under `jit`, `vmap` and `scan`. Make one with `load_game`."""
 
@@ -216,6 +218,7 @@ def describe(name: PathLike, options: Iterable[str] = (), def_folders: Iterable[
     raise absent
 
 
+@checked()
 def load_game(name: PathLike, options: Iterable[str] = (), *, def_folders: Iterable[PathLike] = ()) -> Game:
     """Compile a bundled game by its name, or a `.lud` file by its path.
 

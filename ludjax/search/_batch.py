@@ -11,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
+from ludjax._arguments import KEY, checked
 from ludjax._errors import LudjaxError
 from ludjax.circuits._native import as_one_function, only_if, read, read_run, repeat, scalar, write_run
 from ludjax.circuits._random import scramble
@@ -32,6 +33,7 @@ class BatchResult(NamedTuple):
     actions: jax.Array  # int32[B]: the most visited; ties break at random
 
 
+@checked(key=KEY, iterations=None, weights="float[F] | float[2, F]", exploration="float[]")
 def search_batch(
     game: Game,
     states: State,

@@ -13,6 +13,7 @@ import chex
 import jax
 import numpy as np
 
+from ludjax._arguments import checked
 from ludjax._errors import LudjaxError, one_reading
 from ludjax.circuits._native import scalar
 from ludjax.features._matcher import Matcher
@@ -33,6 +34,7 @@ MAX_ITERATIONS = 10**9
 MAX_THREADS = 256
 
 
+@checked()
 class MCTS:
     """UCT without a policy, and the paper's Biased MCTS with one.
 

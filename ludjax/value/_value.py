@@ -7,6 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from ludjax._arguments import checked
 from ludjax._errors import LudjaxError
 from ludjax.rules._engine import Engine, State
 from ludjax.rules._game import Game
@@ -29,6 +30,7 @@ class Lookup(NamedTuple):
     counts_at: jax.Array  # int32[B]: how many they are
 
 
+@checked(entries="int[2, N]")
 class PatternValue:
     """How good a position is for the player to move, from -1 to 1. `train_value` learns one.
 

@@ -8,6 +8,7 @@ import dataclasses
 import os
 from typing import Any
 
+from ludjax._arguments import checked
 from ludjax._errors import LudjaxError
 from ludjax._files import write_whole
 from ludjax._progress import LOG
@@ -69,6 +70,7 @@ def agent_of_run(run: Run, **budget: Any) -> Agent:
         raise LudjaxError(f"{run.directory / AGENT} is damaged ({error})") from None
 
 
+@checked()
 def load_agent(
     run: str | os.PathLike[str], seed: int = 0, *, threads: int = 1, memory_mb: float = DEFAULT_MEMORY_MB
 ) -> MCTS:

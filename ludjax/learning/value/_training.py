@@ -14,6 +14,7 @@ import numpy as np
 import optax
 from jax import lax
 
+from ludjax._arguments import checked
 from ludjax._cores import available_cores
 from ludjax._errors import LudjaxError
 from ludjax.learning.value._self_play import NUM_LESSONS, Habits, Lessons, ValuePlayer
@@ -85,6 +86,7 @@ def _learn(
     return state, jnp.clip(jnp.round(entries * SCALE), -(2**15), 2**15 - 1).astype(np.int16)
 
 
+@checked()
 def train_value(
     game: Game,
     *,

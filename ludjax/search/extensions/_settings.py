@@ -3,10 +3,12 @@
 import dataclasses
 import numbers
 
+from ludjax._arguments import checked
 from ludjax._errors import LudjaxError
 from ludjax.value._value import PatternValue
 
 
+@checked()
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Extensions:
     """Parts of the search that go beyond the paper. With any `Extensions`, the search also proves wins, losses and
