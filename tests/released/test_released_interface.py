@@ -166,7 +166,9 @@ def test_matches(game, policy):
 
     result = ludjax.MatchResult(4, 3, 3, 10.0, 20.0, 2.0)
     assert (result.games, result.score) == (10, 0.55) and "55.0%" in str(result)
-    assert_close(result.interval, [0.27367, 0.798577])
+    # The releases took a draw for a coin flip, which made the interval too wide. Without draws it is the same.
+    assert 0.27367 < result.interval[0] < 0.55 < result.interval[1] < 0.798577
+    assert_close(ludjax.MatchResult(6, 0, 4).interval, [0.312674, 0.83182])
     rates = {"simulations_per_second": 10, "opponent_simulations_per_second": 20, "slowdown": 2}
     counts = {"wins": 4, "draws": 3, "losses": 3, "games": 10, "score": 0.55, "interval": list(result.interval)}
     assert result.as_dict().items() >= (rates | counts).items()
