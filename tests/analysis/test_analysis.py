@@ -93,6 +93,10 @@ def test_the_first_player_wins_small_hex_and_the_swap_rule_changes_that(hexes):
     assert (plain["solution"]["value"], swap["solution"]["value"]) == ("win", "loss")
     assert kinds(plain) == kinds(swap) == {"solved", "one_sided"}
     assert "The first player always wins" in printed and "The second player always wins" in printed
+    assert data["headline"] == (
+        "With perfect play the first player wins in Swap Rules/Off. "
+        "With perfect play the second player wins in Swap Rules/On."
+    )
     assert "the first player's score falls from 100% to 0%" in data["changes"][0]
 
 

@@ -144,7 +144,7 @@ def _typical_game(game: Game, analysis: Analysis) -> str:
     # Positions share most of their tags, so each tag is stored once.
     tags: dict[str, int] = {}
     frames = [[tags.setdefault(tag, len(tags)) for tag in re.split("(?=<)", picture)] for picture in pictures]
-    captions = [f"The first player expects {percent(estimate)}." for estimate in typical.estimates]
+    captions = [f"The search expects {percent(estimate)} for the first player." for estimate in typical.estimates]
     data = {"tags": list(tags), "frames": frames, "captions": [*captions, f"{typical.result}."]}
     stored = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
     buttons = "".join(f'<button data-move="{n}">{n}. {escaped(move)}</button>' for n, move in enumerate(moves, 1))
@@ -158,7 +158,7 @@ def _typical_game(game: Game, analysis: Analysis) -> str:
         f'<input type="range" min="0" max="{len(moves)}" value="{len(moves)}" aria-label="Moves played">'
         '<button data-step="1">Next</button></div><p class="caption" aria-live="polite"></p></section>'
         + _card(
-            "The score that the first player expects",
+            "The score that the search expects for the first player",
             f"<figure>{svg(_charts.game_chart(analysis), 'Expected score', 44)}</figure>"
             f'<div class="moves">{buttons}</div>',
             note,

@@ -92,8 +92,11 @@ def _tension(analysis: Analysis) -> str:
         return "The searches were too short to tell who leads."
     if course.won_games < _LEAST_WON_GAMES:
         return f"Unclear from {counted(course.won_games, 'won game')}."
-    when = with_interval(course.decided_at, course.decided_at_interval)
-    text = f"The search sees the winner clearly ahead for good after {when} of the moves."
+    interval, text = course.decided_at_interval, "The search sees the winner clearly ahead"
+    if interval and interval[1] < 0.1:
+        text += " from the first moves on."
+    else:
+        text += f" for good after {with_interval(course.decided_at, interval)} of the moves."
     if course.lead_changes < 0.05:
         return f"{text} The lead hardly ever changes hands."
     text += f" The lead changes hands {course.lead_changes:.1f} times a game"
