@@ -73,13 +73,14 @@ def board_picture(
             drawing += _marks.arrow(points[move.source], points[move.target], BLUE)
     for site, at in enumerate(points):
         if shares[site] >= _LEAST_SHARE:
-            drawing.append(text(figures_at[site], f"{shares[site]:.0%}", 0.26, inks[site]))
+            drawing.append(text(figures_at[site], f"{shares[site]:.0%}", 0.3, inks[site]))
         elif labels and not position.pieces[site]:
             drawing.append(text(at, game.site_names[site], 0.2 if board.on_cells else 0.17, _marks.EDGE))
     return drawing
 
 
-def move_picture(game: Game, action: int, weight: float) -> Drawing:
+def move_picture(game: Game, action: int, weight: float | None) -> Drawing:
+    """Without a weight, the move is grey."""
     move, points = (
         game._engine.actions[action],
         game._engine.layout.board.positions / _marks.unit_of(game._engine.layout.board),
@@ -87,7 +88,7 @@ def move_picture(game: Game, action: int, weight: float) -> Drawing:
     if move.target < 0:
         return []
     if move.source in (-1, move.target):
-        return _marks.sign(points[move.target], weight)
+        return _marks.dot(points[move.target]) if weight is None else _marks.sign(points[move.target], weight)
     return _marks.arrow(points[move.source], points[move.target], _marks.colour_of(weight))
 
 

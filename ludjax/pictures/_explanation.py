@@ -10,7 +10,7 @@ from ludjax.features._policy import LinearPolicy
 from ludjax.pictures._board import board_picture, heat_of, percent
 from ludjax.pictures._drawing import escaped, svg
 from ludjax.pictures._feature import feature_picture
-from ludjax.pictures._page import legend_html, page, table, title_of
+from ludjax.pictures._page import heat_map_html, legend_html, page, table, title_of
 from ludjax.pictures._position import COLOURS, Position, position_of
 from ludjax.rules._game import Game
 
@@ -66,7 +66,8 @@ def why_html(game: Game, policy: LinearPolicy, position: Position, row: int) -> 
 def write_explanation(path: Path, game: Game, policy: LinearPolicy, position: Position, top: int | None) -> None:
     if path.suffix.lower() not in (".svg", ".html"):
         raise LudjaxError(f"{path}: the name must end in .svg or .html")
-    content = svg(board_picture(game, position, heat=True, labels=True), f"The policy in {game.name}", 60)
+    show = heat_map_html if path.suffix.lower() == ".html" else svg
+    content = show(board_picture(game, position, heat=True, labels=True), f"The policy in {game.name}", 60)
     if path.suffix.lower() == ".html":
         moves = (f'<div class="card">{why_html(game, policy, position, row)}</div>' for row in position.ranking[:top])
         content = page(

@@ -12,6 +12,7 @@ from ludjax.features._walks import OFF
 from ludjax.ludemes._equipment import Piece
 from ludjax.pictures import _marks
 from ludjax.pictures._drawing import INK, WHITE, Drawing, circle, line, polygon, text
+from ludjax.pictures._last_move import with_last_piece
 from ludjax.pictures._pieces import piece_picture
 from ludjax.pictures._placing import Placing, Spot, Test, placing_of, telling
 from ludjax.pictures._plane import plane_placing, sides_of
@@ -28,7 +29,7 @@ def feature_picture(game: Game, feature: Feature, weight: float, seen: tuple[Pos
     """`seen`, a position and an action for which the feature is active, gives the orientation."""
     if feature.special:
         return _words(feature.special, weight)
-    placing = placing_of(game, feature, seen)
+    placing = placing_of(game, with_last_piece(game, feature), seen)
     if not placing:
         return _words("does not fit this board" if placing is None else "any move", weight)
     engine, mover = game._engine, seen[0].side + 1 if seen else None
@@ -109,8 +110,8 @@ def legend() -> list[tuple[str, Drawing]]:
         "not piece kind 2": Element((), "I", 2, negated=True),
         "nearer to region 0": Element((), "R", 0),
         "has 4 neighbours": Element((), "N", 4),
-        "last move's start": "last_source",
-        "last move's end": "last_target",
+        "the last move began here": "last_source",
+        "the last move ended here": "last_target",
     }
     return [
         ("encouraged", [cell, *_marks.sign(at, 1)]),
@@ -137,7 +138,7 @@ def _ground(placing: Placing, board: Board | None, sides: int) -> Drawing:
         touches = is_lattice and any(math.dist(way[-1].point, spot.point) < reach for spot in spots)
         spots |= dict.fromkeys(way[-1:] if touches else way)
         joins |= {pair for pair in itertools.pairwise(way) if pair[0] in spots and (pair[1].site == OFF or not board)}
-    asked = {way[-1] for test, way in placing if isinstance(test, Element)}
+    asked = {way[-1] for test, way in placing if test not in ("source", "target")}
     # A negation may hold because its site is off the board here, which the pattern does not ask for.
     off = {way[-1] for test, way in placing if isinstance(test, Element) and telling([test]) == [_OFF_BOARD]}
     by_site = {spot.site: spot for spot in spots}

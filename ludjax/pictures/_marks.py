@@ -21,8 +21,8 @@ def unit_of(board: Board) -> float:
     return float(max(nearest.min(), 0.6 * np.median(nearest))) if np.isfinite(nearest).all() else 1.0
 
 
-def colour_of(weight: float) -> str:
-    return RED if weight < 0 else BLUE
+def colour_of(weight: float | None) -> str:
+    return OFF_EDGE if weight is None else RED if weight < 0 else BLUE
 
 
 def piece(at: np.ndarray, is_white: bool, radius: float = PIECE_RADIUS) -> Drawing:
@@ -36,6 +36,10 @@ def sign(at: np.ndarray, weight: float, corner: int = 0) -> Drawing:
     arms = [[(-reach, 0), (reach, 0)]] + [[(0, -reach), (0, reach)]] * int(weight >= 0)
     badge = [circle(at, 0.19, colour_of(weight), WHITE)] * in_corner
     return badge + [line(at + np.array(arm), WHITE if in_corner else colour_of(weight), width) for arm in arms]
+
+
+def dot(at: np.ndarray) -> Drawing:
+    return [circle(at, 0.17, OFF_EDGE, WHITE)]
 
 
 def arrow(start: np.ndarray, end: np.ndarray, colour: str) -> Drawing:

@@ -1,13 +1,14 @@
 """What all pages share. Callers pass everything from a game or a feature through `escaped`."""
 
+import dataclasses
 from collections.abc import Iterable, Sequence
 from importlib import resources
 
-from ludjax.pictures._drawing import escaped, svg
+from ludjax.pictures._drawing import Drawing, bounds, escaped, svg
 from ludjax.pictures._feature import legend
 from ludjax.rules._game import Game
 
-_COLUMNS_ON_A_PHONE = 3
+_COLUMNS_ON_A_PHONE, _SITES_ON_A_PHONE = 3, 12
 
 
 def asset(package: str, name: str) -> str:
@@ -35,6 +36,18 @@ def table(heads: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = ("".join(f"{start}{escaped(cell)}</td>" for start, cell in zip(starts, row, strict=True)) for row in rows)
     body, kind = "".join(f"<tr>{line}</tr>\n" for line in lines), ' class="stacks"' * stacks
     return f"<table{kind}><tr>{head}</tr>\n{body}</table>"
+
+
+def heat_map_html(drawing: Drawing, title: str, pixels: float = 40) -> str:
+    """Return a board with figures on it. On a phone, a long one such as a diamond of hexagons stands on its end."""
+    low, high = bounds(drawing)
+    width, height = high - low
+    if width < max(_SITES_ON_A_PHONE, 1.3 * height):
+        return svg(drawing, title, pixels)
+    turned = [dataclasses.replace(shape, points=shape.points[:, ::-1] * (1, -1)) for shape in drawing]
+    return (
+        f'<div class="lying">{svg(drawing, title, pixels)}</div><div class="upright">{svg(turned, title, pixels)}</div>'
+    )
 
 
 def legend_html() -> str:

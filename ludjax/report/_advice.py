@@ -1,81 +1,106 @@
-"""What a finding means to a player."""
+"""Choosing a few pieces of advice that differ from each other."""
 
-import math
+import numpy as np
 
-from ludjax.pictures._board import percent
-from ludjax.pictures.sentences._sentence import phrase, sentence
-from ludjax.report._evidence import Practice
+from ludjax.pictures.sentences._sentence import short_phrase
 from ludjax.report._findings import Finding, Findings
+from ludjax.report._meaning import doubt, headline, is_correction, lean, main_deed
+from ludjax.report._prediction import Prediction
 
-_LINES = 6
-_LOOKED_AT = 30  # groups
-_MOSTLY = 0.75
-_FEWEST_TRIED, _FEWEST_CHOICES = 8, 20
-
-
-def _share(finding: Finding, count: int) -> float:
-    return count / finding.results.tried if finding.results.tried >= _FEWEST_TRIED else 0
-
-
-def _lean(practice: Practice) -> float:
-    """Return by how many standard errors self-play chose the moves more often than chance would."""
-    variance = practice.by_chance * (1 - practice.by_chance) / max(practice.positions, 1)
-    return (practice.played - practice.by_chance) / math.sqrt(variance) if variance else 0
+_LINES, _LOOKED_AT, _HEAVIEST = 6, 40, 20
+_CLEARLY = 3.0  # standard errors, since hundreds of features are tried
+_LIGHTEST = 0.3  # a lighter weight changes a move's odds by about a third at most
+_PER_ELEMENT, _WITHOUT_WORDS = 0.95, 0.75  # simpler advice is preferred
+_BROADEST = 0.6  # of the moves; to avoid most moves is only to prefer the rest
+_MOSTLY, _HALF = 0.75, 0.5
+_ENDINGS = {"wins": 1, "losses": -1}  # with the sign of the weight that suits each
 
 
-def is_correction(finding: Finding) -> bool:
-    """Return whether play goes against the weight, which then only tempers other features."""
-    if finding.weights.min() < 0 < finding.weights.max():
-        return False
-    against = finding.results.wins if finding.weight < 0 else finding.results.losses
-    return _share(finding, against) >= _MOSTLY or _lean(finding.practice) * math.copysign(1, finding.weight) < -1
+def merged_advice(findings: Findings) -> list[list[Finding]]:
+    """Return each piece of advice as the findings that give it: how to win and lose at once, then the rest."""
+    if not findings.evidence.num_positions or not findings.has_learnt:
+        return []
+    prediction, pieces = Prediction(findings.evidence), list[list[Finding]]()
 
+    def take(finding: Finding, ends_games: bool = False) -> None:
+        if any(_has_same_moves(findings, finding, other) for piece in pieces for other in piece):
+            return
+        alike = next((piece for piece in pieces if _means_the_same(findings, finding, piece[0])), None)
+        if alike is not None:
+            alike.append(finding)
+        elif len(pieces) < _LINES and (ends_games or _stands_alone(finding)):
+            pieces.append([finding])
+        else:
+            return
+        prediction.add(finding.index)
 
-def headline(findings: Findings, finding: Finding) -> str:
-    if is_correction(finding):
-        way = "against" if finding.weight < 0 else "in favour of"
-        return f"A correction {way} {phrase(findings.game, finding.feature)}"
-    return sentence(findings.game, finding.feature, finding.weights)
-
-
-def reasons(finding: Finding) -> str:
-    """Return what such moves did, and how often they were played."""
-    results, practice, found = finding.results, finding.practice, []
-    deeds = {"won at once": results.wins, "lost at once": results.losses, "captured": results.captures}
-    if done := [f"{count} {deed}" for deed, count in deeds.items() if _share(finding, count) >= 0.25]:
-        found.append(f"Of {results.tried} such moves tried, {' and '.join(done)}.")
-    if practice.positions:
-        found.append(
-            f"Given the choice, self-play made such a move {percent(practice.played)} of the time; "
-            f"chance would give {percent(practice.by_chance)}."
-        )
-    return " ".join(found)
+    # What ends a game is seldom on the board, so self-play has little to say of it.
+    for deed, sign in _ENDINGS.items():
+        for index in dict.fromkeys(findings.orders["weight"][:_HEAVIEST] + findings.orders["effect"][:_HEAVIEST]):
+            if findings.weights[index].mean() * sign > 0 and main_deed(findings, index) == deed:
+                take(findings.finding(index), ends_games=True)
+    appeal, num_endings = _appeal(findings), len(pieces)
+    for _ in range(_LOOKED_AT):
+        scores = prediction.leans * appeal * (np.abs(prediction.leans) >= _CLEARLY)
+        if scores.max(initial=0) <= 0:
+            break
+        finding = findings.finding(int(scores.argmax()))
+        appeal[finding.index] = 0
+        if finding.example and not is_correction(finding):
+            take(finding)
+    pieces = [_tidied(findings, piece) for piece in pieces]
+    rest = sorted(
+        pieces[num_endings:], key=lambda p: (not short_phrase(findings.game, p[0].feature), -abs(p[0].weight))
+    )
+    return pieces[:num_endings] + rest
 
 
 def advice(findings: Findings) -> list[Finding]:
-    """Return a few findings that play bears out: how to win and to lose at once, then the heaviest that matter."""
-    effective = [findings.finding(index) for index in findings.groups("effect", _LOOKED_AT)]
-    # What ends a game is seldom on the board, so its effect may be small.
-    decisive = effective + [findings.finding(index) for index in findings.orders["weight"][: _LOOKED_AT // 2]]
-    winning = [f for f in decisive if f.weight > 0 and _share(f, f.results.wins) >= _MOSTLY]
-    losing = [f for f in decisive if f.weight < 0 and _share(f, f.results.losses) >= _MOSTLY]
-    tested = [f for f in effective if f.practice.positions >= _FEWEST_CHOICES]
-    sound = [f for f in tested if not is_correction(f) and abs(_lean(f.practice)) >= 2]
-    sound = [f for f in sound if not any(_says_as_much(findings, other, f) for other in sound if other is not f)]
-    chosen: dict[str, Finding] = {}
-    for finding in [*winning[:1], *losing[:1], *sorted(sound, key=lambda f: -abs(f.weight))]:
-        if not any(_is_case_of(findings, finding, other) for other in chosen.values()):
-            chosen.setdefault(headline(findings, finding), finding)
-    return list(chosen.values())[:_LINES]
+    return [piece[0] for piece in merged_advice(findings)]
 
 
-def _says_as_much(findings: Findings, broad: Finding, narrow: Finding) -> bool:
-    """Return whether play follows a broader pattern nearly as closely as its special case."""
-    broads, narrows = (
-        abs(math.log((f.practice.played + 0.01) / (f.practice.by_chance + 0.01))) for f in (broad, narrow)
+def advice_text(findings: Findings) -> str:
+    """Return the advice for a terminal, or why there is none."""
+    pieces = advice(findings)
+    if not pieces:
+        return doubt(findings)
+    lines = [f"{headline(findings, own)}." for own in pieces if short_phrase(findings.game, own.feature)]
+    if rest := len(pieces) - len(lines):
+        lines.append(f"The report has {rest}{' more' * bool(lines)} that only a picture can tell.")
+    return "\n  ".join(["What a player should know:", *lines])
+
+
+def _appeal(findings: Findings) -> np.ndarray:
+    """Return float[F]: the weights, lessened for intricate patterns. A light feature may be a mere bystander."""
+    features, weights = findings.policy.features, findings.weights.mean(1)
+    lengths = np.array([len(feature.elements) for feature in features])
+    words = [1 if short_phrase(findings.game, feature) else _WITHOUT_WORDS for feature in features]
+    return weights * (np.abs(weights) >= _LIGHTEST) * _PER_ELEMENT**lengths * words
+
+
+def _stands_alone(finding: Finding) -> bool:
+    return abs(lean(finding.practice)) >= _CLEARLY and finding.practice.by_chance <= _BROADEST
+
+
+def _tidied(findings: Findings, piece: list[Finding]) -> list[Finding]:
+    """Put the simplest first, and drop its special cases."""
+    kept: list[Finding] = []
+    for finding in sorted(piece, key=lambda own: (len(own.feature.elements), -abs(own.weight))):
+        if all(findings.evidence.overlap(finding.index, other.index)[0] < _MOSTLY for other in kept):
+            kept.append(finding)
+    return kept
+
+
+def _has_same_moves(findings: Findings, finding: Finding, other: Finding) -> bool:
+    fewer, more = sorted(findings.evidence.overlap(finding.index, other.index))
+    return fewer >= _HALF and more >= _MOSTLY
+
+
+def _means_the_same(findings: Findings, finding: Finding, other: Finding) -> bool:
+    """A straight step and a diagonal one are different moves, but either may walk into a capture."""
+    if finding.weight * other.weight < 0:
+        return False
+    deed, words = main_deed(findings, finding.index), short_phrase(findings.game, finding.feature)
+    return (deed is not None and deed == main_deed(findings, other.index)) or (
+        words is not None and words == short_phrase(findings.game, other.feature)
     )
-    return _is_case_of(findings, narrow, broad) and broads >= _MOSTLY * narrows
-
-
-def _is_case_of(findings: Findings, finding: Finding, other: Finding) -> bool:
-    return finding.weight * other.weight > 0 and findings.evidence.overlap(finding.index, other.index)[0] >= _MOSTLY

@@ -1,6 +1,5 @@
-"""What the last games of self-play show of each feature: what it changes, what its moves do, and where it mattered."""
+"""What the last games of self-play show of each feature: what it changes, and what its moves do."""
 
-import dataclasses
 import functools
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -14,20 +13,7 @@ from ludjax.rules._game import Game
 
 _ENOUGH_POSITIONS, _ENOUGH_MOVES = 1500, 60_000
 _MOVES_TRIED = 60
-_AGAINST_THE_SEARCH = 0.2  # what a move counts for if the search did the opposite of the feature's advice
-_FOR_P2 = 0.4  # P1's moves make the better examples, since the mover is drawn in white
 _LEAST_SHARE = 1e-300
-
-
-@dataclasses.dataclass(frozen=True)
-class Example:
-    game_number: int
-    move_number: int
-    position: Position
-    action: int
-    was_played: bool
-    probability: float
-    probability_without: float  # were this feature's weight 0
 
 
 class Practice(NamedTuple):
@@ -45,6 +31,7 @@ class Results(NamedTuple):
     wins: int
     losses: int
     captures: int  # they left the opponent fewer pieces
+    exposed: int  # the opponent could then move onto the piece
 
 
 class _Record(NamedTuple):
@@ -73,19 +60,21 @@ class Evidence:
 
     def __init__(self, game: Game, policy: LinearPolicy, metrics: Sequence[Mapping[str, Any]]) -> None:
         self._game, self._num_features = game, len(policy.features)
-        self._records: list[_Record] = []
+        self.records: list[_Record] = []
         for row in reversed(metrics):
-            num_moves = sum(len(record.position.actions) for record in self._records)
-            if len(self._records) >= _ENOUGH_POSITIONS or num_moves >= _ENOUGH_MOVES:
+            num_moves = sum(len(record.position.actions) for record in self.records)
+            if len(self.records) >= _ENOUGH_POSITIONS or num_moves >= _ENOUGH_MOVES:
                 break
-            self._records += _replayed(game, policy, row)
-        self.positions = [record.position for record in self._records]
-        self.num_positions, self.num_games = len(self._records), len({record[0] for record in self._records})
+            self.records += _replayed(game, policy, row)
+        self.positions = [record.position for record in self.records]
+        self.num_positions, self.num_games = len(self.records), len({record[0] for record in self.records})
         self._sizes = sizes = np.array([len(position.actions) for position in self.positions], int)  # [N]
-        self._starts, self._owner = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(sizes)), sizes)  # [N], [T]
-        self._played = self._starts + np.array([record.played for record in self._records], int)  # [N]
+        self.starts, self.owner = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(sizes)), sizes)  # [N], [T]
+        self.played = self.starts + np.array([record.played for record in self.records], int)  # [N]
         columns = [np.zeros((self._num_features, 0), bool), *(position.active.T for position in self.positions)]
-        self._active = np.ascontiguousarray(np.concatenate(columns, axis=1))  # [F, T]
+        self.active = np.ascontiguousarray(np.concatenate(columns, axis=1))  # [F, T]
+        self.logits = np.concatenate([np.zeros(0), *(position.logits for position in self.positions)])  # [T]
+        self.results = functools.cache(self._results)
 
     @functools.cached_property
     def effects(self) -> np.ndarray:
@@ -104,53 +93,56 @@ class Evidence:
 
     def rates(self, index: int) -> tuple[float, float]:
         """Return the shares of legal moves, and of positions, in which a feature is active."""
-        active = self._active[index]
-        return float(active.mean()), float(np.logical_or.reduceat(active, self._starts).mean())
+        active = self.active[index]
+        return float(active.mean()), float(np.logical_or.reduceat(active, self.starts).mean())
 
     def overlap(self, index: int, other: int) -> tuple[float, float]:
         """Return the share of each feature's moves for which both are active."""
-        ours, theirs = self._active[index], self._active[other]
+        ours, theirs = self.active[index], self.active[other]
         both, num_ours, num_theirs = (int(np.count_nonzero(moves)) for moves in (ours & theirs, ours, theirs))
         return both / max(num_ours, 1), both / max(num_theirs, 1)
 
     def practice(self, index: int) -> Practice:
-        shares = np.bincount(self._owner[self._active[index]], minlength=self.num_positions) / self._sizes
+        shares = np.bincount(self.owner[self.active[index]], minlength=self.num_positions) / self._sizes
         has_choice = (shares > 0) & (shares < 1)
         if not has_choice.any():
             return Practice(0, 0, 0)
-        played = self._active[index, self._played[has_choice]]
+        played = self.active[index, self.played[has_choice]]
         return Practice(len(played), float(played.mean()), float(shares[has_choice].mean()))
 
-    def results(self, index: int) -> Results:
-        """Play a fixed random sample of the moves for which a feature is active."""
-        moves = np.random.default_rng(0).permutation(np.flatnonzero(self._active[index]))[:_MOVES_TRIED]
-        owners = np.array([0, *(piece.owner for piece in self._game._engine.pieces)])
-        wins = losses = captures = 0
-        for move in moves:
-            _, _, state, position, _ = self._records[self._owner[move]]
-            after = self._game.step(state, position.actions[move - self._starts[self._owner[move]]])
-            reward, enemy = np.asarray(after.rewards)[int(state.current_player)], 2 - position.side
-            wins, losses = wins + bool(reward > 0), losses + bool(reward < 0)
-            left = np.count_nonzero(np.asarray(self._game.owners(after)) == enemy)
-            captures += bool(left < np.count_nonzero(owners[position.pieces] == enemy))
-        return Results(len(moves), wins, losses, captures)
+    def _results(self, index: int | None) -> Results:
+        """Play a fixed random sample of the moves for which a feature is active, or for None of all moves."""
+        moves = np.arange(len(self.owner)) if index is None else np.flatnonzero(self.active[index])
+        deeds = [self._deeds(move) for move in np.random.default_rng(0).permutation(moves)[:_MOVES_TRIED].tolist()]
+        return Results(len(deeds), *np.array(deeds, int).reshape(-1, 4).sum(0).tolist())
 
-    def example(self, index: int) -> Example | None:
-        """Return the move whose probability owes most to a feature."""
-        if not (active := self._active[index]).any():
-            return None
-        weights = np.array([position.weights[index] for position in self.positions])[self._owner]
-        logits = np.concatenate([position.logits for position in self.positions])
-        shares, without = self._softmax(logits), self._softmax(logits - active * weights)
-        played = np.zeros(len(logits), bool)
-        played[self._played] = True
-        effects = np.abs(shares - without) * np.where(played == (weights >= 0), 1, _AGAINST_THE_SEARCH)
-        effects *= np.array([_FOR_P2 if position.side else 1 for position in self.positions])[self._owner]
-        best = int(np.where(active, effects, -1).argmax())
-        game_number, move_number, _, position, _ = self._records[self._owner[best]]
-        action = int(position.actions[best - self._starts[self._owner[best]]])
-        return Example(game_number, move_number, position, action, bool(played[best]), shares[best], without[best])
+    def _deeds(self, move: int) -> tuple[bool, ...]:
+        game, (_, _, state, position, _) = self._game, self.records[self.owner[move]]
+        after, actions = game.step(state, self.action(move)), game._engine.actions
+        reward, owners = self._reward(move, after), np.asarray(game.owners(after))
+        before = np.array([0, *(piece.owner for piece in game._engine.pieces)])[position.pieces]
+        captures = np.count_nonzero(owners == 2 - position.side) < np.count_nonzero(before == 2 - position.side)
+        site = actions[self.action(move)].target
+        is_exposed = (
+            site >= 0
+            and owners[site] == position.side + 1
+            and np.asarray(after.current_player) != np.asarray(state.current_player)
+            and any(actions[reply].target == site for reply in np.flatnonzero(game.legal_mask(after)).tolist())
+        )
+        return reward > 0, reward < 0, bool(captures), bool(is_exposed)
 
-    def _softmax(self, logits: np.ndarray) -> np.ndarray:
-        terms = np.exp(logits - np.maximum.reduceat(logits, self._starts)[self._owner])
-        return terms / np.add.reduceat(terms, self._starts)[self._owner]
+    def action(self, move: int) -> int:
+        """`move` counts the T moves."""
+        return int(self.positions[self.owner[move]].actions[move - self.starts[self.owner[move]]])
+
+    def reward(self, move: int) -> float:
+        """Return what a move wins or loses at once for the mover."""
+        return self._reward(move, self._game.step(self.records[self.owner[move]].state, self.action(move)))
+
+    def _reward(self, move: int, after: State) -> float:
+        return float(np.asarray(after.rewards)[np.asarray(self.records[self.owner[move]].state.current_player)])
+
+    def softmax(self, logits: np.ndarray) -> np.ndarray:
+        """Turn float[T] into each position's probabilities, float[T]."""
+        terms = np.exp(logits - np.maximum.reduceat(logits, self.starts)[self.owner])
+        return terms / np.add.reduceat(terms, self.starts)[self.owner]

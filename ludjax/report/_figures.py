@@ -13,9 +13,10 @@ from ludjax._files import write_whole
 from ludjax.pictures._curves import loss_curve
 from ludjax.pictures._drawing import Drawing, bounds, fitted, svg, text
 from ludjax.pictures._feature import legend, weights_text
-from ludjax.report._advice import advice, headline
+from ludjax.report._advice import advice
 from ludjax.report._cut_off import noted_strength_curve
 from ludjax.report._findings import Finding, Findings
+from ludjax.report._meaning import headline
 
 _INCHES = 0.4  # of one unit
 _COLUMNS = 4

@@ -7,14 +7,17 @@ from typing import Any
 import numpy as np
 
 from ludjax._errors import LudjaxError
+from ludjax.arena.strong._stored import record_of
 from ludjax.features._pattern import Feature
 from ludjax.features._policy import heaviest
 from ludjax.features._text import parse_features
 from ludjax.learning._run import MATCHES, Run
 from ludjax.pictures._drawing import Drawing
 from ludjax.pictures._feature import feature_picture
-from ludjax.report._evidence import Evidence, Example, Practice, Results
+from ludjax.report._evidence import Evidence, Practice, Results
+from ludjax.report._examples import Example, example_of
 from ludjax.report._groups import grouped
+from ludjax.report._trial import Trial, trial_of
 from ludjax.rules._game import Game
 
 DEFAULT_TOP = 12
@@ -48,18 +51,29 @@ class Findings:
         by_weight: list[int] = heaviest(self.policy.weights).tolist()
         self.orders = {"effect": sorted(by_weight, key=lambda i: -self.evidence.effects[i]), "weight": by_weight}
         self._index_of = {feature: index for index, feature in enumerate(self.policy.features)}
+        self.effective = [index for index in self.orders["effect"] if self.evidence.effects[index] > _NO_EFFECT]
         self.finding = functools.cache(self._finding)
+
+    @functools.cached_property
+    def trial(self) -> Trial:
+        return trial_of(self.game, self.policy)
+
+    @functools.cached_property
+    def has_learnt(self) -> bool:
+        """Whether the policy has beaten UCT as Biased MCTS, or beats a random player by itself."""
+        # A strong run's match is that of an agent which may make no use of the policy.
+        own = [] if record_of(self.run) else [m for m in self.matches if m["checkpoint"] == len(self.snapshot.metrics)]
+        return bool(self.effective) and (any(match["interval"][0] > 0.5 for match in own) or self.trial.shows_skill)
 
     def groups(self, rank_by: str, count: int) -> dict[int, list[int]]:
         """Return the first features of a ranking, each with its near-duplicates. That by weight has no groups."""
-        effective = [index for index in self.orders["effect"] if self.evidence.effects[index] > _NO_EFFECT]
-        if rank_by == "weight" or not effective:
+        if rank_by == "weight" or not self.effective:
             return {index: [] for index in self.orders["weight"][:count]}
-        return grouped(effective, self.weights.mean(1), self.evidence, count)
+        return grouped(self.effective, self.weights.mean(1), self.evidence, count)
 
     def _finding(self, index: int) -> Finding:
         feature, weights, evidence = self.policy.features[index], self.weights[index], self.evidence
-        example = evidence.example(index)
+        example = example_of(evidence, index)
         picture = self._picture(feature, weights, example)
         return Finding(index, feature, weights, picture, example, evidence.practice(index), evidence.results(index))
 

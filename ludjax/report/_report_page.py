@@ -12,8 +12,8 @@ from ludjax.pictures._curves import loss_curve
 from ludjax.pictures._drawing import escaped, svg
 from ludjax.pictures._feature import weights_text
 from ludjax.pictures._page import asset, legend_html, page, table, title_of
-from ludjax.pictures.sentences._sentence import phrase
-from ludjax.report._advice import advice, headline, reasons
+from ludjax.pictures.sentences._sentence import short_phrase
+from ludjax.report._advice_html import advice_html
 from ludjax.report._cards import cards_html
 from ludjax.report._cut_off import match_counts, match_warnings, noted_strength_curve
 from ludjax.report._findings import DEFAULT_TOP, Findings
@@ -32,7 +32,7 @@ def report_html(findings: Findings, top: int = DEFAULT_TOP, rank_by: str = "effe
     parts = [
         f"<style>{asset('ludjax.report', 'report.css')}</style>",
         _summary(findings),
-        _advice(findings),
+        advice_html(findings),
         _patterns(findings, top, rank_by),
         strong_html(findings),
         f"<h2>The run</h2>{_outcomes(findings)}{_curves(findings)}{_tables(findings, rank_by)}",
@@ -40,34 +40,23 @@ def report_html(findings: Findings, top: int = DEFAULT_TOP, rank_by: str = "effe
     return page(title_of(findings.game), "\n".join(parts))
 
 
-def _advice(findings: Findings) -> str:
-    items = "".join(
-        f"<li><figure>{svg(finding.picture, str(finding.feature), 30)}</figure>"
-        f"<div><b>{escaped(headline(findings, finding))}.</b><p>{escaped(reasons(finding))}</p></div></li>"
-        for finding in advice(findings)
-    )
-    body = (
-        "<p>You are White. A plus marks a good move, and a minus a bad one. A grey site is off the board, and a "
-        'purple slash means "anything but this". Each pattern also holds turned and '
-        f'mirrored.</p><div class="card"><ul class="advice">{items}</ul></div>'
-    )
-    return "<h2>What a player should know</h2>" + (body if items else "<p>Self-play bears out no pattern yet.</p>")
-
-
 def _patterns(findings: Findings, top: int, rank_by: str) -> str:
     evidence = findings.evidence
     basis = (
         "A pattern's <i>effect</i> is the share of the policy's choices that would change without it, in the last "
         f"{evidence.num_positions:,} positions of self-play. Its <i>weight</i> is what it adds to a move's logit. In "
-        "an example, its sites are yellow."
+        "an example, its sites are yellow, the last move has "
+        " green rings, and the move that it competes with is grey."
         if evidence.num_positions
         else "No game has been played, so there are no effects or examples."
     )
-    return (
-        f"<h2>The patterns, by {rank_by if evidence.effects.any() else 'weight'}</h2><p>{basis}</p>"
-        f"<details><summary>How to read the pictures</summary>{legend_html()}</details><br>"
+    body = (
+        f"<p>{basis}</p><details><summary>How to read the pictures</summary>{legend_html()}</details><br>"
         f"{cards_html(findings, findings.groups(rank_by, top))}"
     )
+    if not findings.has_learnt:
+        body = f"<details><summary>Show them, though they are no advice</summary>{body}</details>"
+    return f"<h2>The patterns, by {rank_by if evidence.effects.any() else 'weight'}</h2>{body}"
 
 
 def _outcomes(findings: Findings) -> str:
@@ -90,7 +79,10 @@ def _summary(findings: Findings) -> str:
         "of training": f"{sum(row['seconds'] for row in metrics):,.0f} s",
     }
     for match in findings.matches[-1:]:
-        facts["against UCT ({:.0%} to {:.0%})".format(*match["interval"])] = f"{match['score']:.0%}"
+        (low, high), seconds = match["interval"], match["seconds_per_move"]
+        budget = f"{1000 * seconds:g} ms" if seconds < 1 else f"{seconds:g} s"
+        when = f", as it was after game {match['checkpoint']}" * (match["checkpoint"] != len(metrics))
+        facts[f"against UCT at {budget} a move ({low:.0%} to {high:.0%}){when}"] = f"{match['score']:.0%}"
         if match.get("unfinished"):
             facts["games of that match cut off"] = f"{match['unfinished']}"
     warnings = filter(
@@ -110,7 +102,7 @@ def _curves(findings: Findings) -> str:
 def _tables(findings: Findings, rank_by: str) -> str:
     by_effect, by_weight = (np.argsort(findings.orders[ranking]) + 1 for ranking in ("effect", "weight"))
     features, effects = findings.policy.features, findings.evidence.effects
-    moves = [phrase(findings.game, feature) for feature in features]
+    moves = [short_phrase(findings.game, feature) or "-" for feature in features]
     rows = (
         (by_effect[i], by_weight[i], percent(effects[i]), weights_text(findings.weights[i]), moves[i], features[i])
         for i in findings.orders[rank_by]

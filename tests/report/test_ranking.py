@@ -11,9 +11,10 @@ from helpers_runs import CORNER, tiny_run
 import ludjax
 from ludjax.learning._run import Run
 from ludjax.pictures._value import ValueReading
-from ludjax.report._advice import advice, headline, reasons
+from ludjax.report._advice import advice
 from ludjax.report._evidence import Evidence
 from ludjax.report._findings import Findings
+from ludjax.report._meaning import headline, reasons
 from ludjax.value._value import SCALE
 
 ALWAYS, CORNER_AGAIN = "rel:to=<{}>:pat=<els=[-{}]>", "rel:to=<{}>:pat=<els=[-{}, #{0}, #{1/4}]>"
@@ -47,6 +48,7 @@ def findings(tmp_path_factory):
         run.snapshot(), features=tuple(features), weights=weights, parents=((),) * len(WEIGHTS), metrics=games()
     )
     (run.directory / "state.npz").write_bytes(snapshot.to_bytes())
+    run.save_matches([{"checkpoint": 40, "seconds_per_move": 1} | ludjax.MatchResult(20, 0, 0).as_dict()])
     return Findings(run, run.game)
 
 
@@ -69,8 +71,8 @@ def test_what_always_fires_is_first_by_weight_alone(findings):
 
 def test_advice_leads_with_the_win_and_leaves_out_what_play_contradicts(findings):
     lines = advice(findings)
-    assert headline(findings, lines[0]) == "Prefer a site next to two friendly pieces in a row"
-    assert f"{lines[0].results.tried} won at once" in reasons(lines[0])
+    assert headline(findings, lines[0]) == "Prefer a site next to two friendly pieces in a row: it usually wins"
+    assert f"{lines[0].results.tried} won at once" in reasons(findings, lines[0])
     assert headline(findings, findings.finding(4)) == "A correction against a site next to two enemy pieces in a row"
     assert 4 not in [finding.index for finding in lines]
 

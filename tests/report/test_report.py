@@ -21,6 +21,7 @@ from ludjax.pictures._feature import feature_picture
 from ludjax.pictures._placing import placing_of
 from ludjax.pictures._position import position_of
 from ludjax.report._evidence import Evidence
+from ludjax.report._examples import example_of
 from ludjax.report._findings import Findings
 from ludjax.report._report_page import report_html
 
@@ -45,8 +46,8 @@ def test_training_writes_a_report_that_needs_nothing_else():
     assert str(path) in trained()[1]
     assert page.count("<article") >= 6
     assert page.index("What a player should know") < page.index("<article") < page.index("Cross-entropy")
-    assert "rel:" not in re.sub("<details>.*?</details>|<svg.*?</svg>", "", page, flags=re.DOTALL)
-    assert all(words in page for words in ("Merged from", "without this feature", "No match", "Cross-entropy"))
+    assert "rel:" not in re.sub("<details>((?!<details>).)*?</details>|<svg.*?</svg>", "", page, flags=re.DOTALL)
+    assert all(words in page for words in ("Merged from", "without it", "No match", "Cross-entropy"))
     assert set(re.findall(r'(?:src|href)="([^"]*)', page)) == {"data:,"}
     assert MARKUP not in page and "Noughts &lt;i id=marked&gt;&amp;" in page
     for picture in re.findall("<svg.*?</svg>", page):
@@ -60,7 +61,9 @@ def test_the_command_exports_figures(run, tmp_path):
         for suffix, start in (("svg", b"<svg"), ("pdf", b"%PDF"), ("png", b"\x89PNG")):
             assert (tmp_path / "out" / f"{name}.{suffix}").read_bytes().startswith(start)
     assert "The patterns, by weight" in (run.directory / "report.html").read_text(encoding="utf-8")
-    assert "<b>75%</b>against UCT (30% to 95%)" in (run.directory / "report.html").read_text(encoding="utf-8")
+    assert "<b>75%</b>against UCT at 5 ms a move (30% to 95%)" in (run.directory / "report.html").read_text(
+        encoding="utf-8"
+    )
 
 
 @pytest.mark.parametrize("matches", [3, [3], [{"checkpoint": 1}]])
@@ -80,7 +83,7 @@ def test_special_and_reactive_features_with_two_weights_and_a_comment(run):
     weights = np.array([[1, 2, 3], [-1, 0, 0.5]], np.float32)
     parents = ((), (), (CORNER, CORNER))
     page = changed(run, "weight", features=tuple(map(feature, lines)), weights=weights, parents=parents)
-    assert all(words in page for words in (">pass<", ">swap<", "P1 +3.00, P2 +0.50", "pruned", "without this"))
+    assert all(words in page for words in (">pass<", ">swap<", "P1 +3.00, P2 +0.50", "pruned", "without it"))
     assert MARKUP not in page and "comment=&quot;&lt;i id=marked" in page
 
 
@@ -88,8 +91,8 @@ def test_rates_and_the_example_follow_the_moves():
     policy = ludjax.LinearPolicy([feature(CORNER)], [np.log(2)])
     evidence = Evidence(tiny_run().game, policy, [{"game": 7, "moves": "B2 A1"}])
     assert evidence.rates(0) == pytest.approx((8 / 17, 1))
-    example = evidence.example(0)
-    assert (example.game_number, example.move_number, example.was_played) == (7, 2, True)
+    example = example_of(evidence, 0)
+    assert (example.game_number, example.move_number, example.played) == (7, 2, example.action)
     assert (example.probability, example.probability_without) == pytest.approx((2 / 12, 1 / 8))
 
 

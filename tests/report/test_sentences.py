@@ -5,11 +5,13 @@ import ludjax
 from ludjax.ludemes._equipment import Piece
 from ludjax.pictures._borders import borders
 from ludjax.pictures._drawing import INK, WHITE, svg
-from ludjax.pictures._feature import plane_picture
+from ludjax.pictures._feature import feature_picture, plane_picture
+from ludjax.pictures._marks import RECENT
 from ludjax.pictures._pieces import NEUTRAL, letters_of, piece_picture, symbols_key, symbols_of
-from ludjax.pictures.sentences._sentence import phrase, sentence
+from ludjax.pictures.sentences._sentence import phrase, sentence, short_phrase
 
 PLACE, STEP, DIAGONAL = "to=<{}>", "from=<{0}>:to=<{}>", "from=<{}>:to=<{0,1/4}>"
+REPLY = "to=<{}>:last_to=<{0}>"
 NAMES = [("Knight", 1), ("King", 1), ("Kite", 1), ("Knight", 2), ("King", 2), ("Kite", 2), ("Dot", 0)]
 PIECES = [Piece(name, owner, n % 3, n + 1, "N", None) for n, (name, owner) in enumerate(NAMES)]
 
@@ -34,6 +36,7 @@ def feature(move, elements):
         ("yavalath", PLACE, "e{1/2,0}, e{1/2}, e{0}", "a site that blocks an enemy row of four"),
         ("yavalath", PLACE, "f{0}, e{1/6}, f{1/3}", "a site next to two friendly pieces that have an enemy piece"),
         ("hex", PLACE, "f{0}, e{1/6}, f{1/3}", "a site that saves a bridge"),
+        ("hex", PLACE, "f{0,1/6}, -{0}, -{1/6}", "a site that makes a bridge"),
         ("hex", PLACE, "f{0,1/6}", "a site a bridge away from a friendly piece"),
         ("breakthrough", DIAGONAL, "f{}, e{0,1/4}", "a diagonal step that captures"),
         ("breakthrough", DIAGONAL, "f{}, -{0,1/4}", "a diagonal step that lands on an empty site"),
@@ -46,6 +49,51 @@ def feature(move, elements):
 )
 def test_phrases(name, move, elements, words):
     assert phrase(name and ludjax.load_game(name), feature(move, elements)).startswith(words)
+
+
+@pytest.mark.parametrize(
+    ("name", "move", "elements", "words"),
+    [
+        ("hex", REPLY, "f{1/6}, f{-1/6}", "a site that saves a bridge which the last move has entered"),
+        ("hex", REPLY, "e{0}, f{1/6}, f{-1/6}", "a site that saves a bridge which the last move has entered"),
+        ("hex", REPLY, "e{0}", "a site next to the last move"),
+        ("hex", REPLY, "f{1/6}", "a site next to the last move, with a friendly piece next to both"),
+        ("hex", REPLY, "f{1/2}", "a site in line between a friendly piece and the last move"),
+        ("hex", "to=<{}>:last_to=<{0,1/6}>", "", "a site a bridge away from the last move"),
+        ("tic_tac_toe", REPLY, "e{0,0}", "a site next to two enemy pieces in a row, in reply to the last move"),
+        (
+            "breakthrough",
+            f"{DIAGONAL}:last_to=<{{0,1/4}}>",
+            "",
+            "a diagonal step that captures the piece that has just moved",
+        ),
+        ("breakthrough", f"{STEP}:last_from=<{{}}>", "-{}", "a straight step that ends where the last move began"),
+        (
+            "breakthrough",
+            f"{STEP}:last_to=<{{1/2}}>",
+            "",
+            "a straight step with the last move straight beyond its target",
+        ),
+        ("breakthrough", "to=<{}>:last_to=<{}>", "", "a move that captures the piece that has just moved"),
+        ("fanorona", f"{STEP}:last_to=<{{0}}>", "f{0}", "a step of the piece that has just moved"),
+    ],
+)
+def test_replies_to_the_last_move(name, move, elements, words):
+    assert phrase(ludjax.load_game(name), feature(move, elements)) == words
+
+
+@pytest.mark.parametrize(("name", "has_piece"), [("hex", True), ("fanorona", False)])
+def test_the_last_move_is_drawn_as_an_enemy_only_where_players_take_turns(name, has_piece):
+    drawing = feature_picture(ludjax.load_game(name), feature(REPLY, ""), 1)
+    (ring,) = [shape.points.tolist() for shape in drawing if shape.stroke == RECENT]
+    assert [shape.points.tolist() for shape in drawing if shape.fill == INK] == [ring] * has_piece
+
+
+@pytest.mark.parametrize("elements", ["f{0}, e{0,0}", "f{0,1/4}, -{0}, -{1/2}", "f{0}, !e{1/4}, !f{1/2}, !#{-1/4}"])
+def test_the_picture_speaks_where_no_short_sentence_exists(elements):
+    game, pattern = ludjax.load_game("tic_tac_toe"), feature(PLACE, elements)
+    assert short_phrase(game, pattern) is None
+    assert sentence(game, pattern, np.array([-1])) == "Avoid the move in the picture"
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,9 @@ from ludjax.pictures.sentences._things import (
     EMPTY,
     ENEMY,
     FRIEND,
+    JUST_MOVED,
+    LAST,
+    LAST_START,
     Thing,
     distance_text,
     edge_text,
@@ -16,7 +19,8 @@ from ludjax.pictures.sentences._things import (
 )
 
 _START, _END = "its start", "its target"
-_OBVIOUS_AT_TARGET = (EMPTY, ENEMY, "no friendly piece")
+_AT_TARGET = {LAST: f"ends where {LAST} ended", LAST_START: f"ends where {LAST} began"}
+_OBVIOUS_AT_TARGET = (EMPTY, ENEMY, "no friendly piece", *_AT_TARGET)
 
 
 def move_phrase(
@@ -24,11 +28,19 @@ def move_phrase(
 ) -> tuple[str, list[str]]:
     """Return the main words, and the details that can follow "with". `can_capture` is about moves of this shape."""
     at_source = [thing.noun for thing in things if is_near(thing.at, source) and thing.noun != FRIEND]
+    at_source = [JUST_MOVED if noun == LAST else noun for noun in at_source]
     at_target = [thing.noun for thing in things if target is not None and is_near(thing.at, target)]
     words = ["a move" if target is None else _shape(target - source, sides)]
-    words += [f"of {noun}" for noun in at_source if _is_piece(noun)][:1]
+    words += [f"of {noun}" for noun in at_source if _is_piece(noun) or noun == JUST_MOVED][:1]
     victims = [noun for noun in at_target if noun.startswith("an enemy") or _is_piece(noun)]
     clauses = ["captures" if n == ENEMY else f"{'lands on' if _is_piece(n) else 'captures'} {n}" for n in victims]
+    if any(
+        thing.name == LAST and thing.noun == ENEMY and is_near(thing.at, target)
+        for thing in things
+        if target is not None
+    ):
+        clauses[clauses.index("captures")] += f" {JUST_MOVED}"
+    clauses += [_AT_TARGET[noun] for noun in at_target if noun in _AT_TARGET]
     clauses += ["lands on an empty site"] * (EMPTY in at_target and can_capture)
     edges = [thing for thing in things if thing.noun == EDGE]
     clauses += [_edge(source, target, edges)] if edges else []
@@ -38,7 +50,7 @@ def move_phrase(
     ends = [end for end in (source, target) if end is not None]
     rest = [t for t in things if t.noun != EDGE and not any(is_near(t.at, end) for end in ends)]
     rest.sort(key=lambda thing: thing.noun == EMPTY or thing.noun.startswith("no "))
-    return " ".join(words), details + [f"{t.noun} {_where(t, source, target, sides)}" for t in rest]
+    return " ".join(words), details + [f"{t.name} {_where(t, source, target, sides)}" for t in rest]
 
 
 def _is_piece(noun: str) -> bool:

@@ -1,20 +1,20 @@
 """The sentence itself. It holds in every rotation and reflection, so it never says left or north."""
 
 import functools
-import re
 
 import numpy as np
 
 from ludjax.features._pattern import Feature
 from ludjax.pictures._borders import sides_to_connect
+from ludjax.pictures._last_move import with_last_piece
 from ludjax.pictures._marks import unit_of
 from ludjax.pictures._plane import sides_of, sides_suggested_by
 from ludjax.pictures.sentences._move import move_phrase
 from ludjax.pictures.sentences._site import site_phrase
-from ludjax.pictures.sentences._things import is_near, listed, things_of
+from ludjax.pictures.sentences._things import is_near, things_of
 from ludjax.rules._game import Game
 
-_MOST_DETAILS = 2
+_MOST_WORDS = 18
 
 
 def sentence(game: Game | None, feature: Feature, weights: np.ndarray) -> str:
@@ -26,28 +26,28 @@ def sentence(game: Game | None, feature: Feature, weights: np.ndarray) -> str:
 
 
 def phrase(game: Game | None, feature: Feature) -> str:
-    """Return the moves that a feature is about, such as "a site next to two enemy pieces in a row"."""
+    """Return words to stand beside the feature's picture."""
+    return short_phrase(game, feature) or "the move in the picture"
+
+
+def short_phrase(game: Game | None, feature: Feature) -> str | None:
+    """Return a feature's moves, such as "a site next to two enemy pieces in a row", if a few words can tell them."""
     if feature.special:
         return f"a {feature.special}"
     sides = sides_of(game) if game else sides_suggested_by([feature])
     has_bridges = game is not None and sides == 6 and bool(sides_to_connect(game))
-    source, target, things = things_of(feature, game._engine.pieces if game else ())
+    source, target, things = things_of(with_last_piece(game, feature), game._engine.pieces if game else ())
     if source is not None and (target is None or not is_near(source, target)):
         can_capture = game is None or (target is not None and round(abs(target - source), 1) in _captures(game))
         words, details = move_phrase(source, target, things, sides, can_capture)
     elif target is not None:
         words, details = site_phrase(target, things, sides, has_bridges, pieces_move=_only_moves(game))
     else:
-        words, details = "any move", [f"{thing.noun} on the board" for thing in things]
-    details = [_another(detail) if detail in details[:n] else detail for n, detail in enumerate(details)]
-    if len(details) > _MOST_DETAILS + 1:
-        details = [*details[:_MOST_DETAILS], "more as drawn"]
-    words += f"{',' * (words.count(' ') > 2)} with {listed(details)}" if details else ""
+        words, details = "any move", [f"{thing.name} on the board" for thing in things]
+    words += "".join(f"{',' * (words.count(' ') > 2)} with {detail}" for detail in details)
+    if len(details) > 1 or len(words.split()) > _MOST_WORDS:
+        return None
     return words.replace("a diagonal step from", "a bridge away from") if has_bridges else words
-
-
-def _another(detail: str) -> str:
-    return re.sub("^an? ", "another ", detail)
 
 
 @functools.cache

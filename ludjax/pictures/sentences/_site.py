@@ -1,6 +1,7 @@
 """Words for a move that has one site, such as a placement."""
 
 import cmath
+import dataclasses
 import itertools
 import math
 
@@ -9,6 +10,9 @@ from ludjax.pictures.sentences._things import (
     EMPTY,
     ENEMY,
     FRIEND,
+    JUST_MOVED,
+    LAST,
+    LAST_START,
     Thing,
     distance_text,
     edge_text,
@@ -25,21 +29,30 @@ def site_phrase(
     """Return the main words, and the details that can follow "with". If `pieces_move`, the site is a move's target."""
     words, is_anchor = ["a site"], is_near(at, 0)
     # From here on the site lies at 0. A number of steps counts only if it is from the site.
-    things = [Thing(t.noun, t.at - at, t.steps if is_anchor else round(abs(t.at - at))) for t in things]
+    things = [
+        dataclasses.replace(t, at=t.at - at, steps=t.steps if is_anchor else round(abs(t.at - at))) for t in things
+    ]
     own = [thing.noun for thing in things if is_near(thing.at, 0) and thing.noun != EMPTY]
     edges = [thing for thing in things if thing.noun == EDGE]
     rest = [thing for thing in things if not is_near(thing.at, 0) and thing.noun != EDGE]
-    rest.sort(key=lambda thing: (thing.noun == EMPTY or thing.noun.startswith("no "), round(abs(thing.at), 2)))
+    rest.sort(key=lambda t: (not t.is_last, t.noun == EMPTY or t.noun.startswith("no "), round(abs(t.at), 2)))
     if edges:
         words.append(_edge(edges, sides) if is_anchor else "near the edge")
     head, used = _bridge(rest, sides, has_bridges) or _row(rest, sides) or _pair(rest, sides) or _single(rest, sides)
+    if any(thing.is_last for thing in used) and LAST not in head:
+        head = head.replace(ENEMY, LAST) if ENEMY in head else f"{head}, in reply to {LAST}"
+    for noun, end in ((LAST, "ended"), (LAST_START, "began")):
+        if noun in own:
+            own.remove(noun)
+            words.insert(1, f"where {LAST} {end}{',' * bool(edges or head)}")
     words += ["and"] * bool(edges and head and not head.startswith("that")) + [head] * bool(head)
     if pieces_move:
-        capture = ["a move that captures", *["on a site"] * bool(words[1:])]
+        victim = f" {JUST_MOVED}" * any(thing.is_last and is_near(thing.at, 0) for thing in things)
+        capture = [f"a move that captures{victim}", *["on a site"] * bool(words[1:])]
         words[:1] = capture if ENEMY in own else ["a move to a site"]
         own = [noun for noun in own if noun not in (ENEMY, "no friendly piece")]
     details = [f"{noun} on it" for noun in own]
-    details += [f"{thing.noun} {_where(thing, used, sides)}" for thing in rest if thing not in used]
+    details += [f"{thing.name} {_where(thing, used, sides)}" for thing in rest if thing not in used]
     return " ".join(words), details
 
 
@@ -67,10 +80,16 @@ def _bridge(things: list[Thing], sides: int, has_bridges: bool) -> Head | None:
         is_arc = is_near(left.at + right.at, middle.at)
         if is_arc and left.noun == right.noun and {left.noun, middle.noun} == {FRIEND, ENEMY}:
             words = f"next to two {_PLURALS[left.noun]} that have {middle.noun} between them"
-            if has_bridges:
+            if has_bridges and middle.name == LAST:
+                words = f"that saves a bridge which {LAST} has entered"
+            elif has_bridges:
                 words = "that saves a bridge" if left.noun == FRIEND else "that cuts an enemy bridge"
                 words += f" (two {_PLURALS[left.noun]} with {middle.noun} between them)"
             return words, [left, middle, right]
+    for left, right in itertools.combinations(_neighbours(things) if has_bridges else (), 2):
+        if left.noun == right.noun == EMPTY and is_near(abs(left.at - right.at), 1):
+            for far in (thing for thing in things if thing.noun == FRIEND and is_near(thing.at, left.at + right.at)):
+                return "that makes a bridge (two empty sites lie between it and a friendly piece)", [left, far, right]
     return None
 
 
@@ -118,8 +137,8 @@ def _single(things: list[Thing], sides: int) -> Head:
     if not things or things[0].noun.startswith("no "):
         return "", []
     distances = [distance_text(thing.at, sides, thing.steps) for thing in things]
-    noun, plural = things[0].noun, (_PLURALS | {EMPTY: "empty sites"}).get(things[0].noun)
-    alike = [t for t, distance in zip(things, distances, strict=True) if (t.noun, distance) == (noun, distances[0])]
+    noun, plural = things[0].name, (_PLURALS | {EMPTY: "empty sites"}).get(things[0].name)
+    alike = [t for t, distance in zip(things, distances, strict=True) if (t.name, distance) == (noun, distances[0])]
     if plural and len(alike) > 1:
         return f"{distances[0]} {number(len(alike))} {plural}", alike
     return f"{distances[0]} {noun}", things[:1]

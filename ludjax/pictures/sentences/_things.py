@@ -9,6 +9,7 @@ from ludjax.pictures._placing import Test, telling
 from ludjax.pictures._plane import plane_placing
 
 FRIEND, ENEMY, EMPTY, EDGE = "a friendly piece", "an enemy piece", "an empty site", "the edge"
+LAST, LAST_START, JUST_MOVED = "the last move", "the start of the last move", "the piece that has just moved"
 _NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 _NEGATED = {"f": "no friendly piece", "e": "no enemy piece", "-": "no empty site", "#": "a site of the board"}
 
@@ -18,6 +19,11 @@ class Thing:
     noun: str
     at: complex  # neighbours are 1 apart
     steps: int  # of the shortest walk to it from the anchor, which lies at 0
+    is_last: bool = False  # the last move ended here
+
+    @property
+    def name(self) -> str:
+        return LAST if self.is_last and self.noun == ENEMY else self.noun
 
 
 def number(count: int) -> str:
@@ -45,7 +51,8 @@ def things_of(feature: Feature, pieces: Sequence[Piece]) -> tuple[complex | None
         tests.setdefault(at, []).append(test)
         steps[at] = min(steps.get(at, len(way)), len(way) - 1)
     source, target = (next((at for at in tests if end in tests[at]), None) for end in ("source", "target"))
-    return source, target, [Thing(noun, at, steps[at]) for at in tests for noun in _nouns(tests[at], pieces)]
+    nouns = ((at, noun) for at in tests for noun in _nouns(tests[at], pieces))
+    return source, target, [Thing(noun, at, steps[at], "last_target" in tests[at]) for at, noun in nouns]
 
 
 def _nouns(tests: list[Test], pieces: Sequence[Piece]) -> list[str]:
@@ -54,8 +61,9 @@ def _nouns(tests: list[Test], pieces: Sequence[Piece]) -> list[str]:
     # A kind of piece has one owner, so it says all that "friendly" or "enemy" would.
     whose = "a friendly" if "f" in asked else "an enemy" if "e" in asked else None
     nouns = [_noun(e, whose, pieces) for e in elements if not ("I" in asked and e.kind in "fe" and not e.negated)]
-    recent = {"last_source": "the start of the last move", "last_target": "the last move"}
-    return nouns + [noun for end, noun in recent.items() if end in tests]
+    if "last_target" in tests:
+        return nouns + [LAST] * (ENEMY not in nouns)
+    return [*(noun for noun in nouns if noun != EMPTY), LAST_START] if "last_source" in tests else nouns
 
 
 def _noun(element: Element, whose: str | None, pieces: Sequence[Piece]) -> str:
