@@ -65,7 +65,7 @@ function showSeat(id, side) {
   const grant = count?.grants[side] ? ` with ${count.grants[side]} ${count.grant_name}` : "";
   const when = count && moves.length ? " if it ended now" : "";
   if (score !== undefined) parts.push(element("span", { className: "score" }, element("b", {}, `Score ${score}`), grant, when));
-  parts.push(element("span", {}, `${onBoard} on the board`));
+  if (!count) parts.push(element("span", {}, `${onBoard} on the board`));
   const tallies = held.map((hand) => tally(setup.pieces[hand.piece], `×${hand.count}`));
   if (held.length) parts.push(element("span", { className: "row hand" }, "In hand", ...tallies));
   byId(id).replaceChildren(...parts);

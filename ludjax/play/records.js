@@ -25,7 +25,7 @@ async function load(source) {
   const { actions, players, notes, text } = await ask("/read", [], source);
   if (!text.trim()) throw new Error("there is no text to load");
   byId("record").value = text;
-  if (!players.seat) notes.push('The text names no side as yours, so you move for both. "You move" changes that.');
+  if (!players.seat) notes.push("The text names no side as yours, so you move for both.");
   for (const [id, name] of [["agent", "opponent"], ["level", "level"]]) {
     if (players[id] && !isOffered(id, players[id])) notes.push(`This page has no ${name} "${players[id]}", so "${byId(id).value}" takes over.`);
   }

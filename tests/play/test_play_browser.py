@@ -257,6 +257,17 @@ def test_no_game_is_thrown_away(tab):
         assert history(tab) == moves
 
 
+def test_a_tab_of_the_last_release_keeps_both_its_games(tab, server):
+    kept = {"actions": [4], "ply": 1, "earlier": [0, 1], "isSideLine": False, "flipped": False, "seat": "both"}
+    tab.goto(server.url + "play.css")
+    key = f"ludjax play, format 1, rules {tiny_run().game._engine.tag}"
+    tab.evaluate("([key, kept]) => sessionStorage.setItem(key, JSON.stringify(kept))", [key, kept])
+    tab.goto(server.url)
+    assert history(tab) == ["B2"]
+    tab.click("#restore")
+    assert history(tab) == ["A1", "B1"]
+
+
 def test_the_page_says_when_the_server_has_gone_and_goes_on_when_it_is_back(tab):
     table = table_of(tiny_run().game)
     with serving(table) as server:
@@ -299,6 +310,9 @@ def test_a_multiple_jump_holds_on_to_its_piece(tab):
         assert status(tab) == "White played A1-C1. The piece on C1 must go on."
         assert click(tab, game, "A3") == ["A1-C1"] and tab.text_content("#board .selected") == "C1"
         assert click(tab, game, "E1") == ["A1-C1", "C1-E1"]
+        # Pieces can jump along the diagonals, so the board is chequered.
+        fills = tab.locator("#board svg > polygon").evaluate_all("all => all.map(p => p.getAttribute('fill'))")
+        assert fills[-1] == fills[-3] != fills[-2] == fills[-4]
 
 
 def test_a_click_anywhere_in_a_column_drops_a_disc_on_a_dark_phone(tab):
