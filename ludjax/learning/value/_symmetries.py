@@ -11,4 +11,7 @@ from ludjax.search._ready import ready
 
 def find_symmetries(game: Game, packed: np.ndarray) -> list[_symmetries.Symmetry]:
     """Try the rules on uint32[N, P], with a program that is kept between runs."""
-    return _symmetries.find_symmetries(game._engine, packed, functools.partial(ready, game, "count moves"))
+    found = _symmetries.find_symmetries(game._engine, packed, functools.partial(ready, game, "count moves"))
+    # The tables count a piece of nobody's among P1's, so they cannot exchange the colours around it.
+    has_neutral = any(piece.owner == 0 for piece in game._engine.pieces)
+    return [symmetry for symmetry in found if not (symmetry.exchanges and has_neutral)]
