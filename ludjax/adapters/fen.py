@@ -25,7 +25,8 @@ def to_fen(game: ludjax.Game, state: ludjax.State) -> str:
     board = {site: letter for letter, piece in _PIECES.items() for site in items.get(piece, ())}
     ranks = "/".join("".join(board.get(site, ".") for site in rank) for rank in _RANKS)
     rights = "".join(right for right, site in _ROOK_SITES.items() if site in items.get("state", ()))
-    (passed,), (clock,), (moves,) = (items.get(*item) for item in (("pending", "-"), ("counter", "0"), ("moves", "0")))
+    usual = {"pending": "-", "counter": "0", "moves": "0"}
+    passed, clock, moves = (items.get(name, [word])[0] for name, word in usual.items())
     placement, turn = re.sub(r"\.+", lambda run: str(len(run[0])), ranks), "wb"[items["mover"] == ["P2"]]
     return f"{placement} {turn} {rights or '-'} {passed.lower()} {clock} {int(moves) // 2 + 1}"
 

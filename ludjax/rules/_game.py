@@ -142,8 +142,8 @@ class Game(Displayed):
     def to_text(self, state: State) -> str:
         """Return the position as one line, such as "Mark1=B2 mover=P2 moves=1". Not for use under `jit`."""
         self._check(state)
-        is_forbidden = forbidden_actions(self.legal_mask, self._engine, state) if self._engine.forbids_repeats else []
-        forbidden = list(map(self.action_name, np.flatnonzero(is_forbidden)))
+        is_forbidden = self._engine.forbids_repeats and forbidden_actions(self.legal_mask, self._engine, state)
+        forbidden = list(map(self.action_name, np.flatnonzero(is_forbidden).tolist()))
         return position_text(self._engine, np.asarray(state._packed), forbidden)
 
     def from_text(self, text: str) -> State:
@@ -159,7 +159,8 @@ class Game(Displayed):
         values = self._engine.fields.read(packed)
         swapped, result = int(values.get("swapped", [0])[0]), int(values["result"][0])
         reward = (0, 0, 1, -1)[result] * (1 - 2 * swapped)
-        fields = np.int32(values["mover"][0] ^ swapped), np.bool_(result), np.float32([reward, -reward]), packed
+        fields: list[np.ndarray | np.generic] = [np.int32(values["mover"][0] ^ swapped), np.bool_(result)]
+        fields += [np.array([reward, -reward], np.float32), packed]
         player, ended, rewards, stored = map(self._steps.as_array, fields)
         return State(player, ended, rewards, stored, self._engine.tag)
 

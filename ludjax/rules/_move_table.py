@@ -102,10 +102,10 @@ def _number_actions(
     number = {key: index for index, key in enumerate(ordered)}
     labels = layout.board.labels
     actions = []
-    for key in ordered:
-        _, source, target, word, copy = key
+    for action in ordered:
+        _, source, target, word, copy = action
         name = "-".join(labels[site] for site in (source, target) if site != NO_SITE) + word
-        actions.append(Action(name + f":{copy + 1}" * (key in numbered), source, target))
+        actions.append(Action(name + f":{copy + 1}" * (action in numbered), source, target))
     return actions, [{move: number[key] for move, key in own.items()} for own in keys]
 
 

@@ -103,7 +103,7 @@ def test_moves_of_a_piece_need_the_piece():
 
 def test_kinds_of_piece_that_offer_the_same_site_get_an_action_each():
     pieces = f'(piece "Man" Each {ADD}) (piece "King" Each {add_then("(moveAgain)")})'
-    assert table_of("(forEach Piece)", diagram="o o\nx X\n. o", pieces=pieces).legal == "A1 A1"
+    assert table_of("(forEach Piece)", diagram="o o\nx X\n. o", pieces=pieces).legal == "A1 A1:2"
 
 
 def test_a_move_to_any_site_may_stay_where_it_is():

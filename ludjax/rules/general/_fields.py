@@ -20,7 +20,7 @@ def fields_of(program: Program, size: int) -> Fields:
     for name, sets in planes.items():
         fields.add(name, "site", fields.of_sites(sets, space.layout.bit_of), **meanings.get(name, {}))
 
-    hand_sites = {}
+    hand_sites: dict[str, int] = {}
     for owners, title in (((1, 2), "hand"), ((0,), "neutral_hand"), ((3,), "shared_hand")):
         hands = [setting.hands.get(owner, ()) for owner in owners]
         for place in range(max(map(len, hands))):
