@@ -1,5 +1,6 @@
 """A policy as readable text: one feature a line, after its weight."""
 
+import hashlib
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -24,13 +25,23 @@ _MAX_BYTES = 16 << 20
 
 
 def policy_text(lines: Sequence[str], weights: np.ndarray) -> str:
+    return "\n".join([f"{_HEADING}{FORMAT}", _PROMISE, *_table(lines, weights), _END, ""])
+
+
+def policy_digest(policy: LinearPolicy) -> str:
+    """Stored runs know their initial policy by this, so its text stays that of the first release."""
+    text = "\n".join([f"{_HEADING}1", *_table(list(map(str, policy.features)), policy.weights), ""])
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _table(lines: Sequence[str], weights: np.ndarray) -> list[str]:
     columns = "P1's weight, P2's weight" if weights.ndim == 2 else "Weight"
     # NumPy prints the shortest text that reads back as the same float32.
     rows = (
         " ".join(f"{weight!s:>14}" for weight in own) + f"  {line}"
         for own, line in zip(np.atleast_2d(weights).T, lines, strict=True)
     )
-    return "\n".join([f"{_HEADING}{FORMAT}", f"# {columns}, feature", *rows]) + "\n"
+    return [f"# {columns}, feature", *rows]
 
 
 def policy_in_file(path: Path, game: Game | None = None, options: Iterable[str] = ()) -> LinearPolicy:

@@ -1,6 +1,11 @@
+import hashlib
+
+import numpy as np
 import pytest
+from conftest import ROOT
 
 import ludjax
+from ludjax.learning._policy_file import policy_digest, policy_text
 
 LINE = "rel:to=<{}>:pat=<els=[f{0}]>"
 
@@ -42,6 +47,16 @@ WHOLE = f"""# ludjax policy, format 1
           0.25  PassMove
 # end of the policy
 """
+
+
+def test_a_written_policy_has_its_last_line():
+    assert policy_text([LINE, "PassMove"], np.float32([-0.5, 0.25])) == WHOLE
+
+
+@pytest.mark.parametrize("run", ["finished", "per_player"])
+def test_a_policy_keeps_the_digest_by_which_stored_runs_know_it(run):
+    path = ROOT / "tests" / "released" / "fixtures" / run / "policy.txt"
+    assert policy_digest(ludjax.load_policy(path)) == hashlib.sha256(path.read_text().encode()).hexdigest()
 
 
 def test_a_policy_that_is_cut_short_anywhere_is_refused(tmp_path):
