@@ -37,12 +37,17 @@ def read_text(path: str | os.PathLike[str], max_bytes: int = MAX_BYTES, *, quiet
         raise LudjaxError(f"{path} cannot be read: {error.strerror}") from None
     if len(data) > max_bytes:
         raise LudjaxError(f"{path} is larger than the limit of {max_bytes:,} bytes")
-    text = _decode(data)
-    if text is None or any(control in text for control in _CONTROLS):
+    if (text := text_in(data)) is None:
         raise LudjaxError(f"{path} is not a text file, or is cut short; save it as plain UTF-8 text")
     if not quiet and not _wide_encoding(data):
         _warn_of_guesses(path, data)
-    return plain_text(text)
+    return text
+
+
+def text_in(data: bytes) -> str | None:
+    """Return a file's plain text, or None if it is not text."""
+    text = _decode(data)
+    return None if text is None or any(control in text for control in _CONTROLS) else plain_text(text)
 
 
 def plain_text(text: str) -> str:

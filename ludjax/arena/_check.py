@@ -196,13 +196,3 @@ def list_games() -> list[dict[str, Any]]:
         }
         for name, description in descriptions.items()
     ]
-
-
-def games_text(games: list[dict[str, Any]]) -> str:
-    lines = []
-    for game in games:
-        lines.append(f"{game['game']:16}{game['title']}")
-        for option in game["options"]:
-            items = (item + "*" * (item == option["default"]) for item in option["items"])
-            lines.append(f"{'':18}{option['name']}: {', '.join(items)}")
-    return "\n".join([*lines, "", '* is the default. Choose another item as in --option="Board Size/9x9".'])

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ludjax._errors import LudjaxError
-from ludjax._files import write_whole
+from ludjax._files import refuse_to_resume_nothing, write_whole
 from ludjax._text_files import read_text
 from ludjax.benchmark._suite import Workload
 
@@ -19,11 +19,10 @@ class Stored:
         self._path, self._unfinished = path, path.with_name(f"{path.name}.unfinished")
         self._is_stream = path.exists() and not path.is_file()  # a device or a pipe, which must not be replaced
 
-    def read(self, work: Workload) -> dict[str, Any] | None:
-        """Return the results so far, if there are any."""
+    def read(self, work: Workload) -> dict[str, Any]:
+        """Return the results so far."""
         path = self._unfinished if self._unfinished.exists() else self._path
-        if not path.exists():
-            return None
+        refuse_to_resume_nothing(path, "benchmark")
         try:
             results = json.loads(read_text(path, 64 << 20))
             version, (*_, earlier, _, sections) = results["format_version"], [dict(results[part]) for part in _PARTS]

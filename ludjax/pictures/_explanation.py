@@ -1,6 +1,5 @@
 """Why the policy likes a move: as data, as a page, and as a picture."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,18 +10,11 @@ from ludjax.pictures._board import board_picture, heat_of, percent
 from ludjax.pictures._drawing import escaped, svg
 from ludjax.pictures._feature import feature_picture
 from ludjax.pictures._page import heat_map_html, legend_html, page, table, title_of
-from ludjax.pictures._position import COLOURS, Position, position_of
+from ludjax.pictures._position import COLOURS, Position
 from ludjax.rules._game import Game
 
 FORMAT = 1
 _PICTURES = 8  # for one move
-
-
-def position_after(game: Game, policy: LinearPolicy, moves: Sequence[str]) -> Position:
-    state = game.play(moves)
-    if state.terminated:
-        raise LudjaxError(f"the game has ended after move {len(moves)}, so there is no move to explain")
-    return position_of(game, policy, state)
 
 
 def explanation_data(game: Game, policy: LinearPolicy, position: Position) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 
 from ludjax._errors import LudjaxError, one_reading
-from ludjax._text_files import _CONTROLS, _decode, plain_text
+from ludjax._text_files import plain_text, text_in
 from ludjax.pictures._drawing import printable
 from ludjax.pictures._position import COLOURS
 from ludjax.play._line import Moment, Replayer
@@ -54,10 +54,9 @@ def record_text(game: Game, moments: Sequence[Moment], players: Mapping[str, str
 
 
 def text_of_file(data: bytes) -> str:
-    text = _decode(data)
-    if text is None or any(control in text for control in _CONTROLS):
+    if (text := text_in(data)) is None:
         raise LudjaxError("this is not a text file, or is cut short; save it as plain text")
-    return plain_text(text)
+    return text
 
 
 def read_record(game: Game, text: str, replayer: Replayer, before: Sequence[int]) -> Reading:

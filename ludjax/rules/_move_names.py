@@ -12,7 +12,7 @@ _LINK = re.compile(r"\s*(->|[-\u2010-\u2015\u2212\u2192>])\s*")
 
 def split_moves(text: str) -> list[str]:
     """Return the moves of a line such as "a2-a3, b7b6" or "1. a2 - a3 b7-b6"."""
-    return [word for word in re.split(r"[\s,;]+|(?<![\w-])[0-9]+\.", _LINK.sub("-", text)) if word]
+    return [word for word in re.split(r"[\s,;]+|(?<![\w-])[0-9]+\.", _LINK.sub("-", " ".join(text.split()))) if word]
 
 
 def legal_move_named(typed: str, legal: Collection[str], number: int | None = None) -> str:

@@ -9,7 +9,7 @@ from helpers_runs import CORNER, tiny_run
 
 import ludjax
 from ludjax.learning._run import Run
-from ludjax.pictures._explanation import position_after, write_explanation
+from ludjax.pictures._explanation import write_explanation
 from ludjax.pictures._marks import RECENT
 from ludjax.pictures._position import position_of
 from ludjax.report._advice import advice, advice_text, merged_advice
@@ -133,7 +133,8 @@ def test_the_pages_fit_a_phone_and_follow_dark_mode(hex_7, tmp_path):
     if not chromium:
         pytest.skip("needs chromium on PATH")
     explained = tmp_path / "explained.html"
-    write_explanation(explained, hex_7.game, hex_7.policy, position_after(hex_7.game, hex_7.policy, ["D4"]), 1)
+    position = position_of(hex_7.game, hex_7.policy, hex_7.game.play(["D4"]))
+    write_explanation(explained, hex_7.game, hex_7.policy, position, 1)
     overflowing = """() => {
         document.querySelectorAll("details").forEach((each) => (each.open = true));
         const parts = [...document.querySelectorAll("td, svg")];

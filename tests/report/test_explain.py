@@ -8,7 +8,7 @@ from helpers_runs import CORNER, MARKUP, tiny_run
 
 import ludjax
 from ludjax.cli._main import main
-from ludjax.pictures._explanation import position_after
+from ludjax.pictures._position import position_of
 from ludjax.report._explanation_text import explanation_text
 
 
@@ -32,7 +32,7 @@ def test_each_logit_is_the_policys_and_the_sum_of_its_features(capsys):
 def test_the_heat_map_uses_the_movers_weights():
     game = tiny_run().game
     policy = ludjax.LinearPolicy(ludjax.parse_features(CORNER), [[0], [np.log(2)]])
-    position = position_after(game, policy, ["A1"])
+    position = position_of(game, policy, game.play(["A1"]))
     lines = explanation_text(game, policy, position, 1, False).split("\n")
     assert [line.split()[:3] for line in lines[3:6]] == [["18", "9", "18"], ["9", "9", "9"], ["W", "9", "18"]]
     assert lines[8] == f"    +0.693  {CORNER}"

@@ -13,7 +13,7 @@ from ludjax.analysis.telling._verdict import verdict
 from ludjax.analysis.telling._warnings import warnings_of
 from ludjax.analysis.telling._words import RESULTS, counted, percent, title
 from ludjax.pictures._drawing import Drawing, escaped, svg
-from ludjax.pictures._page import asset, page, table
+from ludjax.pictures._page import asset, heat_map_html, page, table
 from ludjax.rules._game import Game
 
 _MOST_MOVES_SHOWN = 300
@@ -49,6 +49,10 @@ def _card(heading: str, content: str | Drawing, note: str = "") -> str:
         return ""
     body = content if isinstance(content, str) else f"<figure>{svg(content, heading, 44)}</figure>"
     return f'<section class="card"><h3>{escaped(heading)}</h3>{body}{f"<p>{escaped(note)}</p>" * bool(note)}</section>'
+
+
+def _map_card(heading: str, drawing: Drawing, note: str) -> str:
+    return _card(heading, f"<figure>{heat_map_html(drawing, heading, 44)}</figure>" if drawing else "", note)
 
 
 def _section(heading: str, cards: Iterable[str]) -> str:
@@ -128,13 +132,13 @@ def _first_moves(game: Game, analysis: Analysis) -> list[str]:
         scores = {m.action: m.score if m.score_with_swap is None else m.score_with_swap for m in moves}
         advice = "The second player takes the better side, so the palest sites are the best openings."
         swapped = heat_map(game, analysis, dict(sorted(scores.items(), key=lambda item: -item[1])))
-        return [_card("Without the swap rule", plain, note), _card("With the swap rule", swapped, advice)]
+        return [_map_card("Without the swap rule", plain, note), _map_card("With the swap rule", swapped, advice)]
     shown = moves if len(moves) <= 2 * _RANKED else moves[:_RANKED] + moves[-_RANKED:]
     rows = [[move.name, f"a proven {RESULTS[move.score]}" if move.is_proven else percent(move.score)] for move in shown]
     rows[_RANKED:_RANKED] = [["...", ""]] * (len(shown) < len(moves))
     order = "Proven wins and draws come before all estimates." * any(m.is_proven and m.score for m in moves)
     ranking = _card("The best and the worst", _table([["Move", "Score"], *rows]), order)
-    return [_card("Each first move", plain, note), ranking]
+    return [_map_card("Each first move", plain, note), ranking]
 
 
 def _typical_game(game: Game, analysis: Analysis) -> str:
