@@ -67,6 +67,7 @@ def _uct(rows: list[Row], results: dict[str, Any]) -> str:
 def _features(rows: list[Row], results: dict[str, Any]) -> str:
     many, few = (results["workload"][name] for name in ("many_features", "few_features"))
     columns = {"game": "Game", "num_learnt_features": "Learnt features", "learnt_features_slowdown": "Learnt"}
+    columns |= {"guided_slowdown": "Learnt, guided play-outs"}
     columns |= {"many_features_slowdown": f"{many} random", "few_features_slowdown": f"{few} random"}
     columns |= {
         "policy_playouts_slowdown": f"{few}, whole play-outs",

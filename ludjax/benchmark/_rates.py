@@ -12,11 +12,12 @@ from ludjax.benchmark._suite import Suite, Variant, Workload
 from ludjax.learning._run import load_policy
 from ludjax.rules._move_by_move import move_by_move
 from ludjax.search._mcts import MCTS
+from ludjax.search.extensions._settings import Extensions
 
 Row = dict[str, Any]
 
 # The greatest slowdowns against UCT that count as meeting the target.
-SLOWDOWN_TARGETS = {"learnt_features": 2.0, "many_features": 3.0, "few_features": 1.5}
+SLOWDOWN_TARGETS = {"learnt_features": 1.5, "guided": 3.0, "many_features": 3.0, "few_features": 1.5}
 WHOLE_PLAYOUT_TARGET = 15.0  # against a UCT that also plays move by move
 
 
@@ -60,6 +61,7 @@ def search_rows(suite: Suite, variant: Variant, work: Workload) -> list[Row]:
     if suite.policies and (path := learnt_policy_file(suite.policies, variant)):
         policy = load_policy(path)
         agents["learnt_features"] = (MCTS(game, policy), work.simulations)
+        agents["guided"] = (MCTS(game, policy, extensions=Extensions(guided=True)), work.simulations)
         learnt = {
             "learnt_policy": path.relative_to(suite.policies).as_posix(),
             "num_learnt_features": len(policy.features),

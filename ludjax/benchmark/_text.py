@@ -41,10 +41,10 @@ def _layout(section: str, work: dict[str, Any]) -> tuple[str, dict[str, str]]:
     many, few = work["many_features"], work["few_features"]
     layouts = {
         "search": (
-            f"Search of {work['simulations']:,} simulations. The last five columns are slowdowns against UCT; in the "
+            f"Search of {work['simulations']:,} simulations. The last six columns are slowdowns against UCT; in the "
             "very last, UCT also plays move by move.",
             {"position": "position", "uct": "UCT/s", "against": "against", "baseline": "its UCT/s", "ratio": "ratio"}
-            | {"learnt_features_slowdown": "learnt features"}
+            | {"learnt_features_slowdown": "learnt features", "guided_slowdown": "guided"}
             | {"many_features_slowdown": f"{many} features", "few_features_slowdown": f"{few} features"}
             | {"policy_playouts_slowdown": f"{few}, whole play-outs", "move_by_move_slowdown": "move by move"},
         ),

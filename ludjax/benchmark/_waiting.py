@@ -90,7 +90,7 @@ def training_rows(suite: Suite, variant: Variant, work: Workload, more_flags: Se
     rows = [_row(name, "`ludjax train`: s", judged(seconds, at_most=TARGETS["training_s"]), yardstick, start)]
     if peak:
         rows.append(_row(name, "its peak: MB", judged(peak, at_most=TARGETS["training_mb"]), yardstick, start_peak))
-    (low, high), budget = match.interval, f"{1000 * last['seconds_per_move']:g} ms a move"
+    (low, high), budget = last["interval"], f"{1000 * last['seconds_per_move']:g} ms a move"
     quantity = f"its score against UCT ({match.games} games, {budget}, 95% interval {low:.0%} to {high:.0%}): %"
     return [*rows, _row(name, quantity, judged(100 * match.score, at_least=TARGETS["score"])) | {"match": last}]
 

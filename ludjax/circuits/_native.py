@@ -65,6 +65,18 @@ def write(array: jax.Array, index: Any, value: Any) -> jax.Array:
     return write_run(array, index, lax.reshape(lax.convert_element_type(value, array.dtype), (1,)))
 
 
+def with_bit(words: jax.Array, index: jax.Array, is_set: Any = np.True_) -> jax.Array:
+    """Return a vector of uint64 with one more bit set."""
+    bit = is_set.astype(np.uint64) << (index & 63).astype(np.uint64)
+    word = index.astype(np.uint32) >> np.uint32(6)
+    return write(words, word, read(words, word) | bit)
+
+
+def bit_at(words: jax.Array, index: jax.Array) -> jax.Array:
+    """Return one bit of a vector of uint64, as int32."""
+    return (read_row(words, index >> 6) >> (index & 63).astype(np.uint64)).astype(np.int32) & 1
+
+
 def _index(index: Any) -> Any:
     return np.int32(index) if isinstance(index, int | np.integer) else index
 

@@ -15,6 +15,7 @@ from ludjax.features._walks import OFF, Frame
 
 HALF = Fraction(1, 2)
 LONGEST_REWRITE = 4
+MOVE_ENDS = ("source", "target", "last_source", "last_target")
 
 
 def turned_walk(walk: Walk, frame: Frame) -> Walk:
@@ -23,7 +24,7 @@ def turned_walk(walk: Walk, frame: Frame) -> Walk:
 
 
 def with_walks(feature: Feature, change: Callable[[Walk], Walk]) -> Feature:
-    walks = {name: getattr(feature, name) for name in ("source", "target", "last_source", "last_target")}
+    walks = {name: getattr(feature, name) for name in MOVE_ENDS}
     elements = tuple(dataclasses.replace(element, walk=change(element.walk)) for element in feature.elements)
     changed: dict[str, Any] = {name: change(walk) for name, walk in walks.items() if walk is not None}
     return dataclasses.replace(feature, elements=elements, **changed)
@@ -107,7 +108,5 @@ def anchored_at_target(geometry: Geometry, feature: Feature) -> Feature:
 def merged(geometry: Geometry, first: Feature, second: Feature, frame: Frame) -> Feature:
     """Unite two features that have one anchor, with the second one turned by `frame`."""
     second = turned(second, frame)
-    source, target = (
-        getattr(second, name) if getattr(first, name) is None else getattr(first, name) for name in ("source", "target")
-    )
-    return simplified(geometry, Feature(first.elements + second.elements, source, target))
+    walks = {name: getattr(second if getattr(first, name) is None else first, name) for name in MOVE_ENDS}
+    return simplified(geometry, Feature(first.elements + second.elements, **walks))

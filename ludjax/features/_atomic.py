@@ -4,6 +4,7 @@ import dataclasses
 import functools
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -93,15 +94,17 @@ def _nearby_walks(geometry: Geometry) -> list[Walk]:
 
 
 @functools.cache
-def _atomic_features(game: Game, straight_steps: int, negated_elements: bool) -> tuple[Feature, ...]:
+def _atomic_features(game: Game, *options: Any) -> tuple[Feature, ...]:
     def as_text() -> bytes:
-        return "\n".join(map(str, _find_atomic_features(game, straight_steps, negated_elements))).encode()
+        return "\n".join(map(str, _find_atomic_features(game, *options))).encode()
 
-    key = repr((game._description.standalone_text, straight_steps, negated_elements))
+    key = repr((game._description.standalone_text, *options))
     return parse_features(_kept.kept("atomic", key, as_text).decode())
 
 
-def _find_atomic_features(game: Game, straight_steps: int, negated_elements: bool) -> tuple[Feature, ...]:
+def _find_atomic_features(
+    game: Game, straight_steps: int, negated_elements: bool, owner_elements: bool, last_move: bool
+) -> tuple[Feature, ...]:
     geometry, bases = geometry_of(game), base_features(game)
     walks = _nearby_walks(geometry)
     walks += [walk + (Fraction(0),) * more for more in range(2, straight_steps) for walk in walks if len(walk) == 1]
@@ -109,23 +112,39 @@ def _find_atomic_features(game: Game, straight_steps: int, negated_elements: boo
     elements = [Element(walk, kind, 0, negated) for walk in walks for kind, negated in tests]
     if geometry.num_kinds > 1:
         elements += [Element(walk, "I", piece.number) for walk in walks for piece in geometry.engine.pieces]
+    elements += [Element(walk, "P", player) for walk in walks for player in (1, 2) if owner_elements]
     extended = (
         simplified(geometry, dataclasses.replace(base, elements=(*base.elements, element)))
         for base in bases
         for element in (() if base.special else elements)
     )
+    replying = (
+        simplified(geometry, dataclasses.replace(base, last_target=walk))
+        for base in bases
+        for walk in (walks if last_move and not base.special else ())
+        if Element(walk, "-") not in base.elements
+    )
     found: dict[int, Feature] = {}
-    for feature in dict.fromkeys([*bases, *extended]):
+    for feature in dict.fromkeys([*bases, *extended, *replying]):
         found.setdefault(geometry.signature(feature), feature)
     return tuple(feature for signature, feature in found.items() if signature)
 
 
 @checked()
-def atomic_features(game: Game, *, straight_steps: int = 2, negated_elements: bool = False) -> tuple[Feature, ...]:
+def atomic_features(
+    game: Game,
+    *,
+    straight_steps: int = 2,
+    negated_elements: bool = False,
+    owner_elements: bool = False,
+    last_move: bool = False,
+) -> tuple[Feature, ...]:
     """Return the paper's initial set: each base feature of the move rules, alone and with one element near its anchor.
 
     Elements lie within two steps, or within `straight_steps` in a straight line. No feature contradicts the move
     rules, and no two are the same under rotation or reflection. With `negated_elements`, which the paper lacks, the
     added element may also be "not empty", "no friend" or "no enemy". What a move rule requires is stated either way.
+    With `owner_elements` it may be a piece of P1, or of P2. With `last_move`, which the paper lacks too, a feature may
+    instead ask that the last move ended on such a site.
     """
-    return _atomic_features(game, straight_steps, bool(negated_elements))
+    return _atomic_features(game, straight_steps, bool(negated_elements), bool(owner_elements), bool(last_move))

@@ -11,8 +11,10 @@ import numpy as np
 from ludjax._arguments import checked
 from ludjax._display import Displayed
 from ludjax._errors import LudjaxError
+from ludjax.features._instances import geometry_of
 from ludjax.features._matcher import Matcher, feature_vectors
 from ludjax.features._pattern import Feature
+from ludjax.features._rings import RingTables, rings_for
 from ludjax.features._tables import compile_features
 from ludjax.rules._engine import State
 from ludjax.rules._game import Game
@@ -34,15 +36,16 @@ class LinearPolicy(Displayed):
         if not (np.abs(self.weights) <= MAX_WEIGHT).all():
             raise LudjaxError(f"weights must be finite numbers, at most {MAX_WEIGHT:g} in size")
         self._matchers: dict[Game, Matcher] = {}
+        self._ring_tables: dict[Game, RingTables] = {}
 
     def __repr__(self) -> str:
         return f"<LinearPolicy of {len(self.features)} features>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_matchers": {}}
+        return self.__dict__ | {"_matchers": {}, "_ring_tables": {}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
+        self.__dict__.update({"_ring_tables": {}} | state)
         self.weights.flags.writeable = False
 
     def matcher(self, game: Game) -> Matcher:
@@ -52,12 +55,25 @@ class LinearPolicy(Displayed):
                 self._matchers[game] = compile_features(game, self.features)
         return self._matchers[game]
 
+    def _padded_weights(self, game: Game) -> np.ndarray:
+        """Return the weights with a 0 for each spare place, which the matcher of a policy in training has."""
+        spare = len(self.matcher(game)._bytes) - len(self.features)
+        return np.pad(self.weights, [(0, 0)] * (self.weights.ndim - 1) + [(0, spare)])
+
+    def _rings(self, game: Game) -> RingTables:
+        """Return the near features' tables, for guided play-outs."""
+        if game not in self._ring_tables:
+            self._ring_tables[game] = rings_for(geometry_of(game), self.features).tables(self.features, self.weights)
+        return self._ring_tables[game]
+
     def logits(self, game: Game, state: State) -> jax.Array:
         """Return float32[A], with -1e30 for illegal actions. Pure in `state`."""
         return policy_logits(game, self.matcher(game), self.weights, state)
 
     def pruned(self, keep: int) -> "LinearPolicy":
         """Return the `keep` features with the greatest absolute weights, in their present order."""
+        if keep < 0:
+            raise LudjaxError(f"keep must be at least 0, not {keep}")
         kept = np.sort(heaviest(self.weights)[:keep])
         return LinearPolicy([self.features[index] for index in kept], self.weights[..., kept])
 

@@ -180,10 +180,12 @@ class TableBuilder:
         """Add a feature, unless the tables would need another shape for it."""
         instances = _share(self._geometry, feature)
         fits = self.size < self.capacity and self._bits_used.min() + -(-instances.size // self._layers) <= 8
-        is_plain = all(
-            isinstance(test, Element) and (self._views == 2 or test.kind not in "PI") for test in instances.tests
+        can_test = all(
+            self._is_reactive if isinstance(test, str) else self._views == 2 or test.kind not in "PI"
+            for test in instances.tests
         )
-        if fits and is_plain and np.isin(instances.keys(), self._keys).all():
+        sees = np.isin(instances.keys(), self._keys).all() and np.isin(instances.keys(True), self._recent_keys).all()
+        if fits and can_test and sees:
             self._enter(instances)
             return True
         return False

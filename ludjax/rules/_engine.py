@@ -3,7 +3,7 @@
 import abc
 import dataclasses
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import jax
 import jax.numpy as jnp
@@ -82,6 +82,30 @@ class Record(NamedTuple):
     outcome: jax.Array  # int32[]: the outcome for P1
     played: jax.Array  # uint64[2 * W]: the bits of P1's moves, then of P2's
     generator: jax.Array
+    memory: Any = None  # a chooser's, at the end
+
+
+class Options(NamedTuple):
+    """The moves of one position in a play-out. A *choice* is a bit of the legal words, or `num_bits` plus the bit of a
+    site, which stands for that site's move in `Engine.placements`."""
+
+    side: jax.Array  # int32[]
+    last_target: jax.Array  # int32[]: a bit of the layout, or `layout.nowhere`
+    size: jax.Array  # int32[]: how many they are, and at least 1
+    draw: Callable[[jax.Array], jax.Array]  # from uint32 to a choice; each has an equal stretch of the numbers
+    is_closed: Callable[[jax.Array], jax.Array]  # 0 if the placement on a site's bit is among the moves, else 1
+
+
+class Chooser(Protocol):
+    """Picks a play-out's moves. Its memory follows the board."""
+
+    def seeing(self, memory: Any, position: Position) -> Any: ...
+
+    def seeing_placed(self, memory: Any, bit: jax.Array, side: jax.Array) -> Any:
+        """Note one new piece. `seeing` is not called after this."""
+
+    def choose(self, memory: Any, options: Options, generator: jax.Array) -> tuple[Any, jax.Array, jax.Array]:
+        """Return the memory, the generator's next state and a choice."""
 
 
 class Tallies(NamedTuple):
@@ -147,6 +171,17 @@ class Engine(abc.ABC):
     @abc.abstractmethod
     def recorded_play_out(self, position: Position, legal: Any, generator: jax.Array, *, replies: bool) -> Record:
         """Play one game to the end, and say which moves it had. With `replies`, threats are answered."""
+
+    @abc.abstractmethod
+    def chosen_play_out(
+        self, position: Position, legal: Any, generator: jax.Array, chooser: Chooser, memory: Any, *, replies: bool
+    ) -> Record:
+        """Like `recorded_play_out`, with the moves that `chooser` picks. With `replies`, those go first."""
+
+    @property
+    @abc.abstractmethod
+    def placements(self) -> np.ndarray:
+        """int32[2, nowhere + 1]: for each player, the legal bit that puts a piece on each site's bit, or -1."""
 
     @property
     @abc.abstractmethod

@@ -8,8 +8,10 @@ import numpy as np
 
 from ludjax.circuits._wire import select, variable
 from ludjax.ludemes._channels import NO_SITE, Channel
-from ludjax.rules._engine import Engine, Facts, MoveKind, Position, Record, State, Tallies, mixed
+from ludjax.rules._choosing import chosen_move_by_move
+from ludjax.rules._engine import Chooser, Engine, Facts, MoveKind, Position, Record, State, Tallies, mixed
 from ludjax.rules._fields import NONE, Fields, piece_codes
+from ludjax.rules._filling import Choosing
 from ludjax.rules._machine import MOVE, NOISE, Machine, Values, pack, run, unpack
 from ludjax.rules._move_table import live_routes
 from ludjax.rules._playout import move_limit, play_out
@@ -83,6 +85,28 @@ class MachineEngine(Engine):
 
     def recorded_play_out(self, position: Position, legal: Any, generator: jax.Array, *, replies: bool) -> Record:
         return recorded_play_out(self._machine, self.values(position), legal, generator, replies=replies)
+
+    def chosen_play_out(
+        self, position: Position, legal: Any, generator: jax.Array, chooser: Chooser, memory: Any, *, replies: bool
+    ) -> Record:
+        if not self.has_replies:
+            return chosen_move_by_move(self, position, legal, generator, chooser, memory)
+
+        def choosing(values: Values) -> Choosing:
+            seen = chooser.seeing(memory, [values[field] for field in self._machine.fields])
+            return Choosing(chooser, seen, self.num_bits)
+
+        values = self.values(position)
+        return recorded_play_out(self._machine, values, legal, generator, replies=replies, choosing=choosing)
+
+    @functools.cached_property
+    def placements(self) -> np.ndarray:
+        found = np.full((2, self.layout.nowhere + 1), -1, np.int32)
+        for side, first in enumerate((0, self.second_offset)):
+            for number, move in sorted(self._machine.table.moves.items(), reverse=True):
+                if 0 <= number - first < self.num_bits and move.rule.act == "add":
+                    found[side, self.layout.bit_of[move.route.target]] = number - first
+        return found
 
     @property
     def has_replies(self) -> bool:

@@ -1,6 +1,6 @@
 """Answering threats during a play-out, in games where the players take turns to fill any empty site.
 
-Sites go by their bits. `cells` holds 0 for an empty site, 1 for P1, 2 for P2 and 3 for no site, as at `nowhere`.
+Each class is a `Judge` for `fill`. Sites go by their bits.
 """
 
 import dataclasses
@@ -53,7 +53,7 @@ class LineReplies:
         return entries, bits.ravel(), wins
 
     def place(self, memory: Threats, cells: jax.Array, bit: jax.Array, player: jax.Array, looks: bool) -> Threats:
-        """Note a new piece. If `looks`, find the threats that it makes: the first gap each way on each line."""
+        """A threat is the first gap each way on each line."""
         entries, bits, wins = self._tables
         entry, lines, lengths, found = read(entries, bit), memory.lines, scalar(0, np.uint32), memory.of_next
         for slot in range(self.game.lines_a_site):
@@ -77,7 +77,6 @@ class LineReplies:
         return Threats(lines, lengths, found, memory.of_last)
 
     def passed(self, memory: Threats) -> Threats:
-        """Hand the turn over without a move. This is for setting up a position."""
         return Threats(memory.lines, scalar(0, np.uint32), memory.of_next, memory.of_last)
 
     def reply(self, memory: Threats, cells: jax.Array, last: jax.Array, player: jax.Array, noise: jax.Array) -> Any:

@@ -4,10 +4,9 @@ import dataclasses
 from typing import Any, NamedTuple
 
 import jax
-import numpy as np
 from jax import lax
 
-from ludjax.circuits._native import any_set, only_if, scalar
+from ludjax.circuits._native import only_if, scalar
 from ludjax.rules._engine import Engine, Position
 from ludjax.search._priors import Policy
 from ludjax.search._simulation import Leaf, Outcome, Search
@@ -49,8 +48,6 @@ class PlayOut:
 
     def _choose(self, line: _Line) -> _Line:
         assert self.policy is not None
-        search, policy = self.policy(line.search, line.position, line.legal)
-        move = policy.sample + self.engine.first_move(line.position)
-        move = lax.select(any_set(line.legal), move, np.int32(self.engine.forced_pass))
+        search, move = self.policy.draw(line.search, line.position, line.legal)
         first_move = lax.select(line.num_moves > 0, line.first_move, move)
         return line._replace(search=search, move=move, num_moves=line.num_moves + 1, first_move=first_move)

@@ -14,6 +14,7 @@ from jax import lax
 
 from ludjax.circuits._native import each_bit, each_nonzero, halves, read, read_row, settle, vector, write, write_run
 from ludjax.features._matcher import Tables, active_bits, content_planes, recent_sites, summed_weights, view_of
+from ludjax.features._rings import RingTables
 from ludjax.features._sweep import Sweep, failing_sites, idle_moves, swept_logits
 from ludjax.rules._engine import Engine, Position
 from ludjax.rules._game import Game
@@ -29,17 +30,21 @@ class Guide(NamedTuple):
     weights: Any  # float32[2, F] for a sweep, or from `weights_by_byte`
     footprints: jax.Array | None = None  # uint32[2 * B / 64, 2 * board words, 64]: the sites that matter to each move
     stamp: jax.Array | None = None  # uint32[]: differs whenever the weights do, so that the cache needs no clearing
+    rings: RingTables | None = None  # for guided play-outs
 
 
 class Memo(NamedTuple):
     logits: jax.Array  # float32[B / 32, 32], for the B bits of a player's moves; right for the latest legal ones
     cache: jax.Array  # uint64[2**CACHE_BITS]: 32 bits of a hash, and its logit
+    ceiling: jax.Array | None = None  # float32[]: of guided play-outs
 
 
 def empty_memo(game: Game, guide: Guide | None) -> Memo:
     """Call it in 64-bit mode. All of a game's guides can share one memo."""
     logits = jnp.zeros((game._engine.num_bits // 32, 32), np.float32)
-    return Memo(logits, jnp.zeros(1 if guide is None else 1 << CACHE_BITS, np.uint64))
+    return Memo(
+        logits, jnp.zeros(1 if guide is None else 1 << CACHE_BITS, np.uint64), guide and guide.rings and jnp.float32(1)
+    )
 
 
 def actions_by_bit(game: Game) -> np.ndarray:
@@ -93,9 +98,8 @@ def _by_table(game: Game, tables: Tables, guide: Guide, position: Position, lega
         def match(lane: jax.Array, memo: Memo) -> Memo:
             logit = summed_weights(guide.weights, view.side, active_bits(tables, view, read_row(actions, word, lane)))
             key, value = read_row(keys, lane), lax.bitcast_convert_type(logit, np.uint32).astype(np.uint64)
-            return Memo(
-                write(memo.logits, 64 * index + lane, logit), write(memo.cache, _place(key), _tag(key) << 32 | value)
-            )
+            cache = write(memo.cache, _place(key), _tag(key) << 32 | value)
+            return memo._replace(logits=write(memo.logits, 64 * index + lane, logit), cache=cache)
 
         logits = lax.bitcast_convert_type(cached.astype(np.uint32), np.float32)
         return each_bit(missing, match, memo._replace(logits=write_run(memo.logits, 64 * index, logits)))

@@ -18,6 +18,7 @@ from ludjax._errors import LudjaxError, one_reading
 from ludjax.circuits._native import scalar
 from ludjax.features._matcher import Matcher
 from ludjax.features._policy import LinearPolicy
+from ludjax.features._rings import RingTables
 from ludjax.rules._engine import State
 from ludjax.rules._game import Game
 from ludjax.search._guide import GuideMaker
@@ -27,6 +28,7 @@ from ludjax.search._user_prior import as_traced_prior
 from ludjax.search._worker import WIND_UP, Worker
 from ludjax.search.extensions._assembly import Assembly, Constants
 from ludjax.search.extensions._settings import Extensions
+from ludjax.value._value import Lookup
 
 DEFAULT_MEMORY_MB = 256
 MAX_MEMORY_MB = 32_000  # edges are numbered in 31 bits
@@ -60,6 +62,7 @@ class MCTS:
     _weights: chex.Array
     _reuse_tree: bool
     _minimax: float
+    _needs_rings: bool
 
     def __init__(
         self,
@@ -79,6 +82,10 @@ class MCTS:
     ) -> None:
         if policy is not None and prior is not None:
             raise LudjaxError("give a policy or a prior, not both")
+        if extensions and extensions.guided and policy is None:
+            raise LudjaxError("guided play-outs need a policy of features")
+        if extensions and (extensions.prune or extensions.prior_bias) and policy is None and prior is None:
+            raise LudjaxError("prune and prior_bias need a policy or a prior")
         if not 0 <= exploration < math.inf:
             raise LudjaxError(f"exploration must be a number of at least 0, not {exploration}")
         if policy_moves != "all" and not (isinstance(policy_moves, numbers.Integral) and policy_moves >= 0):
@@ -106,9 +113,11 @@ class MCTS:
         self._given = Given(*jax.device_put((settings, None, extensions and Constants.of(extensions))), lookup)
         self._workers = [Worker(programs, num_bytes, failures) for _ in range(threads)]
         self._matcher: Matcher | None = None
+        self._rings: RingTables | None = None
+        self._needs_rings = bool(extensions and extensions.guided and extensions.play_out_moves is None)
         self.reset(seed)
         if policy is not None:
-            self._follow(policy.matcher(game), policy.weights)
+            self._adopt(policy, None)
 
     def reset(self, seed: int = 0) -> None:
         """Forget the tree and start again from `seed`, as a new agent would, but keep the memory."""
@@ -118,12 +127,19 @@ class MCTS:
         for worker in self._workers:
             worker.reset(self._random.integers(2**64, dtype=np.uint64), self._given)
 
+    def _adopt(self, policy: LinearPolicy, lookup: Lookup | None) -> None:
+        """Use another policy from now on, and a newer `lookup` of the same value."""
+        self._rings = policy._rings(self.game) if self._needs_rings else None
+        self._follow(policy.matcher(self.game), policy._padded_weights(self.game))
+        if lookup is not None and self._given.lookup is not None:
+            self._given = self._given._replace(lookup=lookup)
+
     def _follow(self, matcher: Matcher, weights: chex.Array) -> None:
         """Use other features or weights from now on. Nodes that exist keep their priors."""
         for worker in self._workers:
             worker.is_compiled &= matcher is self._matcher
         self._matcher, self._weights = matcher, weights
-        self._given = self._given._replace(guide=self._make_guide(matcher, weights))
+        self._given = self._given._replace(guide=self._make_guide(matcher, weights)._replace(rings=self._rings))
 
     def search(
         self,

@@ -5,8 +5,10 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax
+import numpy as np
+from jax import lax
 
-from ludjax.circuits._native import as_halves
+from ludjax.circuits._native import any_set, as_halves
 from ludjax.rules._engine import Position
 from ludjax.rules._game import Game
 from ludjax.search._logits import Guide, logits_by_features, logits_by_function
@@ -26,3 +28,9 @@ class Policy:
             memo = logits_by_function(self.game, self.source, position, search.memo)
         search, seed = search._replace(memo=memo).with_seed()
         return search, softmax(memo.logits, as_halves(legal), seed)
+
+    def draw(self, search: Search, position: Position, legal: Sequence[jax.Array]) -> tuple[Search, jax.Array]:
+        """Return a move that is drawn from the policy."""
+        engine, (search, policy) = self.game._engine, self(search, position, legal)
+        move = policy.sample + engine.first_move(position)
+        return search, lax.select(any_set(legal), move, np.int32(engine.forced_pass))

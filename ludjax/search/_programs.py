@@ -95,7 +95,10 @@ class Programs:
         if self.assembly is None or given.constants is None:
             return papers_kernel(self.game, given.settings, source)
         policy, (exploration, optimism, _) = None if source is None else Policy(self.game, source), given.settings
-        return self.assembly.kernel(self.game._engine, exploration, optimism, given.constants, policy, given.lookup)
+        rings = given.guide and given.guide.rings
+        return self.assembly.kernel(
+            self.game._engine, exploration, optimism, given.constants, policy, given.lookup, rings
+        )
 
     def compiled(self, search: Search, given: Given) -> tuple[Callable[..., Any], Callable[..., Any]]:
         """Return `start(search, (given, packed), reuse)` and `simulate(search, given, count)`.

@@ -9,6 +9,8 @@ import jax
 from ludjax import _kept
 from ludjax.rules._game import Game
 
+_WIDEST = {"xla_cpu_prefer_vector_width": 512}  # XLA stops at 256 bits, even where the processor has more
+
 
 def ready(game: Game, name: str, program: Any, *arguments: Any) -> Callable[..., Any]:
     """Return the jitted `program`, which donates its first argument, compiled for `arguments`.
@@ -22,7 +24,7 @@ def ready(game: Game, name: str, program: Any, *arguments: Any) -> Callable[...,
         if _kept.folder is not None and importlib.util.find_spec("flatbuffers"):
             rules = (game._description.standalone_text, type(game._engine).__name__)
             program = _traced_once(repr((rules, key, jax.default_backend())), program, arguments)
-        game._kernels[key] = program.lower(*arguments).compile(game._engine.compiler_options)
+        game._kernels[key] = program.lower(*arguments).compile(_WIDEST | (game._engine.compiler_options or {}))
     return game._kernels[key]
 
 

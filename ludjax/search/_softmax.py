@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ludjax.circuits._native import each_nonzero, lanes_of, read, read_row
+from ludjax.circuits._native import each_nonzero, lanes_of, ordered_bits, read, read_row
 from ludjax.circuits._random import scramble
 
 LANES = 32  # moves in one word of legal moves
@@ -49,9 +49,8 @@ def _uniform(noise: jax.Array) -> jax.Array:
 
 
 def _greatest(values: jax.Array) -> jax.Array:
-    while len(values) > 1:
-        values = lax.max(*jnp.split(values, 2))
-    return values[0]
+    bits = ordered_bits(values).max()
+    return lax.bitcast_convert_type(bits ^ (bits >> 31 & 0x7FFFFFFF), np.float32)
 
 
 def softmax(logits: jax.Array, legal: jax.Array, seed: jax.Array) -> Softmax:

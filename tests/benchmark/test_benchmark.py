@@ -56,7 +56,7 @@ def test_misses_are_marked():
     assert cell(row["ratio"]) == "12 (>= 20) MISS"
     assert cell(row["many_features_slowdown"]) == "4 (<= 3) MISS"
     assert cell(row["few_features_slowdown"]) == "1.2 (<= 1.5)"
-    assert cell(row["learnt_features_slowdown"]) == "2.4 (<= 2) MISS"
+    assert cell(row["learnt_features_slowdown"]) == "2.4 (<= 1.5) MISS"
     assert cell(row["policy_playouts_slowdown"]) == "30 (<= 45)"
     assert cell(row["move_by_move_slowdown"]) == "10 (<= 15)"
     assert [clock_row([seconds], 1.0)["error"]["met"] for seconds in (0.8, 0.95, 1.2)] == [False, True, False]

@@ -12,7 +12,7 @@ from jax import lax
 from ludjax.circuits._emit import random_bit
 from ludjax.circuits._emit_flow import emit_flow
 from ludjax.circuits._flow import is_array
-from ludjax.circuits._native import only_if, read, repeat, scalar, write
+from ludjax.circuits._native import for_each_bit, only_if, read, repeat, scalar, vector, with_bit
 from ludjax.circuits._wire import Wire, constant, select, variable
 from ludjax.language._node import Node
 from ludjax.ludemes._equipment import Piece
@@ -20,13 +20,16 @@ from ludjax.ludemes.general._position import HISTORY
 from ludjax.ludemes.general._repetition import history_of
 from ludjax.ludemes.general._scope import Scope
 from ludjax.ludemes.general._space import table
-from ludjax.rules._engine import Engine, Facts, MoveKind, Position, Record, State, Tallies, mixed
+from ludjax.rules._choosing import Line, record_of, with_move
+from ludjax.rules._engine import Chooser, Engine, Facts, MoveKind, Position, Record, State, Tallies, mixed
 from ludjax.rules._fields import Fields
+from ludjax.rules._filling import Board, Choosing, fill
 from ludjax.rules._machine import pack, run, unpack
 from ludjax.rules._playout import move_limit
+from ludjax.rules.general._choosing import ListedSteps, chosen_from_lists
 from ludjax.rules.general._fields import fields_of
 from ludjax.rules.general._joining import find_joining
-from ludjax.rules.general._program import GENERATOR, MOVE, Program
+from ludjax.rules.general._program import GENERATOR, MOVE, NOISE, Program
 
 
 class GeneralEngine(Engine):
@@ -185,7 +188,7 @@ class GeneralEngine(Engine):
             position, generator, played, left, scratch, move = loop
             *following, generator, scratch, move = self._random_move(position, move, generator, scratch)
             if played is not None:
-                played = self._with_move(played, move, self.facts(position).side)
+                played = with_move(self, played, move, self.facts(position).side)
             return following, generator, played, left - 1, scratch, scalar(-1)
 
         def goes_on(loop: tuple[Any, ...]) -> jax.Array:
@@ -200,11 +203,6 @@ class GeneralEngine(Engine):
         last = lax.while_loop(goes_on, step, first)[:3]
         return only_if(~self.facts(last[0]).is_over, self._by_short_cut, last) if self.joining else last
 
-    def _with_move(self, played: jax.Array, move: jax.Array, side: jax.Array) -> jax.Array:
-        slot = move + side * np.int32(self.num_bits)
-        bit = (move != self.forced_pass).astype(np.uint64) << (slot & 63).astype(np.uint64)
-        return write(played, slot >> 6, read(played, slot >> 6) | bit)
-
     def _by_short_cut(self, carry: tuple[Any, ...]) -> tuple[Any, ...]:
         assert self.joining is not None
         (position, generator, played), side = carry, self.facts(carry[0]).side
@@ -214,7 +212,7 @@ class GeneralEngine(Engine):
             numbers = self.program.numbering.placements()
 
             def note(index: jax.Array, played: jax.Array) -> jax.Array:
-                return self._with_move(played, read(numbers, read(sites, index)), side ^ (index - start) & 1)
+                return with_move(self, played, read(numbers, read(sites, index)), side ^ (index - start) & 1)
 
             played = repeat(start, end, note, played)
         return self.ended(position, scalar(True, np.bool_), outcome), generator, played
@@ -231,6 +229,55 @@ class GeneralEngine(Engine):
     def recorded_play_out(self, position: Position, legal: Any, generator: jax.Array, *, replies: bool) -> Record:
         end, generator, played = self._play_on(position, generator, jnp.zeros(self.num_bits // 32, np.uint64))
         return Record(self.facts(end).value, self._read(self._seen.position.outcome, end), played, generator)
+
+    def chosen_play_out(
+        self, position: Position, legal: Any, generator: jax.Array, chooser: Chooser, memory: Any, *, replies: bool
+    ) -> Record:
+        def goes_on(position: Position) -> jax.Array:
+            return (
+                self.verdict(position)[2] < 2 * self.program.outline.has_swap
+                if self.joining
+                else scalar(True, np.bool_)
+            )
+
+        line = Line(position, jnp.zeros(self.num_bits // 32, np.uint64), generator, memory)
+        if not self.joining or self.program.outline.has_swap:
+            line = chosen_from_lists(self, self._steps, line, chooser, goes_on)
+        if self.joining:
+            line = only_if(~self.facts(line.position).is_over, lambda line: self._filled(line, chooser), line)
+        return record_of(self, line)
+
+    def _filled(self, line: Line, chooser: Chooser) -> Line:
+        assert self.joining is not None
+        owned, facts = (
+            self._read([plane.words for plane in self._seen.position.owners], line.position),
+            self.facts(line.position),
+        )
+        choosing = Choosing(chooser, chooser.seeing(line.memory, line.position), self.num_bits)
+        board = Board([list(words) for words in owned], facts.last_target, facts.side)
+        end, played = fill(self.layout, self.joining, board, line.generator, False, choosing), line.played
+        for side, words in enumerate(end.added):
+            slots = self.placements[side] + side * self.num_bits
+            played = for_each_bit(vector(words), lambda bit, old: with_bit(old, read(slots, bit)), played)  # noqa: B023
+        return Line(self.ended(line.position, scalar(True, np.bool_), end.outcome), played, end.generator, end.memory)
+
+    @functools.cached_property
+    def _steps(self) -> ListedSteps:
+        steps, scratch = self.program.steps, self.program.scratch
+        return ListedSteps(
+            scratch.detail.size,
+            self._traced(steps.offered, scratch),
+            self._traced(steps.struck, MOVE, *steps.listed) if steps.struck else None,
+            self._traced([steps.drawn], NOISE, *steps.listed),
+            self._traced(steps.tried, MOVE),
+            self._traced(self._fields_of(steps.finished), MOVE, *steps.changes),
+        )
+
+    @functools.cached_property
+    def placements(self) -> np.ndarray:
+        found = np.full((2, self.layout.nowhere + 1), -1, np.int32)
+        found[:, self.layout.bit_of] = self.program.numbering.placements()
+        return found
 
     def ended(self, position: Position, done: jax.Array, outcome: jax.Array) -> Position:
         """Return the position with another verdict. `outcome` is for P1."""

@@ -7,7 +7,7 @@ labels. Each result has the same probability as when playing move by move.
 import dataclasses
 import functools
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -75,7 +75,6 @@ class Joining:
         Returns the outcome for P1, the generator, the sites in some order, and where the new moves start and end in it.
         """
         size, second = len(self.marks), vector(owned[1])
-        by_bit = np.argsort(self.layout.bit_of).astype(np.int32)
         rank = np.searchsorted(sorted(self.layout.bit_of), np.arange(self.layout.nowhere)).astype(np.int32)
 
         def enter(bit: jax.Array, now: Filling) -> Filling:
@@ -90,16 +89,37 @@ class Joining:
             return self._place(now, index, player), player ^ 1, generator
 
         def goes_on(loop: tuple[Filling, jax.Array, jax.Array]) -> jax.Array:
-            return functools.reduce(lax.bitwise_and, (~met for met in self._met(loop[0])), loop[0].num_filled < size)
+            return ~self.is_over(loop[0]) & (loop[0].num_filled < size)
 
+        start = for_each_bit(vector(owned[0]) | second, enter, self.first_memory())
+        end, following, generator = lax.while_loop(goes_on, move, (self.passed(start), mover, generator))
+        return self.outcome(end, following ^ 1, owned), generator, end.order, start.num_filled, end.num_filled
+
+    # These make it a `Judge` for `fill`, which keeps the order of the sites by itself.
+
+    def first_memory(self) -> Filling:
+        size, by_bit = len(self.marks), np.argsort(self.layout.bit_of).astype(np.int32)
         labels, neighbours = np.arange(-(-(size + 6) // 16) * 16, dtype=np.int16), np.zeros(2 * (size + 6), np.int32)
-        blank = Filling(labels, neighbours, self.marks, by_bit, scalar(0), scalar(0))  # type: ignore[arg-type]
-        start = for_each_bit(vector(owned[0]) | second, enter, blank)
-        end, following, generator = lax.while_loop(goes_on, move, (start._replace(newest=scalar(0)), mover, generator))
+        return Filling(labels, neighbours, self.marks, by_bit, scalar(0), scalar(0))  # type: ignore[arg-type]
+
+    def place(self, memory: Filling, cells: jax.Array, bit: jax.Array, player: jax.Array, looks: bool) -> Filling:
+        sites = np.array([self.layout.site_of.get(bit, 0) for bit in range(self.layout.nowhere)], np.int32)
+        return self._join(memory, settle(read(sites, bit)), player)
+
+    def passed(self, memory: Filling) -> Filling:
+        return memory._replace(newest=scalar(0))
+
+    def reply(self, memory: Filling, cells: jax.Array, last: jax.Array, player: jax.Array, noise: jax.Array) -> Any:
+        return scalar(self.layout.nowhere)
+
+    def is_over(self, memory: Filling) -> jax.Array:
+        return functools.reduce(lax.bitwise_or, self._met(memory))
+
+    def outcome(self, memory: Filling, last_player: jax.Array, owned: Any) -> jax.Array:
         outcome = scalar(0)
-        for goal, met in zip(self.goals[::-1], self._met(end)[::-1], strict=True):
-            outcome = lax.select(met, lax.select(following == 1, *map(scalar, goal.outcomes)), outcome)
-        return outcome, generator, end.order, start.num_filled, end.num_filled
+        for goal, met in zip(self.goals[::-1], self._met(memory)[::-1], strict=True):
+            outcome = lax.select(met, lax.select(last_player == 0, *map(scalar, goal.outcomes)), outcome)
+        return outcome
 
     def _met(self, now: Filling) -> list[jax.Array]:
         return [lax.population_count(now.newest & goal.marks) >= goal.needed for goal in self.goals]
@@ -108,6 +128,9 @@ class Joining:
         """Put the player's piece on the site at `index` of the order."""
         site, displaced = settle(read(now.order, index)), settle(read(now.order, now.num_filled))
         order = write(write(now.order, after(site, index), displaced), now.num_filled, site)
+        return self._join(now._replace(order=order), site, player)
+
+    def _join(self, now: Filling, site: jax.Array, player: jax.Array) -> Filling:
         offset, neighbours = player * (len(self.marks) + 6), now.neighbours
         own = settle(read(neighbours, offset + site))
         closes_ring = scalar(False, np.bool_)
@@ -123,7 +146,7 @@ class Joining:
         joins = functools.reduce(lax.bitwise_or, (now.labels == label.astype(np.int16) for label in (a, b, c)))
         labels, num_filled = jnp.where(joins, site.astype(np.int16), now.labels), now.num_filled + 1
         newest = marks | closes_ring.astype(np.int32) * _RING | (num_filled == len(self.marks)).astype(np.int32) * _FULL
-        return Filling(labels, neighbours, write(now.marks, site, marks), order, num_filled, newest)
+        return Filling(labels, neighbours, write(now.marks, site, marks), now.order, num_filled, newest)
 
 
 def find_joining(outline: Outline) -> Joining | None:

@@ -107,10 +107,16 @@ class Numbering:
     def size(self) -> int:
         return len(self._moves)
 
+    @property
+    def placing_rule(self) -> int:
+        """The first rule that adds a piece, or -1."""
+        return min((move.rule for move in self._moves if self.rules[move.rule].act == "add"), default=-1)
+
     def placements(self) -> np.ndarray:
-        """Return int32[S]: the move that adds a piece on each site, in a game that has one such move for each."""
-        adding = {move.target: n for n, move in enumerate(self._moves) if self.rules[move.rule].act == "add"}
-        return np.array([adding[site] for site in range(self._setting.board.num_sites)], np.int32)
+        """Return int32[S]: the move by which `placing_rule` adds a piece on each site, or -1."""
+        rule = self.placing_rule
+        adding = {move.target: n for n, move in enumerate(self._moves) if (move.rule, move.source) == (rule, -1)}
+        return np.array([adding.get(site, -1) for site in range(self._setting.board.num_sites)], np.int32)
 
     def choice(self, move: Wire) -> Choice:
         """Return the move of this number."""

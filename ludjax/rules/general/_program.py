@@ -25,7 +25,19 @@ from ludjax.rules.general._outline import Outline
 from ludjax.rules.general._unused import check_unused_rules
 
 _INPUTS = Binder()
-MOVE, GENERATOR = _INPUTS.variable(0, "int"), _INPUTS.variable(1, "u64")
+MOVE, GENERATOR, NOISE = _INPUTS.variable(0, "int"), _INPUTS.variable(1, "u64"), _INPUTS.variable(2, "u32")
+
+
+class Steps(NamedTuple):
+    """The parts of a move. A list of moves may hold some that fail a check when they are tried."""
+
+    listed: list[Wire]  # variables for a `Listed`
+    offered: list[Wire]  # the position's `Listed`, and then the words of the sites where it places a piece
+    struck: list[Wire] | None  # the same for `listed` without MOVE; None if no move can fail
+    drawn: Wire  # the move of `listed` that NOISE chooses
+    tried: list[Wire]  # whether MOVE passes the checks, and then what it changes
+    changes: list[Wire]  # variables for those changes
+    finished: Position  # after MOVE with these `changes`
 
 
 class _Trial(NamedTuple):
@@ -156,6 +168,50 @@ class Program:
             trial.generator,
             (trial.listed if self._has_checks else self._listed).entries,
             self.numbering.number(choice),
+        )
+
+    @functools.cached_property
+    def steps(self) -> Steps:
+        """`random_move` in its parts, for play-outs that choose their moves in another way."""
+        listed, choice = Binder().like(self._listed), self.numbering.choice(MOVE)
+        listing, space = self._listing, self._space
+
+        def add_placements(entry: Entry, sites: Bits) -> Bits:
+            return sites | entry.targets.when(
+                entry.number.equals(self.numbering.placing_rule) & entry.source.equals(-1)
+            )
+
+        def strike(carry: tuple[Wire, Wire]) -> tuple[Wire, Wire]:
+            entry = listing.entry(carry[1], carry[0])
+            is_it = entry.number.equals(choice.number) & entry.source.equals(choice.source)
+            rest = (entry.targets - space.only(choice.target).when(is_it)).words
+            return carry[0] + listing.stride, store(carry[1], carry[0] + 1, rest, read_first=[entry.number])
+
+        def count(entry: Entry, total: Wire) -> Wire:
+            return total + entry.targets.count()
+
+        def offered(listed: Listed) -> list[Wire]:
+            return [*listed, *listing.each(listed, space.nothing, add_placements).words[: space.layout.num_words]]
+
+        struck = listed._replace(
+            entries=loop((constant(0), listed.entries), lambda c: c[0].below(listed.end), strike)[1]
+        )
+        struck = struck._replace(num_moves=listing.each(struck, constant(0), count))
+        tried, passes = self._tried(choice)
+        (before, structure), after = jax.tree.flatten(self.position), jax.tree.leaves(tried)
+        changed = [index for index, field in enumerate(before) if after[index] is not field]
+        changes = Binder().like([after[index] for index in changed])
+        given = jax.tree.unflatten(
+            structure, (dict(enumerate(before)) | dict(zip(changed, changes, strict=True))).values()
+        )
+        return Steps(
+            list(listed),
+            offered(self._listed),
+            offered(struck) if self._has_checks else None,
+            self.numbering.number(self._drawn(listed, NOISE)[1]),
+            [passes, *(after[index] for index in changed)],
+            changes,
+            self._finished(given, choice),
         )
 
     def _drawn(self, listed: Listed, noise: Wire) -> tuple[Listed, Choice]:

@@ -7,6 +7,7 @@ import jax
 import numpy as np
 
 from ludjax.circuits._native import scalar
+from ludjax.features._rings import RingTables
 from ludjax.rules._engine import Engine
 from ludjax.search._backup import add_outcome
 from ludjax.search._priors import Policy
@@ -14,6 +15,8 @@ from ludjax.search._selection import Mean, Puct, Rule, Ucb1
 from ludjax.search._simulation import Backup, Evaluation, Leaf, Outcome, Search
 from ludjax.search._tree import NO_MOVE, Tree
 from ludjax.search.extensions import _estimates, _graph, _grave, _proofs
+from ludjax.search.extensions._bias import Biased
+from ludjax.search.extensions._guided import RingChooser
 from ludjax.search.extensions._settings import Extensions
 from ludjax.value._cursor import empty_cursor
 from ludjax.value._value import Lookup
@@ -26,15 +29,18 @@ class Constants(NamedTuple):
 
     transposes: jax.Array
     expand_after: jax.Array
+    play_out_moves: jax.Array
     grave_bias: jax.Array
     minimax: jax.Array
-    play_out_moves: jax.Array
+    prune: jax.Array
+    prior_bias: jax.Array
 
     @classmethod
     def of(cls, given: Extensions) -> "Constants":
         expand_after = int(given.play_out_moves != 0) if given.expand_after is None else given.expand_after
-        floats = scalar(given.grave_bias, np.float32), scalar(given.minimax, np.float32)
-        return cls(scalar(given.transpositions), scalar(expand_after), *floats, scalar(given.play_out_moves or 0))
+        counts = given.transpositions, expand_after, given.play_out_moves or 0
+        shares = given.grave_bias, given.minimax, given.prune, given.prior_bias
+        return cls(*map(scalar, counts), *(scalar(share, np.float32) for share in shares))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -45,11 +51,12 @@ class Assembly:
     replies: bool
     has_value: bool
     play_outs: str  # "whole", "short" or "none"
+    guided: bool = False
 
     @classmethod
     def of(cls, engine: Engine, given: Extensions) -> "Assembly":
         play_outs = {None: "whole", 0: "none"}.get(given.play_out_moves, "short")
-        return cls(given.grave, given.replies and engine.has_replies, given.value is not None, play_outs)
+        return cls(given.grave, given.replies and engine.has_replies, given.value is not None, play_outs, given.guided)
 
     @property
     def columns(self) -> dict[str, Any]:
@@ -73,20 +80,26 @@ class Assembly:
         constants: Constants,
         policy: Policy | None,
         lookup: Lookup | None,
+        rings: RingTables | None,
     ) -> _graph.GraphKernel:
         q: Rule = Mean(optimism) if lookup is None else _estimates.Estimated(constants.minimax)
         set_ups: list[_graph.NewNodeStep] = [
-            _proofs.know_nothing if lookup is None else _estimates.EstimateMoves(engine, lookup)
+            _proofs.know_nothing
+            if lookup is None
+            else _estimates.EstimateMoves(engine, lookup, constants.prune if policy else None)
         ]
         back_ups: list[Backup] = [_proofs.back_up_bounds, add_outcome, _count_simulation]
         if self.grave:
             q = _grave.Grave(q, engine, constants.grave_bias)
             set_ups.insert(0, _grave.without_table)  # first, since XLA would copy the rows to write after a read
             back_ups.append(_grave.BackUpTables(engine))
+        q = _proofs.WithinBounds(q)
+        if policy:
+            q = Biased(q, constants.prior_bias)
         return _graph.GraphKernel(
             engine,
-            _proofs.Pruned((Puct if policy else Ucb1)(_proofs.WithinBounds(q), exploration)),
-            self._evaluation(engine, constants, lookup),
+            _proofs.Pruned((Puct if policy else Ucb1)(q, exploration)),
+            self._evaluation(engine, constants, policy, lookup, rings),
             back_ups,
             policy,
             set_ups=set_ups,
@@ -95,12 +108,23 @@ class Assembly:
             is_crowded=_grave.is_crowded if self.grave else lambda _: scalar(False, np.bool_),
         )
 
-    def _evaluation(self, engine: Engine, constants: Constants, lookup: Lookup | None) -> Evaluation:
+    def _evaluation(
+        self,
+        engine: Engine,
+        constants: Constants,
+        policy: Policy | None,
+        lookup: Lookup | None,
+        rings: RingTables | None,
+    ) -> Evaluation:
         if lookup is None or self.play_outs == "whole":
-            return _WholePlayOut(engine, self.grave or self.replies, self.replies)
+            return _WholePlayOut(engine, self.grave or self.replies, self.replies, rings and RingChooser(engine, rings))
         if self.play_outs == "none":
-            return _estimates.by_estimate
-        return _estimates.ShortPlayOut(engine, lookup, constants.play_out_moves)
+            evaluate: Evaluation = _estimates.by_estimate
+        else:
+            evaluate = _estimates.ShortPlayOut(
+                engine, lookup, constants.play_out_moves, policy if self.guided else None
+            )
+        return evaluate if policy is None else _estimates.Unpruning(_estimates.EstimateMoves(engine, lookup), evaluate)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -108,10 +132,18 @@ class _WholePlayOut:
     engine: Engine
     is_recorded: bool
     replies: bool
+    chooser: RingChooser | None
 
     def __call__(self, search: Search, leaf: Leaf) -> tuple[Search, Outcome]:
         (position, legal), record = self.engine.advance(leaf.position, leaf.move), None
-        if self.is_recorded:
+        if self.chooser:
+            memory = self.chooser.first_memory(search.memo.ceiling)
+            record = self.engine.chosen_play_out(
+                position, legal, search.generator, self.chooser, memory, replies=self.replies
+            )
+            value, generator = record.value, record.generator
+            search = search._replace(memo=search.memo._replace(ceiling=self.chooser.next_ceiling(record.memory)))
+        elif self.is_recorded:
             record = self.engine.recorded_play_out(position, legal, search.generator, replies=self.replies)
             value, generator = record.value, record.generator
         else:

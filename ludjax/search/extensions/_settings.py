@@ -12,7 +12,7 @@ from ludjax.value._value import PatternValue
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Extensions:
     """Parts of the search that go beyond the paper. With any `Extensions`, the search also proves wins, losses and
-    draws, and a policy guides selection alone, not the play-outs.
+    draws, and a policy guides selection alone, unless the play-outs are `guided`.
 
     Args:
       transpositions: whether move orders that lead to one position share its node.
@@ -23,6 +23,11 @@ class Extensions:
       value: a learnt value, which estimates every move of a new node.
       minimax: with a value, how far selection follows the minimax estimate (1) and not the mean outcome (0).
       play_out_moves: with a value, cut play-outs off after this many moves. With 0 there are none.
+      guided: whether play-outs follow the policy. Whole ones follow those of its features that look only at the sites
+        around a move, and draw their moves in a cheap way. Short ones draw from its exact softmax.
+      prune: with a value and a policy, a move whose prior is under this share of the greatest gets no estimate until it
+        is selected, and until then counts as lost.
+      prior_bias: with a policy, what a move gains in Q for each doubling of its prior. It fades with the move's visits.
     """
 
     transpositions: bool = True
@@ -33,16 +38,23 @@ class Extensions:
     value: PatternValue | None = None
     minimax: float = 0.0
     play_out_moves: int | None = None
+    guided: bool = False
+    prune: float = 0.0
+    prior_bias: float = 0.0
 
     def __post_init__(self) -> None:
         for name in ("expand_after", "play_out_moves"):
             count = getattr(self, name)
             if count is not None and not (isinstance(count, numbers.Integral) and 0 <= int(count) <= 10**6):
                 raise LudjaxError(f"{name} must be a whole number from 0 to 1,000,000, not {count!r}")
-        for name, most in (("minimax", 1), ("grave_bias", 1000)):
+        for name, most in (("minimax", 1), ("prune", 1), ("prior_bias", 1000), ("grave_bias", 1000)):
             if not (isinstance(getattr(self, name), numbers.Real) and 0 <= getattr(self, name) <= most):
                 raise LudjaxError(f"{name} must be a number from 0 to {most}, not {getattr(self, name)!r}")
         if self.value is None and (self.minimax or self.play_out_moves is not None):
             raise LudjaxError("minimax and play_out_moves need a value")
+        if self.value is None and self.prune:
+            raise LudjaxError("prune needs a value")
+        if self.play_out_moves == 0 and self.guided:
+            raise LudjaxError("guided needs play-outs, so play_out_moves cannot be 0")
         if self.play_out_moves is not None and (self.grave or self.replies):
             raise LudjaxError("grave and replies need whole play-outs, so leave play_out_moves out")
