@@ -5,6 +5,7 @@ import dataclasses
 from absl import flags as absl_flags
 
 from ludjax._errors import LudjaxError
+from ludjax._files import refuse_to_resume_nothing
 from ludjax.cli._train import define_closing_flags
 from ludjax.cli._training_job import train_and_report
 from ludjax.learning._pruning import settings_after_pruning
@@ -31,6 +32,8 @@ def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
     game, snapshot = source.game, source.snapshot()
     settings = settings_after_pruning(source.settings, flags.num_games, flags.keep, flags.by)
     plan = planned_run(flags.out or f"{source.directory.resolve()}-pruned", game, settings, snapshot.policy)
+    if flags.resume:
+        refuse_to_resume_nothing(plan.directory, "run")
     if source.has_own_optimizer:
         snapshot = dataclasses.replace(snapshot, optimizer_state=None)
     train_and_report(

@@ -17,12 +17,12 @@ from ludjax._files import claimed
 from ludjax.arena._agents import Agent, Player, trained_agent
 from ludjax.arena._match import play_match
 from ludjax.features._policy import LinearPolicy, heaviest
-from ludjax.learning._metrics import cap_warning, num_unfinished
+from ludjax.learning._metrics import num_unfinished
 from ludjax.learning._run import Run
 from ludjax.learning._snapshot import Snapshot
 from ludjax.learning._trainer import Trainer
-from ludjax.learning._training import check_directory, continue_run
-from ludjax.report._advice import advice, headline
+from ludjax.learning._training import check_directory, continue_run, self_play_warnings
+from ludjax.report._advice import advice_text
 from ludjax.report._findings import Findings
 from ludjax.report._report_page import write_report
 from ludjax.rules._game import Game
@@ -71,10 +71,10 @@ def train_and_report(
 
 
 def print_summary_and_report(run: Run, game: Game, policy: LinearPolicy) -> None:
-    _print_features(policy)
     findings = Findings(run, game)
-    if lines := [f"  {headline(findings, finding)}." for finding in advice(findings)]:
-        print("\nWhat a player should know:", *lines, sep="\n")
+    if findings.has_learnt:
+        _print_features(policy)
+    print(f"\n{advice_text(findings)}")
     print(f"\nThe run is in {run.directory}")
     print(f"The report is {write_report(findings)}")
 
@@ -105,9 +105,9 @@ def train_with_progress(
         bars[0].set_postfix(loss=metrics["loss"], features=metrics["num_features"], refresh=False)
         bars[0].update()
         rows.append(metrics)
-        is_due = len(rows) == _GAMES_BEFORE_WARNING and metrics["game"] < run.settings.num_games
-        if is_due and (warning := cap_warning(game, run.settings, rows)):
-            tqdm.write(f"warning: {warning}", sys.stderr)
+        if len(rows) == _GAMES_BEFORE_WARNING and metrics["game"] < run.settings.num_games:
+            for warning in self_play_warnings(game, run.settings, rows):
+                tqdm.write(f"warning: {warning}", sys.stderr)
 
     print(f"Training on {game.name}", flush=True)
     try:
@@ -123,7 +123,7 @@ def _print_self_play(trainer: Trainer) -> None:
     game, settings, metrics = trainer.game, trainer.settings, trainer.metrics
     if count := num_unfinished(game, settings, metrics):
         print(f"Self-play: {len(metrics) - count} played to the end, {count} cut off at {settings.max_moves} moves")
-    if warning := cap_warning(game, settings, metrics):
+    for warning in self_play_warnings(game, settings, metrics):
         print(f"warning: {warning}", file=sys.stderr)
     if len(metrics) < settings.num_games:
         print(f"Stopped after {len(metrics)} of {settings.num_games} games; --resume goes on.")

@@ -6,11 +6,9 @@ import jax
 import numpy as np
 
 from ludjax.learning._experience import Experience, probabilities
-from ludjax.learning._frames import Parents
+from ludjax.learning._frames import Pair, Parents
 from ludjax.learning._scores import STRIP, STRIPS_A_CALL, Activity, scores_of_strips
 from ludjax.learning._settings import TrainSettings
-
-Pair = tuple[int, int, int]  # two of the parents, and the orientation of the second against the first
 
 MAX_PROPOSALS = STRIP  # a game adds no feature if this many in a row are known already
 _TRIES_A_MOVE = 20

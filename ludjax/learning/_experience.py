@@ -9,7 +9,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ludjax.features._matcher import Matcher, vectors_of
+from ludjax.features._matcher import Matcher, recent_sites, vectors_of
+from ludjax.features._walks import OFF
 from ludjax.rules._engine import State
 from ludjax.rules._game import Game
 
@@ -24,6 +25,7 @@ class Experience:
     side: int  # 0 if P1 is to move
     contents: np.ndarray  # int[S]: 0 for empty, then the mover's kinds, then the other's
     features: np.ndarray  # bool[M, F]
+    recent: tuple[int, int]  # the sites of the last move's source and target, or OFF
 
 
 class Batch(NamedTuple):
@@ -38,23 +40,22 @@ def _width(num_moves: int) -> int:
     return max(32, 1 << (num_moves - 1).bit_length())
 
 
-def _state(packed: jax.Array) -> State:
-    """Return a state for functions that read its packed part alone."""
-    return State(jnp.int32(0), jnp.bool_(False), jnp.zeros(2, np.float32), packed)
-
-
 @functools.partial(jax.jit, static_argnums=0)
 def _observe(game: Game, matcher: Matcher, packed: jax.Array, actions: jax.Array) -> tuple[jax.Array, ...]:
-    state = _state(packed)
-    return game._engine.side(state), game._engine.contents(state), vectors_of(game, matcher, state, actions)
+    engine, state = game._engine, State._of_packed(packed)
+    facts = jnp.stack([engine.side(state), *recent_sites(engine, engine.position_of(state), None)])
+    return facts, engine.contents(state), vectors_of(game, matcher, state, actions)
 
 
 def experience_of(
     game: Game, matcher: Matcher, packed: np.ndarray, actions: np.ndarray, target: np.ndarray
 ) -> Experience:
     padded = np.resize(actions, _width(len(actions))).astype(np.int32)
-    side, contents, features = map(np.asarray, _observe(game, matcher, packed, padded))
-    return Experience(packed, actions, target.astype(np.float32), int(side), contents, features[: len(actions)].copy())
+    facts, contents, features = map(np.asarray, _observe(game, matcher, packed, padded))
+    side, *bits = facts.tolist()
+    last_source, last_target = (game._engine.layout.site_of.get(bit, OFF) for bit in bits)
+    features = features[: len(actions)].copy()
+    return Experience(packed, actions, target.astype(np.float32), side, contents, features, (last_source, last_target))
 
 
 @functools.partial(jax.jit, static_argnums=0)

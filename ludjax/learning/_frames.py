@@ -1,24 +1,27 @@
 """In which orientations features are active: the instances that discovery pairs up."""
 
-from collections.abc import Collection
+import copy
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
-from ludjax.features._algebra import anchored_at_target, turned_walk
+from ludjax.features._algebra import MOVE_ENDS, anchored_at_target, turned_walk
 from ludjax.features._instances import Geometry
 from ludjax.features._pattern import Element, Feature, Walk
 from ludjax.features._walks import OFF
 from ludjax.learning._experience import Experience
 
-Test = Element | str  # an element without its walk, or that the walk ends on the move's "source" or "target"
+Test = Element | str  # an element without its walk, or that the walk ends on one of MOVE_ENDS
+Pair = tuple[int, int, int]  # two of the parents, and the orientation of the second against the first
 ANCHORS = ("target", "source")
 
 
 class Parents:
     """Features that can be merged, each in every relative orientation, as lists of numbered tests."""
 
-    def __init__(self, geometry: Geometry, *, turn: bool = True) -> None:
-        self.geometry = geometry
+    def __init__(self, geometry: Geometry, *, turn: bool = True, last_move: bool = False) -> None:
+        """Features that refer to the last move are left out, unless `last_move`."""
+        self.geometry, self._last_move = geometry, last_move
         self.indices: list[int] = []  # in the policy
         self.forms: list[Feature] = []  # anchored on the target where that is possible
         self.anchors: list[int] = []  # into ANCHORS
@@ -29,13 +32,14 @@ class Parents:
         self._rows: list[np.ndarray] = []  # int[tests, orientations] for each feature
 
     def add(self, index: int, feature: Feature) -> None:
-        is_plain = feature.reflect and feature.rotations is feature.last_source is feature.last_target is None
+        is_wanted = self._last_move or feature.last_source is feature.last_target is None
+        is_plain = is_wanted and feature.reflect and feature.rotations is None
         form = anchored_at_target(self.geometry, feature) if is_plain else None
         if form is None or () not in (form.target, form.source):
             return
         anchor = int(form.target != ())
         tests: list[tuple[Walk, Test]] = [
-            (getattr(form, end), end) for end in ANCHORS if getattr(form, end) is not None
+            (getattr(form, end), end) for end in MOVE_ENDS if getattr(form, end) is not None
         ]
         tests += [(e.walk, Element((), e.kind, e.index, e.negated)) for e in form.elements]
         self.indices.append(index)
@@ -54,11 +58,29 @@ class Parents:
 
     def masks(self, experiences: Collection[Experience]) -> np.ndarray:
         """Return uint[K, orientations, N]: for each move, a bit for each frame in which the turned feature holds."""
+        passing = self._passing(experiences)
+        return np.array([np.bitwise_and.reduce(passing[rows]) for rows in self._rows])
+
+    def together(self, experiences: Collection[Experience], pairs: Iterable[Pair]) -> np.ndarray:
+        """Return bool[pairs, N]: the moves for which each pair is active."""
+        passing, rows = self._passing(experiences), self._rows
+        tests = (np.union1d(rows[first][:, 0], rows[second][:, turn]) for first, second, turn in pairs)
+        return np.array([np.bitwise_and.reduce(passing[own]) != 0 for own in tests])
+
+    def only(self, is_wanted: np.ndarray) -> "Parents":
+        """Return those of the features that bool[F] picks."""
+        some, kept = copy.copy(self), np.flatnonzero(is_wanted[self.indices])
+        for name in ("indices", "forms", "anchors", "_rows"):
+            setattr(some, name, [getattr(self, name)[index] for index in kept])
+        return some
+
+    def _passing(self, experiences: Collection[Experience]) -> np.ndarray:
+        """Return uint[tests, N]: a bit for each frame in which a test holds for a move."""
         moves = _Moves(self.geometry, experiences)
         passing = np.empty((self._num_tests, moves.count), moves.mask_type)
         for (anchor, walk), tests in self._tests.items():
             passing[list(tests.values())] = moves.frames_passing(ANCHORS[anchor], walk, tests)
-        return np.array([np.bitwise_and.reduce(passing[rows]) for rows in self._rows])
+        return passing
 
 
 class _Moves:
@@ -70,6 +92,8 @@ class _Moves:
         position = np.repeat(np.arange(len(experiences)), [len(experience.actions) for experience in experiences])
         self.count, self.mask_type = len(actions), np.min_scalar_type((1 << len(geometry.walker.frames)) - 1)
         self._ends = {"target": geometry.target[actions], "source": geometry.source[actions]}
+        recent = np.array([experience.recent for experience in experiences])[position]
+        self._ends |= {"last_source": recent[:, 0], "last_target": recent[:, 1]}
         self._is_second = np.array([experience.side == 1 for experience in experiences])[position]
         # One bit for what each site holds. Site -1 of a position is the one before its first, and stands for OFF.
         self._off = geometry.anything + 1

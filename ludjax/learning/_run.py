@@ -20,7 +20,7 @@ from ludjax.language._description import description_from_text
 from ludjax.learning._policy_file import policy_in_file, policy_text, read_policy
 from ludjax.learning._settings import TrainSettings
 from ludjax.learning._snapshot import Snapshot, check_format
-from ludjax.learning._stored_settings import WHEN_ABSENT, settings_from_stored
+from ludjax.learning._stored_settings import EDITION, edition_of, settings_from_stored
 from ludjax.rules._game import Game, game_from
 
 FORMAT = 1
@@ -58,7 +58,7 @@ class Run:
     settings: TrainSettings
     origin: str | None = None  # a digest of the features and weights it started from, if not the atomic ones
     has_own_optimizer: bool = False  # the user passed an optax transformation
-    is_of_first_release: bool = False  # it began under other defaults
+    edition: int = EDITION  # of the defaults under which it began
 
     @classmethod
     def open(cls, directory: str | os.PathLike[str]) -> "Run":
@@ -70,8 +70,8 @@ class Run:
         head = read_json(directory / HEAD, FORMAT)
         try:
             settings, rules = settings_from_stored(head["settings"]), "\n".join(head["rules"])
-            options, is_early = tuple(head["options"]), WHEN_ABSENT.keys().isdisjoint(head["settings"])
-            return cls(directory, rules, options, settings, head["origin"], head["has_own_optimizer"], is_early)
+            options, edition = tuple(head["options"]), edition_of(head["settings"])
+            return cls(directory, rules, options, settings, head["origin"], head["has_own_optimizer"], edition)
         except (KeyError, TypeError, LudjaxError) as error:
             raise LudjaxError(f"{directory / HEAD} is damaged ({error})") from None
 

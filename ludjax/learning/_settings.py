@@ -11,7 +11,12 @@ from ludjax.learning._optimizer_choice import Call, checked_optimizer, full_call
 
 STRATEGIES = ("correlation", "add_random", "combine_random", "combine_max")
 MAX_FEATURES = 5000
+PAPERS_CAP = 100  # the paper calls a longer game a tie, in self-play and in evaluation
 ALL = -1  # as a number of policy moves
+
+
+class ScaledBudget(int):
+    """The default budget. It reads as its least value, and training raises it for a game with many choices."""
 
 
 def _setting(default: Any, kind: type, help: str, least: float = 0, most: float = 10**9, choices: Any = ()) -> Any:
@@ -21,16 +26,18 @@ def _setting(default: Any, kind: type, help: str, least: float = 0, most: float 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class TrainSettings:
-    """The defaults are the paper's, but for the budget and `parallel_games`. See `ludjax train --help`."""
+    """The defaults are the paper's, but for the differences in docs/training.md. See `ludjax train --help`."""
 
     num_games: int = _setting(200, int, "Games of self-play.", 0, 100_000)
     seed: int = _setting(0, int, "With a budget in simulations, it fixes the whole run.", 0, 2**63)
-    max_moves: int = _setting(100, int, "A longer game of self-play is cut off.", 1)
+    max_moves: int = _setting(PAPERS_CAP, int, "A longer game of self-play is cut off.", 1)
     parallel_games: int = _setting(
         4, int, "Games that can be played side by side. With 1, each search uses the very latest weights.", 1, 256
     )
 
-    iterations_per_move: int = _setting(1000, int, "Simulations for each move.", 1)
+    iterations_per_move: int = _setting(
+        ScaledBudget(1000), int, "Simulations for each move. By default up to 12,000 in games with many choices.", 1
+    )
     seconds_per_move: float | None = _setting(None, float, "Time for each move, in place of simulations.", 1e-4, 3600)
     exploration: float = _setting(math.sqrt(2), float, "The constant of PUCT.")
     match_exploration: float | None = _setting(None, float, "The constant of PUCT in matches, if it is to differ.")
@@ -64,6 +71,8 @@ class TrainSettings:
     min_pair_count: int = _setting(3, int, "Correlation skips pairs that are active for fewer moves of the batch.", 1)
     straight_steps: int = _setting(2, int, "How far atomic features look along a straight line.", 2, 8)
     negated_elements: bool = _setting(False, bool, "Atomic features also test what a site does not hold.")
+    owner_elements: bool = _setting(False, bool, "Atomic features also test for a piece of P1, and for one of P2.")
+    last_move: bool = _setting(False, bool, "Features may also ask where the last move ended.")
     prune_after: int | None = _setting(None, int, "Prune and freeze the features after this many games.", 1)
     prune_to: int = _setting(15, int, "Features that pruning keeps.", 1)
     prune_by: str = _setting(
@@ -121,12 +130,18 @@ def _checked(name: str, value: Any, rules: Mapping[str, Any]) -> Any:
     if not is_number or not rules["least"] <= value <= rules["most"]:
         noun = {bool: "true or false", int: "a whole number", float: "a number"}[kind]
         raise LudjaxError(f"{name} must be {noun} from {rules['least']:g} to {rules['most']:g}, not {value!r}")
-    return kind(value)
+    return value if isinstance(value, ScaledBudget) else kind(value)
 
 
 PRESETS: dict[str, dict[str, Any]] = {
     "default": {},
-    "paper": {"seconds_per_move": 5.0, "memory_mb": 1000, "parallel_games": 1},
+    "paper": {
+        "seconds_per_move": 5.0,
+        "memory_mb": 1000,
+        "parallel_games": 1,
+        "min_pair_count": 1,
+        "owner_elements": True,
+    },
     # Matches compute features only where a node is expanded, and follow the prior for longer.
     "strong": {"iterations_per_move": 1000, "match_policy_moves": 0, "match_exploration": 6.0},
 }

@@ -23,8 +23,8 @@ from ludjax.features._pattern import Feature, stored_line
 from ludjax.features._policy import MAX_WEIGHT, LinearPolicy
 from ludjax.features._tables import TableBuilder
 from ludjax.learning._discovery import MAX_PROPOSALS, proposals
-from ludjax.learning._experience import Experience, batch_of, decisive_target, experience_of, immediate_rewards
-from ludjax.learning._frames import Parents
+from ludjax.learning._experience import Batch, Experience, batch_of, decisive_target, experience_of, immediate_rewards
+from ludjax.learning._frames import Pair, Parents
 from ludjax.learning._metrics import is_unfinished, was_cut_off
 from ludjax.learning._optimizer_choice import Call, optimizer_from
 from ludjax.learning._optimizers import FeatureOptimizer, plain_arrays, weights_to_play
@@ -49,7 +49,13 @@ def _signature_if_it_fits(game: Game, feature: Feature) -> int:
 def first_snapshot(game: Game, settings: TrainSettings, policy: LinearPolicy | None = None) -> Snapshot:
     """Start from the atomic features, after those of `policy` that can be active in this game."""
     geometry, features, weights = geometry_of(game), list[Feature](), np.zeros(0, np.float32)
-    atomic = atomic_features(game, straight_steps=settings.straight_steps, negated_elements=settings.negated_elements)
+    atomic = atomic_features(
+        game,
+        straight_steps=settings.straight_steps,
+        negated_elements=settings.negated_elements,
+        owner_elements=settings.owner_elements,
+        last_move=settings.last_move,
+    )
     if policy is not None:
         signatures = [_signature_if_it_fits(game, feature) for feature in policy.features]
         kept = np.flatnonzero([signature != 0 for signature in signatures])
@@ -139,7 +145,8 @@ class Trainer:
         self.matcher = self._tables.matcher()
         self._buffer = collections.deque[Experience](maxlen=self.settings.buffer_size)
         self._buffer.extend(experience_of(self.game, self.matcher, *entry) for entry in buffer)
-        self._parents, self._signatures, self._num_known = Parents(self._geometry), {0}, 0
+        self._parents = Parents(self._geometry, last_move=self.settings.last_move)
+        self._signatures, self._num_known = {0}, 0
 
     def snapshot(self) -> Snapshot:
         weights = self.weights
@@ -164,7 +171,7 @@ class Trainer:
 
     def play_game(self) -> dict[str, Any]:
         """Play and learn from one more game, and return its metrics."""
-        began, game, settings, number = time.perf_counter(), self.game, self.settings, len(self.metrics) + 1
+        began, settings, number = time.perf_counter(), self.settings, len(self.metrics) + 1
         losses: list[jax.Array] = []
         if settings.parallel_games == 1:
             random = np.random.default_rng([settings.seed, number])
@@ -178,6 +185,13 @@ class Trainer:
             played, random = self._played(number), np.random.default_rng([settings.seed, number, 1])
             for lesson in played.lessons:
                 losses.extend(self.learn(lesson, random))
+        return self._finish_game(played, losses, random, began)
+
+    def _finish_game(
+        self, played: Played, losses: list[jax.Array], random: np.random.Generator, began: float
+    ) -> dict[str, Any]:
+        """Add features and prune, once a game's lessons are learnt, and return its metrics."""
+        game, settings, number = self.game, self.settings, len(self.metrics) + 1
         largest_weight = float(np.abs(self.weights).max(initial=0))
         if not largest_weight <= MAX_WEIGHT:
             raise LudjaxError(f"the weights grew without bound in game {number}; lower the learning rate")
@@ -227,8 +241,11 @@ class Trainer:
     def _sample(self, random: np.random.Generator, size: int) -> list[Experience]:
         return [self._buffer[i] for i in random.choice(len(self._buffer), min(size, len(self._buffer)), replace=False)]
 
+    def _batch(self, random: np.random.Generator) -> Batch:
+        return batch_of(self._sample(random, self.settings.batch_size), self.settings.batch_size)
+
     def _update(self, random: np.random.Generator) -> jax.Array:
-        *batch, sides = batch_of(self._sample(random, self.settings.batch_size), self.settings.batch_size)
+        *batch, sides = self._batch(random)
         self._weights, self._state, loss = _update(
             self._optimizer.transformation,
             *(self._weights, self._state, *batch),
@@ -239,17 +256,23 @@ class Trainer:
 
     def discover(self, random: np.random.Generator) -> None:
         for _ in range(self.settings.features_per_game):
-            for index in range(self._num_known, len(self._features)):
-                self._signatures.add(self._geometry.signature(self._features[index]))
-                self._parents.add(index, self._features[index])
-            self._num_known, parents = len(self._features), self._parents
-            batch = self._sample(random, self.settings.discovery_batch_size)
-            pairs = proposals(parents, batch, self.weights, self.settings, random)
-            for first, second, orientation in itertools.islice(pairs, MAX_PROPOSALS):
-                frame = self._geometry.walker.frames[orientation]
-                feature = merged(self._geometry, parents.forms[first], parents.forms[second], frame)
-                if self._add(feature, (self.lines[parents.indices[first]], self.lines[parents.indices[second]])):
+            parents, batch = self._all_parents(), self._sample(random, self.settings.discovery_batch_size)
+            for pair in itertools.islice(proposals(parents, batch, self.weights, self.settings, random), MAX_PROPOSALS):
+                if self._merge(parents, pair):
                     break
+
+    def _all_parents(self) -> Parents:
+        for index in range(self._num_known, len(self._features)):
+            self._signatures.add(self._geometry.signature(self._features[index]))
+            self._parents.add(index, self._features[index])
+        self._num_known = len(self._features)
+        return self._parents
+
+    def _merge(self, parents: Parents, pair: Pair) -> bool:
+        first, second, orientation = pair
+        frame = self._geometry.walker.frames[orientation]
+        feature = merged(self._geometry, parents.forms[first], parents.forms[second], frame)
+        return self._add(feature, (self.lines[parents.indices[first]], self.lines[parents.indices[second]]))
 
     def _add(self, feature: Feature, parent_lines: tuple[str, str]) -> bool:
         """Add a feature at weight 0, unless it is known or too intricate for the tables."""
@@ -268,7 +291,7 @@ class Trainer:
             return True
         self._features, self._parent_lines, self.matcher = features, parents, self._tables.matcher()
         self.lines.append(stored_line(feature))
-        alone = Parents(self._geometry, turn=False)
+        alone = Parents(self._geometry, turn=False, last_move=True)
         alone.add(index, feature)
         ends = np.cumsum([len(entry.actions) for entry in self._buffer])
         for entry, masks in zip(self._buffer, np.split(alone.masks(self._buffer)[0, 0], ends), strict=False):

@@ -2,11 +2,10 @@
 
 import dataclasses
 import functools
-import hashlib
 import os
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import optax
 
@@ -16,17 +15,19 @@ from ludjax._errors import LudjaxError
 from ludjax._files import claimed, is_unused, write_whole
 from ludjax._progress import LOG
 from ludjax.features._policy import LinearPolicy
+from ludjax.learning._budget import budget_warning, for_game
 from ludjax.learning._metrics import cap_warning
 from ludjax.learning._optimizers import check_usable
-from ludjax.learning._policy_file import policy_text
+from ludjax.learning._policy_file import policy_digest
 from ludjax.learning._run import HEAD, POLICY, RULES, STATE, Run
-from ludjax.learning._settings import TrainSettings
+from ludjax.learning._settings import TrainSettings, preset_settings
 from ludjax.learning._snapshot import Snapshot
-from ludjax.learning._stored_settings import with_first_defaults
+from ludjax.learning._stored_settings import EDITION, with_earlier_defaults
 from ludjax.learning._trainer import Trainer, first_snapshot
 from ludjax.rules._game import Game
 
 Progress = Callable[[dict[str, Any]], None]
+AnyTrainer = TypeVar("AnyTrainer", bound=Trainer)
 
 
 @checked()
@@ -55,7 +56,7 @@ def train(
       workers: threads that play, by default one for each core. With a budget in simulations they change no result.
       should_stop: asked before each game. Once it is true, the policy so far is returned, and `resume` can go on.
     """
-    settings = settings or TrainSettings()
+    settings = for_game(settings or TrainSettings(), game)
     if workers is not None and workers < 1:
         raise LudjaxError(f"workers must be at least 1, not {workers}")
     if optimizer is not None:
@@ -67,16 +68,23 @@ def train(
         _play(trainer, None, progress, workers, should_stop)
     else:
         run = planned_run(out, game, settings, init_from, optimizer is not None)
-        run = as_it_began(run) if resume else run
+        # Programs that may be restarted pass `resume=True` from their first start, so this is not refused.
+        if resume and not run.directory.exists():
+            LOG.warning("There is no run to resume in %s, so a new one starts.", run.directory)
+        run = as_it_began(run, game) if resume else run
         check_directory(run, resume)
         first = functools.partial(first_snapshot, game, run.settings, init_from)
         with claimed(run.directory):
             trainer = continue_run(
                 run, game, resume, first, progress, optimizer, workers=workers, should_stop=should_stop
             )
-    if warning := cap_warning(game, trainer.settings, trainer.metrics):
+    for warning in self_play_warnings(game, trainer.settings, trainer.metrics):
         LOG.warning(warning)
     return trainer.policy()
+
+
+def self_play_warnings(game: Game, settings: TrainSettings, metrics: Sequence[Mapping[str, Any]]) -> list[str]:
+    return list(filter(None, (cap_warning(game, settings, metrics), budget_warning(game, metrics))))
 
 
 def planned_run(
@@ -86,17 +94,18 @@ def planned_run(
     origin: LinearPolicy | None,
     has_own_optimizer: bool = False,
 ) -> Run:
-    text = policy_text(list(map(str, origin.features)), origin.weights) if origin else None
-    digest = hashlib.sha256(text.encode()).hexdigest() if text else None
+    digest = policy_digest(origin) if origin else None
     rules = game._description.standalone_text
-    return Run(Path(out).expanduser(), rules, game.options, settings, digest, has_own_optimizer)
+    return Run(Path(out).expanduser(), rules, game.options, for_game(settings, game), digest, has_own_optimizer)
 
 
-def as_it_began(run: Run, given: Collection[str] = ()) -> Run:
+def as_it_began(run: Run, game: Game, preset: str = "default", given: Collection[str] = ()) -> Run:
     """Let the call that began a stored run resume it, though defaults have changed. `given` settings were typed."""
-    if (run.directory / HEAD).is_file() and (stored := Run.open(run.directory)).is_of_first_release:
-        return dataclasses.replace(run, settings=with_first_defaults(run.settings, stored.settings, given))
-    return run
+    if not (run.directory / HEAD).is_file() or (stored := Run.open(run.directory)).edition == EDITION:
+        return run
+    today = for_game(preset_settings(preset, seconds_per_move=run.settings.seconds_per_move), game)
+    settings = with_earlier_defaults(stored.edition, run.settings, stored.settings, today, given)
+    return dataclasses.replace(run, settings=settings)
 
 
 def check_directory(run: Run, resume: bool) -> None:
@@ -122,16 +131,22 @@ def continue_run(
     should_stop: Callable[[], bool] | None = None,
 ) -> Trainer:
     """Train in a directory that the caller has claimed. `first` gives the state of a new run; the rest is `train`'s."""
+    trainer = opened(run, resume, first, lambda snapshot: Trainer(game, run.settings, snapshot, optimizer))
+    _play(trainer, run, progress, workers, should_stop)
+    return trainer
+
+
+def opened(run: Run, resume: bool, first: Callable[[], Snapshot], make: Callable[[Snapshot], AnyTrainer]) -> AnyTrainer:
+    """Return a trainer that goes on from the run's state, or from `first`, once that is stored."""
     check_directory(run, resume)
     has_begun = (run.directory / STATE).exists() or (run.directory / POLICY).exists()
-    trainer = Trainer(game, run.settings, run.snapshot() if has_begun else first(), optimizer)
+    trainer = make(run.snapshot() if has_begun else first())
     if has_begun:
         run.lengthen()
     else:
         run.create()
         write_whole(run.directory / RULES, run.rules)
     run.save(trainer.snapshot(), trainer.lines)
-    _play(trainer, run, progress, workers, should_stop)
     return trainer
 
 

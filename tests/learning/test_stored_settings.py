@@ -7,10 +7,10 @@ import ludjax
 from ludjax.features._atomic import base_features
 from ludjax.learning._run import Run
 from ludjax.learning._stored_settings import (
-    FIRST_DEFAULTS,
+    EARLIER_DEFAULTS,
     WHEN_ABSENT,
-    first_release_settings,
     settings_from_stored,
+    settings_of_edition,
     shortest_stored,
 )
 
@@ -23,7 +23,7 @@ FIRST_RELEASE = """num_games seed max_moves iterations_per_move seconds_per_move
 def test_every_later_setting_says_what_its_absence_means():
     names = {field.name for field in dataclasses.fields(ludjax.TrainSettings)}
     assert names - set(FIRST_RELEASE.split()) == WHEN_ABSENT.keys()
-    early, today = first_release_settings("default"), ludjax.TrainSettings()
+    early, today = settings_of_edition(1, "default"), ludjax.TrainSettings()
     assert set(shortest_stored(early)) == set(FIRST_RELEASE.split())
     assert [settings_from_stored(shortest_stored(settings)) for settings in (early, today)] == [early, today]
 
@@ -41,7 +41,7 @@ def test_atomic_features_negate_only_what_the_rules_do_unless_asked(name):
 
 def test_the_call_that_began_a_run_of_the_first_release_resumes_it(tmp_path):
     game, typed = ludjax.load_game("tic_tac_toe"), {"num_games": 0, "memory_mb": 8}
-    ludjax.train(game, ludjax.TrainSettings(**FIRST_DEFAULTS, **typed), out=tmp_path)
+    ludjax.train(game, ludjax.TrainSettings(**EARLIER_DEFAULTS[1], **typed), out=tmp_path)
     with pytest.raises(ludjax.LudjaxError, match="negated_elements=True, not False"):
         ludjax.train(game, ludjax.TrainSettings(**typed), out=tmp_path, resume=True)
     head = json.loads((tmp_path / "run.json").read_text())

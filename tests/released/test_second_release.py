@@ -25,8 +25,8 @@ from ludjax.play._table import Table
 EXPECTED = read_json(SECOND_FIXTURES / "expected.json")
 FLAGS = read_json(SECOND_FIXTURES / "interface.json")["flags"]
 COMMANDS = read_json(SECOND_FIXTURES / "outputs" / "commands.json")
-# Settings whose default has changed on purpose. What was stored under the old one must keep it.
-NEW_DEFAULTS = set()
+# Settings that a preset has changed on purpose. What was stored under the old value must keep it.
+NEW_IN_PRESETS = {"paper": {"min_pair_count"}}
 
 
 @pytest.fixture(autouse=True)
@@ -57,19 +57,19 @@ def test_a_command_has_its_new_flags(name):
     assert set(FLAGS[name]) <= set(re.findall(r"--(\w+)", command(f"{name} --help")))
 
 
-def test_the_defaults_are_the_same_but_for_those_changed_on_purpose():
+def test_the_defaults_are_the_same():
     released = ludjax.TrainSettings(**EXPECTED["defaults"])
     today = dataclasses.asdict(ludjax.TrainSettings())
-    assert {name for name in EXPECTED["defaults"] if getattr(released, name) != today[name]} == NEW_DEFAULTS
+    assert [name for name in EXPECTED["defaults"] if getattr(released, name) != today[name]] == []
 
 
 @pytest.mark.parametrize("preset", EXPECTED["presets"])
 def test_a_preset_has_its_own_values(preset):
     line = f"train --game=tic_tac_toe --preset={preset} --num_games=0 --match_games=0 --out=new"
-    command(line, interrupt_at="The strongest", status=130)
+    command(line)
     released = EXPECTED["defaults"] | EXPECTED["presets"][preset] | {"num_games": 0}
     settings = read_json("new/run.json")["settings"]
-    assert {name for name in released if settings[name] != released[name]} <= NEW_DEFAULTS
+    assert {name for name in released if settings[name] != released[name]} == NEW_IN_PRESETS.get(preset, set())
 
 
 @pytest.mark.parametrize(
@@ -82,7 +82,7 @@ def test_a_preset_has_its_own_values(preset):
     ],
 )
 def test_an_interrupted_run_resumes_to_the_same_policy(run, flags):
-    command(f"train --out={run} {flags} --resume --match_games=0", interrupt_at="The strongest", status=130)
+    command(f"train --out={run} {flags} --resume --match_games=0")
     assert_policy(ludjax.load_policy(run), EXPECTED["resumed"][run])
     assert_kept(f"{run}/run.json")
     if run == "interrupted_strong":
@@ -129,7 +129,7 @@ def test_resuming_a_finished_race_changes_nothing_and_reports_it():
 def test_a_run_that_stopped_before_its_race_keeps_its_value_and_races():
     shutil.copy("agent_before_race.json", "raced/agent.json")
     line = "train --out=raced --resume --minutes=0.1 --match_games=0 --workers=1"
-    command(line, interrupt_at="The strongest", status=130)
+    command(line)
     record = read_json("raced/agent.json")
     assert record["value"] == read_json("agent_before_race.json")["value"] and record["race"]["winner"]
     assert Path("raced/value.npz").read_bytes() == (SECOND_FIXTURES / "raced" / "value.npz").read_bytes()

@@ -17,13 +17,14 @@ from ludjax.search._programs import Given, Programs, Settings, until_solved
 from ludjax.search._ready import ready
 from ludjax.search._selection import Edges, best_edge
 from ludjax.search._simulation import Search
-from ludjax.search._tree import HEADER, MAX_DEPTH, ROOT_EDGE, Node
+from ludjax.search._tree import HEADER, MAX_DEPTH, ROOT_EDGE, Field, Node, Tree
 from ludjax.search.extensions._assembly import Assembly, Constants
-from ludjax.search.extensions._graph import GraphKernel, sum_over_edges
+from ludjax.search.extensions._graph import Extra, GraphKernel, sum_over_edges
 from ludjax.search.extensions._proofs import estimate_of, refresh_path
 from ludjax.value._value import Lookup
 
 NUM_LESSONS = 2**14  # from one call
+_SURE_FROM = 4  # visits, in a longer search
 _MEMORY = 64 << 20
 _MINIMAX = Assembly(grave=False, replies=False, has_value=True, play_outs="none")
 
@@ -58,6 +59,18 @@ class _Game(NamedTuple):
     length: jax.Array
 
 
+def lessons_in(tree: Tree, size: int, random: np.random.Generator) -> Lessons:
+    """Return the lessons of the graph that a longer search with a value has left. A position has `size` words."""
+    rows = np.asarray(tree.rows)[: int(tree.num_nodes) * tree.row_size].reshape(-1, tree.row_size)
+    visits = np.concatenate([[0], np.cumsum(np.asarray(tree.edges["visits"])[: int(tree.num_edges)], dtype=np.int64)])
+    first = rows[:, Field.FIRST_EDGE]
+    is_sure = visits[first + rows[:, Field.NUM_EDGES]] - visits[first] >= _SURE_FROM
+    chosen = rows[random.permutation(np.flatnonzero(is_sure))[: NUM_LESSONS // 2]]
+    ranks = chosen[:, Extra.ESTIMATE]
+    estimates = (ranks ^ (ranks >> 31 & 0x7FFFFFFF)).view(np.float32)  # as in `estimate_of`
+    return Lessons(chosen[:, HEADER : HEADER + size].astype(np.uint32), estimates, len(chosen), 1)
+
+
 class ValuePlayer:
     """For one thread."""
 
@@ -69,7 +82,8 @@ class ValuePlayer:
     def lessons(self, lookup: Lookup, seed: np.uint64) -> Lessons:
         game, zero, one = self._programs.game, scalar(0), scalar(1, np.float32)
         settings = Settings(self._habits.exploration, scalar(0, np.float32), zero)
-        given = (Given(settings, None, Constants(scalar(1), zero, one, one, zero), lookup), self._habits)
+        constants = Constants(scalar(1), zero, zero, one, one, *[scalar(0, np.float32)] * 2)
+        given = (Given(settings, None, constants, lookup), self._habits)
         with jax.enable_x64(True):
             search = self._search or self._programs.new_search(_MEMORY, given[0], seed)
             room = np.zeros(NUM_LESSONS * len(game._engine.start), np.uint32), np.zeros(NUM_LESSONS, np.float32)

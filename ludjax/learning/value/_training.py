@@ -116,7 +116,7 @@ def train_value(
     if seconds is not None and not 0 < seconds < math.inf:
         raise LudjaxError(f"seconds must be a number above 0, not {seconds}")
     deadline = time.perf_counter() + (seconds or math.inf)
-    learner = _Learner(game, optimizer, np.random.default_rng([seed, 0x76616C]))
+    learner = ValueLearner(game, seed, optimizer)
     with concurrent.futures.ThreadPoolExecutor(min(workers or available_cores(), PLAYERS + 1)) as pool:
         learner.begin()
         # The first round is mostly compiling, so the step starts to fall after it.
@@ -129,26 +129,29 @@ def train_value(
                 learner.num_rounds / (rounds or math.inf), 1 if is_late else (now - starts[1]) / (deadline - starts[1])
             )
             if progress is not None:
-                positions = (1 + PLAYERS * learner.num_rounds) * NUM_LESSONS
-                progress({"rounds": learner.num_rounds, "games": learner.num_games, "positions": positions})
+                progress(learner.effort)
     return learner.value()
 
 
-class _Learner:
-    def __init__(self, game: Game, optimizer: optax.GradientTransformation | None, random: np.random.Generator) -> None:
-        self._game, self._random, self._blank = game, random, blank_value(game)
+class ValueLearner:
+    def __init__(self, game: Game, seed: int, optimizer: optax.GradientTransformation | None = None) -> None:
+        self._game, self._random, self._blank = game, np.random.default_rng([seed, 0x76616C]), blank_value(game)
         self._optimizer = optimizer or _adam(max(LEAST_STEP, SUM_STEP / len(self._blank.windows)))
         self._entries: Any = self._blank.entries
-        self._lookup = self._blank._lookup(game)
+        self.lookup = self._blank._lookup(game)
         habits = Habits(sure_from=3 if game._engine.max_legal <= _FEW_MOVES else 1)
         self._players = [ValuePlayer(game, habits) for _ in range(PLAYERS)]
         self._packed = np.zeros((ROUNDS_KEPT * PLAYERS * NUM_LESSONS, len(game._engine.start)), np.uint32)
         self._targets = np.zeros(len(self._packed), np.float32)
         self.num_rounds = self.num_games = self._num_lessons = 0
 
+    @property
+    def effort(self) -> dict[str, int]:
+        return {"rounds": self.num_rounds, "games": self.num_games, "positions": self._num_lessons}
+
     def begin(self) -> None:
         """Play with a value that knows nothing. Those positions also show the game's symmetries."""
-        self._remember(self._players[0].lessons(self._lookup, self._seed()))
+        self.remember(self._players[0].lessons(self.lookup, self._seed()))
         symmetries = find_symmetries(self._game, self._packed[:NUM_LESSONS])
         sharing = sharing_of(self._blank, self._game._engine.layout.board, symmetries)
         steps = self._blank.steps(len(self._game.site_names)).astype(np.float32)
@@ -159,10 +162,10 @@ class _Learner:
     def play_round(self, pool: concurrent.futures.Executor, pace: float) -> None:
         rows = self._random.integers(min(self._num_lessons, len(self._packed)), size=(UPDATES, BATCH_SIZE))
         learning = pool.submit(self._update, rows, pace)
-        games = [pool.submit(player.lessons, self._lookup, self._seed()) for player in self._players]
-        self._lookup = self._lookup._replace(entries=learning.result())
+        games = [pool.submit(player.lessons, self.lookup, self._seed()) for player in self._players]
+        self.lookup = self.lookup._replace(entries=learning.result())
         for played in games:
-            self._remember(played.result())
+            self.remember(played.result())
         self.num_rounds += 1
 
     def value(self) -> PatternValue:
@@ -178,7 +181,7 @@ class _Learner:
     def _seed(self) -> np.uint64:
         return self._random.integers(2**64, dtype=np.uint64)
 
-    def _remember(self, lessons: Lessons) -> None:
-        start = self._num_lessons % len(self._packed)
-        self._packed[start : start + NUM_LESSONS], self._targets[start : start + NUM_LESSONS] = lessons[:2]
-        self._num_lessons, self.num_games = self._num_lessons + NUM_LESSONS, self.num_games + lessons.num_games
+    def remember(self, lessons: Lessons) -> None:
+        rows = (self._num_lessons + np.arange(len(lessons.targets))) % len(self._packed)
+        self._packed[rows], self._targets[rows] = lessons[:2]
+        self._num_lessons, self.num_games = self._num_lessons + len(rows), self.num_games + lessons.num_games
