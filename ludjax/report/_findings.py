@@ -60,9 +60,10 @@ class Findings:
 
     @functools.cached_property
     def has_learnt(self) -> bool:
-        """Whether the policy has beaten UCT as Biased MCTS, or beats a random player by itself."""
-        # A strong run's match is that of an agent which may make no use of the policy.
-        own = [] if record_of(self.run) else [m for m in self.matches if m["checkpoint"] == len(self.snapshot.metrics)]
+        """Whether the policy has made a search significantly stronger, or beats a random player by itself."""
+        own = [match for match in self.matches if match["checkpoint"] == len(self.snapshot.metrics)]
+        if record := record_of(self.run):  # its agent may beat UCT without the policy, so it also played itself
+            own = [record["worth"]] if record.get("worth") else []
         return bool(self.effective) and (any(match["interval"][0] > 0.5 for match in own) or self.trial.shows_skill)
 
     def groups(self, rank_by: str, count: int) -> dict[int, list[int]]:

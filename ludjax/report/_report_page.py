@@ -17,7 +17,7 @@ from ludjax.report._advice_html import advice_html
 from ludjax.report._cards import cards_html
 from ludjax.report._cut_off import match_counts, match_warnings, noted_strength_curve
 from ludjax.report._findings import DEFAULT_TOP, Findings
-from ludjax.report._strong import strong_html
+from ludjax.report._strong import strong_html, use_of_patterns_html
 
 REPORT = "report.html"
 
@@ -32,6 +32,7 @@ def report_html(findings: Findings, top: int = DEFAULT_TOP, rank_by: str = "effe
     parts = [
         f"<style>{asset('ludjax.report', 'report.css')}</style>",
         _summary(findings),
+        use_of_patterns_html(findings),
         advice_html(findings),
         _patterns(findings, top, rank_by),
         strong_html(findings),

@@ -3,16 +3,37 @@
 import numpy as np
 
 from ludjax.arena.strong._stored import record_of, value_of
+from ludjax.features._instances import geometry_of
+from ludjax.features._rings import are_near
 from ludjax.pictures._drawing import escaped, svg
 from ludjax.pictures._feature import weights_text
+from ludjax.pictures._page import heat_map_html
 from ludjax.pictures._value import Entry, ValueReading, entry_picture, worth_picture
 from ludjax.pictures.sentences._things import listed
 from ludjax.report._findings import Findings
-from ludjax.report._race import race_html
+from ludjax.report._race import race_html, worth_text
 from ludjax.rules._game import Game
 from ludjax.value._value import PatternValue
 
 _ENTRIES_SHOWN = 8
+
+
+def use_of_patterns_html(findings: Findings) -> str:
+    """Say how the run's agent uses the patterns, and what they are worth."""
+    record = record_of(findings.run) or {}
+    if "agent" not in record:
+        return ""
+    extensions, count = record["agent"]["extensions"] or {}, len(findings.policy.features)
+    if record["agent"]["kind"] != "biased":
+        return "<p><b>This run's agent does not use the patterns.</b> A search without them won the race.</p>"
+    uses = [f"The run's agent asks all {count} patterns which moves to try first."]
+    if extensions.get("prune"):
+        uses.append("It does not look at moves that they rule out.")
+    if extensions.get("guided") and extensions["play_out_moves"] is None:
+        near = are_near(geometry_of(findings.game), findings.policy.features).sum()
+        uses.append(f"The {near} that look only at the sites around a move also guide its random games.")
+    worth = worth_text(record["worth"]) if record.get("worth") else "What they are worth has not been measured."
+    return f"<p>{' '.join(uses)} <b>{escaped(worth)}</b></p>"
 
 
 def strong_html(findings: Findings) -> str:
@@ -27,7 +48,7 @@ def _value_html(findings: Findings, value: PatternValue, num_games: int) -> str:
         return f"{head}<p>There are no positions of self-play to show it in.</p>"
     reading = ValueReading(game, value, findings.evidence.positions)
     worth = "".join(
-        f'<figure class="card">{svg(worth_picture(game, by_site), piece.name)}<figcaption>What a white '
+        f'<figure class="card">{heat_map_html(worth_picture(game, by_site), piece.name)}<figcaption>What a white '
         f"{escaped(piece.name)} adds on each site where it was seen often enough. The mean is {mean:+.2f}."
         "</figcaption></figure>"
         for piece, mean, by_site in reading.worth_of_pieces()

@@ -71,8 +71,8 @@ class Experiment:
     title: str
     figure: str
     cells: tuple[Cell, ...]
-    # Reads the same plan under the defaults of the first release, for a study that began then.
-    as_in_first_release: "Callable[[], Experiment] | None" = None
+    # Reads the same plan under an earlier edition of the defaults, for a study that began then.
+    as_in_edition: "Callable[[int], Experiment] | None" = None
 
     @property
     def fingerprint(self) -> str:

@@ -15,11 +15,12 @@ from ludjax._text_files import read_text
 from ludjax.arena._match import move_cap
 from ludjax.arena.strong._stages import MAX_MINUTES, default_minutes
 from ludjax.language._description import bundled_games
+from ludjax.learning._budget import for_game
 from ludjax.learning._pruning import settings_after_pruning
 from ludjax.learning._run import load_policy
-from ludjax.learning._settings import TrainSettings, preset_settings
+from ludjax.learning._settings import PAPERS_CAP, TrainSettings
 from ludjax.learning._snapshot import check_format
-from ludjax.learning._stored_settings import first_release_settings
+from ludjax.learning._stored_settings import EDITION, settings_of_edition
 from ludjax.rules._game import MAX_MOVES, Game, load_game
 from ludjax.study import _plan_keys as keys
 from ludjax.study._jobs import MATCH, RACE, TRAINING, WINNING_MOVES, Cell, Data, Experiment, Job, training_spec
@@ -77,12 +78,16 @@ def experiments_of(plan: Data, folder: Path) -> list[Experiment]:
     require(plan, "format", "experiments")
     with _within("defaults"):
         defaults = _overridden(_DEFAULTS, checked(plan.get("defaults", {}), keys.INHERITED))
-    reader, earlier, experiments = _Reader(plan, folder), _Reader(plan, folder, is_of_first_release=True), []
+    reader_of, experiments = functools.cache(functools.partial(_Reader, plan, folder)), []
+
+    def experiment(table: Data, edition: int) -> Experiment:
+        return reader_of(edition).experiment(table)
+
     for number, table in enumerate(plan["experiments"], start=1):
         with _within(f"experiment {table.get('name', number)!r}"):
             whole = _overridden(defaults, checked(table, keys.EXPERIMENT))
-            as_before = functools.partial(earlier.experiment, whole)
-            experiments.append(dataclasses.replace(reader.experiment(whole), as_in_first_release=as_before))
+            as_before = functools.partial(experiment, whole)
+            experiments.append(dataclasses.replace(experiment(whole, EDITION), as_in_edition=as_before))
     refuse_repeats([experiment.name.lower() for experiment in experiments], "the experiment")
     return experiments
 
@@ -115,8 +120,8 @@ def _checkpoints(wanted: list[int], last: int) -> list[int]:
 
 
 class _Reader:
-    def __init__(self, plan: Data, folder: Path, *, is_of_first_release: bool = False) -> None:
-        self._is_of_first_release = is_of_first_release
+    def __init__(self, plan: Data, folder: Path, edition: int) -> None:
+        self._edition, self._is_of_first_release = edition, edition == 1
         self._folder, self._named_games = folder, plan.get("games", {})
         self._evaluation_seed = plan.get("evaluation_seed", 1000)
         self._games: dict[str, tuple[str, Game]] = {}
@@ -132,11 +137,11 @@ class _Reader:
             return policy_data(policy) | {"lines": [str(feature) for feature in policy.features]}
         return policy_data(policy)
 
-    def _settings_of(self, table: Data, seed: int) -> TrainSettings:
+    def _settings_of(self, table: Data, game: str, seed: int) -> TrainSettings:
         if misplaced := table["settings"].keys() & {"seed", "checkpoints"}:
             raise LudjaxError(f"{min(misplaced)} is not given in settings; use the keys seeds and checkpoints")
-        make = first_release_settings if self._is_of_first_release else preset_settings
-        return make(table["preset"], **table["settings"], seed=seed)
+        settings = settings_of_edition(self._edition, table["preset"], **table["settings"], seed=seed)
+        return for_game(settings, self._game(game)[1])
 
     def _game(self, name: str) -> tuple[str, Game]:
         """Return a label and the game."""
@@ -177,7 +182,7 @@ class _Reader:
         return Experiment(table["name"], table.get("title") or table["name"], figure, tuple(cells))
 
     def _cell(self, variant: Data, game: str, seed: int) -> Cell:
-        settings, label = self._settings_of(variant, seed), f"{variant['label']}, seed {seed}"
+        settings, label = self._settings_of(variant, game, seed), f"{variant['label']}, seed {seed}"
         spec = self._match_spec(variant, settings, self._game(game)[1])
         if "policy" in variant:
             if clash := sorted(variant.keys() & {"prune", "init_from", "winning_checkpoints"}):
@@ -207,7 +212,8 @@ class _Reader:
         minutes = variant.get("minutes", default_minutes(settings["num_games"]) if is_strong else 0)
         if not 0 <= minutes <= MAX_MINUTES:
             raise LudjaxError(f"minutes must be from 0 to {MAX_MINUTES:,}, not {minutes}")
-        return self._job(RACE, game, label, training, minutes=minutes, seed=settings["seed"]) if minutes else training
+        spec = {"minutes": minutes, "seed": settings["seed"]} | ({"teaches": True} if self._edition > 2 else {})
+        return self._job(RACE, game, label, training, **spec) if minutes else training
 
     def _match_spec(self, variant: Data, settings: TrainSettings, game: Game) -> Data:
         for key, (least, most) in _MATCH_LIMITS.items():
@@ -223,7 +229,8 @@ class _Reader:
         }
         if self._is_of_first_release and "match_max_moves" not in variant:  # its matches had the cap of self-play
             return spec | {"settings": spec["settings"] | {"max_moves": settings.max_moves}}
-        return spec | {"max_moves": variant.get("match_max_moves", move_cap(game))}
+        is_papers = self._edition > 2 and one_reading(variant["preset"], ["paper"])
+        return spec | {"max_moves": variant.get("match_max_moves", PAPERS_CAP if is_papers else move_cap(game))}
 
     def _training(self, variant: Data, game: str, settings: TrainSettings, label: str) -> Job:
         source, spec = None, {"settings": training_spec(settings)}
@@ -237,7 +244,10 @@ class _Reader:
                 else:
                     origin = {"game": game, "preset": variant["preset"], "settings": {}} | origin
                     source = self._training(
-                        {}, origin["game"], self._settings_of(origin, settings.seed), f"source of {label}"
+                        {},
+                        origin["game"],
+                        self._settings_of(origin, origin["game"], settings.seed),
+                        f"source of {label}",
                     )
         if "prune" not in variant:
             return self._job(TRAINING, game, label, source, **spec)

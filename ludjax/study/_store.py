@@ -10,9 +10,8 @@ from ludjax._errors import LudjaxError
 from ludjax._files import is_unused, write_whole
 from ludjax.learning._run import read_json, write_json
 from ludjax.learning._snapshot import check_format
+from ludjax.learning._stored_settings import EDITION
 from ludjax.study._jobs import FORMAT, Data, Experiment, Job
-
-_DEFAULTS = 2  # the edition of what a plan means where it is silent; the first release wrote none
 
 
 class Store:
@@ -25,8 +24,14 @@ class Store:
         return self._head.is_file()
 
     @property
-    def is_of_first_release(self) -> bool:
-        return self.exists and "defaults" not in read_json(self._head, FORMAT)
+    def edition(self) -> int:
+        """Of the defaults, which say what a plan means where it is silent. The first release wrote none."""
+        edition = read_json(self._head, FORMAT).get("defaults", 1) if self.exists else EDITION
+        if edition not in range(1, EDITION + 1):
+            raise LudjaxError(
+                f"{self._head} has defaults {edition!r}, which this ludjax lacks; a newer one may open it"
+            )
+        return edition
 
     def check(self, experiments: Sequence[Experiment], *, resume: bool, replan: bool) -> None:
         """Refuse a directory that holds anything but, with `resume`, this very study."""
@@ -52,7 +57,7 @@ class Store:
             )
 
     def record_plan(self, experiments: Sequence[Experiment]) -> None:
-        mark = {} if self.is_of_first_release else {"defaults": _DEFAULTS}
+        mark = {} if self.edition == 1 else {"defaults": self.edition}
         write_json(self._head, mark | {"experiments": _fingerprints(experiments)}, FORMAT)
 
     def _path(self, job: Job) -> Path:

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from ludjax._cores import available_cores
 from ludjax._errors import LudjaxError, one_reading, suggest
-from ludjax._files import claimed
+from ludjax._files import claimed, refuse_to_resume_nothing
+from ludjax.learning._stored_settings import EDITION
 from ludjax.study._dispatch import PIECE_SECONDS, run_jobs
 from ludjax.study._estimate import MODEL, duration_text, estimated_seconds
 from ludjax.study._jobs import MATCH, Data, Experiment, Job, jobs_of
@@ -43,14 +44,17 @@ def run_study(experiments: Sequence[Experiment], directory: Path, options: Study
         if one_reading(name, names) is None:
             raise LudjaxError(f"the plan has no experiment '{name}'{suggest(name, names)}")
     only = [one_reading(name, names) for name in options.only]
-    if store.is_of_first_release:
-        experiments = [own.as_in_first_release() if own.as_in_first_release else own for own in experiments]
+    if store.edition < EDITION:
+        experiments = [own.as_in_edition(store.edition) if own.as_in_edition else own for own in experiments]
     if options.stage == "report" and not store.exists:
         raise LudjaxError(f"{directory} holds no study to report on")
+    if options.resume and not options.dry_run:
+        refuse_to_resume_nothing(directory, "study")
     resume = options.resume or options.stage == "report" or options.dry_run
     store.check(experiments, resume=resume, replan=options.replan or options.dry_run)
-    if store.is_of_first_release:
-        print("This study began under earlier defaults, and keeps them: its matches are cut off as self-play is.")
+    if store.edition < EDITION:
+        cap = ": its matches are cut off as self-play is" if store.edition == 1 else ""
+        print(f"This study began under earlier defaults, and keeps them{cap}.")
     failures: dict[Job, str] = {}
     if options.stage != "report":
         chosen = [experiment for experiment in experiments if experiment.name in (only or names)]

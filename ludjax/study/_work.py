@@ -13,7 +13,9 @@ from ludjax._errors import LudjaxError
 from ludjax.arena._agents import Agent, Player, trained_agent
 from ludjax.arena._hardware import hardware, versions
 from ludjax.arena._match import _play_game
-from ludjax.arena.strong._stages import learn_value, race_for
+from ludjax.arena.strong._lessons import Learnt, Lessons, Progress, game_length
+from ludjax.arena.strong._pupil import Pupil
+from ludjax.arena.strong._stages import is_trivial, race_for, strong_settings
 from ludjax.arena.strong._stored import agent_data, agent_from
 from ludjax.language._description import description_from_text
 from ludjax.learning._snapshot import Snapshot
@@ -22,7 +24,7 @@ from ludjax.learning._trainer import Trainer, first_snapshot, pruned_snapshot
 from ludjax.learning.value._file import value_bytes, value_from_bytes
 from ludjax.rules._game import Game, game_from
 from ludjax.study._jobs import MATCH, RACE, TRAINING, WINNING_MOVES, Data, Job, max_moves_of
-from ludjax.study._policies import policy_after, policy_from, record_policy
+from ludjax.study._policies import policy_after, policy_data, policy_from, record_policy
 from ludjax.study._winning_moves import measure_policies, winning_positions
 
 
@@ -104,13 +106,17 @@ def _train(game: Game, spec: Data, state: Data, deadline: float) -> bool:
 
 
 def _race(game: Game, spec: Data, state: Data, deadline: float) -> bool:
-    """Learn a value and race on this worker's one core, in one piece."""
-    end = time.perf_counter() + 60 * spec["minutes"]
-    value = learn_value(game, policy_from(spec["policy"]), end, spec["seed"], 1, lambda _: None)
-    winner, state["race"] = race_for(game, policy_from(spec["policy"]), value, end, spec["seed"], 1, lambda _: None)
-    state |= {"policy": spec["policy"], "winner": agent_data(winner), "value": None}
-    if value is not None and winner.extensions and winner.extensions.value:
-        state["value"] = base64.b64encode(value_bytes(value)).decode()
+    """Learn from the best search and race, on this worker's one core and in one piece."""
+    end, settings = time.perf_counter() + 60 * spec["minutes"], strong_settings(seed=spec["seed"])
+    learnt, teaches = Learnt(policy_from(spec["policy"]), None, {}), spec.get("teaches", False)
+    pupil = Pupil(game, settings, first_snapshot(game, settings, learnt.policy))
+    if not is_trivial(game):
+        found = Lessons(pupil, end, 1, Progress(), teaches=teaches).run()
+        learnt = found if teaches else found._replace(policy=learnt.policy)
+    winner, state["race"] = race_for(game, learnt, game_length(pupil.metrics), end, spec["seed"], 1)
+    state |= {"policy": policy_data(learnt.policy), "winner": agent_data(winner), "value": None}
+    if winner.extensions and winner.extensions.value:
+        state["value"] = base64.b64encode(value_bytes(winner.extensions.value)).decode()
     return True
 
 

@@ -1,3 +1,5 @@
+import contextlib
+import io
 import json
 import shutil
 import time
@@ -6,33 +8,59 @@ import numpy as np
 import pytest
 
 import ludjax
-from ludjax.arena.strong import _stages
-from ludjax.arena.strong._race import Race, ratings_of
-from ludjax.arena.strong._stored import agent_of_run
-from ludjax.cli import _evaluate
+from ludjax.arena.strong import _race, _stages
+from ludjax.arena.strong._candidates import BY_VALUE, teachers, without_policy
+from ludjax.arena.strong._lessons import Lessons
+from ludjax.arena.strong._race import Race, Result, ratings_of
+from ludjax.arena.strong._stored import record_of
+from ludjax.cli import _evaluate, _train
 from ludjax.cli._main import main
 from ludjax.learning._run import Run
+from ludjax.learning.value._self_play import NUM_LESSONS
 
 TRAIN = ["train", "--game=tic_tac_toe", "--preset=strong", "--num_games=2", "--iterations_per_move=20"]
 
 
-def test_ratings_give_the_scores_back():
-    results = [("a", "b", 1)] * 300 + [("a", "b", 0)] * 100 + [("b", "c", 0.5)] * 400
-    ratings = ratings_of(["a", "b", "c"], results)
-    assert ratings["a"] - ratings["b"] == pytest.approx(400 * np.log10(3), abs=2)
-    assert ratings["b"] == pytest.approx(ratings["c"], abs=2)
+def test_ratings_give_the_scores_and_their_errors_back():
+    results = [Result("a", "b", 1)] * 300 + [Result("a", "b", 0)] * 100 + [Result("b", "c", 0.5)] * 400
+    (a, b, c), covariance = ratings_of(["a", "b", "c"], results)
+    assert (a - b, b - c) == pytest.approx((400 * np.log10(3), 0), abs=2)
+    # The standard error of a log odds ratio is sqrt(1 / wins + 1 / losses).
+    error = np.sqrt(covariance[0, 0] + covariance[1, 1] - 2 * covariance[0, 1])
+    assert error == pytest.approx(400 / np.log(10) * np.sqrt(1 / 300 + 1 / 100), rel=0.02)
 
 
-def test_a_race_drops_the_weak_and_keeps_the_strong():
-    weak = {f"random {number}": ludjax.Agent("random") for number in range(5)}
-    race = Race(ludjax.load_game("tic_tac_toe"), {"UCT": ludjax.Agent("uct"), **weak}, seed=0, workers=2)
-    ludjax.play_match(race._game, ludjax.Agent("uct", seconds=0.01), weak["random 0"], num_games=2)  # compiles
-    record = race.run(time.perf_counter() + 4, lambda _: None)
-    assert record["winner"].startswith("UCT")
-    assert [len(heat) for heat in record["heats"]] == [6, 4, 4, 2]
-    for heat in record["heats"]:
-        assert sum(row["wins"] for row in heat) == sum(row["losses"] for row in heat)
-    assert sum(row["wins"] for heat in record["heats"] for row in heat) > 0
+def simulated_race(monkeypatch, strengths, games, seed=0, earlier=None):
+    """Race made-up players of known Elo ratings, for so many games."""
+    random, field = np.random.default_rng(seed), {name: ludjax.Agent("random") for name in strengths}
+
+    def pair_of_games(race, players, number):
+        first, second = players
+        if len(race._results) >= games:
+            race._stop.set()
+        chance = 1 / (1 + 10 ** ((strengths[second] - strengths[first]) / 400))
+        return [Result(first, second, float(random.random() < chance)) for _ in range(2)]
+
+    monkeypatch.setattr(Race, "_pair_of_games", pair_of_games)
+    monkeypatch.setattr(_race, "variations", lambda *_: {})
+    return Race(ludjax.load_game("tic_tac_toe"), field, 0, 1).run(time.perf_counter() + 600, 9, earlier)
+
+
+def test_a_race_spends_its_games_on_the_close_pairings_and_finds_the_best(monkeypatch):
+    strengths = {"favourite": 0, "best": 100, **{f"weak {number}": -400 for number in range(5)}}
+    records = [simulated_race(monkeypatch, strengths, 300, seed) for seed in range(10)]
+    assert sum(record["winner"] == "best" for record in records) >= 9
+    results = [result for record in records for result in record["results"]]
+    assert np.mean([set(result[:2]) == {"favourite", "best"} for result in results]) > 0.4
+    assert sum("weak 0" in result[:2] for result in results) < 10 * 14
+
+
+def test_a_race_with_too_few_games_keeps_the_favourite_and_can_go_on(monkeypatch):
+    strengths = {"favourite": 0, "best": 300, "other": 0}
+    short = simulated_race(monkeypatch, strengths, 4)
+    assert (short["winner"], short["has_too_few_games"]) == ("favourite", True)
+    whole = simulated_race(monkeypatch, strengths, 200, earlier=json.loads(json.dumps(short)))
+    assert (whole["winner"], whole["has_too_few_games"], whole["results"][:4]) == ("best", False, short["results"])
 
 
 def test_a_game_that_proofs_solve_needs_no_race(tmp_path, capsys):
@@ -44,31 +72,45 @@ def test_a_game_that_proofs_solve_needs_no_race(tmp_path, capsys):
 
 @pytest.fixture(scope="module")
 def raced(tmp_path_factory):
-    """A run with a value that was interrupted in its race, and resumed."""
-    directory, trainings = tmp_path_factory.mktemp("strong") / "run", []
+    """A run that learnt a policy and a value, whose race had no time, and that was resumed to finish it."""
+    directory, said = tmp_path_factory.mktemp("strong") / "run", io.StringIO()
 
-    def train_briefly(game, seconds, **options):
-        trainings.append(seconds)
-        return ludjax.train_value(game, rounds=2, **options)
+    def two_searches(policy, value, favourite):
+        by_value = teachers(policy, value)[BY_VALUE]
+        return {BY_VALUE: by_value} | without_policy(by_value)
 
-    def interrupt(*_):
-        raise KeyboardInterrupt
+    def share_done(lessons):  # by the work, and not by the clock
+        return min(len(lessons._pupil.metrics) / 8, lessons._value.num_rounds / 2)
 
-    def race_briefly(race, _, announce, whole=Race.run):
-        race.field = {name: race.field[name] for name in ("value, minimax", "UCT")}
-        return whole(race, time.perf_counter() + 1, announce) | {"winner": "value, minimax"}
+    def race_until(seconds):
+        return lambda race, _, *more, whole=Race.run: whole(race, time.perf_counter() + seconds, *more)
 
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_stages, "is_trivial", lambda _: False)
-        patch.setattr(_stages, "compile_searches", lambda *_: [])
-        patch.setattr(_stages, "train_value", train_briefly)
-        patch.setattr(Race, "run", interrupt)
-        assert main([*TRAIN, f"--out={directory}", "--minutes=30", "--workers=1"]) == 130
-        assert agent_of_run(Run.open(directory)).extensions is None
-        patch.setattr(Race, "run", race_briefly)
+    with pytest.MonkeyPatch.context() as patch, contextlib.redirect_stderr(said):
+        for module in (_stages, _train):
+            patch.setattr(module, "is_trivial", lambda _: False)
+        patch.setattr(_stages, "candidates", two_searches)
+        patch.setattr(_stages, "WORTH_GAMES", 4)
+        patch.setattr(Lessons, "_share_done", property(share_done))
+        patch.setattr(Lessons, "_is_trial_due", lambda own: own._has_value and not own._num_trials)
+        patch.setattr(Lessons, "_duel", lambda *_: ludjax.MatchResult(1, 0, 0))
+        patch.setattr(Lessons, "_games_wanted", lambda own: min(own._games_left, int(own._has_value)))
+        short, long = race_until(0), race_until(600)
+        patch.setattr(Race, "run", short)
+        assert main([*TRAIN, f"--out={directory}", "--num_games=8", "--minutes=30", "--match_games=0"]) == 0
+        assert "had time for only 0 games" in said.getvalue()
+        assert "To finish the race" in (directory / "report.html").read_text()
+        patch.setattr(Race, "run", long)
+        patch.setattr(Race, "_pair_of_games", lambda _, players, __: [Result(*players, 1)] * 2)
         assert main(["train", f"--out={directory}", "--resume", "--match_games=2"]) == 0
-    assert len(trainings) == 1 and trainings[0] < 0.8 * 30 * 60
     return directory
+
+
+def test_the_best_search_teaches_a_policy_that_knows_the_last_move(raced):
+    run = Run.open(raced)
+    record, policy = record_of(run), run.policy()
+    assert (record["training"]["teacher"], len(run.snapshot().metrics)) == (BY_VALUE, 8)
+    assert record["value"]["positions"] > (1 + 2 * record["value"]["rounds"]) * NUM_LESSONS  # some are the teacher's
+    assert any(weight for own, weight in zip(policy.features, policy.weights, strict=True) if own.last_target)
 
 
 def test_the_winner_is_stored_shown_and_plays(raced):
@@ -76,7 +118,8 @@ def test_the_winner_is_stored_shown_and_plays(raced):
     result = agent.search(agent.game.play(["A1", "A2", "B1", "B2"]), iterations=100)
     assert (result.proof, result.proof_length, result.iterations) == ("win", 1, 1)
     report = (raced / "report.html").read_text()
-    assert "Heat 4" in report and "An entry of the value" in report
+    assert "value alone" in report and "An entry of the value" in report and "To finish the race" not in report
+    assert "Against the same search without the patterns" in report and "4 games at" in report
     assert Run.open(raced).matches()[0]["games"] == 2
 
 

@@ -1,24 +1,47 @@
-"""How the strong preset spends its time."""
+"""The strong preset's settings and its time, and the stages after learning."""
 
-import concurrent.futures
-import time
+import dataclasses
+import functools
 from collections.abc import Callable
 from typing import Any
 
 from ludjax.arena._agents import Agent, search_of
-from ludjax.arena.strong._candidates import GRAVE, candidates
-from ludjax.arena.strong._race import Race, compile_searches
-from ludjax.features._policy import LinearPolicy
-from ludjax.learning.value._training import blank_value, train_value
+from ludjax.arena._match import play_match
+from ludjax.arena.strong._candidates import BY_PRIORS, BY_VALUE, GRAVE, candidates, without_policy
+from ludjax.arena.strong._lessons import Learnt
+from ludjax.arena.strong._race import Race, opening_moves
+from ludjax.learning._settings import MAX_FEATURES, TrainSettings, changed, preset_settings
 from ludjax.rules._game import Game
-from ludjax.value._value import PatternValue
 
 FULL_MINUTES = 9.5
 MAX_MINUTES = 10_000
-POLICY_SHARE = 0.1  # of the whole time, at most
-_RACE_SHARE, _LEAST_RACE_SECONDS = 0.2, 12  # of what the policy leaves
-_LEAST_VALUE_SECONDS = 12  # less would go to compiling alone
+WORTH_GAMES = 200  # at most
 _SOLVED_WITHIN = 20_000  # simulations
+_WORTH_SEED = 0x776F72
+_SETTINGS = {
+    "num_games": 2500,  # the clock ends the run long before
+    "max_moves": 300,
+    "parallel_games": 1,
+    "seconds_per_move": 0.02,
+    "optimizer": "adam",
+    "l2": 1e-5,
+    "buffer_size": 5000,
+    "features_per_game": 2,
+    "last_move": True,
+    "prune_to": 200,
+    "prune_by": "use",
+}
+_ADAMS_STEP = 0.02
+
+
+def strong_settings(**given: Any) -> TrainSettings:
+    """Return the settings with which a policy learns from the best search, with the `given` changes."""
+    own = _SETTINGS | ({} if "optimizer" in given else {"learning_rate": _ADAMS_STEP})
+    # What was enough for the given games or features at one feature a game stays enough.
+    if "num_games" in given and isinstance(given["num_games"], int) and 2 * given["num_games"] > MAX_FEATURES:
+        own["features_per_game"] = 1
+    own["num_games"] = min(own["num_games"], MAX_FEATURES // max(given.get("features_per_game", 1), 1))  # type: ignore[call-overload]
+    return changed(preset_settings("strong", **own), **given)
 
 
 def default_minutes(num_games: int) -> float:
@@ -26,49 +49,43 @@ def default_minutes(num_games: int) -> float:
     return max(0.25, FULL_MINUTES * min(1, num_games / 200))
 
 
+@functools.cache
 def is_trivial(game: Game) -> bool:
-    """Return whether a moment's search solves the game, so that no value could add anything."""
+    """Return whether a moment's search solves the game, so that nothing that is learnt could add to it."""
     return search_of(game, GRAVE).search(game.init(), iterations=_SOLVED_WITHIN).proof is not None
-
-
-def learn_value(
-    game: Game,
-    policy: LinearPolicy,
-    deadline: float,
-    seed: int,
-    workers: int,
-    progress: Callable[[dict[str, Any]], None],
-) -> PatternValue | None:
-    """Leave the race its share of the time until `deadline`. Without time or need for a value, return None."""
-    if is_trivial(game):
-        return None
-    left = deadline - time.perf_counter()
-    seconds = left - max(_RACE_SHARE * left, _LEAST_RACE_SECONDS)
-    if seconds < _LEAST_VALUE_SECONDS:
-        return None
-    # The race's searches are compiled here, or they would use up its time. The training begins by compiling on one
-    # core, which leaves the others free for that.
-    began, field = time.perf_counter(), candidates(policy, blank_value(game))
-    with concurrent.futures.ThreadPoolExecutor(1) as pool:
-        compiling = pool.submit(compile_searches, game, field, began + seconds / (2 if workers > 1 else 4), map)
-        if workers == 1:
-            compiling.result()
-        seconds = max(seconds - (time.perf_counter() - began), _LEAST_VALUE_SECONDS)
-        return train_value(game, seconds=seconds, seed=seed, workers=workers, progress=progress)
 
 
 def race_for(
     game: Game,
-    policy: LinearPolicy,
-    value: PatternValue | None,
+    learnt: Learnt,
+    game_length: float,
     deadline: float,
     seed: int,
     workers: int,
-    announce: Callable[[str], None],
+    earlier: dict[str, Any] | None = None,
 ) -> tuple[Agent, dict[str, Any]]:
-    """Return the winner, and a record of the race."""
+    """Return the winner, and a record of the race. The training's last teacher is the favourite."""
     if is_trivial(game):
         return GRAVE, {"winner": "GRAVE", "is_solved": True, "heats": []}
-    race = Race(game, candidates(policy, value), seed, workers)
-    record = race.run(deadline, announce)
+    favourite = learnt.record.get("training", {}).get("teacher", BY_VALUE if learnt.value else BY_PRIORS)
+    race = Race(game, candidates(learnt.policy, learnt.value, favourite), seed, workers)
+    record = race.run(deadline, game_length, earlier)
     return race.field[record["winner"]], record
+
+
+def worth_of_policy(
+    game: Game, agent: Agent, seed: int, workers: int, should_stop: Callable[[], bool]
+) -> dict[str, Any]:
+    """Play an agent with a policy and a budget in seconds against itself without the policy."""
+    ((name, twin),) = without_policy(agent).items()
+    result = play_match(
+        game,
+        agent,
+        dataclasses.replace(twin, seconds=agent.seconds),
+        num_games=WORTH_GAMES,
+        seed=seed + _WORTH_SEED,
+        workers=workers,
+        random_moves=opening_moves(game),
+        should_stop=should_stop,
+    )
+    return {"opponent": name, "seconds_per_move": agent.seconds} | result.as_dict()
