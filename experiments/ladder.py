@@ -15,11 +15,13 @@ from typing import Any
 from absl import app, flags
 
 import ludjax
-from ludjax.arena.strong._candidates import GRAVE
+from ludjax.arena.strong._candidates import GRAVE, without_policy
+from ludjax.arena.strong._race import OPENING_MOVES
 from ludjax.arena.strong._stored import agent_of_run, record_of
 from ludjax.cli._cache import use_compilation_cache
 from ludjax.cli._main import main as command
-from ludjax.learning._run import Run, read_json, write_json
+from ludjax.learning._run import HEAD, Run, read_json, write_json
+from ludjax.learning._settings import PAPERS_CAP
 
 FORMAT, SECONDS, SEED = 1, 0.02, 1000
 CONSTANTS, TUNING_SIMULATIONS, TUNING_GAMES, TUNING_SEED = (0.6, 1.0), 2000, 60, 900
@@ -30,14 +32,24 @@ VARIANTS = {
 }
 CLASSICS = ("amazons", "clobber", "english_draughts", "go", "havannah", "lines_of_action", "chess")
 KNOWN = VARIANTS | {name: [f"--game={name}"] for name in CLASSICS}
-RUNGS = ("tuned_uct", "no_learning", "paper", "strong", "strong_against_tenfold", "greedy")
+TIME = "command_time.json"
+GRAVE_CONSTANTS = (0.03, 0.25)
+RUNGS = (
+    *("tuned_uct", "no_learning", "paper", "strong"),
+    *("strong_against_tenfold", "strong_against_grave", "strong_against_no_policy"),
+    *("strong_against_rival", "greedy"),
+)
 
 OUT = flags.DEFINE_string("out", "studies/ladder", "Where the runs and results.json go.")
 GAMES = flags.DEFINE_list("games", list(VARIANTS), f"Some of {', '.join(KNOWN)}.")
-WANTED = flags.DEFINE_multi_enum("rung", list(RUNGS[:-1]), RUNGS, "Which agents play the paper's UCT.")
+WANTED = flags.DEFINE_multi_enum(
+    "rung", list(RUNGS[:-2]), RUNGS, "Which agents play. The opponent is the paper's UCT, unless the name has another."
+)
 MINUTES = flags.DEFINE_float("minutes", 9.5, "Of each strong run.")
 NUM_GAMES = flags.DEFINE_integer("num_games", 200, "Of each match. With 0, the runs are only trained.")
 MATCH_SECONDS = flags.DEFINE_float("match_seconds", 3600, "A match ends after the pair of games that passes this time.")
+SIMULATIONS = flags.DEFINE_multi_integer("simulations", [], "The paper's method also plays with these budgets.")
+RIVALS = flags.DEFINE_string("rivals", "", "For strong_against_rival: a folder of runs, named after the games.")
 LIBRARY = flags.DEFINE_string("library", None, "In place of the variants, draw 15 games of 25 sites or more from here.")
 ALSO = flags.DEFINE_list("also", [], "Files of the library to add to those drawn.")
 
@@ -52,10 +64,11 @@ def drawn_from(folder: Path) -> Iterator[Path]:
 
 
 def trained(directory: Path, *words: str) -> Run:
-    if not (directory / "report.html").is_file() and command(
-        ["train", f"--out={directory}", "--resume", "--match_games=0", *words]
-    ):
-        raise SystemExit(f"training {directory} failed")
+    words, began = (f"--out={directory}", *["--resume"] * (directory / HEAD).is_file(), *words), time.perf_counter()
+    if not (directory / TIME).is_file():
+        if command(["train", *words]):
+            raise SystemExit(f"training {directory} failed")
+        write_json(directory / TIME, {"seconds": None if "--resume" in words else time.perf_counter() - began}, FORMAT)
     return Run.open(directory)
 
 
@@ -69,6 +82,38 @@ def tuned_uct(game: ludjax.Game) -> dict[str, Any]:
     return {"agent": f"UCT, C = {best:.2g}", "exploration": best, "tuning": [*scores.items()]}
 
 
+def tuned_grave(game: ludjax.Game) -> tuple[ludjax.Agent, dict[str, Any]]:
+    """Find the constant with which GRAVE scores best against its usual one."""
+    usual, scores = dataclasses.replace(GRAVE, seconds=SECONDS / 2), {GRAVE.exploration: 0.5}
+    for constant in GRAVE_CONSTANTS:
+        agent = dataclasses.replace(usual, exploration=constant)
+        scores[constant] = ludjax.play_match(game, agent, usual, num_games=TUNING_GAMES, seed=TUNING_SEED).score
+    best = max(scores, key=scores.__getitem__)
+    return dataclasses.replace(GRAVE, exploration=best), {"opponent": f"GRAVE, C = {best}", "tuning": [*scores.items()]}
+
+
+def terms_for(
+    rung: str, name: str, game: ludjax.Game, agent: ludjax.Agent
+) -> tuple[ludjax.Agent, dict[str, Any], dict[str, Any]]:
+    """Return the opponent, what is to be said of it, and further arguments of the match."""
+    if rung == "strong_against_grave":
+        opponent, facts = tuned_grave(game)
+        return dataclasses.replace(opponent, seconds=SECONDS), facts, {"random_moves": OPENING_MOVES}
+    if rung == "strong_against_no_policy":
+        ((twin, opponent),) = without_policy(agent).items()
+        return dataclasses.replace(opponent, seconds=SECONDS), {"opponent": twin}, {"random_moves": OPENING_MOVES}
+    if rung == "strong_against_rival":
+        run = Run.open(Path(RIVALS.value, name))
+        facts = {"opponent": (record_of(run) or {}).get("race", {}).get("winner", "Biased MCTS")}
+        return agent_of_run(run, seconds=SECONDS), facts, {"random_moves": OPENING_MOVES}
+    uct = ludjax.Agent("uct", **({"seconds": 10 * SECONDS} if "tenfold" in rung else budget_of(rung)))
+    return uct, {}, {"max_moves": PAPERS_CAP} if rung.startswith("paper") else {}
+
+
+def budget_of(rung: str) -> dict[str, Any]:
+    return {"iterations": int(rung.split("_at_")[1])} if "_at_" in rung else {"seconds": SECONDS}
+
+
 def best_without_learning(game: ludjax.Game, tuned: dict[str, Any]) -> tuple[ludjax.Agent, dict[str, Any]]:
     """Return GRAVE with proofs if it beats the tuned UCT at equal time, and else that UCT."""
     uct = ludjax.Agent("uct", exploration=tuned["exploration"])
@@ -78,9 +123,11 @@ def best_without_learning(game: ludjax.Game, tuned: dict[str, Any]) -> tuple[lud
 
 
 def agent_for(rung: str, name: str, game_flags: list[str]) -> tuple[ludjax.Game, ludjax.Agent, dict[str, Any]]:
-    if rung in ("paper", "greedy"):
+    if rung.startswith(("paper", "greedy")):
         run = trained(Path(OUT.value, "paper", name), *game_flags)
-        return run.game, agent_of_run(run) if rung == "paper" else ludjax.Agent("greedy", run.policy()), {}
+        facts = {"training_seconds": read_json(run.directory / TIME, FORMAT)["seconds"]}
+        facts["training_simulations"] = run.settings.iterations_per_move
+        return run.game, ludjax.Agent("greedy", run.policy()) if rung == "greedy" else agent_of_run(run), facts
     if rung.startswith("strong"):
         run = trained(Path(OUT.value, "strong", name), *game_flags, "--preset=strong", f"--minutes={MINUTES.value}")
         record = record_of(run) or {}
@@ -105,10 +152,11 @@ def cell(result: dict[str, Any] | None) -> str:
 
 def as_table(results: dict[str, Any]) -> str:
     """Each cell has the score in percent, its 95% interval and the number of games."""
-    rungs = [rung for rung in RUNGS if any(rung in own for own in results.values())]
+    rungs = list(dict.fromkeys(rung for own in results.values() for rung in own))
     rows = [["game", *rungs, "strong agent"], ["---"] * (len(rungs) + 2)]
     for name, own in results.items():
-        rows.append([name, *(cell(own.get(rung)) for rung in rungs), own.get("strong", {}).get("agent", "-")])
+        strong = next((result["agent"] for rung, result in own.items() if rung.startswith("strong")), "-")
+        rows.append([name, *(cell(own.get(rung)) for rung in rungs), strong])
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
@@ -119,24 +167,27 @@ def main(_: list[str]) -> None:
     if LIBRARY.value:
         files = [*drawn_from(Path(LIBRARY.value)), *(Path(LIBRARY.value, name) for name in ALSO.value)]
         games = {file.stem: [f"--game={file}"] for file in files}
+    wanted = [*WANTED.value, *(f"paper_at_{count}" for count in SIMULATIONS.value)]
     for name, game_flags in games.items():
-        for rung in (rung for rung in WANTED.value if rung not in results.get(name, {})):
+        for rung in (rung for rung in wanted if rung not in results.get(name, {})):
             game, agent, facts = agent_for(rung, name, game_flags)
             # Where the best search without learning is the tuned UCT, its match is not played twice.
             if rung == "no_learning" and "exploration" in facts and "tuned_uct" in results.get(name, {}):
                 results[name][rung] = results[name]["tuned_uct"]
                 write_json(path, {"results": results}, FORMAT)
             elif NUM_GAMES.value:
-                uct = ludjax.Agent("uct", seconds=SECONDS * (10 if "tenfold" in rung else 1))
+                opponent, more_facts, terms = terms_for(rung, name, game, agent)
+                facts |= more_facts
                 ends: list[float] = []
                 result = ludjax.play_match(
                     game,
-                    agent if rung == "greedy" else dataclasses.replace(agent, seconds=SECONDS),
-                    uct,
+                    agent if rung == "greedy" else dataclasses.replace(agent, **budget_of(rung)),
+                    opponent,
                     num_games=NUM_GAMES.value,
                     seed=SEED,
                     progress=lambda ends=ends: ends.append(time.perf_counter()),  # type: ignore[misc]
                     should_stop=lambda ends=ends: ends[-1] - ends[0] > MATCH_SECONDS.value,  # type: ignore[misc]
+                    **terms,
                 )
                 results.setdefault(name, {})[rung] = facts | result.as_dict()
                 write_json(path, {"results": results}, FORMAT)
