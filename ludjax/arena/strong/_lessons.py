@@ -141,7 +141,7 @@ class Lessons:
         """Play one game and learn from it."""
         pupil, learner, idle = self._pupil, self._value, self._idle
         with self._studying:
-            policy = pupil.policy_in_training()
+            policy, seconds = pupil.policy_in_training(), sum(row["search_seconds"] for row in pupil.metrics)
         with self._compiling:  # the first thread compiles, and the others find it done
             began = time.perf_counter()
             if idle.empty():
@@ -150,7 +150,7 @@ class Lessons:
                 self._compile_seconds = max(self._compile_seconds, time.perf_counter() - began)
             teacher = idle.get()
         began, random = time.perf_counter(), np.random.default_rng([self._settings.seed, number])
-        played = teacher.play(policy, learner.lookup if learner else None, random, self._stop)
+        played = teacher.play(policy, learner.lookup if learner else None, random, self._stop, seconds)
         if (lessons := teacher.value_lessons(random)) is not None:
             self._harvest.put(lessons)
         idle.put(teacher)

@@ -17,6 +17,7 @@ from ludjax.value._value import Lookup
 OPENING_MOVES = 2  # random ones, for variety
 DECIDED = 0.9  # once the best move's value is beyond this, the visits say little
 _HURRY = 8  # a decided position gets so many times less search
+_MOVES_REMEMBERED = 3000  # a move gets at least this part of all the time that the teacher has searched
 _SHORT_WIN = 3  # moves
 
 
@@ -34,8 +35,12 @@ class Teacher:
         lookup: Lookup | None,
         random: np.random.Generator,
         stop: threading.Event,
+        seconds_so_far: float,
     ) -> Played | None:
-        """Play one game with this policy and value. Return None if told to `stop`."""
+        """Play one game with this policy and value. Return None if told to `stop`.
+
+        Early lessons are many and quick. Later ones get more time, since a policy learns no more than its teacher sees.
+        """
         game, settings = self._game, self._settings
         search, state, is_decided = self._search, game.init(), False
         search._adopt(policy, lookup)
@@ -44,7 +49,7 @@ class Teacher:
         while len(moves) < settings.max_moves and not np.asarray(state.terminated):
             if stop.is_set():
                 return None
-            results.append(result := search.search(state, **self._budget(is_decided)))
+            results.append(result := search.search(state, **self._budget(is_decided, seconds_so_far)))
             actions = np.asarray(game.legal_mask(state)).nonzero()[0]
             shares = result.visits[actions] if result.proof is None else 1.0 * (actions == result.action)
             shares = shares / shares.sum()
@@ -66,8 +71,9 @@ class Teacher:
             return None
         return lessons_in(last.tree, len(self._game._engine.start), random)
 
-    def _budget(self, is_decided: bool) -> dict[str, Any]:
+    def _budget(self, is_decided: bool, seconds_so_far: float) -> dict[str, Any]:
         ((name, amount),) = self._settings.budget.items()
+        amount = max(amount, seconds_so_far / _MOVES_REMEMBERED) if name == "seconds" else amount
         if not is_decided:
             return {name: amount}
         return {name: amount / _HURRY if name == "seconds" else -(-amount // _HURRY)}
