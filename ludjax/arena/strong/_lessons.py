@@ -21,7 +21,7 @@ from ludjax.learning.value._training import ValueLearner
 from ludjax.value._value import PatternValue
 
 # After these shares of the time the teachers meet, and the value is given up if it surely scores under this.
-TRIALS = ((0.15, 0.3), (0.4, 0.5))
+TRIALS = ((0.15, 0.35), (0.4, 0.5))
 _TRIAL_SHARE, _TRIAL_GAMES, _TRIAL_MOVE = 0.025, 40, 0.01  # at most for a match, and the seconds of a move
 _POLICY_SHARE = 0.25  # of the cores' time while the value learns too; twice that once its search has lost a trial
 _GROWS_UNTIL, _LEAST_PACE = 0.85, 0.05
