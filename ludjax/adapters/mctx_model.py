@@ -9,6 +9,7 @@ import jax.numpy as jnp
 
 import ludjax
 from ludjax.adapters._peers import installed_by
+from ludjax.search._network import Network
 
 with installed_by("mctx"):
     import mctx
@@ -16,9 +17,20 @@ with installed_by("mctx"):
 Prior = Callable[[Any, ludjax.State], jax.Array]  # (params, one state) -> logits, float[A]
 
 
-def root(game: ludjax.Game, prior: Prior, params: Any, key: jax.Array, states: ludjax.State) -> mctx.RootFnOutput:
-    """Return mctx's root for a batch of B states. A state's value is the outcome of one random play-out."""
-    logits, values = _evaluate(game, prior, params, key, states)
+def root(
+    game: ludjax.Game,
+    prior: Prior | None,
+    params: Any,
+    key: jax.Array,
+    states: ludjax.State,
+    *,
+    network: Network | None = None,
+) -> mctx.RootFnOutput:
+    """Return mctx's root for a batch of B states. A state's value is the outcome of one random play-out.
+
+    A `network`, as for `search_batch`, replaces both the prior and the play-out.
+    """
+    logits, values = _evaluate(game, prior, network, params, key, states)
     return mctx.RootFnOutput(prior_logits=logits, value=values, embedding=states)
 
 
@@ -27,12 +39,12 @@ def invalid_actions(game: ludjax.Game, states: ludjax.State) -> jax.Array:
     return ~jax.vmap(game.legal_mask)(states)
 
 
-def recurrent_fn(game: ludjax.Game, prior: Prior) -> mctx.RecurrentFn:
+def recurrent_fn(game: ludjax.Game, prior: Prior | None, *, network: Network | None = None) -> mctx.RecurrentFn:
     """Return mctx's `recurrent_fn`, whose actions are int[B]."""
 
     def advance(params: Any, key: jax.Array, actions: jax.Array, states: ludjax.State) -> tuple[Any, ludjax.State]:
         following = jax.vmap(game.step)(states, actions)
-        logits, values = _evaluate(game, prior, params, key, following)
+        logits, values = _evaluate(game, prior, network, params, key, following)
         # mctx may step past the end, where ludjax keeps showing the final rewards.
         rewards = jnp.where(states.terminated, 0, _for_player(following.rewards, states.current_player))
         # A value is the mover's, so it changes sign only if the mover changes: some games let a player move twice.
@@ -44,13 +56,17 @@ def recurrent_fn(game: ludjax.Game, prior: Prior) -> mctx.RecurrentFn:
 
 
 def _evaluate(
-    game: ludjax.Game, prior: Prior, params: Any, key: jax.Array, states: ludjax.State
+    game: ludjax.Game, prior: Any, network: Network | None, params: Any, key: jax.Array, states: ludjax.State
 ) -> tuple[jax.Array, jax.Array]:
     """Return masked logits, float32[B, A], and values for the player to move, float32[B]."""
-    logits = jax.vmap(functools.partial(prior, params))(states).astype(jnp.float32)
-    outcomes = jax.vmap(game.playout)(states, jax.random.split(key, len(logits)))
-    values = jnp.where(states.terminated, 0, _for_player(outcomes, states.current_player))
-    return jnp.where(invalid_actions(game, states), -1e30, logits), values
+    if network is None:
+        logits = jax.vmap(functools.partial(prior, params))(states)
+        outcomes = jax.vmap(game.playout)(states, jax.random.split(key, len(logits)))
+        values = _for_player(outcomes, states.current_player)
+    else:
+        logits, values = network(params, jax.vmap(game.observe)(states))
+    logits = jnp.where(invalid_actions(game, states), -1e30, logits.astype(jnp.float32))
+    return logits, jnp.where(states.terminated, 0, values.astype(jnp.float32))
 
 
 def _for_player(rewards: jax.Array, players: jax.Array) -> jax.Array:

@@ -45,7 +45,9 @@ class PlayoutPeer:
 class BatchPeer:
     name: str
     # (our game, simulations) -> a pure function from B states and a key to the B actions that its search chooses
-    prepare: Callable[[Game, int], Callable[[State, jax.Array], jax.Array]]
+    # A network and its parameters may follow.
+    prepare: Callable[..., Callable[[State, jax.Array], jax.Array]]
+    takes_network: bool = False
 
 
 @dataclasses.dataclass(frozen=True)
@@ -57,6 +59,7 @@ class Suite:
     policies: Path | None = None  # a folder with learnt policies
     large_rules: Path | None = None  # a description that is slow to compile, for timing `ludjax check`
     classics: tuple[Variant, ...] = ()  # further games, of which only UCT is measured
+    network_game: Variant | None = None  # for the search with a network; by default the first
 
     @property
     def peer_names(self) -> list[str]:

@@ -3,7 +3,8 @@
 import functools
 import math
 import numbers
-from typing import Any, Literal, NamedTuple
+from collections.abc import Hashable
+from typing import Any, Literal
 
 import chex
 import jax
@@ -13,27 +14,31 @@ from jax import lax
 
 from ludjax._arguments import KEY, checked
 from ludjax._errors import LudjaxError
-from ludjax.circuits._native import as_one_function, only_if, read, read_run, repeat, scalar, write_run
-from ludjax.circuits._random import scramble
+from ludjax.circuits._native import only_if, read, read_run, repeat, scalar, write_run
 from ludjax.circuits._sealed import sealed
 from ludjax.features._policy import MAX_WEIGHT, LinearPolicy
 from ludjax.rules._engine import State
 from ludjax.rules._game import Game
+from ludjax.search._batch_result import BatchResult, by_action, root_edges, with_temperature
 from ludjax.search._guide import GuideMaker
 from ludjax.search._logits import Guide, empty_memo
 from ludjax.search._mcts import DEFAULT_MEMORY_MB, MAX_ITERATIONS, MAX_MEMORY_MB
-from ludjax.search._programs import Settings, papers_kernel
+from ludjax.search._network import Network, NetworkSearch, Noise, forest_shape
+from ludjax.search._own_parts import LeafValue, OwnParts
+from ludjax.search._programs import Given, Programs, Settings
+from ludjax.search._selection import Selection
 from ludjax.search._simulation import Search
-from ludjax.search._tree import CHUNK, COLUMNS, HEADER, MAX_DEPTH, Field, Tree, padded, tree_shape
+from ludjax.search._tree import CHUNK, HEADER, MAX_DEPTH, Tree, padded
 
 
-class BatchResult(NamedTuple):
-    visits: jax.Array  # int32[B, A]
-    values: jax.Array  # float32[B, A]: the mean outcome for the player to move, and 0 where unvisited
-    actions: jax.Array  # int32[B]: the most visited; ties break at random
-
-
-@checked(key=KEY, iterations=None, weights="float[F] | float[2, F]", exploration="float[]")
+@checked(
+    key=KEY,
+    iterations=None,
+    params=None,
+    weights="float[F] | float[2, F]",
+    temperature="float[] | float[B]",
+    **dict.fromkeys(("exploration", "root_noise", "noise_alpha"), "float[]"),
+)
 def search_batch(
     game: Game,
     states: State,
@@ -46,11 +51,18 @@ def search_batch(
     policy_moves: int | Literal["all"] = 1,
     unvisited: Literal["win", "parent"] | None = None,
     memory_mb: float = DEFAULT_MEMORY_MB,
+    selection: Selection | None = None,
+    evaluation: LeafValue | None = None,
+    network: Network | None = None,
+    params: Any = None,
+    root_noise: chex.Numeric | None = None,
+    noise_alpha: chex.Numeric = 0.3,
+    temperature: chex.Numeric | None = None,
 ) -> BatchResult:
     """Search each of B states from an empty tree, and return their `visits`, `values` and `actions`. Pure.
 
-    `states`, `key`, `weights` and `exploration` may be traced. No gradient flows through the search. A game that has
-    ended costs nothing: it gets no visits, and the action 0, which `game.step` then ignores.
+    All arrays and numbers but `iterations` and `memory_mb` may be traced. No gradient flows through the search. A game
+    that has ended gets no visits, and the action 0, which `game.step` then ignores.
 
     Args:
       game: from `load_game`.
@@ -59,8 +71,14 @@ def search_batch(
       policy: gives the paper's Biased MCTS in place of UCT.
       iterations: the simulations for each state.
       weights: in place of the policy's own: float[F], or float[2, F] for P1 and P2.
-      exploration, policy_moves, unvisited: as for `MCTS`.
-      memory_mb: the most that the tree may take. The states are searched in turn, and share it.
+      exploration, policy_moves, unvisited, selection, evaluation: as for `MCTS`.
+      memory_mb: the most that the tree may take. The states are searched in turn, or with a network together.
+      network: `network(params, observations [B, S, C])` returns logits [B, A] and the mover's values [B]. It gives the
+        priors and replaces the play-outs, and is called once for each simulation of all the states.
+      params: any pytree of arrays, for the network.
+      root_noise: with a network, the share of each root's priors that is drawn from a Dirichlet distribution.
+      noise_alpha: that distribution's parameter. The smaller it is, the fewer moves get most of the noise.
+      temperature: one number or B. Above 0, an action is drawn in proportion to visits ** (1 / temperature).
 
     >>> game = ludjax.load_game("tic_tac_toe")
     >>> states = jax.tree.map(lambda leaf: leaf[None], game.play(["A1", "A3", "B1", "B3"]))
@@ -71,16 +89,49 @@ def search_batch(
         raise LudjaxError(f"search_batch takes states of {game.name} with one leading axis; MCTS searches a single one")
     if not (isinstance(iterations, numbers.Integral) and 1 <= int(iterations) <= MAX_ITERATIONS):
         raise LudjaxError(f"iterations must be an untraced whole number from 1 to {MAX_ITERATIONS:,}, not {iterations}")
-    guide = _guide(game, policy, weights)
+    if network is None and (params is not None or root_noise is not None):
+        raise LudjaxError("params and root_noise need a network")
+    if network is not None and any(other is not None for other in (policy, weights, evaluation)):
+        raise LudjaxError("a network gives priors and values, so leave out policy, weights and evaluation")
+    guide, own = _guide(game, policy, weights), OwnParts.of(game, selection, evaluation)
     settings = _settings(game, exploration, policy_moves, unvisited or ("parent" if guide is None else "win"))
-    shape = _tree_shape(game, int(iterations), guide is not None, memory_mb)
-    if (size := len(states._packed)) == 0:
+    programs = Programs(game, guide is not None, own=own)
+    num_bytes = int(memory_mb * 2**20) if 0 < memory_mb <= MAX_MEMORY_MB else 0
+    if programs.shape(num_bytes) is None:
+        raise LudjaxError(f"memory_mb must hold a few nodes and be at most {MAX_MEMORY_MB}, not {memory_mb}")
+    size = len(states._packed)
+    if np.shape(temperature) not in ((), (size,)):
+        raise LudjaxError(f"temperature must be one number, or one for each of the {size} states")
+    if size == 0:
         visits = jnp.zeros((0, game.num_actions), np.int32)
         return BatchResult(visits, visits.astype(np.float32), jnp.zeros(0, np.int32))
     seeds = jax.random.bits(key, (size, 3), np.uint32)
-    budgets = jnp.where(states.terminated, np.int32(0), np.int32(iterations))
-    search = functools.partial(_search_each, game, shape)
-    return sealed(game._kernels, f"batch {shape}", search, jnp.asarray(states._packed), seeds, budgets, settings, guide)
+    if network is None:
+        shape = _tree_shape(programs, int(iterations), num_bytes)
+        budgets = jnp.where(states.terminated, np.int32(0), np.int32(iterations))
+        search, packed = functools.partial(_search_each, programs, shape), jnp.asarray(states._packed)
+        result = sealed(game._kernels, f"batch {shape} {own}", search, packed, seeds, budgets, settings, guide)
+    else:
+        if not isinstance(network, Hashable):
+            raise LudjaxError("network must be a plain function; give its arrays as params")
+        noise = None
+        if root_noise is not None:
+            numbers_of_noise = _number("root_noise", root_noise, 0, 1), _number("noise_alpha", noise_alpha, 1e-6, 1e6)
+            noise = Noise(jax.random.fold_in(key, 1), *numbers_of_noise)
+        whole = NetworkSearch(game, network, own.selection, forest_shape(game, size, int(iterations), num_bytes))
+        result = whole(states, seeds, np.int32(iterations), lax.stop_gradient(params), settings, noise)
+    if temperature is None:
+        return result
+    return with_temperature(result, jax.random.fold_in(key, 2), _number("temperature", temperature, 0, math.inf))
+
+
+def _number(name: str, value: Any, least: float, most: float) -> jax.Array:
+    """Return float32. One that is traced cannot be refused, and is brought into range."""
+    if not isinstance(value, jax.core.Tracer) and not np.all(
+        (least <= np.asarray(value)) & (np.asarray(value) <= most)
+    ):
+        raise LudjaxError(f"{name} must be a number from {least:g} to {most:g}, not {value}")
+    return jnp.clip(jnp.nan_to_num(lax.stop_gradient(jnp.asarray(value, np.float32))), least, most)
 
 
 def _are_of(game: Game, states: State) -> bool:
@@ -115,22 +166,16 @@ def _settings(game: Game, exploration: Any, policy_moves: Any, unvisited: str) -
     )
 
 
-def _columns(is_biased: bool) -> dict[str, Any]:
-    return COLUMNS | ({"priors": np.float32} if is_biased else {})
-
-
-def _tree_shape(game: Game, iterations: int, is_biased: bool, memory_mb: float) -> tuple[int, int]:
-    """Return the edges and nodes that the search can need, or that `memory_mb` holds if those are fewer."""
-    engine, num_bytes = game._engine, int(memory_mb * 2**20) if 0 < memory_mb <= MAX_MEMORY_MB else 0
-    allowed = tree_shape(num_bytes, HEADER + len(engine.start), engine.max_legal, _columns(is_biased))
-    if allowed is None:
-        raise LudjaxError(f"memory_mb must hold a few nodes and be at most {MAX_MEMORY_MB}, not {memory_mb}")
-    num_nodes = iterations * (1 + is_biased) + 2  # the policy's first move of a play-out joins the tree too
-    return min(allowed[0], num_nodes * padded(engine.max_legal) + 2 * CHUNK), min(allowed[1], num_nodes)
+def _tree_shape(programs: Programs, iterations: int, num_bytes: int) -> tuple[int, int]:
+    """Return the edges and nodes that the search can need, or that the bytes hold if those are fewer."""
+    allowed = programs.shape(num_bytes)
+    assert allowed is not None
+    num_nodes = iterations * (1 + programs.is_biased) + 2  # the policy's first move of a play-out joins the tree too
+    return min(allowed[0], num_nodes * padded(programs.game._engine.max_legal) + 2 * CHUNK), min(allowed[1], num_nodes)
 
 
 def _search_each(
-    game: Game,
+    programs: Programs,
     shape: tuple[int, int],
     packed: jax.Array,  # uint32[B, P]
     seeds: jax.Array,  # uint32[B, 3]
@@ -139,49 +184,38 @@ def _search_each(
     guide: Guide | None,
 ) -> BatchResult:
     """Run the scalar kernel on one state after another. Under `vmap`, each of its writes would select over a tree."""
-    (size, width), most = packed.shape, game._engine.max_legal
-    length = 3 * most + 1  # of one report: the root's moves, visits and totals, then their number
+    (size, width), game = packed.shape, programs.game
+    most = game._engine.max_legal
+    length = 3 * most + 1  # of one search's `root_edges`
 
     def search_all(_: None, given: Any, count: jax.Array) -> Any:
         packed, generators, budgets, settings, guide = given
-        kernel = papers_kernel(game, settings, guide)
+        kernel = programs.kernel(Given(settings, guide))
 
         def search_one(index: jax.Array, carry: tuple[Search, jax.Array]) -> tuple[Search, jax.Array]:
             search = carry[0]._replace(generator=read(generators, index))
             search = kernel.start(search, read_run(packed, index * width, width), scalar(False, np.bool_))
             search = repeat(0, read(budgets, index), lambda _, search: kernel.simulate(search), search)
-            edges = [read_run(search.tree.edges[name], CHUNK, most) for name in ("moves", "visits", "totals")]
-            report = jnp.concatenate([*edges, search.tree.field(scalar(0), Field.NUM_EDGES)[None]])
-            return search, write_run(carry[1], index * length, report)
+            return search, write_run(carry[1], index * length, root_edges(search.tree, scalar(0), most))
 
         def unless_over(index: jax.Array, carry: tuple[Search, jax.Array]) -> tuple[Search, jax.Array]:
             return only_if(read(budgets, index) > 0, functools.partial(search_one, index), carry)
 
-        return repeat(0, count, unless_over, (_empty_search(game, shape, guide), jnp.zeros(size * length, np.int32)))[1]
+        return repeat(
+            0, count, unless_over, (_empty_search(programs, shape, guide), jnp.zeros(size * length, np.int32))
+        )[1]
 
     generators = seeds[:, 0].astype(np.uint64) << np.uint64(32) | seeds[:, 1].astype(np.uint64)
     # Without the barrier, XLA moves the caller's constants into the function, then aborts on its unread arguments.
     given, count = lax.optimization_barrier(((packed.ravel(), generators, budgets, settings, guide), scalar(size)))
-    reports: Any = as_one_function(search_all)(None, given, count)
-    return jax.vmap(functools.partial(_by_action, game))(packed, reports.reshape(size, length), seeds[:, 2])
+    reports: Any = programs.whole(search_all)(None, given, count)
+    return jax.vmap(functools.partial(by_action, game))(packed, reports.reshape(size, length), seeds[:, 2])
 
 
-def _empty_search(game: Game, shape: tuple[int, int], guide: Guide | None) -> Search:
+def _empty_search(programs: Programs, shape: tuple[int, int], guide: Guide | None) -> Search:
+    game = programs.game
     (num_edges, num_nodes), row_size = shape, HEADER + len(game._engine.start)
-    edges = {name: jnp.zeros(num_edges, dtype) for name, dtype in _columns(guide is not None).items()}
+    edges = {name: jnp.zeros(num_edges, dtype) for name, dtype in programs.columns.items()}
     rows, numbers = jnp.zeros(num_nodes * row_size, np.int32), jnp.zeros(num_nodes, np.int32)
     tree = Tree(edges, rows, numbers, scalar(CHUNK), scalar(0))
     return Search(tree, empty_memo(game, guide), jnp.zeros(MAX_DEPTH, np.int32), scalar(0), scalar(0, np.uint64))
-
-
-def _by_action(game: Game, packed: jax.Array, report: jax.Array, seed: jax.Array) -> BatchResult:
-    """Turn one search's report into its result."""
-    engine, size = game._engine, game.num_actions
-    (moves, visits, totals), count = report[:-1].reshape(3, -1), report[-1]
-    actions = jnp.where(np.arange(len(moves)) < count, engine.actions_of(moves), size)
-    visits, totals = (jnp.zeros(size, np.int32).at[actions].add(column, mode="drop") for column in (visits, totals))
-    sign = 1 - 2 * engine.facts(engine.unpack(packed, wide=False)).agent
-    values = (sign * totals).astype(np.float32) / jnp.maximum(visits, 1).astype(np.float32)
-    lots = scramble(scramble(seed) + np.arange(size, dtype=np.uint32)) | np.uint32(1)
-    action = jnp.argmax(jnp.where((visits == visits.max()) & (count > 0), lots, np.uint32(0)))
-    return BatchResult(visits, values, action.astype(np.int32))

@@ -1,6 +1,7 @@
 """The Python loop that owns the search: its budget, the clock, Ctrl-C and tree reuse."""
 
 import concurrent.futures
+import copy
 import functools
 import math
 import numbers
@@ -22,8 +23,10 @@ from ludjax.features._rings import RingTables
 from ludjax.rules._engine import State
 from ludjax.rules._game import Game
 from ludjax.search._guide import GuideMaker
+from ludjax.search._own_parts import LeafValue, OwnParts
 from ludjax.search._programs import Given, Programs, Settings
 from ludjax.search._result import Root, SearchResult, result_of
+from ludjax.search._selection import Selection
 from ludjax.search._user_prior import as_traced_prior
 from ludjax.search._worker import WIND_UP, Worker
 from ludjax.search.extensions._assembly import Assembly, Constants
@@ -54,6 +57,8 @@ class MCTS:
       memory_mb: the most that a tree may take. A full tree stops growing, and the search goes on.
       extensions: what goes beyond the paper: proofs, GRAVE, replies in play-outs, and a learnt value.
       threads: how many trees are searched at once, each on a core and with `memory_mb`. Their roots are added up.
+      selection: in place of UCB1 or PUCT, a function in jax.numpy from `parts.Edges` to a score for each edge.
+      evaluation: in place of the play-out, a JAX function from a `State` and a key to the value for its mover.
     """
 
     game: Game
@@ -79,7 +84,13 @@ class MCTS:
         memory_mb: float = DEFAULT_MEMORY_MB,
         extensions: Extensions | None = None,
         threads: int = 1,
+        selection: Selection | None = None,
+        evaluation: LeafValue | None = None,
     ) -> None:
+        if evaluation and extensions and extensions._shapes_play_outs:
+            raise LudjaxError(
+                "evaluation replaces the play-outs, so leave out grave, replies, guided and play_out_moves"
+            )
         if policy is not None and prior is not None:
             raise LudjaxError("give a policy or a prior, not both")
         if extensions and extensions.guided and policy is None:
@@ -100,7 +111,8 @@ class MCTS:
         self.game, self._reuse_tree, self._minimax = game, reuse_tree, extensions.minimax if extensions else 0.0
         engine, is_biased, failures = game._engine, policy is not None or prior is not None, list[BaseException]()
         traced_prior = prior and as_traced_prior(game, prior, jit_prior, failures)
-        programs = Programs(game, is_biased, extensions and Assembly.of(engine, extensions), traced_prior)
+        assembly, own = extensions and Assembly.of(engine, extensions), OwnParts.of(game, selection, evaluation)
+        programs = Programs(game, is_biased, assembly, traced_prior, own)
         num_bytes = int(memory_mb * 2**20) if 0 < memory_mb <= MAX_MEMORY_MB else 0
         if programs.shape(num_bytes) is None:
             raise LudjaxError(f"memory_mb must hold a few nodes and be at most {MAX_MEMORY_MB}, not {memory_mb}")
@@ -126,6 +138,16 @@ class MCTS:
             self._follow(self._matcher, self._weights)
         for worker in self._workers:
             worker.reset(self._random.integers(2**64, dtype=np.uint64), self._given)
+
+    def _twin(self) -> "MCTS | None":
+        """Return the same search with trees of its own, for another thread. One with a prior has none."""
+        if self._workers[0].programs.prior is not None:
+            return None
+        twin = copy.copy(self)
+        vars(twin).pop("_pool", None)
+        twin._workers = [Worker(worker.programs, worker.num_bytes, []) for worker in self._workers]
+        twin.reset()
+        return twin
 
     def _adopt(self, policy: LinearPolicy, lookup: Lookup | None) -> None:
         """Use another policy from now on, and a newer `lookup` of the same value."""
@@ -174,6 +196,8 @@ class MCTS:
         ]
 
         def result(roots: list[Root]) -> SearchResult:
+            if self._workers[0].programs.own.evaluation and any(np.isnan(root.totals).any() for root in roots):
+                raise LudjaxError("the evaluation returned NaN")
             return result_of(roots, sign, self._minimax, tie_breaks, time.perf_counter() - began, state)
 
         final = None

@@ -16,10 +16,11 @@ from ludjax.search._backup import add_outcome, note_first_move
 from ludjax.search._evaluation import PlayOut
 from ludjax.search._kernel import Kernel
 from ludjax.search._logits import Guide, empty_memo
+from ludjax.search._own_parts import ByFunction, OwnParts
 from ludjax.search._priors import Policy
 from ludjax.search._ready import ready
 from ludjax.search._result import Root
-from ludjax.search._selection import Mean, Puct, Ucb1
+from ludjax.search._selection import Mean, Scored, puct, ucb1
 from ludjax.search._simulation import Search
 from ludjax.search._tree import COLUMNS, HEADER, MAX_DEPTH, Field, empty_tree, tree_shape
 from ludjax.search.extensions._assembly import Assembly, Constants
@@ -45,15 +46,6 @@ class Given(NamedTuple):
     lookup: Lookup | None = None
 
 
-def papers_kernel(game: Game, settings: Settings, source: Guide | Prior | None) -> Kernel:
-    """Return Biased MCTS with the policy `source`, or UCT without one."""
-    policy = None if source is None else Policy(game, source)
-    rule = (Puct if policy else Ucb1)(Mean(settings.optimism), settings.exploration)
-    return Kernel(
-        game._engine, rule, PlayOut(game._engine, policy, settings.policy_moves), [add_outcome, note_first_move], policy
-    )
-
-
 @dataclasses.dataclass(frozen=True)
 class Programs:
     """One kind of search. Call its methods in 64-bit mode."""
@@ -62,14 +54,16 @@ class Programs:
     is_biased: bool
     assembly: Assembly | None = None  # None for the paper's search
     prior: Prior | None = None
+    own: OwnParts = OwnParts()  # noqa: RUF009 - it cannot change
     native: bool = True  # changes the speed alone; a test turns it off
 
     @functools.cached_property
-    def _columns(self) -> dict[str, Any]:
+    def columns(self) -> dict[str, Any]:
         return (
             COLUMNS
             | ({"priors": np.float32} if self.is_biased else {})
             | (self.assembly.columns if self.assembly else {})
+            | self.own.columns
         )
 
     @property
@@ -79,26 +73,37 @@ class Programs:
     def shape(self, num_bytes: int) -> tuple[int, int] | None:
         """Return the edges and nodes that fit, or None if not even the root does."""
         num_bytes -= self.assembly.grave_bytes(num_bytes) if self.assembly else 0
-        return tree_shape(num_bytes, self._row_size, self.game._engine.max_legal, self._columns)
+        return tree_shape(num_bytes, self._row_size, self.game._engine.max_legal, self.columns)
 
     def new_search(self, num_bytes: int, given: Given, generator: np.uint64) -> Search:
         shape = self.shape(num_bytes)
         assert shape is not None
-        tree = empty_tree(*shape, self._row_size, self._columns)
+        tree = empty_tree(*shape, self._row_size, self.columns)
         if self.assembly:
             tree = self.assembly.with_stores(tree, self.game._engine, given.lookup, num_bytes)
         small = jax.device_put((np.zeros(MAX_DEPTH, np.int32), np.int32(0), generator))
         return Search(tree, empty_memo(self.game, given.guide), *small)
 
     def kernel(self, given: Given) -> Any:
-        source = self.prior or given.guide
-        if self.assembly is None or given.constants is None:
-            return papers_kernel(self.game, given.settings, source)
-        policy, (exploration, optimism, _) = None if source is None else Policy(self.game, source), given.settings
-        rings = given.guide and given.guide.rings
-        return self.assembly.kernel(
-            self.game._engine, exploration, optimism, given.constants, policy, given.lookup, rings
+        """Without an assembly or own parts, this is the paper's Biased MCTS, or UCT if there is no policy."""
+        engine, source, (exploration, optimism, policy_moves) = (
+            self.game._engine,
+            self.prior or given.guide,
+            given.settings,
         )
+        policy = None if source is None else Policy(self.game, source)
+        selection = self.own.selection or (puct if policy else ucb1)
+        if self.assembly is None or given.constants is None:
+            rule, evaluate = Scored(selection, Mean(optimism), exploration), PlayOut(engine, policy, policy_moves)
+            kernel = Kernel(engine, rule, evaluate, [add_outcome, note_first_move], policy)
+        else:
+            rings = given.guide and given.guide.rings
+            kernel = self.assembly.kernel(
+                engine, selection, exploration, optimism, given.constants, policy, given.lookup, rings
+            )
+        if self.own.evaluation is None:
+            return kernel
+        return dataclasses.replace(kernel, evaluate=ByFunction(engine, self.own.evaluation))
 
     def compiled(self, search: Search, given: Given) -> tuple[Callable[..., Any], Callable[..., Any]]:
         """Return `start(search, (given, packed), reuse)` and `simulate(search, given, count)`.
@@ -107,19 +112,19 @@ class Programs:
         """
         one, programs = np.int32(1), []
         for name, function, arguments in (
-            ("start", self._whole(self._start), (search, (given, self.game._engine.start), one)),
+            ("start", self.whole(self._start), (search, (given, self.game._engine.start), one)),
             ("simulate", self._simulate_and_report, (search, given, one)),
         ):
             program = jax.jit(function, donate_argnums=0)
             if self.prior is None and self.native:
-                programs.append(ready(self.game, f"{name} {self.assembly}", program, *arguments))
+                programs.append(ready(self.game, f"{name} {self.assembly} {self.own}", program, *arguments))
             else:
                 programs.append(program.lower(*arguments).compile())
         return programs[0], programs[1]
 
-    def _whole(self, function: Callable[..., Search]) -> Callable[..., Search]:
+    def whole(self, function: Callable[..., Any]) -> Callable[..., Any]:
         # A user's function may hold anything, and one native function may not.
-        return as_one_function(function) if self.native and self.prior is None else function
+        return as_one_function(function) if self.native and self.prior is None and self.own.is_native else function
 
     def _start(self, search: Search, given: tuple[Given, jax.Array], reuse: jax.Array) -> Search:
         return self.kernel(given[0]).start(search, given[1], reuse != 0)
@@ -132,11 +137,11 @@ class Programs:
 
     @functools.cached_property
     def _reported(self) -> list[str]:
-        return [name for name in self._columns if name not in ("links", "priors")]
+        return [name for name in self.columns if name not in ("links", "priors")]
 
     def _simulate_and_report(self, search: Search, given: Given, count: jax.Array) -> tuple[Search, jax.Array]:
         """One array holds the whole report, since each transfer has its cost."""
-        search = self._whole(self._simulate)(search, given, count)
+        search = self.whole(self._simulate)(search, given, count)
         tree, size = search.tree, self.game._engine.max_legal
         runs = [read_run(tree.edges[name], tree.field(tree.root, Field.FIRST_EDGE), size) for name in self._reported]
         runs = [
@@ -149,7 +154,7 @@ class Programs:
         """`iterations` were asked for since the start; a search that has solved its position ran fewer."""
         num_edges, num_nodes, counted = report[-3:].tolist()
         runs = dict(zip(self._reported, report[:-3].reshape(len(self._reported), -1)[:, :num_edges], strict=True))
-        runs = {name: run.view(np.float32) if self._columns[name] == np.float32 else run for name, run in runs.items()}
+        runs = {name: run.view(np.float32) if self.columns[name] == np.float32 else run for name, run in runs.items()}
         actions = self.game._engine.actions_of(runs.pop("moves"))
         return Root(actions, iterations=iterations if counted < 0 else counted, num_nodes=num_nodes, **runs)
 

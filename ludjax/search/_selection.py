@@ -1,6 +1,7 @@
 """Selection rules: how a node's edges are scored. The paper has two, UCB1 and PUCT."""
 
 import dataclasses
+from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 import jax
@@ -17,6 +18,31 @@ _ZERO, _ONE, _LOWEST = np.float32(0), np.float32(1), np.int32(-(2**31))
 
 
 class Edges(NamedTuple):
+    """What a selection rule sees of K of a node's edges. All are float32."""
+
+    visits: jax.Array  # [K]
+    mean: jax.Array  # [K]: the mean outcome for the player to move; for an unvisited edge, what `unvisited` says
+    prior: jax.Array  # [K]: the policy's probability, or an even share without a policy
+    parent_visits: jax.Array  # []: the sum of the visits of all the node's edges, and at least 1
+    num_moves: jax.Array  # []: how many edges the node has
+    exploration: jax.Array  # []: the search's constant, which can change without compiling
+
+
+Selection = Callable[[Edges], jax.Array]  # gives each edge a score, and the highest is followed
+
+
+def ucb1(edges: Edges) -> jax.Array:
+    """Q + C sqrt(ln N / n), where an unvisited edge counts as visited once."""
+    bonus = edges.exploration * lax.sqrt(lax.log(edges.parent_visits))
+    return edges.mean + bonus * lax.rsqrt(jnp.maximum(edges.visits, _ONE))
+
+
+def puct(edges: Edges) -> jax.Array:
+    """Q + C p sqrt(N) / (1 + n)."""
+    return edges.mean + edges.exploration * lax.sqrt(edges.parent_visits) * (edges.prior / (edges.visits + _ONE))
+
+
+class EdgeChunk(NamedTuple):
     """CHUNK edges of one node. Those past its last edge hold anything, and are never chosen."""
 
     tree: Tree
@@ -41,7 +67,7 @@ class Rule(Protocol):
     def terms(self, search: Search, node: Node) -> Any:
         """Return what all of a node's scores share, so that it is computed once."""
 
-    def scores(self, edges: Edges, terms: Any) -> jax.Array:
+    def scores(self, edges: EdgeChunk, terms: Any) -> jax.Array:
         """Return float32[CHUNK]. The edge with the greatest score is selected."""
 
 
@@ -54,36 +80,25 @@ class Mean:
     def terms(self, search: Search, node: Node) -> jax.Array:
         return self.optimism + (1 - self.optimism) * node.mean
 
-    def scores(self, edges: Edges, terms: jax.Array) -> jax.Array:
+    def scores(self, edges: EdgeChunk, terms: jax.Array) -> jax.Array:
         return edges.means(unvisited=terms)
 
 
 @dataclasses.dataclass(frozen=True)
-class Ucb1:
-    """Q + C sqrt(ln N / n)."""
+class Scored:
+    """A selection rule at work. `q` gives it the edges' means."""
 
+    selection: Selection
     q: Rule
-    exploration: jax.Array  # float32[]: C
+    exploration: jax.Array  # float32[]
 
-    def terms(self, search: Search, node: Node) -> tuple[Any, jax.Array]:
-        return self.q.terms(search, node), self.exploration * lax.sqrt(lax.log(lax.max(node.visits, _ONE)))
+    def terms(self, search: Search, node: Node) -> Any:
+        return self.q.terms(search, node)
 
-    def scores(self, edges: Edges, terms: tuple[Any, jax.Array]) -> jax.Array:
-        return self.q.scores(edges, terms[0]) + terms[1] * lax.rsqrt(jnp.maximum(edges.visits, _ONE))
-
-
-@dataclasses.dataclass(frozen=True)
-class Puct:
-    """Q + C p sqrt(N) / (1 + n)."""
-
-    q: Rule
-    exploration: jax.Array
-
-    def terms(self, search: Search, node: Node) -> tuple[Any, jax.Array]:
-        return self.q.terms(search, node), self.exploration * lax.sqrt(lax.max(node.visits, _ONE))
-
-    def scores(self, edges: Edges, terms: tuple[Any, jax.Array]) -> jax.Array:
-        return self.q.scores(edges, terms[0]) + terms[1] * (edges.column("priors") / (edges.visits + _ONE))
+    def scores(self, edges: EdgeChunk, terms: Any) -> jax.Array:
+        count, visits = edges.node.num_edges.astype(np.float32), lax.max(edges.node.visits, _ONE)
+        priors = edges.column("priors") if "priors" in edges.tree.edges else jnp.full(CHUNK, _ONE / count)
+        return self.selection(Edges(edges.visits, self.q.scores(edges, terms), priors, visits, count, self.exploration))
 
 
 def best_edge(rule: Rule, search: Search, node: Node, seed: jax.Array) -> jax.Array:
@@ -91,7 +106,7 @@ def best_edge(rule: Rule, search: Search, node: Node, seed: jax.Array) -> jax.Ar
     tree, terms = search.tree, rule.terms(search, node)
 
     def chunk(offset: jax.Array, best: jax.Array) -> jax.Array:
-        scores = rule.scores(Edges(tree, node, node.first_edge + offset), terms)
+        scores = rule.scores(EdgeChunk(tree, node, node.first_edge + offset), terms)
         # One integer holds the score, then noise, then the place, so that one maximum does it all.
         places = lax.iota(np.int32, CHUNK) + offset
         rank = jnp.where(places < node.num_edges, ordered_bits(scores), _LOWEST)

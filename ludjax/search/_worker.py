@@ -22,7 +22,7 @@ _RECOVERY = 1.02  # how fast a slow position is forgotten
 
 class Worker:
     def __init__(self, programs: Programs, num_bytes: int, failures: list[BaseException]) -> None:
-        self.programs, self._num_bytes, self._failures = programs, num_bytes, failures
+        self.programs, self.num_bytes, self._failures = programs, num_bytes, failures
         self.search: Search | None = None
         self.is_compiled = False
         self._slowest = math.inf  # simulations a second
@@ -41,7 +41,7 @@ class Worker:
         if self.search is None or not self.is_compiled:
             with jax.enable_x64(True), announced(f"Compiling the search for {self.programs.game.name}"):
                 if self.search is None:
-                    self.search = self.programs.new_search(self._num_bytes, given, self._first_generator)
+                    self.search = self.programs.new_search(self.num_bytes, given, self._first_generator)
                 self.start, self.simulate = self.programs.compiled(self.search, given)
             jax.block_until_ready(self.search)
             self.is_compiled = True

@@ -89,7 +89,7 @@ def test_the_command_writes_every_section(tmp_path, capsys):
     assert results == json.loads((tmp_path / "out.json").read_text())
     assert results["format_version"] == 1 and results["versions"]["jax"] == jax.__version__
     sizes = {section: len(rows) for section, rows in results["sections"].items()}
-    assert sizes == {"search": 2, "playouts": 1, "growth": 7, "clock": 2, "batch": 2, "threads": 1, "cores": 1}
+    assert sizes == {"search": 2, "playouts": 1, "growth": 7, "clock": 2, "batch": 3, "threads": 1, "cores": 1}
     assert results["sections"]["search"][0]["num_learnt_features"] == 1
     assert results["sections"]["cores"][0]["match"]["games"] == 2
     assert as_text(results).count("| tic_tac_toe") == sum(sizes.values())

@@ -15,7 +15,7 @@ from ludjax.rules._engine import Position
 from ludjax.rules._game import Game
 from ludjax.search._programs import Given, Programs, Settings, until_solved
 from ludjax.search._ready import ready
-from ludjax.search._selection import Edges, best_edge
+from ludjax.search._selection import EdgeChunk, best_edge
 from ludjax.search._simulation import Search
 from ludjax.search._tree import HEADER, MAX_DEPTH, ROOT_EDGE, Field, Node, Tree
 from ludjax.search.extensions._assembly import Assembly, Constants
@@ -167,6 +167,6 @@ class _Greedy:
     def terms(self, search: Search, node: Node) -> None:
         return None
 
-    def scores(self, edges: Edges, terms: None) -> jax.Array:
+    def scores(self, edges: EdgeChunk, terms: None) -> jax.Array:
         lower = edges.column("lower").astype(np.float32)
         return jnp.where(self.is_random, np.float32(0), jnp.where(lower > 0, lower, edges.column("estimates")))

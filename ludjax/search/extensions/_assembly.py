@@ -11,7 +11,7 @@ from ludjax.features._rings import RingTables
 from ludjax.rules._engine import Engine
 from ludjax.search._backup import add_outcome
 from ludjax.search._priors import Policy
-from ludjax.search._selection import Mean, Puct, Rule, Ucb1
+from ludjax.search._selection import Mean, Rule, Scored, Selection
 from ludjax.search._simulation import Backup, Evaluation, Leaf, Outcome, Search
 from ludjax.search._tree import NO_MOVE, Tree
 from ludjax.search.extensions import _estimates, _graph, _grave, _proofs
@@ -75,6 +75,7 @@ class Assembly:
     def kernel(
         self,
         engine: Engine,
+        selection: Selection,
         exploration: jax.Array,
         optimism: jax.Array,
         constants: Constants,
@@ -98,7 +99,7 @@ class Assembly:
             q = Biased(q, constants.prior_bias)
         return _graph.GraphKernel(
             engine,
-            _proofs.Pruned((Puct if policy else Ucb1)(q, exploration)),
+            _proofs.Pruned(Scored(selection, q, exploration)),
             self._evaluation(engine, constants, policy, lookup, rings),
             back_ups,
             policy,

@@ -7,7 +7,7 @@ import jax
 import numpy as np
 from jax import lax
 
-from ludjax.search._selection import Edges, Rule
+from ludjax.search._selection import EdgeChunk, Rule
 from ludjax.search._simulation import Search
 from ludjax.search._tree import Node
 
@@ -27,6 +27,6 @@ class Biased:
     def terms(self, search: Search, node: Node) -> tuple[Any, jax.Array]:
         return self.q.terms(search, node), node.num_edges.astype(np.float32)
 
-    def scores(self, edges: Edges, terms: tuple[Any, jax.Array]) -> jax.Array:
+    def scores(self, edges: EdgeChunk, terms: tuple[Any, jax.Array]) -> jax.Array:
         opinion = _log2(edges.column("priors") * terms[1])
         return self.q.scores(edges, terms[0]) + self.weight * opinion * lax.rsqrt(edges.visits + np.float32(1))

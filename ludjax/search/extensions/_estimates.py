@@ -12,7 +12,7 @@ from jax import lax
 from ludjax.circuits._native import each_bit, only_if, ordered_bits, repeat, scalar, settle
 from ludjax.rules._engine import Engine, Position
 from ludjax.search._priors import Policy
-from ludjax.search._selection import Edges
+from ludjax.search._selection import EdgeChunk
 from ludjax.search._simulation import Evaluation, Leaf, Outcome, Search
 from ludjax.search._tree import CHUNK, NO_MOVE, Field, Node, Tree
 from ludjax.search.extensions._graph import over_edges
@@ -101,7 +101,7 @@ class Estimated:
     def terms(self, search: Search, node: Node) -> None:
         return None
 
-    def scores(self, edges: Edges, terms: None) -> jax.Array:
+    def scores(self, edges: EdgeChunk, terms: None) -> jax.Array:
         estimates = edges.column("estimates")
         means = edges.means(unvisited=estimates)
         return means + self.share * (estimates - means)

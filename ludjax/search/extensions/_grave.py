@@ -15,7 +15,7 @@ from jax import lax
 from ludjax.circuits._native import each_nonzero, only_if, read, read_run, repeat, scalar, write, write_run
 from ludjax.rules._engine import Engine, Position
 from ludjax.search._memory import unwritten
-from ludjax.search._selection import Edges, Rule
+from ludjax.search._selection import EdgeChunk, Rule
 from ludjax.search._simulation import Leaf, Outcome, Search
 from ludjax.search._tree import Node, Tree
 from ludjax.search.extensions._graph import Extra, node_before
@@ -62,7 +62,7 @@ class Grave:
         of_move_0 = table + tree.field(node.number, Extra.SIDE) * (self.engine.num_bits - self.engine.second_offset)
         return self.q.terms(search, node), of_move_0, table >= 0
 
-    def scores(self, edges: Edges, terms: tuple[Any, jax.Array, jax.Array]) -> jax.Array:
+    def scores(self, edges: EdgeChunk, terms: tuple[Any, jax.Array, jax.Array]) -> jax.Array:
         entries = gather(edges.tree.stores["tables"], edges.column("moves") + terms[1])
         count = jnp.where(terms[2], (entries >> 32).astype(np.int32), 0).astype(np.float32)
         mean = entries.astype(np.int32).astype(np.float32) / jnp.maximum(count, 1) - 1

@@ -17,7 +17,7 @@ from jax import lax
 
 from ludjax.circuits._native import after, only_if, ordered_bits, read, repeat, scalar
 from ludjax.rules._engine import Position
-from ludjax.search._selection import Edges, Rule
+from ludjax.search._selection import EdgeChunk, Rule
 from ludjax.search._simulation import Leaf, Outcome, Search
 from ludjax.search._tree import CHUNK, Field, Node, Tree
 from ludjax.search.extensions._graph import Extra, node_before, over_edges
@@ -129,7 +129,7 @@ class WithinBounds:
     def terms(self, search: Search, node: Node) -> Any:
         return self.q.terms(search, node)
 
-    def scores(self, edges: Edges, terms: Any) -> jax.Array:
+    def scores(self, edges: EdgeChunk, terms: Any) -> jax.Array:
         q, zero = self.q.scores(edges, terms), np.float32(0)
         return jnp.where(jnp.where(q < zero, edges.column("lower") >= 0, edges.column("upper") <= 0), zero, q)
 
@@ -143,7 +143,7 @@ class Pruned:
     def terms(self, search: Search, node: Node) -> tuple[Any, jax.Array]:
         return self.rule.terms(search, node), search.tree.field(node.number, Extra.LOWER).astype(np.int16)
 
-    def scores(self, edges: Edges, terms: tuple[Any, jax.Array]) -> jax.Array:
+    def scores(self, edges: EdgeChunk, terms: tuple[Any, jax.Array]) -> jax.Array:
         sure, upper = terms[1], edges.column("upper")
         scores = jnp.where(sure > 0, -edges.visits, self.rule.scores(edges, terms[0]))
         return jnp.where(upper > sure, jnp.where(upper < 0, scores - np.float32(100), scores), np.float32(-1e30))

@@ -42,6 +42,10 @@ class Extensions:
     prune: float = 0.0
     prior_bias: float = 0.0
 
+    @property
+    def _shapes_play_outs(self) -> bool:
+        return self.grave or self.replies or self.guided or self.play_out_moves is not None
+
     def __post_init__(self) -> None:
         for name in ("expand_after", "play_out_moves"):
             count = getattr(self, name)
