@@ -29,6 +29,11 @@ def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
     if not flags.run:
         raise LudjaxError("give --run: the directory of the run to prune")
     source = Run.open(flags.run)
+    if source.own_parts and flags.num_games:
+        own = " and ".join(source.own_parts)
+        raise LudjaxError(
+            f"{source.directory} was trained with its own {own}, so it can only be pruned with --num_games=0"
+        )
     game, snapshot = source.game, source.snapshot()
     settings = settings_after_pruning(source.settings, flags.num_games, flags.keep, flags.by)
     plan = planned_run(flags.out or f"{source.directory.resolve()}-pruned", game, settings, snapshot.policy)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from absl import flags as absl_flags
 
 from ludjax._errors import LudjaxError
-from ludjax.arena.strong._stored import record_of
+from ludjax.arena.strong._stored import record_of, warn_of_own_search
 from ludjax.cli._game_flags import define_game_flags, game_of
 from ludjax.features._policy import LinearPolicy
 from ludjax.learning._run import Run, load_policy
@@ -54,4 +54,5 @@ def subject_of(flags: absl_flags.FlagValues) -> Subject:
     policy = load_policy(flags.policy, game=game) if flags.policy else None
     if run is None:
         return Subject(game, policy, TrainSettings())
+    warn_of_own_search(run)
     return Subject(game, policy or run.policy(flags.checkpoint), run.settings)

@@ -1,4 +1,4 @@
-"""The four ways to choose a pair of feature instances to merge."""
+"""Choosing a pair of feature instances to merge: by a score for every pair, or in one of three random ways."""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,7 +7,7 @@ import numpy as np
 
 from ludjax.learning._experience import Experience, probabilities
 from ludjax.learning._frames import Pair, Parents
-from ludjax.learning._scores import STRIP, STRIPS_A_CALL, Activity, scores_of_strips
+from ludjax.learning._scores import STRIP, STRIPS_A_CALL, Activity, Strategy, correlation, scores_of_strips
 from ludjax.learning._settings import TrainSettings
 
 MAX_PROPOSALS = STRIP  # a game adds no feature if this many in a row are known already
@@ -20,14 +20,17 @@ def proposals(
     weights: np.ndarray,
     settings: TrainSettings,
     random: np.random.Generator,
+    own: Strategy | None = None,
 ) -> Iterator[Pair]:
     """Yield pairs that are active together somewhere in the batch, the strategy's favourite first."""
     if not parents.indices:
         return
     masks, anchors = parents.masks(batch), np.array(parents.anchors)
     errors = np.concatenate([probabilities(e, weights) * e.target.sum() - e.target for e in batch])
-    if settings.strategy == "correlation":
-        yield from _by_correlation(masks, anchors, errors, settings.min_pair_count)
+    if own or settings.strategy == "correlation":
+        shares, values = np.concatenate([e.target for e in batch]), np.concatenate([e.values for e in batch])
+        by_move = np.array([errors - errors.mean(), shares, values], np.float32)
+        yield from _by_score(own or correlation, masks, anchors, by_move, settings.min_pair_count)
         return
     is_unguided = settings.strategy == "add_random"
     sizes = np.abs(np.atleast_2d(weights)).max(0)[parents.indices]
@@ -42,7 +45,9 @@ def proposals(
             yield int(first), int(second), int(orientation)
 
 
-def _by_correlation(masks: np.ndarray, anchors: np.ndarray, errors: np.ndarray, min_count: int) -> Iterator[Pair]:
+def _by_score(
+    strategy: Strategy, masks: np.ndarray, anchors: np.ndarray, by_move: np.ndarray, min_count: int
+) -> Iterator[Pair]:
     counts, num_orientations = np.count_nonzero(masks[:, 0], axis=1), masks.shape[1]
     # Rows that are equal on this batch score alike: the earliest, which is the simplest, stands for them all.
     distinct: dict[tuple[int, bytes], int] = {}
@@ -57,7 +62,7 @@ def _by_correlation(masks: np.ndarray, anchors: np.ndarray, errors: np.ndarray, 
     ends = np.searchsorted(anchors[owner], anchors[owner[firsts]], "right")
     starts = np.arange(0, len(owner), STRIP)
     first, strip = np.nonzero((starts + STRIP > firsts[:, None]) & (starts < ends[:, None]))
-    scores = _score_strips(masks[owner, orientation], counts[owner], firsts, first, strip, errors, min_count)
+    scores = _score_strips(strategy, masks[owner, orientation], counts[owner], firsts, first, strip, by_move, min_count)
     second = starts[strip, None] + np.arange(STRIP)
     scores = np.where((second > firsts[first, None]) & (second < ends[first, None]), scores, 0).ravel()
     best = np.flatnonzero((scores > 0) & (scores >= np.partition(scores, -MAX_PROPOSALS)[-MAX_PROPOSALS]))
@@ -74,16 +79,17 @@ def _padded(array: np.ndarray, least: int) -> np.ndarray:
 
 
 def _score_strips(
+    strategy: Strategy,
     rows: np.ndarray,  # uint[U, N]
     counts: np.ndarray,  # int[U]
     firsts: np.ndarray,  # int[K]: the rows that can be a first parent
     first: np.ndarray,  # int[C]: into `firsts`
     strip: np.ndarray,  # int[C]
-    errors: np.ndarray,  # float[N]
+    of_moves: np.ndarray,  # float32[3, N]: the errors less their mean, the shares and the values
     min_count: int,
 ) -> np.ndarray:
     """Return float32[C, STRIP]."""
-    size, spare, centred = len(errors), -len(rows) % STRIP, (errors - errors.mean()).astype(np.float32)
+    size, spare, centred = of_moves.shape[1], -len(rows) % STRIP, of_moves[0]
     parent, moves = np.nonzero(rows[firsts])
     by_move = np.pad(rows, ((0, spare), (0, 0))).reshape(-1, STRIP, size).swapaxes(1, 2)
     entries = (_padded(a, 1 << 17) for a in (moves.astype(np.int32), rows[firsts[parent], moves], centred[moves]))
@@ -96,5 +102,8 @@ def _score_strips(
         np.pad(a, ((0, -len(first) % STRIPS_A_CALL), (0, 0))).reshape(-1, STRIPS_A_CALL, a.shape[1]) for a in inputs
     )
     numbers = np.array([centred @ centred, size, min_count], np.float32)
-    results = [scores_of_strips(activity, call[0], call[1:], *numbers) for call in zip(*calls, strict=True)]
+    columns = tuple(_padded(column, 1 << 13) for column in of_moves)
+    results = [
+        scores_of_strips(strategy, activity, call[0], call[1:], columns, *numbers) for call in zip(*calls, strict=True)
+    ]
     return np.concatenate(results)[: len(first)]

@@ -2,8 +2,9 @@
 
 import dataclasses
 import functools
+import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -11,6 +12,7 @@ import numpy as np
 
 from ludjax.features._matcher import Matcher, recent_sites, vectors_of
 from ludjax.features._walks import OFF
+from ludjax.learning._losses import Batch
 from ludjax.rules._engine import State
 from ludjax.rules._game import Game
 
@@ -26,13 +28,30 @@ class Experience:
     contents: np.ndarray  # int[S]: 0 for empty, then the mover's kinds, then the other's
     features: np.ndarray  # bool[M, F]
     recent: tuple[int, int]  # the sites of the last move's source and target, or OFF
+    values: np.ndarray  # float32[M]: the moves' mean outcomes for the player to move
+    outcome: float  # of the game, for that player; NaN if it is not known
+
+    @property
+    def stored(self) -> "Stored":
+        return Stored(self.packed, self.actions, self.target, self.values, self.outcome)
 
 
-class Batch(NamedTuple):
+class Stored(NamedTuple):
+    """What `experience_of` needs."""
+
+    packed: np.ndarray
+    actions: np.ndarray
+    target: np.ndarray
+    values: np.ndarray
+    outcome: float
+
+
+class Listed(NamedTuple):
+    """A batch whose columns are up to M legal moves."""
+
     features: np.ndarray  # bool[B, M, F]
-    legal: np.ndarray  # bool[B, M]
-    targets: np.ndarray  # float32[B, M]
-    sides: np.ndarray  # int32[B]
+    actions: Any  # int32[B, M]
+    batch: Batch
 
 
 def _width(num_moves: int) -> int:
@@ -48,14 +67,21 @@ def _observe(game: Game, matcher: Matcher, packed: jax.Array, actions: jax.Array
 
 
 def experience_of(
-    game: Game, matcher: Matcher, packed: np.ndarray, actions: np.ndarray, target: np.ndarray
+    game: Game,
+    matcher: Matcher,
+    packed: np.ndarray,
+    actions: np.ndarray,
+    target: np.ndarray,
+    values: np.ndarray | None = None,
+    outcome: float = math.nan,
 ) -> Experience:
     padded = np.resize(actions, _width(len(actions))).astype(np.int32)
     facts, contents, features = map(np.asarray, _observe(game, matcher, packed, padded))
     side, *bits = facts.tolist()
     last_source, last_target = (game._engine.layout.site_of.get(bit, OFF) for bit in bits)
     features = features[: len(actions)].copy()
-    return Experience(packed, actions, target.astype(np.float32), side, contents, features, (last_source, last_target))
+    target, values = target.astype(np.float32), np.zeros(len(actions), np.float32) if values is None else values
+    return Experience(packed, actions, target, side, contents, features, (last_source, last_target), values, outcome)
 
 
 @functools.partial(jax.jit, static_argnums=0)
@@ -74,18 +100,18 @@ def decisive_target(target: np.ndarray, rewards: np.ndarray, weight: float) -> n
     return weight * sharpened / sharpened.sum()
 
 
-def batch_of(experiences: Sequence[Experience], size: int) -> Batch:
-    """Pad to `size` positions, in a way that leaves the mean loss as it is."""
-    width = _width(max(len(experience.actions) for experience in experiences))
-    features = np.zeros((size, width, experiences[0].features.shape[1]), bool)
-    batch = Batch(
-        features, np.zeros((size, width), bool), np.zeros((size, width), np.float32), np.zeros(size, np.int32)
-    )
-    for row, experience in enumerate(experiences):
-        count = len(experience.actions)
-        batch.features[row, :count], batch.legal[row, :count] = experience.features, True
-        batch.targets[row, :count], batch.sides[row] = experience.target * (size / len(experiences)), experience.side
-    return batch
+def batch_of(experiences: Sequence[Experience], size: int) -> Listed:
+    """Pad to `size` positions, in a way that leaves the mean cross-entropy as it is."""
+    shape = size, _width(max(len(experience.actions) for experience in experiences))
+    features, actions = np.zeros((*shape, experiences[0].features.shape[1]), bool), np.zeros(shape, np.int32)
+    legal, (shares, values) = np.zeros(shape, bool), np.zeros((2, *shape), np.float32)
+    outcomes, sides = np.zeros(size, np.float32), np.zeros(size, np.int32)
+    for row, own in enumerate(experiences):
+        moves = row, slice(len(own.actions))
+        features[moves], actions[moves], legal[moves], values[moves] = own.features, own.actions, True, own.values
+        shares[moves], outcomes[row], sides[row] = own.target * (size / len(experiences)), own.outcome, own.side
+    finished = ~np.isnan(outcomes)
+    return Listed(features, actions, Batch(legal, shares, values, np.where(finished, outcomes, 0), finished, sides))
 
 
 def probabilities(experience: Experience, weights: np.ndarray) -> np.ndarray:

@@ -132,5 +132,6 @@ def weights_to_play(state: optax.OptState, weights: Any) -> Any:
         return isinstance(node, optax.contrib.ScheduleFreeState)
 
     for node in filter(is_schedule_free, jax.tree.leaves(state, is_leaf=is_schedule_free)):
-        return optax.contrib.schedule_free_eval_params(jax.tree.map(np.asarray, node), np.asarray(weights))
+        as_array: Any = jax.numpy.asarray if isinstance(weights, jax.core.Tracer) else np.asarray
+        return optax.contrib.schedule_free_eval_params(jax.tree.map(as_array, node), as_array(weights))
     return weights

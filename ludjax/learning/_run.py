@@ -59,6 +59,7 @@ class Run:
     origin: str | None = None  # a digest of the features and weights it started from, if not the atomic ones
     has_own_optimizer: bool = False  # the user passed an optax transformation
     edition: int = EDITION  # of the defaults under which it began
+    own_parts: tuple[str, ...] = ()  # which of `OwnMethod`'s the user passed. The functions themselves are not stored.
 
     @classmethod
     def open(cls, directory: str | os.PathLike[str]) -> "Run":
@@ -71,12 +72,14 @@ class Run:
         try:
             settings, rules = settings_from_stored(head["settings"]), "\n".join(head["rules"])
             options, edition = tuple(head["options"]), edition_of(head["settings"])
-            return cls(directory, rules, options, settings, head["origin"], head["has_own_optimizer"], edition)
+            own = head["has_own_optimizer"], edition, tuple(head.get("own_parts", ()))
+            return cls(directory, rules, options, settings, head["origin"], *own)
         except (KeyError, TypeError, LudjaxError) as error:
             raise LudjaxError(f"{directory / HEAD} is damaged ({error})") from None
 
     def create(self) -> None:
         head = {"options": self.options, "settings": dataclasses.asdict(self.settings), "origin": self.origin}
+        head |= {"own_parts": self.own_parts} if self.own_parts else {}
         write_json(
             self.directory / HEAD,
             head | {"has_own_optimizer": self.has_own_optimizer, "rules": self.rules.split("\n")},
@@ -98,6 +101,8 @@ class Run:
         found = [f"{name}={ours[name]}, not {theirs[name]}" for name in ours if ours[name] != theirs[name]]
         found += ["other rules"] * (description_from_text(self.rules).game != description_from_text(other.rules).game)
         found += ["other initial features"] * (self.origin != other.origin)
+        found += [f"its own {name}" for name in self.own_parts if name not in other.own_parts]
+        found += [f"no {name} of its own" for name in other.own_parts if name not in self.own_parts]
         return found + ["another optimiser"] * (self.has_own_optimizer != other.has_own_optimizer)
 
     @property

@@ -1,5 +1,8 @@
-"""The paper's score for a pair of features: pure functions of arrays."""
+"""Scores for pairs of features, the paper's or a user's: pure functions of arrays."""
 
+import dataclasses
+import functools
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import chex
@@ -8,31 +11,77 @@ import jax.numpy as jnp
 import numpy as np
 
 from ludjax._arguments import checked
+from ludjax._errors import LudjaxError
 from ludjax.circuits._native import as_one_function, read, read_run, repeat, scalar, write_run
 
 STRIP = 256  # second parents that are scored at once
 STRIPS_A_CALL = 256
 
 
-def _score(
-    count: jax.Array,
-    error_sum: jax.Array,
-    parent_counts: tuple[jax.Array, jax.Array],
-    squares: jax.Array,
-    size: jax.Array,
-) -> jax.Array:
-    """Score pairs from how many of `size` moves they are active for, and the sum of those moves' centred errors."""
+@dataclasses.dataclass(frozen=True)
+class Pairs:
+    """What a strategy sees of C candidate pairs, and of the legal moves in a batch of positions. All are float32.
+
+    The arrays by move have N entries: `num_moves` real ones, and then zeros.
+    """
+
+    count: jax.Array  # [C]: for how many moves both parents are active
+    first_count: jax.Array  # [C]: for how many the first parent is
+    second_count: jax.Array  # [C]
+    error_sum: jax.Array  # [C]: the same as sum_of(errors)
+    squared_errors: jax.Array  # []: the same as errors @ errors
+    num_moves: jax.Array  # []
+    errors: Any = None  # [N]: each move's probability under the policy, less its share of the visits
+    shares: Any = None  # [N]: of the search's visits
+    values: Any = None  # [N]: the mean outcome for the player to move
+    sum_of: Any = None  # from [N] to [C]: adds up the entries of the moves for which each pair is active
+
+
+Strategy = Callable[[Pairs], jax.Array]  # scores each pair. The best new one is added, if its score is above 0.
+
+
+def correlation(pairs: Pairs) -> jax.Array:
+    """The paper's score: |r(pair, error)| * (1 - |r(pair, parent)|), for the parent that is more like the pair."""
+    count, size = pairs.count, pairs.num_moves
 
     def variation(count: jax.Array) -> jax.Array:
         return count * (size - count) / size
 
-    def correlation(covariation: jax.Array, other_variation: jax.Array) -> jax.Array:
+    def strength(covariation: jax.Array, other_variation: jax.Array) -> jax.Array:
         scale = jnp.sqrt(variation(count)) * jnp.sqrt(other_variation)
         return jnp.where(scale > 0, jnp.abs(covariation) / jnp.where(scale > 0, scale, 1), 0)
 
     # A pair is active only where both of its parents are.
-    with_parents = (correlation(count * (size - parent) / size, variation(parent)) for parent in parent_counts)
-    return correlation(error_sum, squares) * (1 - jnp.maximum(*with_parents))
+    parents = pairs.first_count, pairs.second_count
+    with_parents = (strength(count * (size - parent) / size, variation(parent)) for parent in parents)
+    return strength(pairs.error_sum, pairs.squared_errors) * (1 - jnp.maximum(*with_parents))
+
+
+def check_strategy(strategy: Strategy) -> None:
+    """Trace it once, so that one that cannot work is refused before any game."""
+
+    def scores(by_pair: jax.Array, number: jax.Array, by_move: jax.Array) -> jax.Array:
+        pairs = Pairs(
+            by_pair,
+            by_pair,
+            by_pair,
+            by_pair,
+            number,
+            number,
+            by_move,
+            by_move,
+            by_move,
+            lambda own: by_pair + by_move @ own,
+        )
+        return jnp.asarray(strategy(pairs))
+
+    try:
+        shape = jax.eval_shape(scores, np.zeros(3, np.float32), np.float32(0), np.zeros(5, np.float32)).shape
+    except Exception as error:  # whatever a user's own code raises
+        cause = str(error).strip().split("\n")[0]
+        raise LudjaxError(f"strategy must be a JAX function of pairs ({type(error).__name__}: {cause})") from error
+    if shape != (3,):
+        raise LudjaxError("strategy must return one score for each pair, like pairs.count")
 
 
 @checked(**dict.fromkeys(("together", "first", "second"), "bool[C, N] | bool[N]"), errors="float[N]")
@@ -51,9 +100,8 @@ def correlation_scores(together: chex.Array, first: chex.Array, second: chex.Arr
     chex.assert_equal_shape([together, first, second])
     centred = errors - jnp.mean(errors)
     together, size = jnp.asarray(together, centred.dtype), jnp.asarray(len(centred), centred.dtype)
-    return _score(
-        together.sum(-1), together @ centred, (jnp.sum(first, -1), jnp.sum(second, -1)), centred @ centred, size
-    )
+    counts = together.sum(-1), jnp.sum(first, -1), jnp.sum(second, -1)
+    return correlation(Pairs(*counts, together @ centred, centred @ centred, size))
 
 
 class Activity(NamedTuple):
@@ -82,17 +130,27 @@ def _add_up(totals: tuple[jax.Array, jax.Array], given: tuple[Activity, jax.Arra
     return repeat(0, count, add_strip, totals)
 
 
-@jax.jit
+@functools.partial(jax.jit, static_argnums=0)
 def scores_of_strips(
+    strategy: Strategy,
     activity: Activity,
     strips: jax.Array,  # int32[STRIPS_A_CALL, 3]: a first parent's range of entries, and a strip's start in `by_move`
     parent_counts: tuple[jax.Array, jax.Array],  # float32[STRIPS_A_CALL, 1] and float32[STRIPS_A_CALL, STRIP]
+    by_move: tuple[jax.Array, jax.Array, jax.Array],  # float32[N]: the errors, shares and values
     squares: jax.Array,  # float32[]: the sum of the squares of all centred errors
     size: jax.Array,  # float32[]: N
     least: jax.Array,  # float32[]: a pair that is active for fewer moves scores 0
 ) -> jax.Array:
-    """Return `correlation_scores` as float32[STRIPS_A_CALL, STRIP], visiting only the first parent's active moves."""
-    zeros = jnp.zeros(STRIPS_A_CALL * STRIP, np.float32)
-    totals = as_one_function(_add_up)((zeros, zeros), (activity, strips.ravel()), scalar(STRIPS_A_CALL))
-    count, error_sum = (total.reshape(-1, STRIP) for total in totals)
-    return jnp.where(count >= least, _score(count, error_sum, parent_counts, squares, size), 0)
+    """Return the scores as float32[STRIPS_A_CALL, STRIP], visiting only the first parent's active moves."""
+
+    def totals(activity: Activity) -> tuple[jax.Array, jax.Array]:
+        zeros = jnp.zeros(STRIPS_A_CALL * STRIP, np.float32)
+        return as_one_function(_add_up)((zeros, zeros), (activity, strips.ravel()), scalar(STRIPS_A_CALL))
+
+    def sum_of(numbers: jax.Array) -> jax.Array:
+        return totals(activity._replace(errors=jnp.asarray(numbers, np.float32)[activity.moves]))[1]
+
+    count, error_sum = totals(activity)
+    first, second = (jnp.broadcast_to(own, (STRIPS_A_CALL, STRIP)).ravel() for own in parent_counts)
+    scores = jnp.asarray(strategy(Pairs(count, first, second, error_sum, squares, size, *by_move, sum_of)), np.float32)
+    return jnp.where((count >= least) & (scores > 0), scores, 0).reshape(-1, STRIP)

@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import contextlib
+import math
 import queue
 import threading
 from collections.abc import Callable, Iterator
@@ -11,6 +12,8 @@ import numpy as np
 
 from ludjax.features._matcher import Matcher
 from ludjax.features._policy import LinearPolicy
+from ludjax.learning._metrics import was_cut_off
+from ludjax.learning._own_method import PAPERS_METHOD, OwnMethod
 from ludjax.learning._settings import ALL, TrainSettings
 from ludjax.rules._engine import State
 from ludjax.rules._game import Game
@@ -23,6 +26,8 @@ class Lesson(NamedTuple):
     state: State
     actions: np.ndarray  # int[M]
     shares: np.ndarray  # float[M]: of the root's visits
+    values: np.ndarray | None = None  # float32[M]: mean outcomes for the player to move
+    outcome: float = math.nan  # of the game for that player, once it has ended
 
 
 class Played(NamedTuple):
@@ -36,8 +41,8 @@ class Played(NamedTuple):
 class Experts:
     """Plays games, each with an agent that no other thread is using."""
 
-    def __init__(self, game: Game, settings: TrainSettings) -> None:
-        self._game, self._settings = game, settings
+    def __init__(self, game: Game, settings: TrainSettings, own: OwnMethod = PAPERS_METHOD) -> None:
+        self._game, self._settings, self._own = game, settings, own
         self._idle = queue.SimpleQueue[MCTS]()
         self._idle.put(self._new_agent())
         self._compiling, self._stop = threading.Lock(), threading.Event()
@@ -53,6 +58,8 @@ class Experts:
             policy_moves="all" if settings.policy_moves == ALL else settings.policy_moves,
             unvisited="win" if settings.unvisited == "win" else "parent",
             memory_mb=settings.memory_mb,
+            selection=self._own.selection,
+            evaluation=self._own.evaluation,
         )
 
     def play(
@@ -76,12 +83,16 @@ class Experts:
         while len(moves) < settings.max_moves and not np.asarray(state.terminated):
             searches.append(agent.search(state, **settings.budget, watch=self._give_up_if_told))
             actions = np.asarray(game.legal_mask(state)).nonzero()[0]
-            lessons.append(Lesson(state, actions, searches[-1].visits[actions] / searches[-1].visits.sum()))
+            visits, values = searches[-1].visits[actions], searches[-1].values[actions]
+            lessons.append(Lesson(state, actions, visits / visits.sum(), values))
             if learn is not None:
                 agent._follow(matcher, learn(lessons[-1]))
             moves.append(int(random.choice(actions, p=lessons[-1].shares)))
             state = game.step(state, moves[-1])
         self._idle.put(agent)
+        if not was_cut_off(state, len(moves)):
+            rewards = np.asarray(state.rewards).tolist()
+            lessons = [own._replace(outcome=rewards[np.asarray(own.state.current_player)]) for own in lessons]
         return Played(lessons, moves, state, sum(s.iterations for s in searches), sum(s.seconds for s in searches))
 
     def _give_up_if_told(self, _: object) -> None:

@@ -13,6 +13,7 @@ from ludjax._errors import LudjaxError
 from ludjax.features._pattern import Feature, stored_line
 from ludjax.features._policy import LinearPolicy
 from ludjax.features._text import parse_features
+from ludjax.learning._experience import Stored
 
 FORMAT = 1
 
@@ -34,7 +35,7 @@ class Snapshot:
     num_compiled: int  # the tables were built from this many features, and the others were added
     parents: tuple[tuple[str, ...], ...]  # [F]: the two features that each was merged from, as text, or none
     optimizer_state: tuple[np.ndarray, ...] | None  # its leaves; None before the first update
-    buffer: tuple[tuple[np.ndarray, np.ndarray, np.ndarray], ...]  # each position's state, actions and target
+    buffer: tuple[Stored, ...]
     metrics: tuple[dict[str, Any], ...]  # one for each game
     earlier: tuple[EarlierPolicy, ...] = ()  # for the next games, where games are played side by side
     optimizer_weights: np.ndarray | None = None  # where the optimiser stands, if that is not at `weights`
@@ -53,12 +54,11 @@ class Snapshot:
         arrays |= {f"earlier_{index}": policy.weights for index, policy in enumerate(self.earlier)}
         if self.optimizer_weights is not None:
             arrays["optimizer_weights"] = self.optimizer_weights
-        arrays["sizes"] = np.array([len(actions) for _, actions, _ in self.buffer], np.int32)
-        arrays["states"] = np.array([packed for packed, _, _ in self.buffer], np.uint32)
-        arrays["actions"] = np.concatenate(
-            [np.zeros(0, np.int32), *(entry[1] for entry in self.buffer)], dtype=np.int32
-        )
-        arrays["targets"] = np.concatenate([np.zeros(0, np.float32), *(entry[2] for entry in self.buffer)])
+        arrays["sizes"] = np.array([len(entry.actions) for entry in self.buffer], np.int32)
+        arrays["states"] = np.array([entry.packed for entry in self.buffer], np.uint32)
+        arrays["outcomes"] = np.array([entry.outcome for entry in self.buffer], np.float32)
+        for key, field, dtype in (("actions", 1, np.int32), ("targets", 2, np.float32), ("values", 3, np.float32)):
+            arrays[key] = np.concatenate([np.zeros(0, dtype), *(entry[field] for entry in self.buffer)], dtype=dtype)
         file = io.BytesIO()
         np.savez(file, head=np.frombuffer(json.dumps(head).encode(), np.uint8), weights=self.weights, **arrays)
         return file.getvalue()
@@ -72,14 +72,16 @@ class Snapshot:
             head = json.loads(arrays["head"].tobytes())
             check_format(head["format"], FORMAT, name)
             count, ends = head["num_leaves"], np.cumsum(arrays["sizes"])
-            actions, targets = (np.split(arrays[key], ends)[:-1] for key in ("actions", "targets"))
+            # Earlier releases stored neither the moves' values nor the games' outcomes.
+            arrays = {"values": 0 * arrays["targets"], "outcomes": np.full(len(ends), np.nan)} | arrays
+            by_move = (np.split(arrays[key], ends)[:-1] for key in ("actions", "targets", "values"))
             return cls(
                 parse_features("\n".join(head["features"]), name),
                 arrays["weights"],
                 head["num_compiled"],
                 tuple(map(tuple, head["parents"])),
                 None if count is None else tuple(arrays[f"optimizer_{index}"] for index in range(count)),
-                tuple(zip(arrays["states"], actions, targets, strict=True)),
+                tuple(map(Stored._make, zip(arrays["states"], *by_move, arrays["outcomes"], strict=True))),
                 tuple(head["metrics"]),
                 tuple(EarlierPolicy(arrays[f"earlier_{i}"], *sizes) for i, sizes in enumerate(head.get("earlier", ()))),
                 arrays.get("optimizer_weights"),

@@ -23,17 +23,27 @@ from ludjax.features._pattern import Feature, stored_line
 from ludjax.features._policy import MAX_WEIGHT, LinearPolicy
 from ludjax.features._tables import TableBuilder
 from ludjax.learning._discovery import MAX_PROPOSALS, proposals
-from ludjax.learning._experience import Batch, Experience, batch_of, decisive_target, experience_of, immediate_rewards
+from ludjax.learning._experience import (
+    Experience,
+    Listed,
+    Stored,
+    batch_of,
+    decisive_target,
+    experience_of,
+    immediate_rewards,
+)
 from ludjax.learning._frames import Pair, Parents
+from ludjax.learning._losses import OwnLoss, cross_entropy
 from ludjax.learning._metrics import is_unfinished, was_cut_off
 from ludjax.learning._optimizer_choice import Call, optimizer_from
 from ludjax.learning._optimizers import FeatureOptimizer, plain_arrays, weights_to_play
+from ludjax.learning._own_method import PAPERS_METHOD, OwnMethod
 from ludjax.learning._pruning import features_to_keep
+from ludjax.learning._scores import check_strategy
 from ludjax.learning._self_play import Experts, Lesson, Played
 from ludjax.learning._settings import TrainSettings
 from ludjax.learning._snapshot import EarlierPolicy, Snapshot
-from ludjax.learning._update import update_weights
-from ludjax.rules._engine import State
+from ludjax.learning._update import step_on
 from ludjax.rules._game import Game
 
 MAX_ELEMENTS = 32  # what the text form allows
@@ -80,7 +90,10 @@ def _tables_of(game: Game, features: Sequence[Feature], num_compiled: int, capac
     return tables if fits else TableBuilder(game, features, capacity - len(features))
 
 
-_update = jax.jit(update_weights, static_argnums=0)
+@functools.partial(jax.jit, static_argnums=(0, 1))
+def _update(optimizer: Any, own: OwnLoss | None, weights: Any, state: Any, listed: Listed, l2: Any) -> Any:
+    loss = cross_entropy if own is None else functools.partial(own, listed.actions)
+    return step_on(optimizer, loss, weights, state, listed.features, listed.batch, l2)
 
 
 class Trainer:
@@ -96,8 +109,12 @@ class Trainer:
         settings: TrainSettings,
         snapshot: Snapshot,
         optimizer: optax.GradientTransformation | None = None,
+        own: OwnMethod = PAPERS_METHOD,
     ) -> None:
         self.game, self.settings, self._geometry = game, settings, geometry_of(game)
+        self._loss, self._strategy = own.loss and OwnLoss(own.loss, game.num_actions), own.strategy
+        if own.strategy:
+            check_strategy(own.strategy)
         self.metrics = [row | {"unfinished": int(is_unfinished(game, settings, row))} for row in snapshot.metrics]
         self._weights: Any = snapshot.weights
         shape = snapshot.weights.shape
@@ -111,7 +128,7 @@ class Trainer:
             self._state = self._optimizer.restored(snapshot.optimizer_state, snapshot.weights)
             self._weights = snapshot.weights if snapshot.optimizer_weights is None else snapshot.optimizer_weights
         self._compile(list(snapshot.features), list(snapshot.parents), snapshot.num_compiled, snapshot.buffer)
-        self._experts = Experts(game, settings)
+        self._experts = Experts(game, settings, own)
         self._line_up(snapshot.earlier)
 
     @property
@@ -162,8 +179,8 @@ class Trainer:
             None if np.array_equal(weights, self._weights) else np.asarray(self._weights),
         )
 
-    def _stored_buffer(self) -> tuple[tuple[np.ndarray, np.ndarray, np.ndarray], ...]:
-        return tuple((entry.packed, entry.actions, entry.target) for entry in self._buffer)
+    def _stored_buffer(self) -> tuple[Stored, ...]:
+        return tuple(entry.stored for entry in self._buffer)
 
     def threads(self, count: int) -> contextlib.AbstractContextManager[None]:
         """Within this, `play_game` has `count` threads play the games that follow. The results stay the same."""
@@ -173,7 +190,8 @@ class Trainer:
         """Play and learn from one more game, and return its metrics."""
         began, settings, number = time.perf_counter(), self.settings, len(self.metrics) + 1
         losses: list[jax.Array] = []
-        if settings.parallel_games == 1:
+        # A user's loss may read a game's outcome, so it waits for that.
+        if settings.parallel_games == 1 and self._loss is None:
             random = np.random.default_rng([settings.seed, number])
 
             def learn(lesson: Lesson) -> Any:
@@ -193,6 +211,8 @@ class Trainer:
         """Add features and prune, once a game's lessons are learnt, and return its metrics."""
         game, settings, number = self.game, self.settings, len(self.metrics) + 1
         largest_weight = float(np.abs(self.weights).max(initial=0))
+        if self._loss and math.isnan(largest_weight):
+            raise LudjaxError(f"the loss gave a gradient of NaN in game {number}; look for 0 / 0 at illegal actions")
         if not largest_weight <= MAX_WEIGHT:
             raise LudjaxError(f"the weights grew without bound in game {number}; lower the learning rate")
         if number <= (settings.prune_after or number):
@@ -229,35 +249,37 @@ class Trainer:
 
     def learn(self, lesson: Lesson, random: np.random.Generator) -> list[jax.Array]:
         """Put a position in the buffer, update the weights, and return the loss of each update."""
-        self._remember(*lesson)
+        self._remember(lesson)
         return [self._update(random) for _ in range(self.settings.updates_per_move)]
 
-    def _remember(self, state: State, actions: np.ndarray, target: np.ndarray) -> None:
+    def _remember(self, lesson: Lesson) -> None:
+        state, actions, target, values, outcome = lesson
         if self.settings.decisive_weight:
             rewards = np.asarray(immediate_rewards(self.game, state))[actions]
             target = decisive_target(target, rewards, self.settings.decisive_weight)
-        self._buffer.append(experience_of(self.game, self.matcher, np.asarray(state._packed), actions, target))
+        self._buffer.append(
+            experience_of(self.game, self.matcher, np.asarray(state._packed), actions, target, values, outcome)
+        )
 
     def _sample(self, random: np.random.Generator, size: int) -> list[Experience]:
         return [self._buffer[i] for i in random.choice(len(self._buffer), min(size, len(self._buffer)), replace=False)]
 
-    def _batch(self, random: np.random.Generator) -> Batch:
-        return batch_of(self._sample(random, self.settings.batch_size), self.settings.batch_size)
+    def _batch(self, random: np.random.Generator) -> Listed:
+        size = self.settings.batch_size
+        sample = self._sample(random, size)
+        # Empty rows suit the cross-entropy, but not every loss. So a user's sees repeats while positions are few.
+        return batch_of((sample * size)[:size] if self._loss else sample, size)
 
     def _update(self, random: np.random.Generator) -> jax.Array:
-        *batch, sides = self._batch(random)
-        self._weights, self._state, loss = _update(
-            self._optimizer.transformation,
-            *(self._weights, self._state, *batch),
-            l2=np.float32(self.settings.l2),
-            sides=sides if self._weights.ndim == 2 else None,
-        )
+        given = self._weights, self._state, self._batch(random), np.float32(self.settings.l2)
+        self._weights, self._state, loss = _update(self._optimizer.transformation, self._loss, *given)
         return loss
 
     def discover(self, random: np.random.Generator) -> None:
         for _ in range(self.settings.features_per_game):
             parents, batch = self._all_parents(), self._sample(random, self.settings.discovery_batch_size)
-            for pair in itertools.islice(proposals(parents, batch, self.weights, self.settings, random), MAX_PROPOSALS):
+            pairs = proposals(parents, batch, self.weights, self.settings, random, self._strategy)
+            for pair in itertools.islice(pairs, MAX_PROPOSALS):
                 if self._merge(parents, pair):
                     break
 

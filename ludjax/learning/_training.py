@@ -16,15 +16,20 @@ from ludjax._files import claimed, is_unused, write_whole
 from ludjax._progress import LOG
 from ludjax.features._policy import LinearPolicy
 from ludjax.learning._budget import budget_warning, for_game
+from ludjax.learning._losses import Loss
 from ludjax.learning._metrics import cap_warning
 from ludjax.learning._optimizers import check_usable
+from ludjax.learning._own_method import PAPERS_METHOD, OwnMethod
 from ludjax.learning._policy_file import policy_digest
 from ludjax.learning._run import HEAD, POLICY, RULES, STATE, Run
+from ludjax.learning._scores import Strategy
 from ludjax.learning._settings import TrainSettings, preset_settings
 from ludjax.learning._snapshot import Snapshot
 from ludjax.learning._stored_settings import EDITION, with_earlier_defaults
 from ludjax.learning._trainer import Trainer, first_snapshot
 from ludjax.rules._game import Game
+from ludjax.search._own_parts import LeafValue
+from ludjax.search._selection import Selection
 
 Progress = Callable[[dict[str, Any]], None]
 AnyTrainer = TypeVar("AnyTrainer", bound=Trainer)
@@ -42,6 +47,10 @@ def train(
     progress: Progress | None = None,
     workers: int | None = None,
     should_stop: Callable[[], bool] | None = None,
+    loss: Loss | None = None,
+    strategy: Strategy | None = None,
+    selection: Selection | None = None,
+    evaluation: LeafValue | None = None,
 ) -> LinearPolicy:
     """Grow features and learn their weights by self-play.
 
@@ -52,10 +61,14 @@ def train(
       init_from: features and weights to start from, which may come from another game.
       out: a new directory for the run. Without it, nothing is written.
       resume: go on with the run in `out`, which must have the same game and settings. `num_games` may be higher.
-      progress: called after each game with its metrics.
+      progress: called after each game with a dict: that game's row of `metrics.csv`.
       workers: threads that play, by default one for each core. With a budget in simulations they change no result.
       should_stop: asked before each game. Once it is true, the policy so far is returned, and `resume` can go on.
+      loss: in place of the cross-entropy, a JAX function from logits [B, A] and a `parts.Batch` to one number.
+      strategy: in place of the one that `settings` names, a JAX function from `parts.Pairs` to a score for each pair.
+      selection, evaluation: for the search of self-play, as for `MCTS`.
     """
+    own = OwnMethod(loss, strategy, selection, evaluation)
     settings = for_game(settings or TrainSettings(), game)
     if workers is not None and workers < 1:
         raise LudjaxError(f"workers must be at least 1, not {workers}")
@@ -64,10 +77,11 @@ def train(
     if out is None:
         if resume:
             raise LudjaxError("resuming needs the run's directory")
-        trainer = Trainer(game, settings, first_snapshot(game, settings, init_from), optimizer)
+        trainer = Trainer(game, settings, first_snapshot(game, settings, init_from), optimizer, own)
         _play(trainer, None, progress, workers, should_stop)
     else:
         run = planned_run(out, game, settings, init_from, optimizer is not None)
+        run = dataclasses.replace(run, own_parts=tuple(own.given))
         # Programs that may be restarted pass `resume=True` from their first start, so this is not refused.
         if resume and not run.directory.exists():
             LOG.warning("There is no run to resume in %s, so a new one starts.", run.directory)
@@ -76,7 +90,7 @@ def train(
         first = functools.partial(first_snapshot, game, run.settings, init_from)
         with claimed(run.directory):
             trainer = continue_run(
-                run, game, resume, first, progress, optimizer, workers=workers, should_stop=should_stop
+                run, game, resume, first, progress, optimizer, own, workers=workers, should_stop=should_stop
             )
     for warning in self_play_warnings(game, trainer.settings, trainer.metrics):
         LOG.warning(warning)
@@ -126,12 +140,13 @@ def continue_run(
     first: Callable[[], Snapshot],
     progress: Progress | None = None,
     optimizer: optax.GradientTransformation | None = None,
+    own: OwnMethod = PAPERS_METHOD,
     *,
     workers: int | None = None,
     should_stop: Callable[[], bool] | None = None,
 ) -> Trainer:
     """Train in a directory that the caller has claimed. `first` gives the state of a new run; the rest is `train`'s."""
-    trainer = opened(run, resume, first, lambda snapshot: Trainer(game, run.settings, snapshot, optimizer))
+    trainer = opened(run, resume, first, lambda snapshot: Trainer(game, run.settings, snapshot, optimizer, own))
     _play(trainer, run, progress, workers, should_stop)
     return trainer
 

@@ -10,6 +10,7 @@ import optax
 from ludjax._arguments import checked
 from ludjax._errors import LudjaxError
 from ludjax.features._policy import MASKED_LOGIT
+from ludjax.learning._losses import Batch, Loss, cross_entropy
 
 _BATCH = {"features": "bool[B, A, F]", "legal": "bool[B, A]", "targets": "float[B, A]", "l2": "float[]"}
 
@@ -30,18 +31,18 @@ def policy_loss(
     0.693
     """
     weights = jnp.asarray(weights)
-    cross_entropy = -jnp.sum(jnp.asarray(targets) * log_policy(weights, features, legal), axis=-1)
-    return cross_entropy.mean() + l2 / 2 * jnp.sum(weights**2, axis=-1).mean()
+    loss = cross_entropy(batch_logits(weights, features, legal), Batch(legal, targets))
+    return loss + l2 / 2 * jnp.sum(weights**2, axis=-1).mean()
 
 
-def log_policy(weights: jax.Array, features: chex.Array, legal: chex.Array) -> jax.Array:
-    """Return float[B, A]: the log of each legal move's probability, and 0 for the others."""
+def batch_logits(weights: jax.Array, features: chex.Array, legal: chex.Array) -> jax.Array:
+    """Return float[B, A], with MASKED_LOGIT for illegal actions."""
     chex.assert_rank([features, legal], [3, 2])
     chex.assert_equal_shape_prefix([features, legal], 2)
     logits = jnp.einsum(
         "baf,f->ba" if weights.ndim == 1 else "baf,bf->ba", jnp.asarray(features, weights.dtype), weights
     )
-    return jnp.where(legal, jax.nn.log_softmax(jnp.where(legal, logits, MASKED_LOGIT)), 0)
+    return jnp.where(legal, logits, MASKED_LOGIT)
 
 
 @checked(weights="float[F] | float[N, F]", optimizer_state=None, sides="int[B] | int[]", **_BATCH)
@@ -62,10 +63,24 @@ def update_weights(
     `jit`, make `optimizer` static. An optimiser that asks for them also gets the loss and its function, as `lbfgs`
     and `polyak_sgd` do.
     """
+    batch = Batch(legal, targets, sides=sides)
+    return step_on(optimizer, cross_entropy, weights, optimizer_state, features, batch, l2)
+
+
+def step_on(
+    optimizer: optax.GradientTransformation,
+    batch_loss: Loss,
+    weights: chex.Array,
+    optimizer_state: optax.OptState,
+    features: chex.Array,
+    batch: Batch,
+    l2: chex.Numeric,
+) -> tuple[jax.Array, optax.OptState, jax.Array]:
+    """Like `update_weights`, for any loss."""
 
     def loss(weights: jax.Array) -> jax.Array:
-        own = weights if sides is None else weights[jnp.asarray(sides)]
-        return policy_loss(own, features, legal, targets) + l2 / 2 * jnp.sum(weights**2)
+        own = weights if weights.ndim == 1 or batch.sides is None else weights[jnp.asarray(batch.sides)]
+        return batch_loss(batch_logits(own, features, batch.legal), batch) + l2 / 2 * jnp.sum(weights**2)
 
     weights = jnp.asarray(weights)
     value, gradient = jax.value_and_grad(loss)(weights)

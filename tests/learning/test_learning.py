@@ -53,7 +53,8 @@ def test_the_update_is_the_papers_formula():
         terms = np.exp(experience.features @ weights)
         gradients.append((terms / terms.sum() - experience.target) @ experience.features)
     optimizer = optax.sgd(rate)
-    batch = batch_of(experiences, 20)[:3]
+    listed = batch_of(experiences, 20)
+    batch = listed.features, *listed.batch[:2]
     found, _, _ = ludjax.update_weights(optimizer, weights, optimizer.init(weights), *batch, l2=l2)
     np.testing.assert_allclose(found, weights - rate * np.mean(gradients, axis=0) - rate * l2 * weights, atol=1e-6)
     gradient = jax.grad(ludjax.policy_loss)(weights, *batch, l2=l2)
@@ -63,7 +64,8 @@ def test_the_update_is_the_papers_formula():
 def test_separate_weights_learn_only_from_their_own_player():
     game = ludjax.load_game("tic_tac_toe")
     features = ludjax.atomic_features(game)
-    *batch, sides = batch_of([e for e in experiences_of(game, features, 8)[0] if e.side == 1], 8)
+    listed = batch_of([e for e in experiences_of(game, features, 8)[0] if e.side == 1], 8)
+    batch, sides = (listed.features, *listed.batch[:2]), listed.batch.sides
     weights, optimizer = np.zeros((2, len(features)), np.float32), optax.sgd(1.0)
     found, _, _ = ludjax.update_weights(optimizer, weights, optimizer.init(weights), *batch, sides=sides)
     assert not found[0].any()

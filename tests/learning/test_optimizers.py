@@ -13,7 +13,7 @@ from ludjax.learning._optimizers import FeatureOptimizer
 from ludjax.learning._self_play import Lesson
 from ludjax.learning._snapshot import Snapshot
 from ludjax.learning._trainer import Trainer
-from ludjax.study._builtin import optimizer_comparison
+from ludjax.study._builtin import optimizer_variants
 
 WITH_ARGUMENTS = {
     "adam": "adam(mu_dtype=bfloat16)",
@@ -32,6 +32,11 @@ FEATURES = ludjax.parse_features(
 
 
 loss = jax.jit(ludjax.policy_loss)
+
+
+def arrays_of(buffer, size):
+    listed = batch_of(buffer, size)
+    return listed.features, *listed.batch[:2]
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -79,7 +84,7 @@ def test_each_optimiser_trains_grows_prunes_and_resumes(game, lessons, name):
     small = {"batch_size": 3, "updates_per_move": 4, "strategy": "add_random", "feature_room": 1}
     unbroken = new_trainer(game, ludjax.TrainSettings(optimizer=WITH_ARGUMENTS.get(name, name), **small))
     teach(unbroken, lessons)
-    learnt, batch = unbroken.weights, batch_of(unbroken._buffer, 3)[:3]
+    learnt, batch = unbroken.weights, arrays_of(unbroken._buffer, 3)
     assert loss(learnt, *batch) < loss(np.zeros(6, np.float32), *batch)
     unbroken.prune(5)
     broken = resumed(unbroken)
@@ -118,7 +123,7 @@ def test_a_users_optimiser_gives_what_it_gives_in_a_plain_loop(game, lessons, op
     state = optimizer.init(weights)
     for lesson in lessons:
         teach(trainer, [lesson])
-        weights, state, _ = ludjax.update_weights(optimizer, weights, state, *batch_of(trainer._buffer, 3)[:3])
+        weights, state, _ = ludjax.update_weights(optimizer, weights, state, *arrays_of(trainer._buffer, 3))
         trainer = resumed(trainer, optimizer)
     np.testing.assert_allclose(trainer.weights, result(state, weights), rtol=0.01, atol=1e-6)
 
@@ -169,8 +174,7 @@ def test_a_users_optimiser_that_cannot_work_leaves_no_directory(game, tmp_path):
 
 def test_a_comparison_takes_arguments_too():
     names = _listed("Adam, lion(b2=0.9,b1=0.8),SGD-x10,lbfgs")
-    (experiment,) = optimizer_comparison({"game": "hex"}, names, [0], "default", {}, {})["experiments"]
-    assert [list(variant["settings"].values()) for variant in experiment["variants"]] == [
+    assert [list(variant["settings"].values()) for variant in optimizer_variants(names, {})] == [
         ["adam", 0.005],
         ["lion(b1=0.8, b2=0.9)", 0.005],
         ["sgd", 0.5],

@@ -10,7 +10,7 @@ import numpy as np
 from ludjax.features._policy import LinearPolicy
 from ludjax.features._rings import are_near
 from ludjax.learning._discovery import MAX_PROPOSALS, proposals
-from ludjax.learning._experience import Batch, Experience
+from ludjax.learning._experience import Experience, Listed
 from ludjax.learning._growth import add_useful
 from ludjax.learning._self_play import Played
 from ludjax.learning._trainer import Trainer
@@ -29,7 +29,7 @@ class Pupil(Trainer):
     """
 
     pace, grows, guides_play_outs = 1.0, True, False
-    _next_discovery, _num_discoveries, _allowance = 0.0, 0, 0
+    _last_ended, _next_discovery, _num_discoveries, _allowance = 0.0, 0.0, 0, 0
     _near: tuple[Any, np.ndarray] | None = None  # with the list of features that it was found for
 
     def policy_in_training(self) -> LinearPolicy:
@@ -40,10 +40,13 @@ class Pupil(Trainer):
 
     def study(self, played: Played) -> dict[str, Any]:
         """Learn from a game, and return its metrics."""
-        began = time.perf_counter() - played.search_seconds
+        # Games overlap, so each is billed only from the end of the one before.
+        began = max(time.perf_counter() - played.search_seconds, self._last_ended)
         random = np.random.default_rng([self.settings.seed, len(self.metrics) + 1, 1])
         losses = [loss for lesson in played.lessons for loss in self.learn(lesson, random)]
-        return self._finish_game(played, losses, random, began)
+        metrics = self._finish_game(played, losses, random, began)
+        self._last_ended = time.perf_counter()
+        return metrics
 
     def finish(self) -> None:
         """Prune, which also drops the spare room, and let the weights that are left make up for the others."""
@@ -60,7 +63,7 @@ class Pupil(Trainer):
             self._near = self._features, np.pad(near, (0, self._weights.shape[-1] - len(near)))
         return self._near[1]
 
-    def _batch(self, random: np.random.Generator) -> Batch:
+    def _batch(self, random: np.random.Generator) -> Listed:
         batch = super()._batch(random)
         if self.guides_play_outs:
             batch.features[::2] &= self._is_near

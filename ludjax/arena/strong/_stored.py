@@ -54,12 +54,20 @@ def save_value(run: Run, value: PatternValue) -> None:
     write_whole(run.directory / VALUE, value_bytes(value))
 
 
+def warn_of_own_search(run: Run) -> None:
+    if own := " and ".join(name for name in run.own_parts if name in ("selection", "evaluation")):
+        LOG.warning(
+            "%s was trained with its own %s, which a run does not store. The paper's search plays.", run.directory, own
+        )
+
+
 def agent_of_run(run: Run, **budget: Any) -> Agent:
     """Return the winner of the run's race, or without one Biased MCTS as the run's settings say."""
     record = record_of(run)
     if record is None or "agent" not in record:
         if record is not None:
             LOG.warning("The race of %s has not ended, so Biased MCTS plays; train --resume ends it.", run.directory)
+        warn_of_own_search(run)
         return trained_agent("biased", run.policy(), run.settings, **budget)
     policy, value = run.policy(), value_of(run)
     try:
