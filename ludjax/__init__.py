@@ -3,9 +3,11 @@
 The names in `__all__` are the whole public interface. Modules and attributes that start with `_` may change.
 """
 
+from ludjax import parts
 from ludjax._errors import LudjaxError
 from ludjax.arena._agents import Agent
 from ludjax.arena._match import play_match
+from ludjax.arena._self_play_data import SelfPlayData, self_play
 from ludjax.arena._statistics import MatchResult
 from ludjax.arena.strong._stored import load_agent
 from ludjax.features._atomic import atomic_features
@@ -41,6 +43,7 @@ __all__ = [
     "Matcher",
     "PatternValue",
     "SearchResult",
+    "SelfPlayData",
     "State",
     "TrainSettings",
     "atomic_features",
@@ -51,10 +54,12 @@ __all__ = [
     "load_game",
     "load_policy",
     "parse_features",
+    "parts",
     "play_match",
     "policy_logits",
     "policy_loss",
     "search_batch",
+    "self_play",
     "train",
     "train_value",
     "update_weights",

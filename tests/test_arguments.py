@@ -13,8 +13,8 @@ import pytest
 import ludjax
 
 # ludjax makes these, and JAX fills the pytrees with whatever it likes.
-NOT_CONSTRUCTED_BY_USERS = {"LudjaxError", "Matcher", "SearchResult", "State"}
-ANY_PYTREE = {"optimizer_state"}
+NOT_CONSTRUCTED_BY_USERS = {"LudjaxError", "Matcher", "SearchResult", "SelfPlayData", "State", "parts"}
+ANY_PYTREE = {"optimizer_state", "params"}
 
 
 def public_calls():
@@ -38,6 +38,7 @@ def right():
     policy, entries, pairs = ludjax.LinearPolicy(features, [1, 2]), np.zeros((2, 3), np.int16), np.ones((1, 4), bool)
     batch = {"features": np.ones((1, 3, 2), bool), "legal": np.ones((1, 3), bool), "targets": np.eye(1, 3)}
     return {
+        "SelfPlayData": ludjax.SelfPlayData(*np.zeros((10, 1))),
         **{"Game": game, "LinearPolicy": policy, "MCTS": ludjax.MCTS(game, memory_mb=4)},
         **{"PatternValue": ludjax.PatternValue([[0]], 3, entries), "windows": [[0]], "base": 3, "entries": entries},
         **{"game": game, "description": game._description, "state": game.init(), "states": batch_of(game.init())},

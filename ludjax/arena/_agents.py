@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import math
+from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 import jax
@@ -15,6 +16,8 @@ from ludjax.learning._settings import ALL, TrainSettings
 from ludjax.rules._engine import State
 from ludjax.rules._game import Game
 from ludjax.search._mcts import DEFAULT_MEMORY_MB, MCTS
+from ludjax.search._own_parts import LeafValue
+from ludjax.search._selection import Selection
 from ludjax.search.extensions._settings import Extensions
 
 KINDS = ("biased", "greedy", "uct", "random")
@@ -38,6 +41,8 @@ class Agent:
     memory_mb: float | None = None  # by default enough for the budget, up to 1000
     extensions: Extensions | None = None
     threads: int = 1
+    selection: Selection | None = None
+    evaluation: LeafValue | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "kind", one_reading(str(self.kind), KINDS) or self.kind)
@@ -69,6 +74,8 @@ def search_of(game: Game, agent: Agent, seed: int = 0, *, memory_mb: float = DEF
         memory_mb=memory_mb,
         extensions=agent.extensions,
         threads=agent.threads,
+        selection=agent.selection,
+        evaluation=agent.evaluation,
     )
 
 
@@ -97,7 +104,8 @@ class Player:
         if self._agent.kind in ("biased", "uct"):
             self._search.reset(seed)
 
-    def decide(self, state: State) -> Decision:
+    def decide(self, state: State, history: Sequence[int] = ()) -> Decision:
+        """`history` has the actions that led to `state`."""
         game, agent = self._game, self._agent
         if agent.kind in ("biased", "uct"):
             result = self._search.search(state, iterations=agent.iterations, seconds=agent.seconds)
@@ -114,3 +122,6 @@ class Player:
             self._search.search(self._game.init(), iterations=64)
         else:
             self.decide(self._game.init())
+
+    def close(self) -> None:
+        """End whatever was started for the agent."""

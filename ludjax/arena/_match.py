@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import contextlib
+import itertools
 import queue
 import threading
 from collections.abc import Callable, Iterable, Sequence
@@ -12,9 +13,9 @@ import numpy as np
 from ludjax._arguments import checked
 from ludjax._cores import available_cores
 from ludjax._errors import LudjaxError
-from ludjax.arena._agents import Agent, Decision, Player
+from ludjax.arena._agents import Decision, Player
 from ludjax.arena._openings import Opening, openings_of_pairs, state_after
-from ludjax.arena._outside import OutsideAgent, OutsidePlayer, checked_choice
+from ludjax.arena._own_agents import AnyAgent, budget_of, check_agent, players_of
 from ludjax.arena._statistics import MatchResult, result_of
 from ludjax.rules._game import MAX_MOVES, Game
 
@@ -41,11 +42,11 @@ def move_cap(game: Game) -> int:
     return min(MAX_MOVES, max(_LEAST_CAP, _CAP_PER_SITE * len(game.site_names)))
 
 
-@checked(openings=None)
+@checked(openings=None, agent=None, opponent=None)
 def play_match(
     game: Game,
-    agent: Agent | OutsideAgent,
-    opponent: Agent | OutsideAgent,
+    agent: AnyAgent,
+    opponent: AnyAgent,
     *,
     num_games: int = 200,
     seed: int = 0,
@@ -55,6 +56,8 @@ def play_match(
     openings: Sequence[str | Sequence[str]] | None = None,
     random_moves: int = 0,
     should_stop: Callable[[], bool] | None = None,
+    iterations: int | None = None,
+    seconds: float | None = None,
 ) -> MatchResult:
     """Play games to their end, with the seats alternating.
 
@@ -67,8 +70,8 @@ def play_match(
     `workers` threads play at once, by default one for each core. With budgets in simulations, the result depends on
     `seed` alone. `progress` is called after each game. The match ends early if `should_stop` is true after a pair.
 
-    In place of an `Agent`, a function of the game may return another program's player, which has `reset(seed)`,
-    `choose(state, history)` and `close()`.
+    An agent is an `Agent`, an `MCTS`, any object with `search(state)`, or a class or function that makes one from the
+    game. One without a budget of its own gets `iterations` or `seconds`, and by default the other side's.
     """
     for name, value, least in (
         ("num_games", num_games, 1),
@@ -79,9 +82,10 @@ def play_match(
     ):
         if value is not None and value < least:
             raise LudjaxError(f"{name} must be at least {least}, not {value}")
-    for own in (agent, opponent):
-        if not isinstance(own, Agent) and not callable(own):
-            raise LudjaxError(f"a match is between agents such as Agent('uct', seconds=0.1), not {own!r}")
+    check_agent(agent, "agent")
+    check_agent(opponent, "opponent")
+    given = {unit: size for unit, size in (("iterations", iterations), ("seconds", seconds)) if size is not None}
+    budget = given or budget_of(agent) or budget_of(opponent)
     cap = min(max_moves or move_cap(game), MAX_MOVES)
     if random_moves >= cap:
         raise LudjaxError(f"random_moves must be below the {cap} moves at which a game is cut off, not {random_moves}")
@@ -89,7 +93,7 @@ def play_match(
     if (longest := max(map(len, pairs))) >= cap:
         raise LudjaxError(f"an opening of {longest} moves leaves none to play, since a game is cut off at {cap}")
     workers = min(workers or available_cores(), num_games)
-    idle, stop = queue.SimpleQueue[list[Player | OutsidePlayer]](), threading.Event()
+    idle, stop = queue.SimpleQueue[list[Player]](), threading.Event()
 
     def play(number: int) -> _Played:
         players = idle.get()
@@ -100,17 +104,17 @@ def play_match(
 
     game.step(game.init(), 0)
     games = list[_Played]()
-    with contextlib.ExitStack() as outsiders, concurrent.futures.ThreadPoolExecutor(workers) as pool:
+    with contextlib.ExitStack() as closing, concurrent.futures.ThreadPoolExecutor(workers) as pool:
         try:
-            for _ in range(workers):
-                team: list[Player | OutsidePlayer] = [
-                    Player(game, own)
-                    if isinstance(own, Agent)
-                    else outsiders.enter_context(contextlib.closing(own(game)))
-                    for own in (agent, opponent)
-                ]
-                list(pool.map(Player.warm_up, [player for player in team if isinstance(player, Player)]))
-                idle.put(team)
+            sides = [
+                [closing.enter_context(contextlib.closing(own)) for own in itertools.islice(players, workers)]
+                for players in (players_of(game, agent, budget), players_of(game, opponent, budget))
+            ]
+            for team in zip(*sides, strict=False):
+                list(pool.map(lambda player: player.warm_up(), team))
+                idle.put(list(team))
+            # An agent that cannot be copied plays one game at a time.
+            pool = closing.enter_context(concurrent.futures.ThreadPoolExecutor(idle.qsize()))
             for played in pool.map(play, range(num_games)):
                 games.append(played)
                 if progress is not None:
@@ -129,7 +133,7 @@ def play_match(
 
 def _play_game(
     game: Game,
-    players: Sequence[Player | OutsidePlayer],
+    players: Sequence[Player],
     number: int,
     seed: int,
     max_moves: int,
@@ -144,11 +148,7 @@ def _play_game(
     seat, decisions = number % 2, list[tuple[int, Decision]]()
     while len(history) < max_moves and not state.terminated and not stop.is_set():
         who = int(state.current_player) ^ seat
-        player = players[who]
-        if isinstance(player, Player):
-            decision = player.decide(state)
-        else:
-            decision = Decision(checked_choice(game, player, state, history))
+        decision = players[who].decide(state, history)
         decisions.append((who, decision))
         history.append(decision.action)
         state = game.step(state, decision.action)
@@ -165,11 +165,14 @@ def _rate(decisions: Iterable[tuple[int, Decision]], who: int) -> float | None:
 def _summary(games: list[_Played], is_paired: bool) -> MatchResult:
     rates = [_rate((decision for played in games for decision in played.decisions), who) for who in (0, 1)]
     ours, theirs = (_rate((decision for played in games for decision in played.decisions[:2]), who) for who in (0, 1))
+    decisions = [decision for played in games for decision in played.decisions]
+    efforts = ([own.iterations for maker, own in decisions if maker == who and own.iterations] for who in (0, 1))
     return result_of(
         [played.reward for played in games],
         is_paired=is_paired,
         simulations_per_second=rates[0],
         opponent_simulations_per_second=rates[1],
         slowdown=theirs / ours if ours and theirs else None,
+        simulations_per_move=min((float(np.mean(own)) for own in efforts if own), default=None),
         unfinished=sum(played.is_cut_off for played in games),
     )

@@ -9,6 +9,7 @@ from ludjax._arguments import checked
 
 _Z = 1.959964  # for 95%
 _HALVINGS, _ROUNDING = 32, 1e-13
+_FEWEST_SIMULATIONS = 3
 _MANY_CUT_OFF = 0.1  # of the games; it can hide five points of score either way
 
 
@@ -62,6 +63,12 @@ def _moments_under(counts: Counts, pull: float) -> tuple[float, float]:
     return size * mean, size * max(0.0, square - mean**2)
 
 
+def tiny_budget_warning(simulations_per_move: float | None) -> str | None:
+    if simulations_per_move is None or simulations_per_move >= _FEWEST_SIMULATIONS:
+        return None
+    return f"A search had only {simulations_per_move:.2g} simulations a move, so it played almost at random."
+
+
 def cut_off_warning(unfinished: int | None, games: int) -> str | None:
     """Return a sentence if so many games were cut off that the score is in doubt."""
     if not unfinished or unfinished < _MANY_CUT_OFF * games:
@@ -88,6 +95,7 @@ class MatchResult:
     pairs: tuple[int, ...] | None = dataclasses.field(default=None, compare=False)
     # The wins, draws and losses of the games in which the agent had the first seat.
     first_seat: tuple[int, ...] | None = dataclasses.field(default=None, compare=False)
+    simulations_per_move: float | None = dataclasses.field(default=None, compare=False)  # of the side with fewer
 
     @property
     def games(self) -> int:
@@ -108,8 +116,9 @@ class MatchResult:
 
     @property
     def warning(self) -> str | None:
-        """A sentence to show if a tenth of the games or more were cut off."""
-        return cut_off_warning(self.unfinished, self.games)
+        """What to show if a tenth of the games or more were cut off, or a search had under three simulations a move."""
+        warnings = tiny_budget_warning(self.simulations_per_move), cut_off_warning(self.unfinished, self.games)
+        return " ".join(filter(None, warnings)) or None
 
     def as_dict(self) -> dict[str, Any]:
         found = dataclasses.asdict(self) | {"games": self.games, "score": self.score, "interval": self.interval}

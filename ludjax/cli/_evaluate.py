@@ -12,11 +12,13 @@ from tqdm import tqdm
 
 from ludjax._cores import available_cores
 from ludjax._errors import LudjaxError
-from ludjax.arena._agents import KINDS, trained_agent
+from ludjax.arena._agents import trained_agent
 from ludjax.arena._match import MatchInterrupted, move_cap, play_match
 from ludjax.arena._openings import openings_in_file
-from ludjax.arena._statistics import MatchResult
+from ludjax.arena._own_agents import AnyAgent, Budgeted
+from ludjax.arena._statistics import MatchResult, cut_off_warning
 from ludjax.arena.strong._stored import agent_of_run
+from ludjax.cli._agent_flags import define_agent_flag, own_agent
 from ludjax.cli._run_flags import define_run_flags, define_threads_flag, raced_run, raced_run_of, subject_of
 from ludjax.learning._run import Run, load_policy
 from ludjax.rules._game import MAX_MOVES, Game
@@ -28,8 +30,8 @@ DEFAULT_SECONDS = 0.02
 def define_flags(flags: absl_flags.FlagValues) -> None:
     define_run_flags(flags)
     text = "The agent whose score is given. For a run of the strong preset, biased is the winner of its race."
-    absl_flags.DEFINE_enum("agent", "biased", KINDS, text, flag_values=flags)
-    absl_flags.DEFINE_enum("opponent", "uct", KINDS, "Its opponent.", flag_values=flags)
+    define_agent_flag(flags, "agent", "biased", text)
+    define_agent_flag(flags, "opponent", "uct", "Its opponent.")
     absl_flags.DEFINE_string("opponent_run", None, "Another run or policy file for the opponent.", flag_values=flags)
     absl_flags.DEFINE_integer("num_games", 200, "Games to play; seats alternate.", lower_bound=1, flag_values=flags)
     absl_flags.DEFINE_float("seconds_per_move", DEFAULT_SECONDS, "Time for each move.", flag_values=flags)
@@ -81,9 +83,12 @@ def _openings(flags: absl_flags.FlagValues, game: Game) -> list[str]:
     return [*flags.opening, *(openings_in_file(game, Path(flags.openings).expanduser()) if flags.openings else ())]
 
 
-def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
-    budget = _budget(flags, "") or {"seconds": DEFAULT_SECONDS}
-    other_budget = _budget(flags, "opponent_") or budget
+def _sides(
+    flags: absl_flags.FlagValues, budget: dict[str, Any], other_budget: dict[str, Any]
+) -> tuple[Game, AnyAgent, AnyAgent]:
+    users, others = own_agent(flags, "agent"), own_agent(flags, "opponent")
+    if users is not None and flags.threads:
+        raise LudjaxError("--threads is not for an agent of your own; give its MCTS threads=")
     game, policy, settings = subject_of(flags)
     has_own_run = flags.opponent_run and Path(flags.opponent_run).expanduser().is_dir()
     other_settings = Run.open(flags.opponent_run).settings if has_own_run else settings
@@ -96,8 +101,8 @@ def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
         for kind, own in ((flags.agent, policy), (flags.opponent, other_policy))
     ):
         raise LudjaxError("the biased and greedy agents need --run or --policy")
-    agent = trained_agent(flags.agent, policy, settings, **budget)
-    opponent = trained_agent(flags.opponent, other_policy, other_settings, **other_budget)
+    agent = trained_agent(flags.agent if users is None else "uct", policy, settings, **budget)
+    opponent = trained_agent(flags.opponent if others is None else "uct", other_policy, other_settings, **other_budget)
     # Flags for the constants of Biased MCTS ask for that search, and not for a race's winner.
     own = None if changes else raced_run_of(flags, game)
     other = (
@@ -105,8 +110,18 @@ def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
     )
     agent = agent_of_run(own, **budget) if own and flags.agent == "biased" else agent
     opponent = agent_of_run(other, **other_budget) if other and flags.opponent == "biased" else opponent
-    agent = dataclasses.replace(agent, threads=flags.threads or 1)
-    workers = flags.workers or max(1, available_cores() // agent.threads)
+    return (
+        game,
+        dataclasses.replace(agent, threads=flags.threads or 1) if users is None else Budgeted(users, budget),
+        opponent if others is None else Budgeted(others, other_budget),
+    )
+
+
+def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
+    budget, threads = _budget(flags, "") or {"seconds": DEFAULT_SECONDS}, flags.threads or 1
+    other_budget = _budget(flags, "opponent_") or budget
+    game, agent, opponent = _sides(flags, budget, other_budget)
+    workers = flags.workers or max(1, available_cores() // threads)
     openings, num_games = _openings(flags, game), flags.num_games
     if openings and not flags["num_games"].present:
         num_games += -num_games % (2 * len(openings))  # so that all are played equally often
@@ -122,13 +137,14 @@ def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
         except MatchInterrupted as interrupt:
             result, is_interrupted = interrupt.result, True
     if result.warning:
-        advice = " A higher --max_moves lets them go on." if max_moves < MAX_MOVES else ""
+        can_go_on = max_moves < MAX_MOVES and cut_off_warning(result.unfinished, result.games)
+        advice = " A higher --max_moves lets them go on." if can_go_on else ""
         print(f"warning: {result.warning}{advice}", file=sys.stderr)
     if flags.json:
         names = {"format": FORMAT, "game": game.name, "agent": flags.agent, "opponent": flags.opponent}
         names |= {f"{unit}_per_move": size for unit, size in budget.items()}
         names |= {f"opponent_{unit}_per_move": size for unit, size in other_budget.items()}
-        print(json.dumps(names | {"threads": agent.threads} | terms | result.as_dict()))
+        print(json.dumps(names | {"threads": threads} | terms | result.as_dict()))
     else:
         _print_result(flags, game, result, [budget, other_budget], openings)
     if is_interrupted:

@@ -20,6 +20,7 @@ COMMANDS = {
     "report": "rebuild a run's report, and export its figures",
     "explain": "show the policy for a position, and each move's features",
     "play": "play against an agent in the browser",
+    "self_play": "write games of self-play as arrays, for models of your own",
     "export": "write a run's features in Ludii's formats",
     "games": "list the bundled games and their options",
     "check": "compile a description, or a folder of them, and play random games",

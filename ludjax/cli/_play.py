@@ -1,13 +1,17 @@
 """`ludjax play`."""
 
 import contextlib
+import functools
 
 from absl import flags as absl_flags
 
 from ludjax._cores import available_cores
 from ludjax._errors import LudjaxError
 from ludjax.arena._agents import KINDS, trained_agent
+from ludjax.arena._own_agents import Budgeted
 from ludjax.arena.strong._stored import agent_of_run
+from ludjax.cli._agent_flags import define_agent_flag, own_agent
+from ludjax.cli._position_flags import define_position_flags, read_position, state_of
 from ludjax.cli._run_flags import define_run_flags, define_threads_flag, raced_run_of, subject_of
 from ludjax.play._analysis import analyst_for
 from ludjax.play._server import PlayServer
@@ -17,7 +21,8 @@ from ludjax.play._table import Table
 def define_flags(flags: absl_flags.FlagValues) -> None:
     define_run_flags(flags)
     text = "The opponent at first. By default biased, which is the run's own agent, or uct without a policy."
-    absl_flags.DEFINE_enum("agent", None, KINDS, text, flag_values=flags)
+    define_agent_flag(flags, "agent", None, text)
+    define_position_flags(flags)
     absl_flags.DEFINE_float("seconds_per_move", 0.5, "The agent's time for each move.", flag_values=flags)
     text = "Simulations for each move, in place of time."
     absl_flags.DEFINE_integer("iterations_per_move", None, text, 1, 10**8, flag_values=flags)
@@ -34,17 +39,26 @@ def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
     if not 0 < flags.seconds_per_move <= 3600:
         raise LudjaxError(f"--seconds_per_move must be above 0 and at most 3600, not {flags.seconds_per_move}")
     game, policy, settings = subject_of(flags)
+    users = own_agent(flags, "agent")
     kinds = KINDS if policy else ("uct", "random")
-    if flags.agent not in (None, *kinds):
+    if users is None and flags.agent not in (None, *kinds):
         raise LudjaxError("the biased and greedy agents need --run or --policy")
     is_counted = flags.iterations_per_move is not None
     budget = {"iterations": flags.iterations_per_move} if is_counted else {"seconds": flags.seconds_per_move}
+    offered = (
+        {} if users is None else {flags.agent.rpartition(":")[2].lower() + " (yours)": Budgeted(users, dict(budget))}
+    )
     budget["threads"] = flags.threads or (1 if is_counted else min(4, available_cores()))
-    agents = {kind: trained_agent(kind, policy, settings, **budget) for kind in (flags.agent or kinds[0], *kinds)}
+    agents = {
+        kind: trained_agent(kind, policy, settings, **budget)
+        for kind in sorted(kinds, key=lambda kind: kind != flags.agent)
+    }
     if own := raced_run_of(flags, game):
         agents["biased"] = agent_of_run(own, **budget)
     analyst = analyst_for(policy, agents.get("biased"), flags.threads or min(4, available_cores()))
-    table = Table(game, policy, agents, flags.seed, analyst if flags.analysis else None)
+    start = game.to_text(state_of(flags, game)) if flags.position is not None or flags.moves else ""
+    reader = functools.partial(read_position, game)
+    table = Table(game, policy, {**offered, **agents}, flags.seed, analyst if flags.analysis else None, start, reader)
     # A policy that does not fit the game is refused here, not in the page.
     first_moves = table.position({"actions": []})["moves"]
     # Compile the rules' step now, so that the first click is answered at once.

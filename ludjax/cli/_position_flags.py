@@ -14,7 +14,8 @@ def define_position_flags(flags: absl_flags.FlagValues) -> None:
 
 
 def state_of(flags: absl_flags.FlagValues, game: Game) -> State:
-    text = flags.position
-    if text is None:
-        return game.play(flags.moves)
-    return game.play(flags.moves, from_fen(game, text) if "/" in text and "=" not in text else game.from_text(text))
+    return game.play(flags.moves, None if flags.position is None else read_position(game, flags.position))
+
+
+def read_position(game: Game, text: str) -> State:
+    return from_fen(game, text) if "/" in text and "=" not in text else game.from_text(text)

@@ -43,8 +43,10 @@ class Moment:
         return int(np.asarray(self.state.rewards)[0]) if self.is_over and not self.is_cut_off else None
 
 
-def first_moment(game: Game) -> Moment:
-    return _moment(game, game.init(), 0, None, False)
+def first_moment(game: Game, state: State | None = None) -> Moment:
+    if state is None:
+        return _moment(game, game.init(), 0, None, False)
+    return _moment(game, state, 0, None, bool(game._engine.side(state) != state.current_player))
 
 
 def moment_after(game: Game, moment: Moment, action: int) -> Moment:
@@ -67,8 +69,9 @@ def _moment(game: Game, state: State, ply: int, last_action: int | None, is_swap
 class Replayer:
     """Remembers the latest line, since most questions are about a part of it, or about one move more."""
 
-    def __init__(self, game: Game) -> None:
-        self._game, self._moments, self._lock = game, [first_moment(game)], threading.Lock()
+    def __init__(self, game: Game, start: State | None = None) -> None:
+        self._game, self._moments, self._lock = game, [first_moment(game, start)], threading.Lock()
+        self.start = "" if start is None else game.to_text(start)  # the position that its games begin in
 
     def moments(self, actions: Sequence[int]) -> list[Moment]:
         """Return the first position, and the one after each action."""

@@ -15,7 +15,7 @@ SIZES = (2_000, 20_000)  # simulations: a first look, and a second at a move tha
 _SLICE, _SECONDS = 500, 0.2  # the work pauses after so many simulations, and makes way after so long
 _MOST_KEPT = 10_000
 
-Line = tuple[int, ...]
+Line = tuple[str, tuple[int, ...]]  # the position that a game began in, and its actions
 
 
 class Marker:
@@ -34,7 +34,7 @@ class Marker:
         began = time.monotonic()
         while line not in self._marks and time.monotonic() - began < _SECONDS:
             # Work that has begun is finished first, or two tabs could undo each other's for ever.
-            asked, work = self._work or (line, self._judge(before, line[-1]))
+            asked, work = self._work or (line, self._judge(before, line[1][-1]))
             self._work = None
             try:
                 next(work)

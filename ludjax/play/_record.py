@@ -4,7 +4,7 @@ import dataclasses
 import itertools
 import re
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from ludjax._errors import LudjaxError, one_reading
 from ludjax._text_files import plain_text, text_in
@@ -14,10 +14,11 @@ from ludjax.play._line import Moment, Replayer
 from ludjax.rules._game import MAX_MOVES, Game
 from ludjax.rules._move_names import legal_move_named, split_moves
 
-# Format 2 adds who played. A game in which one person moved for both sides needs only format 1.
-FORMATS = ("1", "2")
+# Format 2 adds who played, and format 3 the position that a game began in. A game gets the lowest that holds it.
+FORMATS = ("1", "2", "3")
 SEATS = {"first": "0", "second": "1", "both": "both"}  # as a saved game and as the page call them
-_HEADER = re.compile(r"(format|game|option|result|you|opponent|level) ?:(.*)", re.IGNORECASE | re.ASCII)
+_HEADER = re.compile(r"(format|game|option|result|you|opponent|level|position) ?:(.*)", re.IGNORECASE | re.ASCII)
+_POSITION = re.compile(r"[A-Za-z_]{3,}\w* ?=.*|(\w+/){7}.*")  # a position's text, or a FEN
 _UNFINISHED = "Unfinished"
 _LONGEST_WORD = 200  # characters
 
@@ -27,6 +28,7 @@ class Reading:
     actions: list[int]
     players: dict[str, str]  # those of "seat", "agent" and "level" that the text gives
     notes: list[str]  # what the reader should know of how the text was taken
+    start: str  # the position that the actions follow, or "" for the first
 
 
 def result_text(moment: Moment) -> str | None:
@@ -43,11 +45,16 @@ def history(moments: Sequence[Moment]) -> list[tuple[Moment, str]]:
     return [(before, before.names[after.last_action]) for before, after in pairs if after.last_action is not None]
 
 
-def record_text(game: Game, moments: Sequence[Moment], players: Mapping[str, str]) -> str:
+def record_text(game: Game, moments: Sequence[Moment], players: Mapping[str, str], start: str = "") -> str:
     seat = next(word for word, value in SEATS.items() if value == players.get("seat", "both"))
     who = [("You", seat), ("Opponent", players.get("agent")), ("Level", players.get("level"))] * (seat != "both")
-    header = [("Format", FORMATS[bool(who)]), ("Game", game.name), *(("Option", o) for o in game.options), *who]
-    header.append(("Result", result_text(moments[-1]) or _UNFINISHED))
+    header = [
+        ("Format", FORMATS[2 if start else bool(who)]),
+        ("Game", game.name),
+        *(("Option", o) for o in game.options),
+        *who,
+    ]
+    header += [("Position", start or None), ("Result", result_text(moments[-1]) or _UNFINISHED)]
     moves = " ".join(name for _, name in history(moments))
     lines = [f"{key}: {_plain(value)}" for key, value in header if value is not None]
     return "\n".join([*lines, "", *textwrap.wrap(moves, 80, break_long_words=False, break_on_hyphens=False)]) + "\n"
@@ -59,8 +66,10 @@ def text_of_file(data: bytes) -> str:
     return text
 
 
-def read_record(game: Game, text: str, replayer: Replayer, before: Sequence[int]) -> Reading:
-    """Read a saved game, or moves alone, as played after the actions `before`."""
+def read_record(
+    game: Game, text: str, replayer_from: Callable[[str], Replayer], start: str, before: Sequence[int]
+) -> Reading:
+    """Read a saved game, a position, or moves alone. Those are played after the actions `before`, from `start`."""
     header, words, is_one_line = dict[str, str](), list[tuple[str, str]](), "\n" not in plain_text(text).strip()
     for number, line in _lines(text):
         where = "" if is_one_line else f"line {number}: "
@@ -69,8 +78,13 @@ def read_record(game: Game, text: str, replayer: Replayer, before: Sequence[int]
             if fault := _fault(game, key, value):
                 raise LudjaxError(where + fault)
             header[key] = value
+        elif _POSITION.fullmatch(line):
+            header["position"] = line
         else:
             words += [(where, word) for word in split_moves(line)]
+    if before and "position" in header:
+        raise LudjaxError('a position goes into the box under "Save and load"')
+    replayer = replayer_from(header.get("position", "" if "format" in header else start))
     actions, notes = list(before), []
     moment = replayer.moments(actions)[-1]
     for count, (where, typed) in enumerate(words):
@@ -87,7 +101,9 @@ def read_record(game: Game, text: str, replayer: Replayer, before: Sequence[int]
         notes.append(f'The text gives the result as "{header["result"]}", but its moves give "{result}".')
     seat = SEATS[one_reading(header["you"], SEATS) or "both"] if "you" in header else None
     players = {"seat": seat, "agent": header.get("opponent"), "level": header.get("level")}
-    return Reading(actions[len(before) :], {key: value.lower() for key, value in players.items() if value}, notes)
+    return Reading(
+        actions[len(before) :], {key: value.lower() for key, value in players.items() if value}, notes, replayer.start
+    )
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
@@ -110,7 +126,7 @@ def _action_named(typed: str, moment: Moment, where: str) -> int:
 def _fault(game: Game, key: str, value: str) -> str | None:
     options = list(map(_plain, game.options))
     if key == "format" and value not in FORMATS:
-        return f"this game was saved in format {value}, and this ludjax reads the formats {' and '.join(FORMATS)}"
+        return f"this game was saved in format {value}, and this ludjax reads the formats {FORMATS[0]} to {FORMATS[-1]}"
     if key == "game" and not one_reading(value, [_plain(game.name)]):
         return f"this is a game of {value}, and the page plays {game.name}"
     if key == "option" and not one_reading(value, options):

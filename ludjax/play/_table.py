@@ -1,16 +1,18 @@
 """The answers to the playing page. The page keeps the game, as a list of actions, so each tab has its own."""
 
 import base64
+import functools
 import itertools
 import json
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from ludjax._errors import LudjaxError
 from ludjax.arena._agents import Agent
+from ludjax.arena._own_agents import Budgeted
 from ludjax.features._policy import LinearPolicy
 from ludjax.language._syntax import indented
 from ludjax.ludemes._equipment import Piece
@@ -29,23 +31,30 @@ from ludjax.play._marks import Marker
 from ludjax.play._opponents import LEVELS, Opponents, has_levels
 from ludjax.play._record import SEATS, history, read_record, record_text, result_text, text_of_file
 from ludjax.play._scene import scene
+from ludjax.rules._engine import State
 from ludjax.rules._game import MAX_MOVES, Game
 
 Request = Mapping[str, Any]
 
 
 class Table:
-    """The first of `agents` is the page's first choice. Without an `analyst`, the page has no analysis."""
+    """The first of `agents` is the page's first choice. Without an `analyst`, the page has no analysis.
+
+    Games begin in the position `start`, unless the page's address has another. `read_position` reads those.
+    """
 
     def __init__(
         self,
         game: Game,
         policy: LinearPolicy | None,
-        agents: Mapping[str, Agent],
+        agents: Mapping[str, Agent | Budgeted],
         seed: int = 0,
         analyst: Agent | None = None,
+        start: str = "",
+        read_position: Callable[[str], State] | None = None,
     ) -> None:
-        self._game, self._policy, self._replayer = game, policy, Replayer(game)
+        self._game, self._policy, self._start, read = game, policy, start, read_position or game.from_text
+        self._replayer_from = functools.lru_cache(16)(lambda text: Replayer(game, read(text) if text else None))
         self._opponents = Opponents(game, agents, seed)
         self._analyst = Analyst(game, analyst, seed) if analyst else None
         self._marker = Marker(game, analyst, seed) if analyst else None
@@ -60,6 +69,7 @@ class Table:
         setup = {
             "rules": game._engine.tag,
             "name": game.name,
+            "start": self._start,
             "agents": {name: has_levels(agent) for name, agent in self._opponents.agents.items()},
             "levels": list(LEVELS),
             "has_policy": self._policy is not None,
@@ -88,10 +98,11 @@ class Table:
         position = position_of(game, self._policy, moment.state)
         hands, scores = game._engine.tallies(moment.state)
         last_turn = _last_turn(moments[: ply + 1])
-        reason = self._commentary.reason(moments[-2], end) if end.reward is not None else None
+        reason = self._commentary.reason(moments[-2], end) if end.reward is not None and moments[1:] else None
         return {
             "board": svg(scene(game, position, self._goals, last_turn, is_flipped), game.name, 64),
             "checked": self._commentary.checked_sites(moment, position),
+            "text": game.to_text(moment.state),
             "count": self._commentary.count(moment),
             "reason": reason,
             "moves": self._moves(moment, position),
@@ -109,7 +120,8 @@ class Table:
         if moment.is_over:
             raise LudjaxError("the game has ended")
         with self._thinking:
-            return {"action": self._opponents.reply(moment.state, request.get("agent"), request.get("level", "full"))}
+            who = request.get("agent"), request.get("level", "full")
+            return {"action": self._opponents.reply(moment.state, request["actions"], *who)}
 
     def analysis(self, request: Request) -> dict[str, Any]:
         if self._analyst is None:
@@ -126,7 +138,7 @@ class Table:
         if len(moments) < 2:
             raise LudjaxError("there is no move to mark")
         with self._thinking:
-            return {"mark": self._marker.mark(tuple(request["actions"]), moments[-2])}
+            return {"mark": self._marker.mark((request.get("start", ""), tuple(request["actions"])), moments[-2])}
 
     def why(self, request: Request) -> dict[str, Any]:
         if self._policy is None:
@@ -143,7 +155,8 @@ class Table:
             raise LudjaxError("'seat', 'agent' and 'level' must be strings")
         if players.get("seat", "both") not in SEATS.values():
             raise LudjaxError(f"'seat' must be one of {', '.join(SEATS.values())}")
-        return {"text": record_text(self._game, self._moments(request), players)}
+        moments, start = self._moments(request), self._replayer_from(request.get("start", "")).start
+        return {"text": record_text(self._game, moments, players, start)}
 
     def read(self, request: Request) -> dict[str, Any]:
         """Return the actions that `text`, or a `file` in Base64, adds to the given ones, and who played them."""
@@ -157,7 +170,9 @@ class Table:
         if not isinstance(text, str):
             raise LudjaxError("'text' must be a string")
         self._moments(request)  # checks the actions
-        return vars(read_record(self._game, text, self._replayer, request["actions"])) | {"text": text}
+        reading = read_record(self._game, text, self._replayer_from, request.get("start", ""), request["actions"])
+        is_elsewhere = reading.start != self._replayer_from(request.get("start", "")).start
+        return vars(reading) | {"text": text, "is_elsewhere": is_elsewhere}
 
     def _moments(self, request: Request) -> list[Moment]:
         actions = request.get("actions")
@@ -165,7 +180,9 @@ class Table:
             raise LudjaxError("the server now plays another game; reload the page")
         if not isinstance(actions, list) or len(actions) > MAX_MOVES or any(type(a) is not int for a in actions):
             raise LudjaxError(f"'actions' must be a list of up to {MAX_MOVES} whole numbers")
-        return self._replayer.moments(actions)
+        if not isinstance(start := request.get("start", ""), str):
+            raise LudjaxError("'start' must be a string")
+        return self._replayer_from(start).moments(actions)
 
     def _moves(self, moment: Moment, position: Position) -> list[dict[str, Any]]:
         """Return the legal moves, the policy's likeliest first."""

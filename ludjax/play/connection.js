@@ -1,5 +1,5 @@
 // Asking the server, and waiting for it when it has gone.
-import { byId, setup } from "/session.js";
+import { byId, setup, start } from "/session.js";
 
 const PAUSE = 2000; // ms between signs of life
 const PATIENCE = 8000; // ms for one of them
@@ -41,7 +41,7 @@ async function post(path, body) {
 
 // If the server has gone, this waits until it is back, and asks again.
 export async function ask(path, actions, more = {}) {
-  const body = JSON.stringify({ rules: setup.rules, actions, ...more });
+  const body = JSON.stringify({ rules: setup.rules, start, actions, ...more });
   for (let failures = 0; failures < 2; ) {
     const outcome = await post(path, body);
     if (outcome) setLost(false);

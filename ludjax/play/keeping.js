@@ -1,10 +1,11 @@
 // What the browser keeps: this tab's game and settings over a reload, and earlier games over a closed tab too.
 // A kept game only ever grows. Whatever would take moves from it makes another, so nothing is lost.
-import { PLAYERS, byId, choose, game, setup, startsWith } from "/session.js";
+import { PLAYERS, byId, choose, game, setup, start, startsWith } from "/session.js";
 
 const MOST_KEPT = 50;
-const TAB = `ludjax play, format 1, rules ${setup.rules}`;
-const SHELF = `ludjax play, game, format 1, rules ${setup.rules}: `;
+const FROM = start && `, from ${start}`;
+const TAB = `ludjax play, format 1, rules ${setup.rules}${FROM}`;
+const SHELF = `ludjax play, game, format 1, rules ${setup.rules}${FROM}: `;
 const BOXES = ["analyse", "heat"];
 
 const unstored = new Map(); // the games that the browser refused to store

@@ -4,7 +4,7 @@ import { offer, showBoard } from "/board.js";
 import { ask, complain, connection, setFault } from "/connection.js";
 import { keptGame, newId, recall, remember } from "/keeping.js";
 import { showEarlierGames, showGoals, showPanels, showStatus } from "/panels.js";
-import { setUpRecords } from "/records.js";
+import { loadFromAddress, setUpRecords } from "/records.js";
 import { PLAYERS, byId, choose, chosenPlayers, element, fill, game, isPersons, setup, sharedLength, startsWith } from "/session.js";
 
 const KEYS = { arrowleft: "back", arrowright: "forward", home: "first", end: "last", u: "undo", h: "hint", f: "flip" };
@@ -148,7 +148,8 @@ async function playTyped(event) {
   const view = game.view;
   try {
     if (!view?.isCurrent || (view.moves.length && !isPersons(view.player))) throw new Error("it is not your move");
-    const { actions } = await ask("/read", game.actions.slice(0, game.ply), { text: byId("typed").value });
+    const { actions, is_elsewhere } = await ask("/read", game.actions.slice(0, game.ply), { text: byId("typed").value });
+    if (is_elsewhere) throw new Error('a position goes into the box under "Save and load"');
     if (view !== game.view) return;
     byId("typed").value = "";
     play(...actions);
@@ -201,4 +202,4 @@ setUpAnalysis({ play, goTo, isWaiting: () => !game.view.isCurrent || isOpponents
 setUpRecords((actions, players) => startFrom(actions, { players }));
 showGoals();
 recall();
-refresh();
+refresh().then(loadFromAddress);

@@ -1,6 +1,6 @@
 // Saving and loading a game as text.
 import { ask, complain } from "/connection.js";
-import { byId, element, game, isOffered, setup } from "/session.js";
+import { byId, element, game, isOffered, setup, start } from "/session.js";
 
 const LARGEST_FILE = 500_000; // bytes; in Base64, the server takes little more
 
@@ -22,8 +22,10 @@ async function save() {
 }
 
 async function load(source) {
-  const { actions, players, notes, text } = await ask("/read", [], source);
+  const { actions, players, notes, text, ...origin } = await ask("/read", [], source);
   if (!text.trim()) throw new Error("there is no text to load");
+  // Each position that games begin in has a page of its own, which then loads the text.
+  if (origin.is_elsewhere) return location.assign(`/?position=${encodeURIComponent(origin.start)}#${encodeURIComponent(text)}`);
   byId("record").value = text;
   if (!players.seat) notes.push("The text names no side as yours, so you move for both.");
   for (const [id, name] of [["agent", "opponent"], ["level", "level"]]) {
@@ -67,4 +69,13 @@ export function setUpRecords(given) {
   byId("download").onclick = withRecord(download);
   byId("open").onclick = () => byId("file").click();
   byId("file").onchange = withRecord(openFile);
+  byId("show-position").onclick = () => (byId("record").value = game.view?.text ?? "");
+  byId("from-the-start").hidden = !start;
+}
+
+export function loadFromAddress() {
+  const handed = location.hash.slice(1);
+  if (!handed) return;
+  history.replaceState(history.state, "", location.search);
+  withRecord(async () => load({ text: decodeURIComponent(handed) }))();
 }

@@ -3,6 +3,8 @@
 
 export const byId = (id) => document.getElementById(id);
 export const setup = JSON.parse(byId("setup").dataset.json);
+// The position that this page's games begin in, or "" for the first.
+export const start = new URLSearchParams(location.search).get("position") ?? setup.start;
 export const COLOURS = ["White", "Black"];
 
 export const game = {

@@ -63,7 +63,7 @@ def test_a_level_limits_the_simulations_within_the_budget(monkeypatch):
     monkeypatch.setattr(Player, "decide", lambda *given: decisions.append(decide(*given)) or decisions[-1])
     opponents = Opponents(game, {"uct": agent}, 0)
     for level in LEVELS:
-        opponents.reply(game.init(), "uct", level)
+        opponents.reply(game.init(), [], "uct", level)
     assert [decision.iterations for decision in decisions] == [10, 100, 500, 500, 500]
     assert at_level(ludjax.Agent("uct", seconds=0.1), "hard").seconds == 0.1
 
@@ -107,6 +107,6 @@ def scripted_marker(scores):
 def test_a_mark_needs_both_sizes_of_search_and_a_better_move(before, best, played, mark):
     marker, start = scripted_marker({"": before, "A1": best, "B2": played}), first_moment(tiny_run().game)
     line = tuple(action for action, name in start.names.items() if name == "B2")
-    while (found := marker.mark(line, start)) is None:
+    while (found := marker.mark(("", line), start)) is None:
         pass
     assert found == mark

@@ -78,6 +78,29 @@ def load(tab, url, text):
     return history(tab)
 
 
+def test_a_game_from_a_position_is_saved_with_it_and_leaves_the_other_game_alone(tab, server):
+    game = tiny_run().game
+    assert load(tab, server.url, "B2 A1") == ["B2", "A1"]
+    position = game.to_text(game.play("A1 A2 B1"))
+    tab.fill("#record", position)
+    with tab.expect_navigation():
+        tab.click("#load")
+    tab.wait_for_selector("#record-notes:not(:empty)")
+    assert click(tab, game, "B2", "C1") == ["B2", "C1"] and "wins" in tab.text_content("#status")
+    with tab.expect_download() as download:
+        tab.click("#download")
+    saved = download.value.path().read_text()
+    assert saved.startswith("Format: 3") and f"Position: {position}\nResult: White wins" in saved
+    tab.click("#from-the-start")
+    tab.wait_for_selector("#from-the-start", state="hidden")
+    assert history(tab) == ["B2", "A1"]
+    tab.fill("#record", saved)
+    with tab.expect_navigation():
+        tab.click("#load")
+    tab.wait_for_selector("body[data-state=over]")
+    assert history(tab) == ["B2", "C1"]
+
+
 def test_a_game_by_clicking(tab, server):
     game = tiny_run().game
     tab.goto(server.url)

@@ -4,6 +4,8 @@ import pytest
 from helpers_play import CAMP, actions_of, game_of, shuffling, table_of
 
 import ludjax
+from ludjax.cli import _play
+from ludjax.cli._main import main
 from ludjax.play import _record
 
 SWAPPING = ["Board Size/3x3", "Swap Rules/On"]
@@ -30,8 +32,8 @@ def test_a_saved_game_names_the_winners_colour_after_a_swap():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("Format: 3\n\nB2", "line 1: this game was saved in format 3"),
-        ("format: 3\n\nB2", "format 3"),
+        ("Format: 4\n\nB2", "line 1: this game was saved in format 4"),
+        ("format: 4\n\nB2", "format 4"),
         ("You: third\n\nB2", "first, second, both"),
         ("B2\nA1 B2", "line 2: move 3"),
         ("B2 swap A1 A2 B1 C2 C3", "the game has ended"),
@@ -121,3 +123,15 @@ def test_runs_of_spaces_never_reach_the_pattern_that_is_slow_on_them(monkeypatch
     monkeypatch.setattr(_record, "split_moves", lambda line: lines.append(line) or split(line))
     padded = RELEASED.replace("swap A1", "swap" + " \t\u2003\u2028" * 30_000 + "A1") + "\n" * 30_000
     assert opened(padded.encode())[0] == max(lines, key=len) == "B2 swap A1 A2 B1 C2"
+
+
+def test_the_command_takes_a_position_and_an_agent_of_your_own(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.py").write_text("class Corner:\n  def search(self, state): return 8\nagent = Corner()")
+    tables = []
+    monkeypatch.setattr(_play, "PlayServer", lambda table, port: tables.append(table) or 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        main(["play", "tic_tac_toe", "--agent=mine:agent", "--moves=B2", "--noanalysis"])
+    start = {"actions": [], "start": tables[0]._start}
+    assert tables[0].position(start)["player"] == 1 and "B2" in tables[0]._start
+    assert tables[0].reply(start | {"agent": "agent (yours)", "level": "easy"}) == {"action": 8}
