@@ -1,6 +1,5 @@
 """One figure for each experiment."""
 
-import io
 import math
 import textwrap
 from collections.abc import Sequence
@@ -9,37 +8,21 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
+from ludjax.study._curves import EVEN, SCORE, STYLE, Styles, draw_curves, files_of, styles_of
 from ludjax.study._jobs import Data, Experiment
-from ludjax.study._rows import PERCENTAGES, Estimate, at_last_checkpoint, caption, distinct, estimate, where
+from ludjax.study._learning_figure import learning_figure
+from ludjax.study._rows import Estimate, at_last_checkpoint, caption, distinct, estimate, where
 from ludjax.study._tables import WINNING_TITLES
-
-# Okabe and Ito's colours, with a marker each for print.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C6D31", "#777777")
-_MARKERS = "os^DvPX*"
-_STYLE: Any = {
-    "text.parse_math": False,  # labels are the user's text
-    "svg.fonttype": "none",
-    "svg.hashsalt": "ludjax",
-    "font.size": 9,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "grid.alpha": 0.25,
-}
-_SCORE = "Score against UCT (%)"
-_EVEN: Data = {"color": "0.4", "linestyle": "--", "linewidth": 0.8}
-Styles = dict[str, Data]  # by variant
 
 
 def experiment_figure(experiment: Experiment, matches: Sequence[Data], winning: Sequence[Data]) -> dict[str, bytes]:
-    """Return the figure as "svg" and as "png"."""
-    styles: Styles = {
-        variant: {"color": _COLOURS[index % len(_COLOURS)], "marker": _MARKERS[index % len(_MARKERS)], "markersize": 4}
-        for index, variant in enumerate(distinct([*matches, *winning], "variant"))
-    }
-    with matplotlib.rc_context(_STYLE):
+    """Return the figure in each format."""
+    if experiment.figure == "learning":
+        return learning_figure(matches, winning)
+    styles = styles_of([*matches, *winning])
+    with matplotlib.rc_context(STYLE):
         figure = Figure(layout="constrained")
         if experiment.figure == "winning_moves":
             _winning_moves(figure, matches, winning, styles)
@@ -51,10 +34,7 @@ def experiment_figure(experiment: Experiment, matches: Sequence[Data], winning: 
         if len(styles) > 1:
             handles = [Line2D([], [], **style) for style in styles.values()]
             figure.legend(handles, list(styles), loc="outside right center", frameon=False)
-        files = {"svg": io.BytesIO(), "png": io.BytesIO()}
-        figure.savefig(files["svg"], format="svg", metadata={"Date": None})
-        figure.savefig(files["png"], format="png", dpi=130)
-    return {suffix: file.getvalue() for suffix, file in files.items()}
+        return files_of(figure)
 
 
 def _error_bar(score: Estimate) -> list[list[float]]:
@@ -78,9 +58,9 @@ def _dots(axes: Any, groups: dict[str, list[Data]], styles: Styles) -> None:
                 axes.errorbar(100 * score.mean, height, xerr=_error_bar(score), capsize=2, **styles[variant])
             else:
                 axes.text(2, height, "missing", va="center", fontsize=7, color=styles[variant]["color"])
-    axes.axvline(50, **_EVEN)
+    axes.axvline(50, **EVEN)
     axes.set_yticks(range(len(groups)), list(groups))
-    axes.set(xlim=(-2, 102), ylim=(max(1, len(groups)) - 0.5, -0.5), xlabel=_SCORE)
+    axes.set(xlim=(-2, 102), ylim=(max(1, len(groups)) - 0.5, -0.5), xlabel=SCORE)
 
 
 def _scores(figure: Figure, rows: Sequence[Data], styles: Styles) -> None:
@@ -104,12 +84,12 @@ def _slowdown(figure: Figure, rows: Sequence[Data], styles: Styles) -> None:
             named.append((game, points))
     seen = [1.0, *(slowdown for _, points in named for slowdown, _ in points)]
     left, right = min(seen) / 1.1, max(seen) * 1.5
-    axes.set(xscale="log", xlim=(left, right), ylim=(-2, 104), ylabel=_SCORE)
+    axes.set(xscale="log", xlim=(left, right), ylim=(-2, 104), ylabel=SCORE)
     axes.set_xlabel("Slowdown: UCT's simulations a second over the agent's, in the first two moves")
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.axhline(50, **_EVEN)
+    axes.axhline(50, **EVEN)
     placed: list[tuple[float, float]] = []
     for game, ((x, y), *_) in sorted(named, key=lambda entry: -entry[1][0][1]):
         across, height = math.log(x / left) / math.log(right / left), y
@@ -123,33 +103,12 @@ def _slowdown(figure: Figure, rows: Sequence[Data], styles: Styles) -> None:
         )
 
 
-def _lines(axes: Any, rows: Sequence[Data], field: str, styles: Styles) -> None:
-    scale = 100 if field in PERCENTAGES else 1
-    for variant in distinct(rows, "variant"):
-        own = where(rows, variant=variant)
-        checkpoints = sorted(distinct(own, "checkpoint"))
-        found = [estimate(where(own, checkpoint=games), field) for games in checkpoints]
-        # NaN leaves a gap where a value is missing.
-        axes.plot(checkpoints, [scale * value.mean if value else math.nan for value in found], **styles[variant])
-        ends = [value.interval if value and value.interval else (math.nan, math.nan) for value in found]
-        low, high = ([scale * pair[end] for pair in ends] for end in (0, 1))
-        axes.fill_between(checkpoints, low, high, color=styles[variant]["color"], alpha=0.1, linewidth=0)
-        axes.vlines(checkpoints, low, high, color=styles[variant]["color"], alpha=0.4, linewidth=0.8)
-    if all(row[field] is None for row in rows):
-        axes.text(0.5, 0.6, "missing", transform=axes.transAxes, ha="center", color="0.4")
-    last = max([1, *distinct(rows, "checkpoint")])
-    axes.set(xlabel="Games of self-play", xlim=(-0.04 * last, 1.04 * last))
-    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
-    if field in PERCENTAGES:
-        axes.set_ylim(-2, 102)
-
-
 def _curves(figure: Figure, rows: Sequence[Data], styles: Styles) -> None:
     games = distinct(rows, "game")
     for axes, game in zip(_panels(figure, len(games), 3), games, strict=True):
-        _lines(axes, where(rows, game=game), "score", styles)
-        axes.axhline(50, **_EVEN)
-        axes.set(title=game, ylabel=_SCORE if axes.get_subplotspec().is_first_col() else "")
+        draw_curves(axes, where(rows, game=game), "score", styles)
+        axes.axhline(50, **EVEN)
+        axes.set(title=game, ylabel=SCORE if axes.get_subplotspec().is_first_col() else "")
 
 
 def _winning_moves(figure: Figure, matches: Sequence[Data], winning: Sequence[Data], styles: Styles) -> None:
@@ -159,5 +118,5 @@ def _winning_moves(figure: Figure, matches: Sequence[Data], winning: Sequence[Da
         _dots(first, {variant: where(matches, game=game, variant=variant) for variant in styles}, styles)
         first.set_title(game, fontweight="bold", fontsize=9)
         for axes, (field, title) in zip(others, WINNING_TITLES.items(), strict=True):
-            _lines(axes, where(winning, game=game), field, styles)
-            axes.set_title(title, fontsize=9)
+            draw_curves(axes, where(winning, game=game), field, styles)
+            axes.set_title(textwrap.fill(title, 24), fontsize=9)

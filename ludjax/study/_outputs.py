@@ -13,7 +13,7 @@ from ludjax.learning._stored_settings import WHEN_ABSENT
 from ludjax.study._figures import experiment_figure
 from ludjax.study._jobs import TRAINING, Cell, Data, Experiment, digest, jobs_of
 from ludjax.study._policies import policy_after
-from ludjax.study._rows import cut_off_warnings, rows_of
+from ludjax.study._rows import rows_of, tidy, warnings_of
 from ludjax.study._store import Store
 from ludjax.study._tables import experiment_tables
 
@@ -32,16 +32,17 @@ def write_outputs(experiments: Sequence[Experiment], store: Store) -> list[str]:
                 own_matches, own_winning = rows_of(experiment, cell, store)
                 matches += own_matches
                 winning += own_winning
-            tables.append(experiment_tables(experiment, matches, winning))
+            tables.append(experiment_tables(experiment.title, matches, winning))
             for suffix, content in experiment_figure(experiment, matches, winning).items():
                 files[f"figures/{experiment.name}.{suffix}"] = content
-            warnings += [f"{experiment.name}: {warning}" for warning in cut_off_warnings(matches)]
+            warnings += [f"{experiment.name}: {warning}" for warning in warnings_of(matches)]
             all_matches += matches
             all_winning += winning
         trainings, policies = _trainings(experiments, store)
         results = {"matches": all_matches, "winning_moves": all_winning, "trainings": trainings}
         write_json(store.directory / "results.json", _provenance(experiments, store) | results, FORMAT)
         write_whole(store.directory / "results.csv", csv_text(all_matches, FORMAT))
+        write_whole(store.directory / "measures.csv", csv_text(tidy([*all_winning, *all_matches]), FORMAT))
         write_whole(store.directory / "tables.md", "\n\n".join(tables) + "\n")
         _replace_files(store, files | policies)
     return warnings

@@ -12,10 +12,12 @@ from typing import Any
 
 from ludjax._errors import LudjaxError, one_reading
 from ludjax._text_files import read_text
+from ludjax._user_code import code_at, imported, is_import_path
 from ludjax.arena._match import move_cap
 from ludjax.arena.strong._stages import MAX_MINUTES, default_minutes
 from ludjax.language._description import bundled_games
 from ludjax.learning._budget import for_game
+from ludjax.learning._own_method import OwnMethod
 from ludjax.learning._pruning import settings_after_pruning
 from ludjax.learning._run import load_policy
 from ludjax.learning._settings import PAPERS_CAP, TrainSettings
@@ -23,13 +25,15 @@ from ludjax.learning._snapshot import check_format
 from ludjax.learning._stored_settings import EDITION, settings_of_edition
 from ludjax.rules._game import MAX_MOVES, Game, load_game
 from ludjax.study import _plan_keys as keys
+from ludjax.study._held_out import EXPERTS_SEED
 from ludjax.study._jobs import MATCH, RACE, TRAINING, WINNING_MOVES, Cell, Data, Experiment, Job, training_spec
 from ludjax.study._plan_keys import checked, chosen, refuse_repeats, require
 from ludjax.study._policies import policy_data
 
 FORMAT = 1
-FIGURES = ("scores", "slowdown", "curves", "winning_moves")
+FIGURES = ("scores", "slowdown", "curves", "winning_moves", "learning")
 
+_NEEDED_BY_FIGURE = {"winning_moves": ["winning_checkpoints"], "learning": ["winning_checkpoints", "held_out_games"]}
 _DEFAULTS: Data = {
     **{"preset": "default", "settings": {}, "seeds": [0], "agent": "biased", "seconds": 0.02, "match_games": 200},
     **{"shared_features": False, "winning_positions": 200},
@@ -172,8 +176,13 @@ class _Reader:
         for number, own in enumerate(variants, start=1):
             with _within(f"variant {own.get('label', number)!r}") if own else contextlib.nullcontext():
                 variant = _overridden(table, checked(own, keys.VARIANT))
-                variant.setdefault("label", "given" if "policy" in variant else variant["preset"])
-                require(variant, "games", "seeds", *["winning_checkpoints"] * (figure == "winning_moves"))
+                untrained = (
+                    variant["agent"]
+                    if is_import_path(variant["agent"]) or one_reading(variant["agent"], ["uct"])
+                    else None
+                )
+                variant.setdefault("label", "given" if "policy" in variant else untrained or variant["preset"])
+                require(variant, "games", "seeds", *_NEEDED_BY_FIGURE.get(figure, ()))
                 cells += [self._cell(variant, *pair) for pair in itertools.product(variant["games"], variant["seeds"])]
         refuse_repeats([(cell.game, cell.variant, cell.seed) for cell in cells], "the game, label and seed")
         # One game after another, since a worker keeps what it has compiled for a game.
@@ -184,10 +193,14 @@ class _Reader:
     def _cell(self, variant: Data, game: str, seed: int) -> Cell:
         settings, label = self._settings_of(variant, game, seed), f"{variant['label']}, seed {seed}"
         spec = self._match_spec(variant, settings, self._game(game)[1])
-        if "policy" in variant:
-            if clash := sorted(variant.keys() & {"prune", "init_from", "winning_checkpoints"}):
-                raise LudjaxError(f"a given policy is not trained, so it takes no {clash[0]}; see init_from")
-            training, last, spec["policy"] = None, 0, self._policy(variant["policy"], game)
+        if "policy" in variant or spec["agent"] not in ("biased", "greedy"):
+            if clash := sorted(variant.keys() & {"prune", "init_from", "winning_checkpoints", "loss", "strategy"}):
+                what = "a given policy" if "policy" in variant else f"the agent {variant['agent']}"
+                raise LudjaxError(f"{what} is not trained, so it takes no {clash[0]}; see init_from")
+            training, last = None, 0
+            spec["policy"] = (
+                self._policy(variant["policy"], game) if "policy" in variant else {"lines": [], "weights": []}
+            )
         else:
             training = self._training(variant, game, settings, label)
             last = training.spec["settings"]["num_games"]
@@ -201,8 +214,30 @@ class _Reader:
             if not 1 <= variant["winning_positions"] <= 10_000:
                 raise LudjaxError("winning_positions must be from 1 to 10000")
             own = {"checkpoints": checkpoints, "positions": variant["winning_positions"], "seed": self._evaluation_seed}
+            if variant.get("held_out_games"):
+                own["held_out"] = self._held_out(variant, game, settings)
             winning = self._job(WINNING_MOVES, game, label, training, **own)
         return Cell(self._game(game)[0], variant["label"], seed, training, matches, winning)
+
+    def _held_out(self, variant: Data, game: str, settings: TrainSettings) -> Data:
+        """The expert depends on nothing that the variants of a comparison vary."""
+        if variant["held_out_games"] > 1000:
+            raise LudjaxError("held_out_games must be at most 1000")
+        budget: Data = {} if settings.seconds_per_move else {"iterations_per_move": settings.iterations_per_move}
+        kept = {name: getattr(settings, name) for name in ("num_games", "max_moves", "memory_mb")}
+        expert = for_game(TrainSettings(seed=EXPERTS_SEED, **kept, **budget), self._game(game)[1])
+        seed = variant.get("held_out_seed", self._evaluation_seed)
+        return {"settings": training_spec(expert), "games": variant["held_out_games"], "seed": seed}
+
+    def _code(self, variant: Data, *names: str) -> Data:
+        """Return the entry of a spec that holds the user's own functions, if there are any."""
+        found = {}
+        for name in (name for name in names if name in variant):
+            with _within(name):
+                found[name] = code_at(variant[name], self._folder)
+                if not callable(imported(found[name], self._folder)) and name != "agent":
+                    raise LudjaxError(f"{variant[name]} is not a function")
+        return {"code": found} if found else {}
 
     def _race(self, variant: Data, game: str, label: str, training: Job | None) -> Job | None:
         """Return the job that gives the final agent: a race after the training, or else the training itself."""
@@ -212,6 +247,8 @@ class _Reader:
         minutes = variant.get("minutes", default_minutes(settings["num_games"]) if is_strong else 0)
         if not 0 <= minutes <= MAX_MINUTES:
             raise LudjaxError(f"minutes must be from 0 to {MAX_MINUTES:,}, not {minutes}")
+        if minutes and (own := sorted(variant.keys() & OwnMethod._fields)):
+            raise LudjaxError(f"a race cannot use your own {own[0]}; set minutes = 0")
         spec = {"minutes": minutes, "seed": settings["seed"]} | ({"teaches": True} if self._edition > 2 else {})
         return self._job(RACE, game, label, training, **spec) if minutes else training
 
@@ -219,8 +256,11 @@ class _Reader:
         for key, (least, most) in _MATCH_LIMITS.items():
             if not least <= variant.get(key, least) <= most:
                 raise LudjaxError(f"{key} must be from {least:g} to {most:g}, not {variant[key]}")
-        spec: Data = {
-            "agent": chosen(variant["agent"], ("biased", "greedy"), "agent"),
+        is_own = is_import_path(variant["agent"])
+        if is_own and (clash := sorted(variant.keys() & {"policy", "selection", "evaluation"})):
+            raise LudjaxError(f"an agent of your own takes no {clash[0]}")
+        spec: Data = self._code(variant, "selection", "evaluation", *["agent"] * is_own) | {
+            "agent": variant["agent"] if is_own else chosen(variant["agent"], ("biased", "greedy", "uct"), "agent"),
             "settings": {name: getattr(settings, name) for name in _AGENT_SETTINGS},
             "seconds": float(variant["seconds"]) if "seconds" in variant else None,
             "iterations": variant.get("iterations"),
@@ -233,7 +273,8 @@ class _Reader:
         return spec | {"max_moves": variant.get("match_max_moves", PAPERS_CAP if is_papers else move_cap(game))}
 
     def _training(self, variant: Data, game: str, settings: TrainSettings, label: str) -> Job:
-        source, spec = None, {"settings": training_spec(settings)}
+        code = self._code(variant, *OwnMethod._fields)
+        source, spec = None, {"settings": training_spec(settings)} | code
         if "init_from" in variant:
             with _within("init_from"):
                 origin = checked(variant["init_from"], keys.INIT_FROM)
@@ -255,4 +296,4 @@ class _Reader:
             pruning: Data = {"num_games": 100} | checked(variant["prune"], keys.PRUNE)
             pruned = settings_after_pruning(settings, **pruning)
         whole = self._job(TRAINING, game, f"source of {label}", source, **spec)
-        return self._job(TRAINING, game, label, whole, settings=training_spec(pruned), prunes=True)
+        return self._job(TRAINING, game, label, whole, settings=training_spec(pruned), prunes=True, **code)

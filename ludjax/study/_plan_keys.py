@@ -5,6 +5,7 @@ from collections.abc import Collection
 from typing import Any
 
 from ludjax._errors import LudjaxError, one_reading, suggest
+from ludjax.learning._own_method import OwnMethod
 from ludjax.learning._settings import TrainSettings
 from ludjax.study._jobs import Data
 
@@ -19,7 +20,8 @@ INHERITED = {
     **{"prune": dict, "init_from": dict, "policy": str},
     **{"checkpoints": [int], "agent": str, "seconds": float, "iterations": int, "match_games": int},
     **{"shared_features": bool, "winning_checkpoints": [int], "winning_positions": int, "match_max_moves": int},
-    "minutes": float,
+    **{"minutes": float, "held_out_games": int, "held_out_seed": int},
+    **dict.fromkeys(OwnMethod._fields, str),
 }
 EXPERIMENT = INHERITED | {"name": str, "title": str, "figure": str, "variants": [dict]}
 VARIANT = INHERITED | {"label": str}

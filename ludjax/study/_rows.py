@@ -5,7 +5,7 @@ import math
 import statistics
 from collections.abc import Sequence
 
-from ludjax.arena._statistics import MatchResult, cut_off_warning, result_of, score_interval
+from ludjax.arena._statistics import MatchResult, cut_off_warning, result_of, score_interval, tiny_budget_warning
 from ludjax.study._jobs import Cell, Data, Experiment, Job
 from ludjax.study._store import Store
 
@@ -16,7 +16,8 @@ _MATCH_FIELDS = (
 WINNING_FIELDS = ("probability", "margin", "largest_weight")
 # Student's t for 95%, by degrees of freedom. Those between take the wider value.
 _T = {1: 12.706, 2: 4.303, 3: 3.182, 4: 2.776, 5: 2.571, 6: 2.447, 7: 2.365, 8: 2.306, 9: 2.262, 14: 2.145, 29: 2.045}
-PERCENTAGES = ("score", "probability")
+HELD_OUT_FIELDS = ("loss", "agreement")
+PERCENTAGES = ("score", "probability", "agreement")
 
 
 def match_result(state: Data) -> MatchResult:
@@ -32,6 +33,10 @@ def match_result(state: Data) -> MatchResult:
     )
 
 
+def _seconds(training: Data | None, checkpoint: int) -> float | None:
+    return round(sum(training["game_seconds"][:checkpoint]), 2) if training else None
+
+
 def _match_row(job: Job, state: Data | None, training: Data | None) -> Data:
     spec, checkpoint = job.spec, job.spec["checkpoint"]
     row = {"checkpoint": checkpoint, "agent": spec["agent"], "seconds_per_move": spec["seconds"]}
@@ -44,7 +49,7 @@ def _match_row(job: Job, state: Data | None, training: Data | None) -> Data:
         row |= {name: found[name] and round(found[name], 6) for name in _MATCH_FIELDS}
     row |= {"training_seconds": None, "features": len(spec["policy"]["lines"]) if "policy" in spec else None}
     if training:
-        row["training_seconds"] = round(sum(training["game_seconds"][:checkpoint]), 1)
+        row["training_seconds"] = _seconds(training, checkpoint)
         row["features"] = training["history"][checkpoint]["shape"][-1]
     row |= {"shared_features": spec["shared_features"], "max_moves": job.max_moves}
     cut_off = training.get("game_unfinished", [None])[:checkpoint] if training else [None]
@@ -58,14 +63,26 @@ def rows_of(experiment: Experiment, cell: Cell, store: Store) -> tuple[list[Data
     training, winning = store.finished(cell.training), []
     if cell.winning_moves is not None:
         state = store.finished(cell.winning_moves)
+        fields = ("positions", *WINNING_FIELDS, *HELD_OUT_FIELDS * ("held_out" in cell.winning_moves.spec))
         for index, checkpoint in enumerate(cell.winning_moves.spec["checkpoints"]):
-            measures = state["measures"][index] if state else dict.fromkeys(("positions", *WINNING_FIELDS))
-            winning.append(head | {"checkpoint": checkpoint} | measures)
+            when = {"checkpoint": checkpoint, "training_seconds": _seconds(training, checkpoint)}
+            winning.append(head | when | (state["measures"][index] if state else dict.fromkeys(fields)))
     matches = [head | _match_row(job, store.finished(job), training) for job in cell.matches.values()]
     for row, job in zip(matches, cell.matches.values(), strict=True):
         race = None if job.source is cell.training else store.finished(job.source)
         row["race_winner"] = race and race["race"]["winner"]
     return matches, winning
+
+
+def tidy(rows: Sequence[Data]) -> list[Data]:
+    """Return one row for each number that was measured."""
+    names = ("experiment", "game", "variant", "step_size", "seed", "checkpoint", "training_seconds")
+    return [
+        {name: row[name] for name in names if name in row} | {"measure": measure, "value": row[measure]}
+        for row in rows
+        for measure in ("score", *HELD_OUT_FIELDS, *WINNING_FIELDS)
+        if row.get(measure) is not None
+    ]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -107,8 +124,8 @@ def at_last_checkpoint(rows: Sequence[Data]) -> list[Data]:
     return where(rows, checkpoint=max((row["checkpoint"] for row in rows), default=0))
 
 
-def cut_off_warnings(matches: Sequence[Data]) -> list[str]:
-    """Name the games in which many games of a match, or most of self-play, were cut off."""
+def warnings_of(matches: Sequence[Data]) -> list[str]:
+    """Name the games in which many games of a match, or most of self-play, were cut off, and a tiny budget."""
     doubtful = [row for row in matches if cut_off_warning(row["unfinished"], row["games"])]
     capped = [row for row in matches if 2 * (row["training_unfinished"] or 0) > row["checkpoint"]]
     warnings = []
@@ -118,7 +135,13 @@ def cut_off_warnings(matches: Sequence[Data]) -> list[str]:
         warnings.append(f"Up to {worst:.0%} of a match's games were cut off in {names}, so those scores are in doubt.")
     if capped:
         warnings.append(f"Most games of self-play were cut off in {', '.join(distinct(capped, 'game'))}.")
-    return warnings
+    efforts = (
+        row["iterations_per_move"] or row["seconds_per_move"] * row[rate]
+        for row in matches
+        for rate in ("simulations_per_second", "opponent_simulations_per_second")
+        if row[rate]
+    )
+    return [*warnings, *filter(None, [tiny_budget_warning(min(efforts, default=None))])]
 
 
 def _cut_off_notes(matches: Sequence[Data]) -> list[str]:
@@ -129,14 +152,17 @@ def _cut_off_notes(matches: Sequence[Data]) -> list[str]:
     if uncounted := [row for row in where(finished, unfinished=None) if row["draws"]]:
         caps = " or ".join(map(str, distinct(uncounted, "max_moves")))
         notes.append(f"Draws may include games cut off at {caps} moves, which were not counted.")
-    return notes + [f"Warning: {warning}" for warning in cut_off_warnings(matches)]
+    return notes + [f"Warning: {warning}" for warning in warnings_of(matches)]
 
 
-def caption(matches: Sequence[Data], winning: Sequence[Data]) -> str:
+def caption(matches: Sequence[Data], winning: Sequence[Data], *, has_winning_moves: bool = True) -> str:
     """Say how the numbers came about, and how many are missing."""
     notes = []
     if matches:
-        agents = [{"biased": "Biased MCTS", "greedy": "Greedy"}[agent] for agent in distinct(matches, "agent")]
+        agents = [
+            {"biased": "Biased MCTS", "greedy": "Greedy", "uct": "UCT"}.get(agent, agent)
+            for agent in distinct(matches, "agent")
+        ]
         budgets = [f"{seconds:g} s" for seconds in distinct(matches, "seconds_per_move") if seconds]
         budgets += [f"{count} simulations" for count in distinct(matches, "iterations_per_move") if count]
         games = " or ".join(str(count) for count in distinct(matches, "games") if count)
@@ -147,7 +173,12 @@ def caption(matches: Sequence[Data], winning: Sequence[Data]) -> str:
     notes += _cut_off_notes(matches)
     if any(row["shared_features"] for row in matches):
         notes.append("Earlier checkpoints carry the later features at weight 0, and pay for matching them.")
-    if winning:
+    if sizes := [size for size in dict.fromkeys(row.get("held_out_positions") for row in winning) if size]:
+        counts = " or ".join(f"{size:,}" for size in sizes)
+        notes.append(
+            f"Loss and agreement: on {counts} positions that no variant learnt from, against one expert's visits."
+        )
+    if winning and has_winning_moves:
         notes.append("Winning moves: in positions from random play where some but not all moves win at once.")
     if missing := len(where(matches, status="missing")):
         notes.append(f"Missing: {missing} of {len(matches)} matches.")

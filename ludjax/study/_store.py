@@ -13,6 +13,8 @@ from ludjax.learning._snapshot import check_format
 from ludjax.learning._stored_settings import EDITION
 from ludjax.study._jobs import FORMAT, Data, Experiment, Job
 
+TUNING = "tuning"  # a folder with the study that chose this one's step sizes
+
 
 class Store:
     def __init__(self, directory: Path) -> None:
@@ -36,7 +38,8 @@ class Store:
     def check(self, experiments: Sequence[Experiment], *, resume: bool, replan: bool) -> None:
         """Refuse a directory that holds anything but, with `resume`, this very study."""
         if not self.exists:
-            has_begun = self.directory.is_dir() and list(self.directory.iterdir()) == [self.folder]
+            entries = {entry.name for entry in self.directory.glob("*")} if self.directory.is_dir() else set()
+            has_begun = entries and entries <= {self.folder.name, TUNING}
             if is_unused(self.folder if has_begun else self.directory):
                 return
             raise LudjaxError(

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from ludjax.study._jobs import Data, Experiment
+from ludjax.study._jobs import Data
 from ludjax.study._rows import PERCENTAGES, at_last_checkpoint, caption, distinct, estimate, where
 
 WINNING_TITLES = {
@@ -11,6 +11,7 @@ WINNING_TITLES = {
     "margin": "Logit margin of the best winning move",
     "largest_weight": "Largest absolute weight",
 }
+HELD_OUT_TITLES = {"loss": "Held-out loss", "agreement": "Agreement (%)"}
 
 
 def _escaped(text: str) -> str:
@@ -37,7 +38,10 @@ def _lines(rows: Sequence[Data]) -> Iterator[tuple[list[str], list[Data]]]:
 
 
 def _by_checkpoint(rows: Sequence[Data], field: str) -> str:
-    checkpoints, digits = sorted(distinct(rows, "checkpoint")), 1 if field in PERCENTAGES else 2
+    checkpoints, digits = (
+        sorted(distinct(rows, "checkpoint")),
+        1 if field in PERCENTAGES else 3 if field == "loss" else 2,
+    )
     body = [
         names + [_value(where(own, checkpoint=games), field, digits) for games in checkpoints]
         for names, own in _lines(rows)
@@ -69,12 +73,16 @@ def _final(rows: Sequence[Data]) -> str:
     )
 
 
-def experiment_tables(experiment: Experiment, matches: Sequence[Data], winning: Sequence[Data]) -> str:
-    parts = [f"## {_escaped(experiment.title)}", _escaped(caption(matches, winning))]
+def experiment_tables(title: str, matches: Sequence[Data], winning: Sequence[Data]) -> str:
+    parts = [
+        f"## {_escaped(title)}",
+        _escaped(caption(matches, winning, has_winning_moves=any("margin" in row for row in winning))),
+    ]
     if any(len(distinct(own, "checkpoint")) > 1 for _, own in _lines(matches)):
         parts += ["Score (%), by games of self-play:", _by_checkpoint(matches, "score"), "At the last checkpoint:"]
     if matches:
         parts.append(_final(matches))
-    for field, title in WINNING_TITLES.items() if winning else ():
-        parts += [f"{title}, by games of self-play:", _by_checkpoint(winning, field)]
+    for field, name in (HELD_OUT_TITLES | WINNING_TITLES).items():
+        if rows := [row for row in winning if field in row]:
+            parts += [f"{name}, by games of self-play:", _by_checkpoint(rows, field)]
     return "\n\n".join(parts)

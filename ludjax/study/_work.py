@@ -1,6 +1,7 @@
 """What a worker does: take a job's state, advance it by a piece, and hand it back. It needs no file."""
 
 import base64
+import contextlib
 import copy
 import dataclasses
 import functools
@@ -8,21 +9,27 @@ import threading
 import time
 import traceback
 from collections.abc import Callable
+from typing import Any
 
 from ludjax._errors import LudjaxError
+from ludjax._user_code import imported
 from ludjax.arena._agents import Agent, Player, trained_agent
 from ludjax.arena._hardware import hardware, versions
 from ludjax.arena._match import _play_game
+from ludjax.arena._own_agents import Budgeted, players_of
 from ludjax.arena.strong._lessons import Learnt, Lessons, Progress, game_length
 from ludjax.arena.strong._pupil import Pupil
 from ludjax.arena.strong._stages import is_trivial, race_for, strong_settings
 from ludjax.arena.strong._stored import agent_data, agent_from
 from ludjax.language._description import description_from_text
+from ludjax.learning._own_method import OwnMethod
 from ludjax.learning._snapshot import Snapshot
 from ludjax.learning._stored_settings import settings_from_stored
 from ludjax.learning._trainer import Trainer, first_snapshot, pruned_snapshot
 from ludjax.learning.value._file import value_bytes, value_from_bytes
 from ludjax.rules._game import Game, game_from
+from ludjax.study._compile_time import compile_seconds
+from ludjax.study._held_out import held_out_lessons, measure_fits
 from ludjax.study._jobs import MATCH, RACE, TRAINING, WINNING_MOVES, Data, Job, max_moves_of
 from ludjax.study._policies import policy_after, policy_data, policy_from, record_policy
 from ludjax.study._winning_moves import measure_policies, winning_positions
@@ -79,6 +86,10 @@ def _snapshot_from(text: str) -> Snapshot:
     return Snapshot.from_bytes(base64.b64decode(text), "a training's state")
 
 
+def _own_code(spec: Data) -> dict[str, Any]:
+    return {name: imported(code) for name, code in spec.get("code", {}).items()}
+
+
 def _train(game: Game, spec: Data, state: Data, deadline: float) -> bool:
     settings = settings_from_stored(spec["settings"])
     if state:
@@ -88,12 +99,15 @@ def _train(game: Game, spec: Data, state: Data, deadline: float) -> bool:
         snapshot = pruned_snapshot(game, settings, source, settings.prune_to, settings.prune_by)
     else:
         snapshot = first_snapshot(game, settings, policy_from(spec["policy"]) if "policy" in spec else None)
-    trainer = Trainer(game, settings, snapshot)
+    trainer = Trainer(game, settings, snapshot, own=OwnMethod(**_own_code(spec)))
     if not state:
         state |= {"feature_sets": [], "history": []}
         record_policy(state, trainer.lines, snapshot.weights)
     while len(trainer.metrics) < settings.num_games:
-        trainer.play_game()
+        # Only a worker's first job compiles, so that time must not count against it.
+        with compile_seconds() as compiling:
+            metrics = trainer.play_game()
+        metrics["seconds"] = round(max(metrics["seconds"] - compiling(), metrics["search_seconds"]), 4)
         snapshot = trainer.snapshot()
         record_policy(state, trainer.lines, snapshot.weights)
         if time.perf_counter() >= deadline:
@@ -124,11 +138,19 @@ def _play(game: Game, spec: Data, state: Data, deadline: float) -> bool:
     """Play the games of `play_match`, which each depend on the seed and their number alone."""
     settings, policy = settings_from_stored(spec["settings"]), policy_from(spec["policy"])
     budget = {"seconds": spec["seconds"], "iterations": spec["iterations"]}
-    agents = trained_agent(spec["agent"], policy, settings, **budget), Agent("uct", **budget)
-    if "winner" in spec:
+    own = _own_code(spec)
+    agent: Agent | Budgeted | None = None
+    if "agent" in own:
+        agent = Budgeted(own["agent"], {unit: size for unit, size in budget.items() if size})
+    elif "winner" in spec:
         value = spec["value"] and value_from_bytes(base64.b64decode(spec["value"]), "a race's value")
-        agents = agent_from(spec["winner"], policy, value, **budget), agents[1]
-    players = [Player(game, agent) for agent in agents]
+        agent = agent_from(spec["winner"], policy, value, **budget)
+    agent = agent or trained_agent(spec["agent"], policy, settings, **budget, **own)
+    with contextlib.closing(next(players_of(game, agent, {}))) as player:
+        return _play_on(game, [player, Player(game, Agent("uct", **budget))], spec, state, deadline)
+
+
+def _play_on(game: Game, players: list[Player], spec: Data, state: Data, deadline: float) -> bool:
     for player in players:
         player.warm_up()
     if not state:
@@ -153,4 +175,10 @@ def _play(game: Game, spec: Data, state: Data, deadline: float) -> bool:
 def _measure(game: Game, spec: Data, state: Data, deadline: float) -> bool:
     positions = winning_positions(game, spec["positions"], spec["seed"])
     state["measures"] = measure_policies(game, spec["policies"], positions)
+    if held_out := spec.get("held_out"):
+        lessons = held_out_lessons(
+            game, settings_from_stored(held_out["settings"]), held_out["games"], held_out["seed"]
+        )
+        fits = measure_fits(game, spec["policies"], lessons)
+        state["measures"] = [own | fit for own, fit in zip(state["measures"], fits, strict=True)]
     return True

@@ -155,7 +155,7 @@ def test_the_paper_plan_is_the_protocol():
     assert {(spec["seconds"], spec["games"], spec["shared_features"]) for spec in matches} == {(5, 200, False)}
 
 
-@pytest.mark.parametrize(("command", "jobs"), [("study", 5 + 20 + 5 + 5), ("compare_optimizers", 8 * 3 * 3)])
+@pytest.mark.parametrize(("command", "jobs"), [("study", 5 + 20 + 5 + 5), ("compare_optimizers", 8 * 3 * 5)])
 def test_a_dry_run_on_one_game_writes_nothing(tmp_path, capsys, command, jobs):
     assert main([command, "--game=tic_tac_toe", "--dry_run", f"--out={tmp_path / 'out'}"]) == 0
     assert f"{jobs} of {jobs} jobs are left" in capsys.readouterr().out

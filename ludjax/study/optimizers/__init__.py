@@ -1,0 +1,1 @@
+"""Comparing optimisers fairly: each with its own best step size."""
