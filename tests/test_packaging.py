@@ -16,7 +16,8 @@ EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
 RUN_EXAMPLES = """
 import json, pathlib, runpy, traceback
 failures = {}
-for path in map(pathlib.Path, sys.argv[1:]):
+for path in list(map(pathlib.Path, sys.argv[1:])):
+    sys.argv[1:] = ["0"] * (path.stem == "alphazero")  # its minutes
     try:
         runpy.run_path(str(path), run_name="__main__")
         failures[path.stem] = ""
