@@ -30,6 +30,11 @@ class LudjaxError(ValueError):
         self.place = place
 
 
+def cause_of(error: Exception) -> str:
+    """Return what a user's own code raised, in one line."""
+    return f"{type(error).__name__}: " + str(error).strip().partition("\n")[0]
+
+
 def suggest(name: str, known: Iterable[str]) -> str:
     """Return the end of a message about an unknown name: what was likely meant, or else the choices if they are few."""
     choices = list(dict.fromkeys(known))

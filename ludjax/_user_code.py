@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ludjax._errors import LudjaxError, Place, suggest
+from ludjax._errors import LudjaxError, Place, cause_of, suggest
 from ludjax._text_files import read_text
 
 Code = dict[str, str]  # "module" and "name", and a file's "source", so that it can travel to a worker
@@ -68,10 +68,6 @@ def _module(name: str, source: str | None) -> types.ModuleType:
     except SyntaxError as error:
         raise LudjaxError(error.msg, Place(error.filename or name, error.lineno or 1, error.offset or 1)) from None
     except Exception as error:  # whatever a user's own code raises
-        raise failure_in(name, error, f"{name} cannot be imported") from error
-
-
-def failure_in(file: str, error: Exception, what: str) -> LudjaxError:
-    """Describe an error of a user's code, with the last line of `file` that it passed."""
-    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
-    return LudjaxError(f"{what} ({type(error).__name__}: {error})", Place(file, lines[-1] or 1) if lines else None)
+        lines = [frame.lineno or 1 for frame in traceback.extract_tb(error.__traceback__) if frame.filename == name]
+        place = Place(name, lines[-1]) if lines else None
+        raise LudjaxError(f"{name} cannot be imported ({cause_of(error)})", place) from error

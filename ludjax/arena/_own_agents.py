@@ -43,8 +43,8 @@ def budget_of(agent: AnyAgent) -> Budget:
     return {unit: getattr(agent, unit) for unit in units if getattr(agent, unit) is not None}
 
 
-def _is_searcher(agent: Any) -> bool:
-    has_method = any(callable(getattr(agent, name, None)) for name in ("search", "choose"))
+def _is_searcher(agent: Any, *methods: str) -> bool:
+    has_method = any(callable(getattr(agent, name, None)) for name in methods or ("search", "choose"))
     return has_method and not inspect.isclass(agent) and not hasattr(agent, "shape")  # an array has a `choose` too
 
 
@@ -58,28 +58,19 @@ def check_agent(agent: Any, name: str) -> None:
 
 def players_of(game: Game, agent: AnyAgent, budget: Budget) -> Iterator[Player]:
     """Yield a player for each thread that asks, or only one if the agent cannot be copied."""
-    if isinstance(agent, Budgeted):
-        yield from _players(game, agent.agent, agent.budget, is_binding=True)
-    else:
-        yield from _players(game, agent, budget, is_binding=False)
-
-
-def _players(game: Game, agent: Any, budget: Budget, is_binding: bool) -> Iterator[Player]:
-    while isinstance(agent, Agent):
-        own: Any = {"iterations": None, "seconds": None, **budget} if is_binding or not budget_of(agent) else {}
-        yield Player(game, dataclasses.replace(agent, **own))
-    while type(agent) is MCTS and (twin := agent._twin()):
-        yield OwnPlayer(game, twin, budget)
-    if _is_searcher(agent):
-        yield OwnPlayer(game, agent, budget)
-        return
-    seen: list[Any] = []
+    own, is_binding = (agent.agent, True) if isinstance(agent, Budgeted) else (agent, False)
+    budget, taken = agent.budget if isinstance(agent, Budgeted) else budget, list[Any]()
     while True:
-        made = _made_by(agent, game)
-        if not isinstance(made, Agent) and type(made) is not MCTS and any(made is other for other in seen):
+        made: Any = _made_by(own, game) if callable(own) and not _is_searcher(own, "search") else own
+        made = made._twin() or made if type(made) is MCTS else made
+        if isinstance(made, Agent):
+            given: Any = {"iterations": None, "seconds": None, **budget} if is_binding or not budget_of(made) else {}
+            yield Player(game, dataclasses.replace(made, **given))
+        elif any(made is other for other in taken):
             return
-        seen.append(made)
-        yield next(_players(game, made, budget, is_binding))
+        else:
+            taken.append(made)
+            yield OwnPlayer(game, made, budget)
 
 
 def _made_by(maker: Any, game: Game) -> Any:
@@ -97,7 +88,7 @@ def _made_by(maker: Any, game: Game) -> Any:
 class OwnPlayer(Player):
     def __init__(self, game: Game, agent: Any, budget: Budget) -> None:
         self._game, self._own = game, agent
-        taken = inspect.signature(agent.search).parameters if hasattr(agent, "search") else {}
+        taken = inspect.signature(agent.search).parameters if not hasattr(agent, "choose") else {}
         takes_any = any(parameter.kind == parameter.VAR_KEYWORD for parameter in taken.values())
         self._budget = {unit: size for unit, size in budget.items() if takes_any or unit in taken}
         if budget and not self._budget and (units := taken.keys() & {"iterations", "seconds"}):
@@ -111,7 +102,7 @@ class OwnPlayer(Player):
 
     def decide(self, state: State, history: Sequence[int] = ()) -> Decision:
         game, own, began = self._game, self._own, time.perf_counter()
-        found = own.search(state, **self._budget) if hasattr(own, "search") else own.choose(state, tuple(history))
+        found = own.choose(state, tuple(history)) if hasattr(own, "choose") else own.search(state, **self._budget)
         action = getattr(found, "action", found)
         # An illegal action would lose, and so pass a disagreement on the rules off as a result.
         if np.ndim(action) or action not in np.flatnonzero(game.legal_mask(state)).tolist():

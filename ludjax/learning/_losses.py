@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ludjax._errors import LudjaxError
+from ludjax._errors import LudjaxError, cause_of
 from ludjax.features._policy import MASKED_LOGIT
 
 
@@ -47,10 +47,7 @@ class OwnLoss:
             if not shape:
                 jax.eval_shape(jax.grad(self.loss), columns, batch)
         except Exception as error:  # whatever a user's own code raises
-            cause = str(error).strip().split("\n")[0]
-            raise LudjaxError(
-                f"loss must be a JAX function of logits and a batch ({type(error).__name__}: {cause})"
-            ) from error
+            raise LudjaxError(f"loss must be a JAX function of logits and a batch ({cause_of(error)})") from error
         if shape:
             raise LudjaxError(f"loss must return one number, not the shape {shape}")
 

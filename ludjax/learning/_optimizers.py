@@ -8,7 +8,7 @@ import numpy as np
 import optax
 import optax.contrib
 
-from ludjax._errors import LudjaxError
+from ludjax._errors import LudjaxError, cause_of
 from ludjax.learning._update import update_weights
 
 _PROBE_SIZES = (37, 41)  # numbers of features that no other axis of a state is likely to have
@@ -25,8 +25,9 @@ def check_usable(optimizer: optax.GradientTransformation, name: str) -> None:
     try:
         jax.eval_shape(step, np.zeros(size, np.float32))
     except Exception as error:  # whatever optax, or a user's own code, raises
-        cause = str(error).strip().split("\n")[0]
-        raise LudjaxError(f"{name} cannot train one array of weights from a batch's mean gradient ({cause})") from error
+        raise LudjaxError(
+            f"{name} cannot train one array of weights from a batch's mean gradient ({cause_of(error)})"
+        ) from error
 
 
 class FeatureOptimizer:

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from ludjax._arguments import checked
-from ludjax._errors import LudjaxError
+from ludjax._errors import LudjaxError, cause_of
 from ludjax.circuits._native import as_one_function, read, read_run, repeat, scalar, write_run
 
 STRIP = 256  # second parents that are scored at once
@@ -78,8 +78,7 @@ def check_strategy(strategy: Strategy) -> None:
     try:
         shape = jax.eval_shape(scores, np.zeros(3, np.float32), np.float32(0), np.zeros(5, np.float32)).shape
     except Exception as error:  # whatever a user's own code raises
-        cause = str(error).strip().split("\n")[0]
-        raise LudjaxError(f"strategy must be a JAX function of pairs ({type(error).__name__}: {cause})") from error
+        raise LudjaxError(f"strategy must be a JAX function of pairs ({cause_of(error)})") from error
     if shape != (3,):
         raise LudjaxError("strategy must return one score for each pair, like pairs.count")
 

@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ludjax._errors import LudjaxError
+from ludjax._errors import LudjaxError, cause_of
 from ludjax._progress import LOG
 from ludjax.circuits._native import vector
 from ludjax.rules._engine import Engine, State
@@ -93,8 +93,7 @@ def _lowered(name: str, function: Callable[..., Any], examples: Any, is_native: 
         advice = "write jnp.where in place of if, and jax.numpy in place of math and numpy"
         raise LudjaxError(f"{name} must be written in jax.numpy, since it is compiled: {advice}") from error
     except Exception as error:  # whatever a user's own code raises
-        cause = str(error).strip().split("\n")[0]
-        raise LudjaxError(f"{name} cannot be compiled ({type(error).__name__}: {cause})") from error
+        raise LudjaxError(f"{name} cannot be compiled ({cause_of(error)})") from error
     return _Lowered(hashlib.sha256(text.encode()).hexdigest(), fits, exported.call)
 
 

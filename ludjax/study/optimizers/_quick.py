@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import dataclasses
+import functools
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,7 @@ from ludjax._cores import available_cores
 from ludjax._errors import LudjaxError
 from ludjax._files import claimed, csv_text, is_unused, write_whole
 from ludjax.learning._budget import for_game
-from ludjax.learning._experience import Listed, batch_of
+from ludjax.learning._experience import Experience, Listed, batch_of
 from ludjax.learning._losses import cross_entropy
 from ludjax.learning._optimizer_choice import Call
 from ludjax.learning._optimizers import weights_to_play
@@ -41,7 +42,7 @@ LEFT_OUT = (
     "measured."
 )
 _MAX_BYTES = 2 << 30
-_TUNING_SEED, _REPORTING_SEED = 900, 1000  # of the held-out games
+_HELD_OUT_SEEDS = 900, 1000  # for tuning, and for what is reported
 
 
 class _Recorder(Trainer):
@@ -133,47 +134,44 @@ def compare_quickly(game: Game, sweep: Sweep, preset: str, changes: Data, direct
     workers = workers or available_cores()
     with claimed(directory), concurrent.futures.ThreadPoolExecutor(workers) as pool:
         recorder = _recorded(game, settings, workers)
-        held_out = pool.map(
-            lambda seed: further_lessons(recorder, HELD_OUT_GAMES, seed), (_TUNING_SEED, _REPORTING_SEED)
-        )
-        learnt, tuning, reported = (
-            experiences_of(game, recorder.matcher, own) for own in (recorder.lessons, *held_out)
-        )
-        if not (tuning and reported):
+        games = pool.map(functools.partial(further_lessons, recorder, HELD_OUT_GAMES), _HELD_OUT_SEEDS)
+        held_out = [experiences_of(game, recorder.matcher, lessons) for lessons in games]
+        if not all(held_out):
             raise LudjaxError(f"no position of {game.name} had a choice of moves")
-        count, seeds = len(recorder.lines), [*sweep.tuning_seeds, *sweep.seeds]
-        positions = batch_of(
-            [dataclasses.replace(own, features=own.features[:, :count]) for own in learnt], len(learnt)
-        )
-        batches = np.stack([batches_of(settings, len(learnt), seed) for seed in seeds], 1)
-        ends = [settings.updates_per_move * sum(row["num_moves"] for row in recorder.metrics[:n]) for n in checkpoints]
-        stream = Stream(jax.device_put(positions), jnp.asarray(batches), ends, settings.per_player, settings.l2)
-
-        def rows_of(variant: Data, call: Call) -> list[Data]:
-            sizes, rows = sweep.step_sizes(variant), []
-            weights, head = replayed(stream, call, sizes), {"experiment": "optimizers", "game": game.name}
-            for own, seen in ((sweep.tuning_seeds, tuning), (sweep.seeds, reported)):
-                with np.errstate(all="ignore"):  # a step size that diverges has no result
-                    fits = fits_of(seen, weights[:, [seeds.index(seed) for seed in own]])
-                for place in np.ndindex(fits["loss"].shape):
-                    row = {"variant": variant["label"], "step_size": sizes[place[2]], "seed": own[place[1]]}
-                    row |= {"checkpoint": checkpoints[place[0]], "held_out_positions": len(seen), "positions": 0}
-                    is_sound = np.isfinite(fits["loss"][place])
-                    rows.append(
-                        head | row | {name: float(fit[place]) if is_sound else None for name, fit in fits.items()}
-                    )
-            return rows
-
-        each = tqdm(
-            pool.map(rows_of, sweep.variants, calls), "Replaying", len(calls), False, unit="optimiser", disable=None
-        )
-        _write(
-            [row for rows in each for row in rows],
-            sweep,
-            directory,
-            self_play_warnings(game, settings, recorder.metrics),
-        )
+        stream = _stream_of(recorder, [*sweep.tuning_seeds, *sweep.seeds], checkpoints)
+        replays = pool.map(functools.partial(_rows_of, sweep, stream, checkpoints, held_out), sweep.variants, calls)
+        each = tqdm(replays, "Replaying", len(calls), leave=False, unit="optimiser", disable=None)
+        rows = [{"experiment": "optimizers", "game": game.name} | row for own in each for row in own]
+        _write(rows, sweep, directory, self_play_warnings(game, settings, recorder.metrics))
     return 0
+
+
+def _stream_of(recorder: _Recorder, seeds: list[int], checkpoints: list[int]) -> Stream:
+    settings, count = recorder.settings, len(recorder.lines)
+    learnt = experiences_of(recorder.game, recorder.matcher, recorder.lessons)
+    learnt = [dataclasses.replace(own, features=own.features[:, :count]) for own in learnt]
+    batches = np.stack([batches_of(settings, len(learnt), seed) for seed in seeds], 1)
+    ends = [settings.updates_per_move * sum(row["num_moves"] for row in recorder.metrics[:n]) for n in checkpoints]
+    return Stream(
+        jax.device_put(batch_of(learnt, len(learnt))), jnp.asarray(batches), ends, settings.per_player, settings.l2
+    )
+
+
+def _rows_of(
+    sweep: Sweep, stream: Stream, checkpoints: list[int], held_out: list[list[Experience]], variant: Data, call: Call
+) -> list[Data]:
+    """Replay one optimiser. The tuning seeds meet the first held-out positions, and the others the second."""
+    sizes, rows = sweep.step_sizes(variant), []
+    parts = np.split(replayed(stream, call, sizes), [len(sweep.tuning_seeds)], axis=1)
+    for seeds, positions, weights in zip((sweep.tuning_seeds, sweep.seeds), held_out, parts, strict=True):
+        with np.errstate(all="ignore"):  # a step size that diverges has no result
+            fits = fits_of(positions, weights)
+        for place in np.ndindex(fits["loss"].shape):
+            row = {"variant": variant["label"], "step_size": sizes[place[2]], "seed": seeds[place[1]]}
+            row |= {"checkpoint": checkpoints[place[0]], "held_out_positions": len(positions), "positions": 0}
+            is_sound = np.isfinite(fits["loss"][place])
+            rows.append(row | {name: float(fit[place]) if is_sound else None for name, fit in fits.items()})
+    return rows
 
 
 def _write(rows: list[Data], sweep: Sweep, directory: Path, warnings: list[str]) -> None:
