@@ -23,6 +23,7 @@ from ludjax.arena.strong._stages import is_trivial, race_for, strong_settings
 from ludjax.arena.strong._stored import agent_data, agent_from
 from ludjax.language._description import description_from_text
 from ludjax.learning._own_method import OwnMethod
+from ludjax.learning._settings import TrainSettings, changed
 from ludjax.learning._snapshot import Snapshot
 from ludjax.learning._stored_settings import settings_from_stored
 from ludjax.learning._trainer import Trainer, first_snapshot, pruned_snapshot
@@ -90,8 +91,17 @@ def _own_code(spec: Data) -> dict[str, Any]:
     return {name: imported(code) for name, code in spec.get("code", {}).items()}
 
 
+@functools.lru_cache(maxsize=32)
+def _warm_up(game: Game, settings: TrainSettings) -> None:
+    """Fill the tables that a game's first training would otherwise be timed for."""
+    Trainer(game, settings, first_snapshot(game, settings)).play_game()
+
+
 def _train(game: Game, spec: Data, state: Data, deadline: float) -> bool:
     settings = settings_from_stored(spec["settings"])
+    if spec.keys() == {"settings", "rules"}:
+        alike: Data = {"seed": 0, "optimizer": "sgd", "learning_rate": None}
+        _warm_up(game, changed(settings, iterations_per_move=8, max_moves=min(settings.max_moves, 20), **alike))
     if state:
         snapshot = _snapshot_from(state["snapshot"])
     elif "prunes" in spec:
