@@ -22,7 +22,7 @@ from ludjax.rules._game import Game
 from ludjax.search._batch_result import BatchResult, by_action, root_edges, with_temperature
 from ludjax.search._guide import GuideMaker
 from ludjax.search._logits import Guide, empty_memo
-from ludjax.search._mcts import DEFAULT_MEMORY_MB, MAX_ITERATIONS, MAX_MEMORY_MB
+from ludjax.search._mcts import DEFAULT_MEMORY_MB, MAX_ITERATIONS, bytes_for
 from ludjax.search._network import Network, NetworkSearch, Noise, forest_shape
 from ludjax.search._own_parts import LeafValue, OwnParts
 from ludjax.search._programs import Given, Programs, Settings
@@ -96,9 +96,7 @@ def search_batch(
     guide, own = _guide(game, policy, weights), OwnParts.of(game, selection, evaluation)
     settings = _settings(game, exploration, policy_moves, unvisited or ("parent" if guide is None else "win"))
     programs = Programs(game, guide is not None, own=own)
-    num_bytes = int(memory_mb * 2**20) if 0 < memory_mb <= MAX_MEMORY_MB else 0
-    if programs.shape(num_bytes) is None:
-        raise LudjaxError(f"memory_mb must hold a few nodes and be at most {MAX_MEMORY_MB}, not {memory_mb}")
+    num_bytes = bytes_for(programs, memory_mb)
     size = len(states._packed)
     if np.shape(temperature) not in ((), (size,)):
         raise LudjaxError(f"temperature must be one number, or one for each of the {size} states")

@@ -113,9 +113,7 @@ class MCTS:
         traced_prior = prior and as_traced_prior(game, prior, jit_prior, failures)
         assembly, own = extensions and Assembly.of(engine, extensions), OwnParts.of(game, selection, evaluation)
         programs = Programs(game, is_biased, assembly, traced_prior, own)
-        num_bytes = int(memory_mb * 2**20) if 0 < memory_mb <= MAX_MEMORY_MB else 0
-        if programs.shape(num_bytes) is None:
-            raise LudjaxError(f"memory_mb must hold a few nodes and be at most {MAX_MEMORY_MB}, not {memory_mb}")
+        num_bytes = bytes_for(programs, memory_mb)
         is_optimistic = is_biased if unvisited is None else unvisited == "win"
         num_policy_moves = engine.move_limit if policy_moves == "all" else min(int(policy_moves), engine.move_limit)
         settings = Settings(
@@ -237,6 +235,14 @@ class MCTS:
             stop.set()
             concurrent.futures.wait(others)
         yield [root for _, root in sorted(latest.items())]
+
+
+def bytes_for(programs: Programs, memory_mb: float) -> int:
+    """Return the bytes of one tree, or refuse a size that cannot work."""
+    num_bytes = int(memory_mb * 2**20) if 0 < memory_mb <= MAX_MEMORY_MB else 0
+    if programs.shape(num_bytes) is None:
+        raise LudjaxError(f"memory_mb must hold a few nodes and be at most {MAX_MEMORY_MB}, not {memory_mb}")
+    return num_bytes
 
 
 def _check_budget(iterations: Any, seconds: float | None, simulations_per_call: Any) -> None:
