@@ -33,8 +33,7 @@ def walk_ends(around, anchor, walk, rotation, sign):
 
 @functools.lru_cache(maxsize=8)
 def steps_to_region(game, index):
-    layout = game._engine.layout
-    board, sites = layout.board, [site for part in game._engine.regions[index].parts for site in layout.sites(part)]
+    board, sites = game._engine.layout.board, [site for part in game._engine.regions[index].parts for site in part]
     distance = dict.fromkeys(sites, 0)
     for site in (queue := list(sites)):
         for other in board.steps(site, "Adjacent"):

@@ -41,7 +41,12 @@ def right():
         "SelfPlayData": ludjax.SelfPlayData(*np.zeros((10, 1))),
         **{"Game": game, "LinearPolicy": policy, "MCTS": ludjax.MCTS(game, memory_mb=4)},
         **{"PatternValue": ludjax.PatternValue([[0]], 3, entries), "windows": [[0]], "base": 3, "entries": entries},
-        **{"game": game, "description": game._description, "state": game.init(), "states": batch_of(game.init())},
+        **{
+            "game": game,
+            "description": game._engine.description,
+            "state": game.init(),
+            "states": batch_of(game.init()),
+        },
         **{"action": 0, "moves": [], "key": jax.random.key(0), "iterations": 1, "keep": 1, "num_sites": 9},
         **{"name": "hex", "text": "", "path": "policy.txt", "run": "run", "wins": 1, "draws": 0, "losses": 0},
         **{"kind": "uct", "agent": ludjax.Agent("random"), "opponent": ludjax.Agent("random")},

@@ -5,11 +5,14 @@ import graphlib
 
 from conftest import ROOT
 
+import ludjax
+
 PACKAGE = ROOT / "ludjax"
 # A folder may import those on earlier lines.
 LAYERS = [
     ["circuits", "boards", "language"],
-    ["ludemes"],
+    ["core"],
+    ["ludemes", "lowering"],
     ["rules"],
     ["features", "value"],
     ["search"],
@@ -60,8 +63,15 @@ def test_no_modules_import_each_other_even_for_types():
     assert set(order) == TREES.keys()
 
 
-def test_only_the_rules_see_the_machine():
+def test_only_the_rules_see_a_games_private_attributes():
+    private = {name for name in vars(ludjax.load_game("tic_tac_toe")) if name.startswith("_")}
+    assert "_engine" in private
     for module, tree in TREES.items():
-        if folder_of(module) != "rules":
-            assert "_machine" not in {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}, module
-            assert "ludjax.rules._machine" not in imported_by(module), module
+        read = (node for node in ast.walk(tree) if isinstance(node, ast.Attribute) and node.attr in private)
+        assert folder_of(module) == "rules" or {ast.unparse(node.value) for node in read} <= {"self"}, module
+
+
+def test_ludemes_know_neither_bits_nor_loops():
+    for module in TREES:
+        if folder_of(module) in ("core", "ludemes"):
+            assert not {"circuits", "lowering"} & set(map(folder_of, imported_by(module))), module

@@ -7,6 +7,7 @@ import itertools
 import re
 
 import ludjax
+from ludjax.rules._game import engine_of
 from ludjax.rules._position_text import position_items
 
 _NAMES = {"P": "Pawn", "N": "Knight", "B": "Bishop", "R": "Rook", "Q": "Queen", "K": "King"}
@@ -40,12 +41,10 @@ def from_fen(game: ludjax.Game, fen: str) -> ludjax.State:
     _check_game(game)
     if not isinstance(fen, str) or not (parts := _FEN.fullmatch(" ".join(fen.split()))):
         raise ludjax.LudjaxError(f"a FEN looks like '4k3/8/8/8/8/8/8/R3K3 w Q - 0 1', not like {str(fen)[:100]!r}")
-    board, is_black, rights, passed = (
-        _board(parts[1]),
-        parts[2] == "b",
-        parts[3].strip("-"),
-        parts[4].strip("-").upper(),
-    )
+    board = _board(parts[1])
+    is_black = parts[2] == "b"
+    rights = parts[3].strip("-")
+    passed = parts[4].strip("-").upper()
     _check_rights(board, is_black, rights, passed)
     clock, moves = int(parts[5] or 0), 2 * max(int(parts[6] or 1) - 1, 0) + is_black
     items = {piece: [site for site in board if board[site] == letter] for letter, piece in _PIECES.items()}
@@ -67,7 +66,7 @@ def from_fen(game: ludjax.Game, fen: str) -> ludjax.State:
 def _check_game(game: ludjax.Game) -> None:
     if not isinstance(game, ludjax.Game):
         raise ludjax.LudjaxError(f"game must be a Game from load_game, not {type(game).__name__}")
-    fields = game._engine.fields.named
+    fields = engine_of(game).fields.named
     has_board = set(game.site_names) == set(itertools.chain(*_RANKS))
     has_pieces = set(list(fields["piece"].codes)[1:]) == set(_PIECES.values())
     if not (has_board and has_pieces and fields.keys() >= {"state", "pending", "counter"}):

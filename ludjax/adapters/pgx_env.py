@@ -8,6 +8,7 @@ import jax.numpy as jnp
 
 import ludjax
 from ludjax.adapters._peers import installed_by
+from ludjax.rules._game import engine_of, observed
 
 with installed_by("pgx"):
     import pgx
@@ -63,9 +64,9 @@ class LudjaxEnv(pgx.Env):
 
     def _observe(self, state: LudjaxState, player_id: jax.Array) -> jax.Array:
         if self._is_full:
-            return self.game._observe(state.position, player_id != state.current_player)
+            return observed(self.game, state.position, player_id != state.current_player)
         # After a swap, player 0 owns P2's pieces.
-        side = self.game._engine.side(state.position) ^ state.current_player ^ player_id
+        side = engine_of(self.game).side(state.position) ^ state.current_player ^ player_id
         return self.game.owners(state.position)[:, None] == jnp.stack([1 + side, 2 - side])
 
     def _wrap(self, position: ludjax.State, step_count: jax.Array) -> LudjaxState:

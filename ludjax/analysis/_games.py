@@ -8,7 +8,7 @@ import numpy as np
 
 from ludjax.analysis._referee import View
 from ludjax.analysis._subject import Subject
-from ludjax.rules._game import MAX_MOVES
+from ludjax.rules._game import MAX_MOVES, engine_of
 from ludjax.search._result import SearchResult
 
 _PROVEN = {"win": 1, "draw": 0, "loss": -1}
@@ -29,7 +29,7 @@ class Played:
     actions: tuple[int, ...]
     reward: int | None  # None if it was cut off
     last_mover: int
-    end_rule: int | None  # counts from 1; 0 if no written rule ended it; None if unknown
+    end_rule: int  # counts from 1; 0 if no written rule ended it
     ends_full: bool  # with a piece on every site
     choices: np.ndarray  # int[L]: legal moves
     estimates: np.ndarray  # float[L] in [-1, 1]: what the mover's search expected, before each move
@@ -57,7 +57,7 @@ def play_game(
 
     Start with one of the `openings`, or else with the search's favourite of the `perfect` first moves.
     """
-    referee, moves, random = subject.referee, subject.game._engine.actions, np.random.default_rng(seed)
+    referee, moves, random = subject.referee, engine_of(subject.game).actions, np.random.default_rng(seed)
     opening = openings[int(random.integers(len(openings)))] if openings else ()
     # A search without play-outs has no chance in it, and would play one game over and over.
     varied = _VARIED_MOVES if subject.agent.extensions and subject.agent.extensions.play_out_moves is not None else 0
@@ -91,15 +91,17 @@ def play_game(
             actions.append(action)
             choices.append(len(view.legal))
             estimates.append(estimate)
-            view = referee.after(view, action)
+            before, view = view, referee.after(view, action)
             boards.append(view.pieces)
+    if limit := engine_of(subject.game).passed_limit(view.state):
+        raise limit
     # At its own limit, `Game.step` ends a game whatever the rules say.
     reward = view.reward if view.is_over and (view.reward or len(actions) < MAX_MOVES) else None
     return Played(
         tuple(actions),
         reward,
         mover,
-        _end_rule(subject, actions, reward),
+        0 if reward is None else subject.end_rules.number(before.state, actions[-1], view.state),
         bool(view.pieces.all()),
         np.array(choices, np.int32),
         np.array(estimates, np.float32),
@@ -113,9 +115,3 @@ def play_game(
 def _nearly_best(result: SearchResult, random: np.random.Generator) -> int:
     is_good = (result.visits > 0) & (result.values >= result.values[result.action] - _AS_GOOD)
     return int(random.choice(np.flatnonzero(is_good))) if is_good.any() and not result.proof else result.action
-
-
-def _end_rule(subject: Subject, actions: Sequence[int], reward: int | None) -> int | None:
-    if reward is None or subject.probes is None:
-        return None
-    return sum(probe.read(actions) for probe in subject.probes) if subject.probes else int(reward != 0)

@@ -32,7 +32,7 @@ from ludjax.analysis._summary import summarise
 # Shares of the time that is left after compiling. What one part leaves goes to the games.
 _LEVEL_SHARES = (0.02, 0.04, 0.06, 0.46)  # from random to strong
 _DEPTH_SHARE, _FIRST_MOVES_SHARE, _SOLVER_SHARE, _PILOT_SHARE = 0.25, 0.12, 0.05, 0.2
-_PROBES_SHARE, _EARLY_SHARE = 0.15, 0.1
+_EARLY_SHARE = 0.1
 _PLANNED_SHARE = 0.36  # that the strong level counts on, since the pilot takes time and may misjudge
 _LEAST_PLAY = 1 / 3  # of the whole time, however long compiling took
 _INSTANT = 0.001  # seconds
@@ -58,8 +58,6 @@ def analyse(variants: Sequence[Variant], plan: Plan, began: float, interrupts: I
         try:
             with announced("Compiling the rules and the search"):
                 subjects = compiled(variants, pool, plan.max_moves)
-                for subject in subjects:
-                    subject.compile_probes(min(_PROBES_SHARE * plan.seconds, max(0, clock.left) / 3) / len(subjects))
             interrupts.hold()
             compiling = time.monotonic() - began
             clock.deadline = max(clock.deadline, time.monotonic() + _LEAST_PLAY * plan.seconds)

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from ludjax.rules._engine import State
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 
 
 class View(NamedTuple):
@@ -24,7 +24,7 @@ class Referee:
     """Making one compiles the game's rules. Threads may share it."""
 
     def __init__(self, game: Game) -> None:
-        self.game, engine = game, game._engine
+        self.game, engine = game, engine_of(game)
 
         def look(state: State) -> jax.Array:
             facts = jnp.stack([state.current_player, engine.side(state), state.terminated, state.rewards[0]])

@@ -91,7 +91,7 @@ class Unused:
     pieces: list[str]  # never on the board
     unmoved_pieces: list[str]
     kinds_of_move: list[str]
-    end_rules: list[str] | None  # None if there was no time to tell the rules apart
+    end_rules: list[str]
     sites: list[str]
 
 

@@ -4,12 +4,10 @@ import concurrent.futures
 import contextlib
 import dataclasses
 import queue
-import time
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ludjax._errors import LudjaxError
-from ludjax.analysis._end_rules import Probe, end_rules, probes_needed
+from ludjax.analysis._end_rules import EndRules
 from ludjax.analysis._referee import Referee
 from ludjax.arena._agents import Agent, search_of
 from ludjax.arena._match import move_cap
@@ -30,11 +28,10 @@ class Variant(NamedTuple):
 
 
 class Subject:
-    def __init__(self, variant: Variant, referee: Referee, referee_seconds: float, max_moves: int | None) -> None:
+    def __init__(self, variant: Variant, referee: Referee, max_moves: int | None) -> None:
         self.variant, self.game, self.referee = variant, variant.game, referee
         self.agent, self.max_moves = variant.trained or GENERAL_AGENT, max_moves or move_cap(self.game)
-        self.end_rules, self._referee_seconds = end_rules(self.game), referee_seconds
-        self.probes: list[Probe] | None = None  # None while it is unknown which rule ends a game
+        self.end_rules = EndRules(self.game)
         self._idle = queue.SimpleQueue[MCTS]()
 
     @contextlib.contextmanager
@@ -47,14 +44,6 @@ class Subject:
         search.reset(seed)
         yield search
         self._idle.put(search)
-
-    def compile_probes(self, seconds: float) -> None:
-        """Each probe takes about as long as the referee did. Do without them if `seconds` are too few."""
-        count = probes_needed(self.end_rules)
-        if count * self._referee_seconds <= seconds:
-            # Splitting the end rules can take a description past the limits on its size.
-            with contextlib.suppress(LudjaxError):
-                self.probes = [Probe(self.game, place) for place in range(count)]
 
 
 def solver_of(variant: Variant) -> Agent:
@@ -70,8 +59,7 @@ def compiled(variants: Sequence[Variant], pool: concurrent.futures.Executor, max
         search_of(game, agent).search(game.init(), iterations=1)
 
     def compile_rules(variant: Variant) -> Subject:
-        began, referee = time.monotonic(), Referee(variant.game)
-        return Subject(variant, referee, time.monotonic() - began, max_moves)
+        return Subject(variant, Referee(variant.game), max_moves)
 
     searches = []
     for variant in variants:

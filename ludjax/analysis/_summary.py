@@ -14,6 +14,7 @@ from ludjax.analysis._results import Analysis, Course, Depth, Ending, Level, Pac
 from ludjax.analysis._subject import Subject
 from ludjax.analysis._unused import piece_name, unused_in
 from ludjax.arena._statistics import wilson_interval
+from ludjax.rules._game import engine_of
 
 _RESULTS = {1: "The first player wins", 0: "A draw", -1: "The second player wins", None: "Cut off before its end"}
 
@@ -35,7 +36,7 @@ def summarise(
         label=subject.variant.label,
         agent="trained" if subject.variant.trained else "general",
         max_moves=subject.max_moves,
-        pieces=list(map(piece_name, game._engine.pieces)),
+        pieces=list(map(piece_name, engine_of(game).pieces)),
         solution=solution,
         levels=[_level(subject, *own) for own in zip(LEVELS, simulations_of_levels(strongest), levels, strict=True)],
         depth=_depth(strongest, steps),
@@ -89,8 +90,8 @@ def _ending(subject: Subject, game: Played) -> str:
     if game.end_rule == 0 and not game.reward:
         return f"{outcome} since {'the board is full' if game.ends_full else 'both players pass or have no move'}"
     if not game.end_rule:
-        return outcome + " on a full board" * (game.ends_full and not game.reward)
-    rule = subject.end_rules[game.end_rule - 1]
+        return outcome
+    rule = subject.end_rules.listed[game.end_rule - 1]
     if rule.is_by_score:
         return f"the score {'decides' if game.reward else 'is tied'} after {rule.text}"
     return f"{outcome} by {rule.text}"

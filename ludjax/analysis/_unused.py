@@ -7,8 +7,10 @@ import numpy as np
 from ludjax.analysis._games import Played
 from ludjax.analysis._results import Unused
 from ludjax.analysis._subject import Subject
-from ludjax.ludemes._equipment import Piece
-from ludjax.rules._engine import Engine, MoveKind
+from ludjax.core._rules import Piece
+from ludjax.lowering._numbering import MoveKind
+from ludjax.rules._engine import Engine
+from ludjax.rules._game import engine_of
 
 _ACTS = {"add": "places a piece", "remove": "removes a piece", "select": "selects a site", "move": "moves a piece"}
 
@@ -18,13 +20,13 @@ def piece_name(piece: Piece) -> str:
 
 
 def unused_in(subject: Subject, games: Sequence[Played]) -> Unused:
-    engine = subject.game._engine
+    engine = engine_of(subject.game)
     seen = set[int]().union(*(game.pieces_seen for game in games))
     moved = set[int]().union(*(game.pieces_moved for game in games))
     numbered, fired = list(enumerate(engine.pieces, start=1)), {game.end_rule for game in games}
     rules = [
         rule.text + (f" on line {rule.line}" if rule.line else "")
-        for number, rule in enumerate(subject.end_rules, start=1)
+        for number, rule in enumerate(subject.end_rules.listed, start=1)
         if number not in fired
     ]
     actions = [engine.actions[action] for action in set[int]().union(*(game.actions for game in games))]
@@ -35,16 +37,11 @@ def unused_in(subject: Subject, games: Sequence[Played]) -> Unused:
     return Unused(
         len(games),
         _names(engine, [piece for number, piece in numbered if number not in seen]),
-        _names(engine, [piece for number, piece in numbered if number in seen - moved and _can_travel(piece)]),
+        _names(engine, [piece for number, piece in numbered if number in seen - moved and piece.can_travel]),
         [_kind_text(engine, kind) for kind in kinds if routes.isdisjoint((r.source, r.target) for r in kind.routes)],
-        None if subject.probes is None else rules,
+        rules,
         [subject.game.site_names[site] for site in np.flatnonzero(~touched)],
     )
-
-
-def _can_travel(piece: Piece) -> bool:
-    nodes = piece.moves.descendants() if piece.moves else ()
-    return any(node.is_symbol("Step", "Slide", "Hop", "Leap") or node.is_call("from") for node in nodes)
 
 
 def _names(engine: Engine, pieces: Sequence[Piece]) -> list[str]:

@@ -5,7 +5,7 @@ import dataclasses
 import gc
 import statistics
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +14,8 @@ import jax
 from ludjax._errors import LudjaxError
 from ludjax.arena._random_games import RandomGames, play_random_games
 from ludjax.language._description import PathLike, bundled_games, read_description
-from ludjax.ludemes._lines import line_shapes
-from ludjax.rules._game import MAX_MOVES, Game, describe
-from ludjax.rules._placement import find_short_cut
-from ludjax.rules._support import UnsupportedError
+from ludjax.ludemes._support import UnsupportedError
+from ludjax.rules._game import Game, describe
 from ludjax.search._mcts import MCTS
 
 _SEARCH_SECONDS = 0.5
@@ -70,7 +68,8 @@ class Checker:
         self.yardstick = yardstick
         self.yardstick_rate = time_search(Game(describe(yardstick, (), def_folders)), seed)[1] if yardstick else None
 
-    def check(self, source: str, options: Iterable[str] = ()) -> Outcome:
+    def check(self, source: str, options: Iterable[str] = (), show: Callable[[Game], None] | None = None) -> Outcome:
+        """`show` gets the game before anything is compiled."""
         began = time.perf_counter()
         try:
             # Not `load_game`, which would keep every game of a library.
@@ -78,6 +77,8 @@ class Checker:
         except (LudjaxError, OSError) as error:
             return Outcome(source, False, str(error), error.missing if isinstance(error, UnsupportedError) else ())
         load_seconds, search = time.perf_counter() - began, None
+        if show:
+            show(game)
         if self.yardstick_rate:
             waited, rate = time_search(game, self._seed)
             search = SearchSpeed(load_seconds + waited, rate, rate / self.yardstick_rate)
@@ -105,8 +106,6 @@ class Checker:
 
 
 def _free_compiled_code() -> None:
-    find_short_cut.cache_clear()
-    line_shapes.cache_clear()
     jax.clear_caches()
     gc.collect()
 
@@ -134,7 +133,7 @@ def outcome_text(outcome: Outcome, yardstick: str | None) -> str:
         f"loaded in {outcome.load_seconds:.2f} s"
     ]
     if played := outcome.random_games:
-        cut_off = f" ({played.cut_off} cut off at {MAX_MOVES:,} moves)" if played.cut_off else ""
+        cut_off = f" ({played.cut_off} of them cut off, and not drawn by the rules)" if played.cut_off else ""
         lines += [
             f"{played.games} random games",
             f"  results  first player {played.first_player_wins}, second player {played.second_player_wins}, "

@@ -17,7 +17,7 @@ from ludjax.arena._agents import Decision, Player
 from ludjax.arena._openings import Opening, openings_of_pairs, state_after
 from ludjax.arena._own_agents import AnyAgent, budget_of, check_agent, players_of
 from ludjax.arena._statistics import MatchResult, result_of
-from ludjax.rules._game import MAX_MOVES, Game
+from ludjax.rules._game import MAX_MOVES, Game, was_cut_off
 
 _MATCH_STREAM = 0x6D61  # keeps a match's random numbers apart from those of a run with the same seed
 _CAP_PER_SITE, _LEAST_CAP = 10, 300
@@ -153,8 +153,7 @@ def _play_game(
         history.append(decision.action)
         state = game.step(state, decision.action)
     reward = float(np.asarray(state.rewards)[seat])
-    # At its own limit, `Game.step` ends a game whatever the rules say.
-    return _Played(reward, decisions, not state.terminated or (len(history) >= MAX_MOVES and reward == 0))
+    return _Played(reward, decisions, was_cut_off(game, state, len(history)))
 
 
 def _rate(decisions: Iterable[tuple[int, Decision]], who: int) -> float | None:

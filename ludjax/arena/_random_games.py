@@ -1,5 +1,6 @@
 """Uniformly random games, to see whether rules say what their author meant."""
 
+import collections
 import dataclasses
 import time
 from typing import Any, NamedTuple
@@ -8,12 +9,12 @@ import jax
 import numpy as np
 from jax import lax
 
-from ludjax._progress import announced
-from ludjax.circuits._emit import random_bit
+from ludjax._progress import LOG, announced
 from ludjax.circuits._native import as_one_function, settle, vector
+from ludjax.circuits._operations import random_bit
 from ludjax.circuits._random import draw
-from ludjax.rules._engine import Engine
-from ludjax.rules._game import MAX_MOVES, Game
+from ludjax.rules._engine import Engine, State
+from ludjax.rules._game import MAX_MOVES, Game, engine_of
 
 
 @dataclasses.dataclass(frozen=True)
@@ -22,7 +23,7 @@ class RandomGames:
     first_player_wins: int
     draws: int
     second_player_wins: int
-    cut_off: int  # games that reached the limit on moves
+    cut_off: int  # games that reached the limit on moves, or another of ludjax's
     shortest: int
     mean_length: float
     longest: int
@@ -44,7 +45,7 @@ class _Play(NamedTuple):
 
 def play_random_games(game: Game, num_games: int, seed: int) -> RandomGames:
     """Play as the search does, in one loop that holds the rules once. `Game.step` holds them three times."""
-    engine = game._engine
+    engine = engine_of(game)
 
     def to_the_end(play: _Play, _: None, limit: jax.Array) -> _Play:
         return lax.while_loop(lambda p: (p.is_over == 0) & (p.length < limit), lambda p: _move(engine, p), play)
@@ -58,7 +59,10 @@ def play_random_games(game: Game, num_games: int, seed: int) -> RandomGames:
         began = time.perf_counter()
         played = [jax.device_get(compiled(*start(random.integers(2**64, dtype=np.uint64)))) for _ in range(num_games)]
         seconds = time.perf_counter() - began
-    _, _, is_over, values, moves, choices, passes = map(np.array, zip(*played, strict=True))  # each [N]
+    lasts, _, is_over, values, moves, choices, passes = map(np.array, zip(*played, strict=True))  # each [N]
+    limits = [str(limit) for last in lasts if (limit := engine.passed_limit(State._of_packed(last)))]
+    for message, count in collections.Counter(limits).items():
+        LOG.warning("%d of %d random games were cut off: %s", count, num_games, message)
     # `Game.step` does not wait for the one or two forced passes that end a game.
     unplayed = np.minimum(np.minimum(passes, 2), moves - 1).clip(0) * is_over
     lengths = moves - unplayed
@@ -67,7 +71,7 @@ def play_random_games(game: Game, num_games: int, seed: int) -> RandomGames:
         first_player_wins=int((values > 0).sum()),
         draws=int((values == 0).sum()),
         second_player_wins=int((values < 0).sum()),
-        cut_off=int((is_over == 0).sum()),
+        cut_off=int((is_over == 0).sum()) + len(limits),
         shortest=int(lengths.min()),
         mean_length=float(lengths.mean()),
         longest=int(lengths.max()),

@@ -19,8 +19,7 @@ from ludjax._errors import LudjaxError
 from ludjax._files import write_whole
 from ludjax.arena._agents import Agent, search_of
 from ludjax.arena._match import move_cap
-from ludjax.learning._metrics import was_cut_off
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, was_cut_off
 from ludjax.search._mcts import MCTS
 
 FORMAT = 1
@@ -143,7 +142,7 @@ def _one_game(
         rows.append(seen | found | {"actions": np.int32(action)})
         state = game.step(state, action)
     arrays = {name: np.array([row[name] for row in rows]) for name in rows[0]}
-    finished = np.full(len(rows), not was_cut_off(state, len(rows)))
+    finished = np.full(len(rows), not was_cut_off(game, state, len(rows)))
     return arrays | {"outcomes": np.asarray(state.rewards)[arrays["players"]], "finished": finished}
 
 

@@ -10,7 +10,7 @@ from ludjax.arena._hardware import Run, median_rates
 from ludjax.benchmark._inputs import learnt_policy_file, middle_game, random_policy
 from ludjax.benchmark._suite import Suite, Variant, Workload
 from ludjax.learning._run import load_policy
-from ludjax.rules._move_by_move import move_by_move
+from ludjax.rules._game import move_by_move
 from ludjax.search._mcts import MCTS
 from ludjax.search.extensions._settings import Extensions
 

@@ -1,6 +1,6 @@
-"""Trace wires as JAX operations."""
+"""Trace wires as JAX operations, with their loops and branches."""
 
-import functools
+import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,160 +8,106 @@ import jax
 import numpy as np
 from jax import lax
 
-from ludjax.circuits._native import read, scalar, settle
-from ludjax.circuits._wire import WIDTH, Type, Wire, ordered
+from ludjax.circuits._flow import is_array
+from ludjax.circuits._narrow import narrow
+from ludjax.circuits._native import only_if, settle
+from ludjax.circuits._operations import operation
+from ludjax.circuits._schedule import Block, Schedule
+from ludjax.circuits._wire import Wire
 
-DTYPES: dict[Type, Any] = {"bool": np.bool_, "int": np.int32, "u32": np.uint32, "u64": np.uint64}
+Values = dict[Wire, Any]  # a JAX scalar or array for each variable
 
 SHARE_FROM = 16  # a value is stored once that saves this many repeated operations
 
-_DIRECT: dict[str, Any] = {
-    "and": lax.bitwise_and,
-    "or": lax.bitwise_or,
-    "xor": lax.bitwise_xor,
-    "add": lax.add,
-    "sub": lax.sub,
-    "mul": lax.mul,
-    "eq": lax.eq,
-    "lt": lax.lt,
-    "select": lax.select,
-}
 
-# [256 * 8]: the index of the nth set bit of a byte.
-_NTH_IN_BYTE = np.array(
-    [([i for i in range(8) if byte >> i & 1] + [0] * 8)[:8] for byte in range(256)], np.uint8
-).ravel()
+def run(outputs: Any, values: Mapping[Wire, Any], *, wide: bool = True) -> Any:
+    """Trace a tree of wires. `values` has the variables, and may have a blank array's value, whatever that holds.
 
-
-def emit(outputs: Sequence[Wire], inputs: Mapping[Wire, Any], *, wide: bool) -> list[Any]:
-    """Compute `outputs` from the scalars in `inputs`. `wide` says that JAX's 64-bit mode is on."""
-    values: dict[Wire, Any] = {}
-    wires = ordered(outputs)
-    shared = _worth_sharing(wires, outputs)
-    for wire in wires:
-        args = [values[arg] for arg in wire.args]
-        values[wire] = inputs[wire] if wire.op == "variable" else operation(wire, args, wide)
-        if wire in shared and isinstance(values[wire], jax.Array):
-            is_truth = wire.type == "bool"
-            values[wire] = settle(values[wire].astype(np.int32)) != 0 if is_truth else settle(values[wire])
-    return [values[wire] for wire in outputs]
+    `wide` says that JAX's 64-bit mode is on. Without it every 64-bit word, given or returned, is a (low, high) pair.
+    """
+    wires, structure = jax.tree.flatten(outputs)
+    if wide:
+        return jax.tree.unflatten(structure, _emit(wires, dict(values), wide))
+    inputs: Values = {}
+    for parts, value in zip(narrow(list(values)), values.values(), strict=True):
+        inputs.update(zip(parts, value if len(parts) == 2 else [value], strict=True))
+    groups = narrow(wires)
+    flat = iter(_emit([part for parts in groups for part in parts], inputs, wide))
+    return jax.tree.unflatten(structure, [(next(flat), next(flat)) if parts[1:] else next(flat) for parts in groups])
 
 
-def _worth_sharing(wires: list[Wire], outputs: Sequence[Wire]) -> set[Wire]:
-    """Return the wires to store, since XLA computes each result by itself, from stored values alone."""
-    depth: dict[Wire, int] = {}
-    for wire in wires:
-        depth[wire] = 0 if wire.op == "item" else max((depth[arg] + 1 for arg in wire.args), default=0)
-    feeds: dict[Wire, set[Wire]] = {wire: set() for wire in wires}
-    shared, results = set(), set(outputs)
-    for wire in reversed(wires):
-        users = feeds[wire] | ({wire} & results)
-        if len(users) > 1 and wire.op != "fixpoint" and _work(wire, SHARE_FROM) * (len(users) - 1) >= SHARE_FROM:
-            shared.add(wire)
-            users = {wire}
-        for arg in wire.args:
-            feeds[arg] |= users
-    return shared
+def _emit(outputs: Sequence[Wire], values: Values, wide: bool) -> list[Any]:
+    schedule = Schedule(outputs)
+    return _Emitter(schedule, wide).block(schedule.program, values, outputs)
 
 
-def _work(wire: Wire, limit: int) -> int:
+@dataclasses.dataclass(frozen=True)
+class _Emitter:
+    schedule: Schedule
+    wide: bool
+
+    def block(self, block: Block, values: Values, results: Sequence[Wire]) -> list[Any]:
+        stored = _worth_storing(self.schedule, block)
+        for wire in block.wires:
+            if wire.op == "loop":
+                values[wire] = self._loop(wire, values)
+            elif wire.op == "branch":
+                values[wire] = self._branch(wire, values)
+            elif wire.op != "bound" and (wire.op != "blank" or wire not in values):
+                values[wire] = operation(wire, [values[arg] for arg in wire.args], self.wide)
+            if wire in stored:
+                is_truth = wire.type == "bool"
+                values[wire] = settle(values[wire].astype(np.int32)) != 0 if is_truth else settle(values[wire])
+        return [values[wire] for wire in results]
+
+    def _loop(self, node: Wire, values: Values) -> dict[int, Any]:
+        schedule = self.schedule
+        names = [node.detail[index] for index in schedule.live[node]]
+
+        def body(carry: list[Any]) -> list[Any]:
+            inner = values | dict(zip(names, carry, strict=True))
+            return self.block(schedule.inner[node], inner, schedule.inside(node))
+
+        last = lax.while_loop(lambda carry: carry[0], body, [values[wire] for wire in schedule.outside(node)])
+        return dict(zip(schedule.live[node], last, strict=True))
+
+    def _branch(self, node: Wire, values: Values) -> dict[int, Any]:
+        schedule, before = self.schedule, self.schedule.outside(node)
+        skipped = [values[wire] for wire in before]
+
+        def arm(carry: list[Any]) -> list[Any]:
+            inner = values | {wire: value for wire, value in zip(before, carry, strict=True) if is_array(wire)}
+            return self.block(schedule.inner[node], inner, schedule.inside(node))
+
+        if any(map(is_array, before)):
+            results = only_if(values[node.args[0]], arm, skipped)
+        else:
+            results = lax.cond(values[node.args[0]], lambda: arm(skipped), lambda: skipped)
+        return dict(zip(schedule.live[node], results, strict=True))
+
+
+def _worth_storing(schedule: Schedule, block: Block) -> set[Wire]:
+    """XLA computes each result by itself from stored values alone, so work that several share is stored."""
+    computed = {w for w in block.wires if w.args and w.op not in ("loop", "branch", "item", "load", "store")}
+    feeds: dict[Wire, set[Wire]] = {wire: set() for wire in computed}
+    stored = set()
+    for wire in reversed(block.wires):
+        users = {wire}
+        if wire in computed:
+            users = feeds[wire] | ({wire} & schedule.exported)
+            if len(users) > 1 and _work(wire, computed) * (len(users) - 1) >= SHARE_FROM:
+                stored.add(wire)
+                users = {wire}
+        for arg in () if wire in schedule.live else wire.args:
+            if arg in computed:
+                feeds[arg] |= users
+    return stored
+
+
+def _work(wire: Wire, computed: set[Wire]) -> int:
     seen, stack = set[Wire](), [wire]
-    while stack and len(seen) < limit:
-        wire = stack.pop()
-        if wire.args and wire not in seen and wire.op != "item":
+    while stack and len(seen) < SHARE_FROM:
+        if (wire := stack.pop()) in computed and wire not in seen:
             seen.add(wire)
             stack += wire.args
     return len(seen)
-
-
-def operation(wire: Wire, args: list[Any], wide: bool) -> Any:
-    dtype = DTYPES[wire.type]
-    match wire.op:
-        case "constant":
-            return dtype(wire.detail)
-        case "shift":
-            shift = lax.shift_left if wire.detail > 0 else lax.shift_right_logical
-            return shift(args[0], dtype(abs(wire.detail)))
-        case "count":
-            return lax.convert_element_type(lax.population_count(args[0]), np.int32)
-        case "single_bit":
-            return lax.shift_left(dtype(1), lax.convert_element_type(args[0], dtype))
-        case "nth_bit":
-            return nth_bit(args[0], args[1], wire.args[0].type)
-        case "lookup":
-            table = _table(wire.detail, wire.type)
-            return lax.convert_element_type(read(table, lax.bitwise_and(args[0], np.int32(len(table) - 1))), dtype)
-        case "blend":
-            # LLVM would turn a shift by 31 back into a branch.
-            mask = lax.convert_element_type(lax.shift_right_arithmetic(args[0], np.int32(20)), dtype)
-            return lax.bitwise_xor(args[2], lax.bitwise_and(lax.bitwise_xor(args[1], args[2]), mask))
-        case "random_below":
-            return random_below(*args, wide=wide)
-        case "fixpoint":
-            return _fixpoint(wire, args, wide)
-        case "item":
-            return args[0][wire.detail[0]]
-    return _DIRECT[wire.op](*args)
-
-
-@functools.lru_cache(maxsize=256)
-def _table(entries: tuple[int, ...], type: Type) -> np.ndarray:
-    is_short = type == "int" and max(map(abs, entries)) < 1 << 15
-    # With a length that is a power of two, one AND keeps the index inside.
-    entries += entries[-1:] * ((1 << (len(entries) - 1).bit_length()) - len(entries))
-    return np.array(entries, np.int16 if is_short else DTYPES[type])
-
-
-def nth_bit(word: jax.Array, n: jax.Array, type: Type = "u64") -> jax.Array:
-    """Return the index of the set bit with `n` set bits below it: the byte by running counts, then a table."""
-    dtype = DTYPES[type]
-
-    def each_byte(byte: int) -> Any:
-        return dtype(int.from_bytes(bytes([byte]) * (WIDTH[type] // 8)))
-
-    def down(value: Any, places: Any) -> jax.Array:
-        return lax.shift_right_logical(value, dtype(places) if isinstance(places, int) else places)
-
-    both, add = lax.bitwise_and, lax.add
-    counts = lax.sub(word, both(down(word, 1), each_byte(0x55)))
-    counts = add(both(counts, each_byte(0x33)), both(down(counts, 2), each_byte(0x33)))
-    running = lax.mul(both(add(counts, down(counts, 4)), each_byte(0x0F)), each_byte(1))
-    n = lax.convert_element_type(n, dtype)
-    passed = both(lax.sub(lax.bitwise_or(lax.mul(n, each_byte(1)), each_byte(0x80)), running), each_byte(0x80))
-    start = both(lax.mul(lax.population_count(passed), dtype(8)), dtype(WIDTH[type] - 8))
-    left = lax.sub(n, both(down(lax.shift_left(running, dtype(8)), start), dtype(255)))
-    entry = both(add(lax.mul(down(word, start), dtype(8)), left), dtype(2047))
-    within = read(_NTH_IN_BYTE, lax.convert_element_type(entry, np.int32))
-    return add(lax.convert_element_type(start, np.int32), lax.convert_element_type(within, np.int32))
-
-
-def random_below(bound: Any, noise: Any, *, wide: bool = True) -> jax.Array:
-    """Return floor(bound * noise / 2**32), for a bound under 2**16."""
-    cast, down = lax.convert_element_type, lax.shift_right_logical
-    if wide:
-        return cast(down(lax.mul(cast(noise, np.uint64), cast(bound, np.uint64)), np.uint64(32)), np.int32)
-    bound, half = cast(bound, np.uint32), np.uint32(16)
-    return cast(down(down(noise, half) * bound + down((noise & np.uint32(0xFFFF)) * bound, half), half), np.int32)
-
-
-def _fixpoint(wire: Wire, args: list[Any], wide: bool) -> list[Any]:
-    names, state, body = wire.detail
-    bound = dict(zip(names, args, strict=True))
-
-    def again(carry: tuple[list[Any], Any]) -> tuple[list[Any], Any]:
-        new = emit(body, bound | dict(zip(state, carry[0], strict=True)), wide=wide)
-        return new, functools.reduce(lax.bitwise_or, map(lax.ne, new, carry[0]))
-
-    return lax.while_loop(lambda carry: carry[1], again, ([bound[name] for name in state], np.True_))[0]
-
-
-def random_bit(words: jax.Array, noise: jax.Array) -> tuple[jax.Array, jax.Array]:
-    """Return the number of a set bit of uint64[W], chosen evenly, and how many are set."""
-    counts = lax.population_count(words).astype(np.int32)
-    total = counts.sum(dtype=np.int32)
-    index, left = lax.while_loop(
-        lambda loop: (loop[1] >= read(counts, loop[0])) & (total > 0),
-        lambda loop: (loop[0] + 1, loop[1] - read(counts, loop[0])),
-        (scalar(0), random_below(total, noise)),
-    )
-    return index * 64 + nth_bit(read(words, index), left), total

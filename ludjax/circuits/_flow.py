@@ -5,7 +5,7 @@ Like all wires they are pure. A loop's body is built once, on variables, and its
 
 import dataclasses
 import operator
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import jax
@@ -15,7 +15,7 @@ from ludjax.circuits._wire import FALSE, TRUE, Type, Wire, constant, count, make
 
 Tree = TypeVar("Tree")  # any pytree of wires
 
-_MOST_WITHOUT_A_BRANCH = 32  # so few operations are cheaper to compute than to skip
+CHEAP = 32  # so few operations are cheaper to compute than to skip
 _MOST_CONSTANT_ROUNDS = 10_000
 
 
@@ -25,7 +25,7 @@ class Binder:
 
     number: int = dataclasses.field(default_factory=lambda: next(serials))
 
-    def variable(self, index: int, type: Type, possible: int | None = None) -> Wire:
+    def variable(self, index: Hashable, type: Type, possible: int | None = None) -> Wire:
         wire = make("bound", type, (), (self, index), possible)
         if wire.value is None:
             wire.free = frozenset([self.number])
@@ -54,13 +54,13 @@ def loop(first: Tree, goes_on: Callable[[Tree], Wire], body: Callable[[Tree], Tr
     kept = [i for i, name in enumerate(names) if name not in unchanged]
     rounds = substitute([goes_on(following), *(nexts[i] for i in kept)], unchanged)
     own = (binder.variable(-1, "bool"), *(names[i] for i in kept))
-    results = _loop_results(own, [entering, *(starts[i] for i in kept), *rounds])
+    results = loop_results(own, [entering, *(starts[i] for i in kept), *rounds])
     for i, result in zip(kept, results[1:], strict=True):
         starts[i] = result
     return jax.tree.unflatten(structure, starts)
 
 
-def _loop_results(variables: tuple[Wire, ...], args: Sequence[Wire]) -> list[Wire]:
+def loop_results(variables: tuple[Wire, ...], args: Sequence[Wire]) -> list[Wire]:
     """`args` has the first value of each variable, then its next one. Variable 0 says whether the loop goes on."""
     values, nexts, own = list(args[: len(variables)]), args[len(variables) :], variables[0].free
     if all(arg.free <= own and not is_array(arg) for arg in args):
@@ -75,8 +75,8 @@ def _loop_results(variables: tuple[Wire, ...], args: Sequence[Wire]) -> list[Wir
     return [make("item", name.type, (node,), (i, None)) for i, name in enumerate(variables)]
 
 
-def when(condition: Wire, otherwise: Tree, change: Callable[[Tree], Tree]) -> Tree:
-    """Return `change(otherwise)` if `condition` holds. Costly work is skipped where it does not."""
+def when(condition: Wire, otherwise: Tree, change: Callable[[Tree], Tree], cheap: float = CHEAP) -> Tree:
+    """Return `change(otherwise)` if `condition` holds. Else a loop, or more than `cheap` operations, are skipped."""
     if condition.value is not None:
         return change(otherwise) if condition.value else otherwise
     began = next(serials)
@@ -84,8 +84,8 @@ def when(condition: Wire, otherwise: Tree, change: Callable[[Tree], Tree]) -> Tr
     news = jax.tree.leaves(change(otherwise))
     changed = [i for i, (old, new) in enumerate(zip(olds, news, strict=True)) if old is not new]
     yes, no = [news[i] for i in changed], [olds[i] for i in changed]
-    if any(map(is_array, yes)) or _is_costly(yes, began):
-        results = _branch_results([condition, *no, *yes])
+    if any(map(is_array, yes)) or _is_costly(yes, began, cheap):
+        results = branch_results([condition, *no, *yes])
     else:
         results = [select(condition, a, b) for a, b in zip(yes, no, strict=True)]
     for i, result in zip(changed, results, strict=True):
@@ -93,28 +93,20 @@ def when(condition: Wire, otherwise: Tree, change: Callable[[Tree], Tree]) -> Tr
     return jax.tree.unflatten(structure, olds)
 
 
-def choose(condition: Wire, yes: Callable[[], Tree], no: Callable[[], Tree]) -> Tree:
+def choose(condition: Wire, yes: Callable[[], Tree], no: Callable[[], Tree], cheap: float = CHEAP) -> Tree:
     """Return `yes()` or `no()`, and compute only one of them where that pays."""
     if condition.value is not None:
         return yes() if condition.value else no()
     began = next(serials)
     fallback = no()
-    if _is_costly(jax.tree.leaves(fallback), began):
+    if _is_costly(jax.tree.leaves(fallback), began, cheap):
         blank = jax.tree.map(lambda wire: constant(0, wire.type), fallback)
         kept = [~condition, *jax.tree.leaves(blank), *jax.tree.leaves(fallback)]
-        fallback = jax.tree.unflatten(jax.tree.structure(fallback), _branch_results(kept))
-    return when(condition, fallback, lambda _: yes())
+        fallback = jax.tree.unflatten(jax.tree.structure(fallback), branch_results(kept))
+    return when(condition, fallback, lambda _: yes(), cheap)
 
 
-def both(first: Wire, second: Callable[[], Wire]) -> Wire:
-    return when(first, FALSE, lambda _: second())
-
-
-def either(first: Wire, second: Callable[[], Wire]) -> Wire:
-    return when(~first, TRUE, lambda _: second())
-
-
-def _branch_results(args: Sequence[Wire]) -> list[Wire]:
+def branch_results(args: Sequence[Wire]) -> list[Wire]:
     """`args` has the condition, the results if it fails, and those if it holds."""
     size = len(args) // 2
     no, yes = args[1 : 1 + size], args[1 + size :]
@@ -127,13 +119,13 @@ def _branch_results(args: Sequence[Wire]) -> list[Wire]:
     ]
 
 
-def _is_costly(wires: Iterable[Wire], since: int) -> bool:
+def _is_costly(wires: Iterable[Wire], since: int, cheap: float) -> bool:
     seen, stack = set[Wire](), list(wires)
     while stack:
         wire = stack.pop()
         if wire.serial > since and wire.args and wire not in seen:
             seen.add(wire)
-            if wire.op in ("loop", "branch") or len(seen) > _MOST_WITHOUT_A_BRANCH:
+            if wire.op in ("loop", "branch") or len(seen) > cheap:
                 return True
             stack += wire.args
     return False
@@ -152,16 +144,19 @@ def substitute(outputs: Sequence[Wire], replacements: Mapping[Wire, Wire]) -> li
             stack += waiting
         else:
             args = [new[arg] for arg in stack.pop().args]
-            new[wire] = wire if all(map(operator.is_, args, wire.args)) else _rebuilt(wire, args)
+            new[wire] = wire if all(map(operator.is_, args, wire.args)) else rebuilt(wire, args)
     return [new[wire] for wire in outputs]
 
 
-def _rebuilt(wire: Wire, args: list[Any]) -> Any:
+def rebuilt(wire: Wire, args: list[Any]) -> Any:
     match wire.op:
         case "loop":
-            return _loop_results(wire.detail, args)
+            # The old loop may live on beside this one, and no two may share a variable.
+            variables = Binder().like(wire.detail)
+            rounds = substitute(args[len(variables) :], dict(zip(wire.detail, variables, strict=True)))
+            return loop_results(variables, [*args[: len(variables)], *rounds])
         case "branch":
-            return _branch_results(args)
+            return branch_results(args)
         case "item":
             return args[0][wire.detail[0]]
         case "from_highest":
@@ -184,8 +179,8 @@ def lowest(word: Wire) -> Wire:
 def from_highest(word: Wire) -> Wire:
     """Return the highest set bit and all above it, or all bits if none is set."""
     if word.value is not None:
-        return constant(-1 << (word.value | 1).bit_length() - 1, "u64")
-    return make("from_highest", "u64", (word,))
+        return constant(-1 << (word.value | 1).bit_length() - 1, word.type)
+    return make("from_highest", word.type, (word,))
 
 
 def cast(wire: Wire, type: Type) -> Wire:

@@ -1,8 +1,11 @@
 """Rewrite 64-bit words as pairs of 32-bit ones, for callers that run JAX without 64-bit mode."""
 
+import itertools
 from collections.abc import Sequence
+from typing import Any
 
 from ludjax.circuits import _wire
+from ludjax.circuits._flow import branch_results, cast, from_highest, is_array, loop_results, rebuilt
 from ludjax.circuits._wire import Wire, constant, count, select, shift
 
 Parts = tuple[Wire, ...]  # (low, high) for a 64-bit word, else the one wire
@@ -16,21 +19,29 @@ def _flat(groups: Sequence[Parts]) -> list[Wire]:
     return [part for group in groups for part in group]
 
 
+def can_narrow(wire: Wire) -> bool:
+    """Return whether `narrow` knows this operation. Hashes and arrays are what it lacks."""
+    is_wide_cast = wire.op == "cast" and wire.args[0].type != "bool" and "u64" in (wire.type, wire.args[0].type)
+    return not (is_array(wire) or is_wide_cast or (wire.op in ("add", "mul") and wire.type == "u64"))
+
+
 def narrow(outputs: Sequence[Wire]) -> list[Parts]:
-    parts: dict[Wire, Parts] = {}
+    parts: dict[Wire, Any] = {}  # a loop and a branch have a list, with the parts of each result
     for wire in _wire.ordered(outputs):
         args = [parts[arg] for arg in wire.args]
-        if wire.op == "fixpoint":
-            names, state, body = (_flat(narrow(wires)) for wires in wire.detail)
-            parts[wire] = _wire.fixpoint(state, body, dict(zip(names, _flat(args), strict=True)))
+        if wire.op in ("loop", "branch"):
+            is_loop = wire.op == "loop"
+            flat = loop_results((*_flat(narrow(wire.detail)),), _flat(args)) if is_loop else branch_results(_flat(args))
+            results = iter(flat)
+            parts[wire] = [(*itertools.islice(results, len(own)),) for own in args[(len(args) + 1) // 2 :]]
         elif wire.op == "item":
-            parts[wire] = args[0][2 * wire.detail[0] : 2 * wire.detail[0] + 2]
+            parts[wire] = args[0][wire.detail[0]]
         elif wire.type == "u64":
             parts[wire] = _word(wire, args)
         elif args and len(args[0]) == 2:
             parts[wire] = (_reading(wire, args),)
         else:
-            parts[wire] = (_wire.rebuild(wire, _flat(args)),)
+            parts[wire] = (rebuilt(wire, _flat(args)) if args else wire,)
     return [parts[wire] for wire in outputs]
 
 
@@ -38,9 +49,17 @@ def _word(wire: Wire, args: list[Parts]) -> Parts:
     match wire.op:
         case "constant":
             return tuple(constant(half, "u32") for half in _halves(wire.detail))
-        case "variable":
-            halves = enumerate(_halves(wire.possible))
-            return tuple(_wire.variable(f"{wire.detail[0]}/{i}", "u32", half) for i, half in halves)
+        case "bound":
+            binder, index = wire.detail
+            return tuple(binder.variable((index, i), "u32", half) for i, half in enumerate(_halves(wire.possible)))
+        case "cast":  # of a truth value
+            return cast(args[0][0], "u32"), constant(0, "u32")
+        case "sub":
+            (low, high), (other_low, other_high) = args
+            return low - other_low, high - other_high - cast(low.below(other_low), "u32")
+        case "from_highest":
+            low, high = args[0]
+            return select(high.equals(0), from_highest(low), 0), from_highest(high)
         case "and" | "or" | "xor":
             return tuple(_wire.rebuild(wire, pair) for pair in zip(*args, strict=True))
         case "select":

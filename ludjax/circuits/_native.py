@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 import jax
 import numpy as np
 from jax import lax
-from jax.experimental.xla_metadata import set_xla_metadata
+
+from ludjax.circuits._internals import as_one_call
 
 Carry = TypeVar("Carry")
 
@@ -27,8 +28,9 @@ def as_one_function(function: Callable[[Carry, Any, jax.Array], Carry]) -> Calla
         return result, ~number if len(jax.tree.leaves(result)) == 1 else None
 
     def whole(carry: Carry, constants: Any, number: jax.Array) -> Carry:
-        results = jax.jit(using_all, inline=False)(carry, constants, number)
-        result, spare = set_xla_metadata(results, xla_cpu_small_call="true", inlineable="false")
+        # Without the barrier, XLA moves the caller's constants in, and then aborts on the unread arguments.
+        results = jax.jit(using_all, inline=False)(*lax.optimization_barrier((carry, constants, number)))
+        result, spare = as_one_call(results)
         # The barrier keeps the spare result from being dropped as unused.
         return result if spare is None else lax.optimization_barrier((result, spare))[0]
 

@@ -8,7 +8,7 @@ import functools
 import itertools
 import operator
 import weakref
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Literal
 
 Type = Literal["bool", "int", "u32", "u64", "u32[]", "u64[]"]
@@ -103,10 +103,6 @@ def constant(value: int, type: Type = "int") -> Wire:
 TRUE, FALSE = constant(1, "bool"), constant(0, "bool")
 
 
-def variable(name: str, type: Type, possible: int | None = None) -> Wire:
-    return make("variable", type, (), (name, possible), possible)
-
-
 def _and(a: Wire, b: Wire) -> Wire:
     if a.value is not None:
         a, b = b, a
@@ -117,6 +113,12 @@ def _and(a: Wire, b: Wire) -> Wire:
             return a
         if a.op == "and" and a.args[1].value is not None:
             return a.args[0] & (a.args[1].value & b.value)
+    for x, y in ((a, b), (b, a)):  # one mask will do
+        if x.op == "and" and (mask := x.args[1].value) is not None and y.value is None:
+            if y.possible & ~mask == 0:
+                return x.args[0] & y
+            if y.op == "and" and y.args[1].value is not None:
+                return x.args[0] & y.args[0] & (mask & y.args[1].value)
     if _opposite(a, b):
         return constant(0, a.type)
     return a if a is b else make("and", a.type, (a, b), None, a.possible & b.possible)
@@ -133,6 +135,10 @@ def _or(a: Wire, b: Wire) -> Wire:
         return b
     if _opposite(a, b):
         return constant(-1, a.type)
+    if a.op == b.op == "select" and a.args[0] is b.args[0]:
+        for x, y in ((a, b), (b, a)):
+            if x.args[2].value == 0 and y.args[1].value == 0:
+                return select(a.args[0], x.args[1], y.args[2])
     return make("or", a.type, (a, b), None, a.possible | b.possible)
 
 
@@ -146,7 +152,9 @@ def _xor(a: Wire, b: Wire) -> Wire:
             return a
         if a.op == "xor" and a.args[1].value is not None:
             return a.args[0] ^ (a.args[1].value ^ b.value)
-    return constant(0, a.type) if a is b else make("xor", a.type, (a, b), None, a.possible | b.possible)
+    if a is b or _opposite(a, b):
+        return constant(0 if a is b else -1, a.type)
+    return make("xor", a.type, (a, b), None, a.possible | b.possible)
 
 
 def _opposite(a: Wire, b: Wire) -> bool:
@@ -170,8 +178,27 @@ _FOLD: dict[str, Callable[[int, int], int]] = {
 }
 
 
-def is_choice(wire: Wire) -> bool:
-    return wire.op == "select" and wire.args[1].value is not None and wire.args[2].value is not None
+def is_choice(wire: Wire, depth: int = 3) -> bool:
+    """Return whether this selects among a few constants, as the number of the player to move does."""
+    if wire.op != "select" or depth == 0:
+        return False
+    return all(arm.value is not None or is_choice(arm, depth - 1) for arm in wire.args[1:])
+
+
+def by_cases(function: Callable[..., Wire], *wires: Wire) -> Wire:
+    """Return `function(*wires)`, worked out apart for each constant that a choice among them can be."""
+    condition = next((wire.args[0] for wire in wires if is_choice(wire)), None)
+    if condition is None:
+        return function(*wires)
+
+    def assuming(wire: Wire, arm: int) -> Wire:
+        if not is_choice(wire):
+            return wire
+        if wire.args[0] is condition:
+            return assuming(wire.args[arm], arm)
+        return select(wire.args[0], assuming(wire.args[1], arm), assuming(wire.args[2], arm))
+
+    return select(condition, *(by_cases(function, *(assuming(wire, arm) for wire in wires)) for arm in (1, 2)))
 
 
 def arithmetic(op: str, a: Wire, b: Wire) -> Wire:
@@ -181,17 +208,18 @@ def arithmetic(op: str, a: Wire, b: Wire) -> Wire:
         a, b = b, a
     if b.value == (op == "mul"):
         return a
-    if b.value is not None and is_choice(a):
-        return select(a.args[0], arithmetic(op, a.args[1], b), arithmetic(op, a.args[2], b))
+    is_alike = is_choice(a) and is_choice(b) and a.args[0] is b.args[0]
+    if is_alike or any(is_choice(x) and y.value is not None for x, y in ((a, b), (b, a))):
+        return by_cases(functools.partial(arithmetic, op), a, b)
     return make(op, a.type, (a, b))
 
 
 def _compare(op: str, a: Wire, b: Wire) -> Wire:
     if a is b or (a.value is not None and b.value is not None):
         return constant(_FOLD[op](a.value or 0, b.value or 0), "bool")
-    if b.value is not None and is_choice(a):
-        return select(a.args[0], _compare(op, a.args[1], b), _compare(op, a.args[2], b))
-    return make(op, "bool", (a, b))
+    if all(wire.value is not None or is_choice(wire) for wire in (a, b)):
+        return by_cases(functools.partial(_compare, op), a, b)
+    return make(op, "bool", (b, a) if op == "eq" and a.value is not None else (a, b))
 
 
 def select(condition: Wire, yes: Wire | int, no: Wire | int) -> Wire:
@@ -208,6 +236,8 @@ def select(condition: Wire, yes: Wire | int, no: Wire | int) -> Wire:
         return select(condition, yes, no.args[2])
     if yes.type == "bool":
         return (condition & yes) | (~condition & no)
+    if yes.op == "select" and yes.args[2] is no and no.value == 0 and not is_choice(yes):
+        return select(condition & yes.args[0], yes.args[1], no)
     if yes.op == no.op == "and" and yes.args[1] is no.args[1]:
         return select(condition, yes.args[0], no.args[0]) & yes.args[1]
     return make("select", yes.type, (condition, yes, no), None, yes.possible | no.possible)
@@ -238,6 +268,8 @@ def nth_bit(word: Wire, n: Wire) -> Wire:
 def lookup(table: Iterable[int], index: Wire, type: Type = "int") -> Wire:
     """Return `table[index]`. An index outside the table gives any of its entries."""
     entries = tuple(map(int, table))
+    if is_choice(index):
+        return by_cases(lambda case: lookup(entries, case, type), index)
     if index.value is not None or len(set(entries)) == 1:
         return constant(entries[max(0, min(index.value or 0, len(entries) - 1))], type)
     return make("lookup", type, (index,), entries, functools.reduce(operator.or_, entries))
@@ -246,15 +278,6 @@ def lookup(table: Iterable[int], index: Wire, type: Type = "int") -> Wire:
 def random_below(bound: Wire, noise: Wire) -> Wire:
     """Turn 32 random bits into a number in [0, bound), for a bound under 2**16."""
     return make("random_below", "int", (bound, noise))
-
-
-def fixpoint(state: Sequence[Wire], body: Sequence[Wire], bound: Mapping[Wire, Wire]) -> tuple[Wire, ...]:
-    """Replace the variables `state` by `body` until they stay the same.
-
-    `bound` gives each variable of `body` its value: the first one for those in `state`.
-    """
-    loop = make("fixpoint", "bool", tuple(bound.values()), (tuple(bound), tuple(state), tuple(body)))
-    return tuple(make("item", w.type, (loop,), (i, w.possible), w.possible) for i, w in enumerate(state))
 
 
 def any_of(wires: Iterable[Wire], type: Type = "bool") -> Wire:
@@ -294,13 +317,3 @@ def rebuild(wire: Wire, args: Sequence[Wire]) -> Wire:
         case "lookup":
             return lookup(wire.detail, args[0], wire.type)
     return make(wire.op, wire.type, args, wire.detail, wire.possible)
-
-
-def substitute(outputs: Sequence[Wire], replacements: Mapping[Wire, Wire]) -> list[Wire]:
-    """Return `outputs` with some variables replaced, all at once."""
-    new: dict[Wire, Wire] = {}
-    for wire in ordered(outputs):
-        args = [new[arg] for arg in wire.args]
-        unchanged = all(map(operator.is_, args, wire.args))
-        new[wire] = replacements.get(wire, wire) if unchanged else rebuild(wire, args)
-    return [new[wire] for wire in outputs]

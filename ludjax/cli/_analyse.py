@@ -26,7 +26,7 @@ from ludjax.arena.strong._stored import agent_of_run
 from ludjax.cli._game_flags import define_game_flags
 from ludjax.language._description import bundled_name
 from ludjax.learning._run import HEAD, Run
-from ludjax.rules._game import MAX_MOVES, Game
+from ludjax.rules._game import MAX_MOVES, Game, engine_of
 from ludjax.search._mcts import MAX_THREADS
 
 TAKES_ARGUMENTS = True
@@ -100,7 +100,7 @@ def _variants(flags: absl_flags.FlagValues, arguments: list[str]) -> list[Varian
 
 def _agent(run: Run, game: Game) -> Agent:
     """Features carry over to other rules, but a learnt value does not."""
-    if run.game._engine.tag == game._engine.tag:
+    if engine_of(run.game).tag == engine_of(game).tag:
         return agent_of_run(run)
     LOG.warning("The run learnt other rules or options, so Biased MCTS plays with its features.")
     return trained_agent("biased", run.policy(), run.settings)

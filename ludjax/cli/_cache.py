@@ -11,6 +11,7 @@ from typing import Any
 import jax
 
 from ludjax import _kept
+from ludjax.circuits._internals import are_allowed
 
 MAX_BYTES = 10**9
 _SUFFIX = "-cache"  # of JAX's files
@@ -51,6 +52,8 @@ def trim(directory: Path, max_bytes: int) -> None:
 @functools.cache
 def _watch_reading() -> None:
     """JAX has no public way to tell which entry it reads. A test shows that this one still takes effect."""
+    if not are_allowed():
+        return
     with contextlib.suppress(ImportError, AttributeError):
         from jax._src import compilation_cache
 

@@ -10,7 +10,7 @@ from ludjax.cli._game_flags import define_game_flags, game_of
 from ludjax.features._policy import LinearPolicy
 from ludjax.learning._run import Run, load_policy
 from ludjax.learning._settings import TrainSettings
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 from ludjax.search._mcts import MAX_THREADS
 
 
@@ -30,7 +30,7 @@ def define_run_flags(flags: absl_flags.FlagValues) -> None:
 def raced_run(directory: str, game: Game) -> Run | None:
     """Return the run if it is of the strong preset and of this game. Its race's winner then plays as `biased`."""
     run = Run.open(directory)
-    return run if record_of(run) is not None and run.game._engine.tag == game._engine.tag else None
+    return run if record_of(run) is not None and engine_of(run.game).tag == engine_of(game).tag else None
 
 
 def raced_run_of(flags: absl_flags.FlagValues, game: Game) -> Run | None:

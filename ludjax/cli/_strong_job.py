@@ -11,10 +11,10 @@ from tqdm import tqdm
 from ludjax._files import claimed
 from ludjax.arena._agents import Agent
 from ludjax.arena._match import play_match
-from ludjax.arena.strong._lessons import Learnt, Lessons, Progress, game_length
 from ludjax.arena.strong._pupil import Pupil
 from ludjax.arena.strong._stages import is_trivial, race_for, worth_of_policy
 from ludjax.arena.strong._stored import add_to_record, agent_data, agent_of_run, record_of, save_value, value_of
+from ludjax.arena.strong._timed_learning import Learnt, Progress, TimedLearning, game_length
 from ludjax.cli._training_job import MATCH_SECONDS, REPORT_SECONDS, print_summary_and_report, train_with_progress
 from ludjax.learning._run import Run
 from ludjax.learning._snapshot import Snapshot
@@ -100,7 +100,7 @@ class StrongJob:
 
             try:
                 progress = Progress(after_game, tqdm.write)
-                learnt = Lessons(pupil, deadline, self.workers, progress, teaches=self.teaches).run()
+                learnt = TimedLearning(pupil, deadline, self.workers, progress, teaches=self.teaches).run()
             finally:
                 run.save(pupil.snapshot(), pupil.lines)
         if learnt.value is not None:
@@ -123,10 +123,8 @@ class StrongJob:
     def _play_closing_matches(self) -> None:
         run, agent = self.run, agent_of_run(self.run, seconds=MATCH_SECONDS)
         if agent.kind == "biased" and not self._record.get("worth"):
-            timed, end = (
-                agent_of_run(run, seconds=self._record["race"]["seconds_per_move"]),
-                self._time_with(_MATCH_SHARE),
-            )
+            timed = agent_of_run(run, seconds=self._record["race"]["seconds_per_move"])
+            end = self._time_with(_MATCH_SHARE)
             worth = worth_of_policy(
                 self.game, timed, run.settings.seed, self.workers, lambda: time.perf_counter() > end
             )

@@ -15,9 +15,8 @@ from ludjax.features._instances import Geometry, geometry_of
 from ludjax.features._pattern import Element, ElementKind, Feature, Walk
 from ludjax.features._text import parse_features
 from ludjax.features._walks import OFF
-from ludjax.ludemes._channels import NO_SITE, Route
-from ludjax.rules._engine import MoveKind
-from ludjax.rules._game import Game
+from ludjax.lowering._numbering import NO_SITE, MoveKind, Route
+from ludjax.rules._game import Game, engine_of
 
 MAX_SHAPES = 3  # a rule that moves pieces in more ways gets features of its source and of its target instead
 LONGEST_MOVE = 3
@@ -77,7 +76,7 @@ def _required_by(geometry: Geometry, kind: MoveKind) -> Iterator[Feature]:
 def base_features(game: Game) -> list[Feature]:
     """Return features of which at least one is active for every legal move."""
     geometry = geometry_of(game)
-    features = [feature for kind in game._engine.move_kinds() for feature in _required_by(geometry, kind)]
+    features = [feature for kind in engine_of(game).move_kinds() for feature in _required_by(geometry, kind)]
     return list(dict.fromkeys([*features, Feature(special="pass")]))
 
 
@@ -98,7 +97,7 @@ def _atomic_features(game: Game, *options: Any) -> tuple[Feature, ...]:
     def as_text() -> bytes:
         return "\n".join(map(str, _find_atomic_features(game, *options))).encode()
 
-    key = repr((game._description.standalone_text, *options))
+    key = repr((engine_of(game).description.standalone_text, *options))
     return parse_features(_kept.kept("atomic", key, as_text).decode())
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ludjax._errors import LudjaxError
 from ludjax.features._pattern import Element, Feature, Walk
 from ludjax.features._walks import OFF, Ends, Walker
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 
 MAX_INSTANCES = 2_000_000  # of one feature, over all actions
 NO_CELL = -(1 << 30)
@@ -37,9 +37,9 @@ class Geometry:
     """What matching needs to know of a game. Contents are 0 for empty, then the mover's kinds, then the other's."""
 
     def __init__(self, game: Game) -> None:
-        self.engine = engine = game._engine
+        self.engine = engine = engine_of(game)
         self.layout, self.actions = engine.layout, engine.actions
-        self._last_placed = game._last_placed
+        self._last_placed = engine_of(game).rules.last_placed
         self.walker = Walker(self.layout)
         self.num_sites, self.num_kinds = len(game.site_names), engine.num_kinds
         self.anything = (1 << 2 * self.num_kinds + 1) - 1
@@ -94,7 +94,7 @@ class Geometry:
         self.check_region(region)
         regions, board = self.engine.regions, self.layout.board
         distance = np.full(self.num_sites, self.num_sites)
-        ring = {site for part in regions[region].parts for site in self.layout.sites(part)}
+        ring = {site for part in regions[region].parts for site in part}
         for steps in range(self.num_sites):
             distance[list(ring)] = steps
             ring = {b for a in ring for b in board.steps(a, "Adjacent") if distance[b] == self.num_sites}
@@ -211,6 +211,6 @@ def _check_size(feature: Feature, size: int) -> None:
 
 
 def geometry_of(game: Game) -> Geometry:
-    if Geometry not in game._kernels:
-        game._kernels[Geometry] = Geometry(game)
-    return game._kernels[Geometry]
+    if Geometry not in engine_of(game).kernels:
+        engine_of(game).kernels[Geometry] = Geometry(game)
+    return engine_of(game).kernels[Geometry]

@@ -21,7 +21,7 @@ from ludjax._errors import LudjaxError
 from ludjax.circuits._native import halves, read_row, settle, vector
 from ludjax.features._sweep import Sweep
 from ludjax.rules._engine import Engine, Position, State
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 
 MARGIN = 8  # a window may start this many bits before the board
 
@@ -140,7 +140,7 @@ def summed_weights(weights: jax.Array, side: jax.Array, active: jax.Array) -> ja
 @functools.partial(jax.jit, static_argnums=0)
 def vectors_of(game: Game, matcher: Matcher, state: State, actions: jax.Array) -> jax.Array:
     """Return bool[N, F] for int32[N] actions, legal or not."""
-    view = view_of(game._engine, matcher._tables, game._engine.position_of(state))
+    view = view_of(engine_of(game), matcher._tables, engine_of(game).position_of(state))
     words = jax.vmap(functools.partial(active_bits, matcher._tables, view))(actions)[:, matcher._bytes >> 2]
     return words >> (8 * (matcher._bytes & 3)).astype(np.uint32) & matcher._masks != 0
 

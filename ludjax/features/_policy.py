@@ -17,7 +17,7 @@ from ludjax.features._pattern import Feature
 from ludjax.features._rings import RingTables, rings_for
 from ludjax.features._tables import compile_features
 from ludjax.rules._engine import State
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 
 MASKED_LOGIT = np.float32(-1e30)  # finite, so that no gradient is NaN
 MAX_WEIGHT = 1e20
@@ -87,5 +87,5 @@ def heaviest(weights: np.ndarray) -> np.ndarray:
 def policy_logits(game: Game, matcher: Matcher, weights: chex.Array, state: State) -> jax.Array:
     """Return float32[A]: each legal action's summed weights, and -1e30 for the others. Pure and differentiable."""
     weights = jnp.asarray(weights)
-    own = weights if weights.ndim == 1 else weights[game._engine.side(state)]
+    own = weights if weights.ndim == 1 else weights[engine_of(game).side(state)]
     return jnp.where(game.legal_mask(state), feature_vectors(game, matcher, state) @ own, MASKED_LOGIT)

@@ -9,7 +9,7 @@ from ludjax.language import _syntax
 from ludjax.language._description import description_from_text
 from ludjax.language._node import Node
 from ludjax.language._options import readings
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 
 _Choice = tuple[tuple[str, ...], Node]  # the options and rulesets that must all be in force, and the features
 
@@ -51,7 +51,7 @@ def _choose(path: Path, choices: list[_Choice], game: Game | None, options: list
     names = list(dict.fromkeys(name for conditions, _ in choices for name in conditions))
     typed = {name for option in options for name in readings(option, names)}
     replaced = {_category(name) for name in [*typed, *options]}
-    own = [*game.options, game._description.ruleset] if game else []
+    own = [*game.options, engine_of(game).description.ruleset] if game else []
     in_force = typed | {name for name in own if name and _category(name) not in replaced}
     fitting = [choice for choice in choices if set(choice[0]) <= in_force]
     best = [choice for choice in fitting if len(choice[0]) == max(len(conditions) for conditions, _ in fitting)]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ludjax.features._pattern import Feature, Walk
-from ludjax.ludemes._layout import Layout
+from ludjax.lowering._layout import Layout
 
 OFF = -1
 MAX_ROTATIONS = 16

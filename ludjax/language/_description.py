@@ -52,7 +52,8 @@ def full_option_names(source: PathLike, options: Iterable[str]) -> list[str]:
     """Return typed options as the game's file spells them."""
     path = _locate(source)
     _, categories, rulesets = _read_choices(read_text(path, _syntax.MAX_FILE_BYTES), str(path))
-    return _options.full_names(categories, rulesets, options, str(path))
+    options = list(options)
+    return _options.full_names(_options.with_typed_numbers(categories, options), rulesets, options, str(path))
 
 
 def read_description(
@@ -79,6 +80,7 @@ def description_from_text(
     folders = _def_folders(file, def_folders)
 
     nodes, categories, rulesets = _read_choices(text, file)
+    categories = _options.with_typed_numbers(categories, wanted)
     wanted = _options.full_names(categories, rulesets, wanted, file)
     items = _options.choose(categories, rulesets, wanted, file)
     chosen = tuple(f"{category.name}/{item.name}" for category, item in zip(categories, items, strict=True))

@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from ludjax._errors import LudjaxError, likely_meant, one_reading, plain, suggest, typo_hint
 from ludjax.language import _syntax
@@ -10,6 +10,7 @@ from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
 
 RULESET_PREFIX = "Ruleset/"
+_NUMBER = re.compile(r"[0-9]{1,6}")
 _PLACEHOLDER = re.compile(r"<[A-Za-z][\w:]*+>")
 
 
@@ -99,6 +100,43 @@ def _read_ruleset(node: Node) -> Ruleset:
         if option.kind != "string":
             raise option.error(f'a ruleset lists options such as "Board Size/9x9", not {option.brief()}')
     return Ruleset(RULESET_PREFIX + name.removeprefix(RULESET_PREFIX), tuple(option.value for option in options))
+
+
+def with_typed_numbers(categories: Sequence[Category], typed: Iterable[str]) -> tuple[Category, ...]:
+    """Add an item such as "6x6" to a list that lacks it, if the other items show what its numbers stand for."""
+    found = list(categories)
+    for part in (part for text in typed if isinstance(text, str) for part in text.split(",")):
+        names = [f"{category.name}/{item.name}" for category in found for item in category.items]
+        numbers = [int(number) for number in _NUMBER.findall(part.rpartition("/")[2])]
+        items = [(n, item) for n, own in enumerate(found) for item in _items_with(own, numbers)]
+        meant = [(n, item) for n, item in items if readings(part, [f"{found[n].name}/{item.name}"])]
+        if len(meant) == 1 and not readings(part, names):
+            number, item = meant[0]
+            found[number] = dataclasses.replace(found[number], items=(*found[number].items, item))
+    return tuple(found)
+
+
+def _items_with(category: Category, numbers: Sequence[int]) -> Iterator[Item]:
+    """Each value must be the same in all items of one form, or else be the same one of their names' numbers."""
+    forms: dict[tuple[str, ...], list[Item]] = {}
+    for item in category.items:
+        forms.setdefault((*_NUMBER.split(item.name), str(len(item.values))), []).append(item)
+    for (*words, _), items in forms.items():
+        if len(items) < 2 or len(words) - 1 != len(numbers):
+            continue
+        columns = list(zip(*([str(int(n)) for n in _NUMBER.findall(item.name)] for item in items), strict=True))
+        given, values = set(zip(columns, numbers, strict=True)), list[tuple[Node, ...]]()
+        unused = dict(given)
+        for own in zip(*(item.values for item in items), strict=True):
+            texts = tuple(" ".join(map(str, nodes)) for nodes in own)
+            if texts in columns:
+                values.append((dataclasses.replace(own[0][0], value=numbers[columns.index(texts)]),))
+                unused.pop(texts, None)
+            elif len(set(texts)) == 1:
+                values.append(own[0])
+        if len(values) == len(items[0].values) and len(given) == len(set(columns)) and not unused:
+            name = "".join(f"{word}{number}" for word, number in zip(words, [*numbers, ""], strict=True))
+            yield Item(name, "", tuple(values))
 
 
 def full_names(

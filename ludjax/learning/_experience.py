@@ -14,7 +14,7 @@ from ludjax.features._matcher import Matcher, recent_sites, vectors_of
 from ludjax.features._walks import OFF
 from ludjax.learning._losses import Batch
 from ludjax.rules._engine import State
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 
 
 @dataclasses.dataclass
@@ -61,7 +61,7 @@ def _width(num_moves: int) -> int:
 
 @functools.partial(jax.jit, static_argnums=0)
 def _observe(game: Game, matcher: Matcher, packed: jax.Array, actions: jax.Array) -> tuple[jax.Array, ...]:
-    engine, state = game._engine, State._of_packed(packed)
+    engine, state = engine_of(game), State._of_packed(packed)
     facts = jnp.stack([engine.side(state), *recent_sites(engine, engine.position_of(state), None)])
     return facts, engine.contents(state), vectors_of(game, matcher, state, actions)
 
@@ -78,7 +78,7 @@ def experience_of(
     padded = np.resize(actions, _width(len(actions))).astype(np.int32)
     facts, contents, features = map(np.asarray, _observe(game, matcher, packed, padded))
     side, *bits = facts.tolist()
-    last_source, last_target = (game._engine.layout.site_of.get(bit, OFF) for bit in bits)
+    last_source, last_target = (engine_of(game).layout.site_of.get(bit, OFF) for bit in bits)
     features = features[: len(actions)].copy()
     target, values = target.astype(np.float32), np.zeros(len(actions), np.float32) if values is None else values
     return Experience(packed, actions, target, side, contents, features, (last_source, last_target), values, outcome)

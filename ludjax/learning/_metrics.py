@@ -4,13 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ludjax.learning._settings import TrainSettings
-from ludjax.rules._engine import State
-from ludjax.rules._game import MAX_MOVES, Game
-
-
-def was_cut_off(last: State, num_moves: int) -> bool:
-    """At its own limit, `Game.step` ends a game whatever the rules say."""
-    return not last.terminated or (num_moves >= MAX_MOVES and not last.rewards.any())
+from ludjax.rules._game import MAX_MOVES, Game, was_cut_off
 
 
 def is_unfinished(game: Game, settings: TrainSettings, row: Mapping[str, Any]) -> bool:
@@ -18,7 +12,7 @@ def is_unfinished(game: Game, settings: TrainSettings, row: Mapping[str, Any]) -
     if "unfinished" in row:
         return bool(row["unfinished"])
     is_in_doubt = row["outcome"] == 0 and row["num_moves"] >= min(settings.max_moves, MAX_MOVES)
-    return is_in_doubt and was_cut_off(game.play(row["moves"].split()), row["num_moves"])
+    return is_in_doubt and was_cut_off(game, game.play(row["moves"].split()), row["num_moves"])
 
 
 def num_unfinished(game: Game, settings: TrainSettings, metrics: Sequence[Mapping[str, Any]]) -> int:

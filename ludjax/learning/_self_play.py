@@ -12,11 +12,10 @@ import numpy as np
 
 from ludjax.features._matcher import Matcher
 from ludjax.features._policy import LinearPolicy
-from ludjax.learning._metrics import was_cut_off
 from ludjax.learning._own_method import PAPERS_METHOD, OwnMethod
 from ludjax.learning._settings import ALL, TrainSettings
 from ludjax.rules._engine import State
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, was_cut_off
 from ludjax.search._mcts import MCTS
 
 
@@ -90,7 +89,7 @@ class Experts:
             moves.append(int(random.choice(actions, p=lessons[-1].shares)))
             state = game.step(state, moves[-1])
         self._idle.put(agent)
-        if not was_cut_off(state, len(moves)):
+        if not was_cut_off(game, state, len(moves)):
             rewards = np.asarray(state.rewards).tolist()
             lessons = [own._replace(outcome=rewards[np.asarray(own.state.current_player)]) for own in lessons]
         return Played(lessons, moves, state, sum(s.iterations for s in searches), sum(s.seconds for s in searches))

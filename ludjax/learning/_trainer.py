@@ -34,7 +34,7 @@ from ludjax.learning._experience import (
 )
 from ludjax.learning._frames import Pair, Parents
 from ludjax.learning._losses import OwnLoss, cross_entropy
-from ludjax.learning._metrics import is_unfinished, was_cut_off
+from ludjax.learning._metrics import is_unfinished
 from ludjax.learning._optimizer_choice import Call, optimizer_from
 from ludjax.learning._optimizers import FeatureOptimizer, plain_arrays, weights_to_play
 from ludjax.learning._own_method import PAPERS_METHOD, OwnMethod
@@ -44,14 +44,14 @@ from ludjax.learning._self_play import Experts, Lesson, Played
 from ludjax.learning._settings import TrainSettings
 from ludjax.learning._snapshot import EarlierPolicy, Snapshot
 from ludjax.learning._update import step_on
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of, was_cut_off
 
 MAX_ELEMENTS = 32  # what the text form allows
 
 
 def _signature_if_it_fits(game: Game, feature: Feature) -> int:
     """A feature from another game may name a region that this one lacks."""
-    num_regions = len(game._engine.regions)
+    num_regions = len(engine_of(game).regions)
     is_foreign = any(element.kind == "R" and element.index >= num_regions for element in feature.elements)
     return 0 if is_foreign else geometry_of(game).signature(feature)
 
@@ -127,7 +127,7 @@ class Trainer:
         else:
             self._state = self._optimizer.restored(snapshot.optimizer_state, snapshot.weights)
             self._weights = snapshot.weights if snapshot.optimizer_weights is None else snapshot.optimizer_weights
-        self._compile(list(snapshot.features), list(snapshot.parents), snapshot.num_compiled, snapshot.buffer)
+        self._compile(list(snapshot.features), list(snapshot.parents), snapshot.num_compiled, snapshot.entries(game))
         self._experts = Experts(game, settings, own)
         self._line_up(snapshot.earlier)
 
@@ -166,7 +166,8 @@ class Trainer:
         self._signatures, self._num_known = {0}, 0
 
     def snapshot(self) -> Snapshot:
-        weights = self.weights
+        weights, engine = self.weights, engine_of(self.game)
+        packed = np.array([entry.packed for entry in self._buffer], np.uint32).reshape(-1, len(engine.start))
         return Snapshot(
             tuple(self._features),
             weights,
@@ -177,6 +178,7 @@ class Trainer:
             tuple(self.metrics),
             tuple(policy for _, policy in self._upcoming)[:-1],
             None if np.array_equal(weights, self._weights) else np.asarray(self._weights),
+            engine.fields.read(packed),
         )
 
     def _stored_buffer(self) -> tuple[Stored, ...]:
@@ -232,7 +234,7 @@ class Trainer:
                 "search_seconds": round(played.search_seconds, 4),
                 "seconds": round(time.perf_counter() - began, 4),
                 "moves": " ".join(map(game.action_name, played.moves)),
-                "unfinished": int(was_cut_off(played.last, len(played.moves))),
+                "unfinished": int(was_cut_off(self.game, played.last, len(played.moves))),
             }
         )
         return self.metrics[-1]

@@ -27,7 +27,7 @@ from ludjax.learning._settings import TrainSettings, preset_settings
 from ludjax.learning._snapshot import Snapshot
 from ludjax.learning._stored_settings import EDITION, with_earlier_defaults
 from ludjax.learning._trainer import Trainer, first_snapshot
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 from ludjax.search._own_parts import LeafValue
 from ludjax.search._selection import Selection
 
@@ -109,7 +109,7 @@ def planned_run(
     has_own_optimizer: bool = False,
 ) -> Run:
     digest = policy_digest(origin) if origin else None
-    rules = game._description.standalone_text
+    rules = engine_of(game).description.standalone_text
     return Run(Path(out).expanduser(), rules, game.options, for_game(settings, game), digest, has_own_optimizer)
 
 

@@ -1,21 +1,36 @@
 """Ludemes that are true or false."""
 
-import functools
 from collections.abc import Callable
 
-from ludjax.circuits._wire import FALSE, TRUE, Wire, any_of, constant, select
+from ludjax.core._building import (
+    any_,
+    contains,
+    count,
+    each,
+    fold,
+    get,
+    holding,
+    is_set,
+    join,
+    let,
+    meet,
+    named,
+    put,
+    set_,
+    suppose,
+    table,
+)
+from ludjax.core._moves import can_move, can_reach
+from ludjax.core._terms import FALSE, NOTHING, NOWHERE, TRUE, Term, build, term_of
 from ludjax.language._arguments import Arguments
-from ludjax.language._node import Node
-from ludjax.ludemes._bits import Bits, Lanes, mask_of
-from ludjax.ludemes._counting import read_counted
+from ludjax.ludemes._changes import replaced
+from ludjax.ludemes._equipment import SHARED
+from ludjax.ludemes._parts import call
 from ludjax.ludemes._registry import ludeme, name_in
-from ludjax.ludemes._scope import HandSite, Scope, Truth, any_site
-from ludjax.ludemes._sites import hand_sites
+from ludjax.ludemes._scope import Scope
 
-_COMPARISONS: dict[str, Callable[[Wire, Wire], Wire]] = {
-    "=": Wire.equals,
-    "!=": lambda a, b: ~a.equals(b),
-    "<": Wire.below,
+_ORDERS: dict[str, Callable[[Term, Term], Term]] = {
+    "<": Term.below,
     ">": lambda a, b: b.below(a),
     "<=": lambda a, b: ~b.below(a),
     ">=": lambda a, b: ~a.below(b),
@@ -23,148 +38,171 @@ _COMPARISONS: dict[str, Callable[[Wire, Wire], Wire]] = {
 
 
 @ludeme("condition", "and", "or")
-def junction(scope: Scope, args: Arguments) -> Truth:
-    parts = [scope.condition(node) for node in args.rest() or [args.need(None, "conditions")]]
-    return functools.reduce(scope.both if args.node.value == "and" else scope.either, parts)
+def junction(scope: Scope, args: Arguments) -> Term:
+    parts = map(scope.truth, args.rest() or [args.need(None, "conditions")])
+    return meet(*parts) if args.node.value == "and" else join(*parts)
 
 
 @ludeme("condition", "not")
-def negation(scope: Scope, args: Arguments) -> Truth:
-    return scope.negate(scope.condition(args.required("a condition")))
-
-
-@ludeme("condition", "if")
-def conditional(scope: Scope, args: Arguments) -> Truth:
-    test, yes = scope.condition(args.required("a condition")), scope.condition(args.required("a second condition"))
-    no = args.optional()
-    return scope.either(scope.both(test, yes), scope.both(scope.negate(test), scope.condition(no) if no else FALSE))
-
-
-@ludeme("condition", *_COMPARISONS)
-def comparison(scope: Scope, args: Arguments) -> Truth:
-    name, left, right = args.node.value, args.required("two values"), args.required("a second value")
-    if name in ("=", "!=") and (name_in("site", left) or name_in("site", right)):
-        same = _same_site(scope, scope.board_site(left), scope.board_site(right))
-        return same if name == "=" else scope.negate(same)
-    first, second = scope.numbers(left), scope.numbers(right)
-    return scope.test(first, lambda a: scope.test(second, lambda b: _COMPARISONS[name](a, b)))
-
-
-def _same_site(scope: Scope, a: Wire | Lanes, b: Wire | Lanes) -> Truth:
-    if isinstance(a, Wire):
-        return a.equals(b) if isinstance(b, Wire) else b.pull(scope.layout.only(a))
-    if isinstance(b, Wire):
-        return _same_site(scope, b, a)
-    return Bits.fixed(mask_of(lane for lane, _ in set(a.pairs) & set(b.pairs)), scope.layout.num_words)
-
-
-@ludeme("condition", "is Empty")
-def is_empty(scope: Scope, args: Arguments) -> Truth:
-    site = scope.site(args.required("a site"))
-    return scope.in_hand(site).equals(0) if isinstance(site, HandSite) else scope.contains(scope.empty, site)
-
-
-@ludeme("condition", "is Occupied")
-def is_occupied(scope: Scope, args: Arguments) -> Truth:
-    site = scope.site(args.required("a site"))
-    return scope.in_hand(site).nonzero() if isinstance(site, HandSite) else scope.contains(scope.occupied, site)
-
-
-@ludeme("condition", "is Friend", "is Mover")
-def is_mover(scope: Scope, args: Arguments) -> Truth:
-    return scope.test(scope.numbers(args.required("a player")), lambda who: who.equals(scope.player + 1))
-
-
-@ludeme("condition", "is Enemy")
-def is_enemy(scope: Scope, args: Arguments) -> Truth:
-    return scope.test(scope.numbers(args.required("a player")), lambda who: who.equals(2 - scope.player))
-
-
-@ludeme("condition", "is Next")
-def is_next(scope: Scope, args: Arguments) -> Truth:
-    following = select(scope.position.again if scope.after_move else FALSE, scope.player + 1, 2 - scope.player)
-    return scope.test(scope.numbers(args.required("a player")), following.equals)
-
-
-@ludeme("condition", "is Prev")
-def is_previous(scope: Scope, args: Arguments) -> Truth:
-    has_previous = constant(int(scope.after_move)).below(scope.position.moves)
-
-    def is_the_one(who: Wire) -> Wire:
-        return select(scope.same_turn, who.equals(scope.player + 1), who.equals(2 - scope.player) & has_previous)
-
-    return scope.test(scope.numbers(args.required("a player")), is_the_one)
-
-
-@ludeme("condition", "is Even", "is Odd")
-def parity(scope: Scope, args: Arguments) -> Truth:
-    remainder = int(args.node.children[0].value == "Odd")
-    return scope.test(scope.numbers(args.required("a number")), lambda number: (number & 1).equals(remainder))
+def negation(scope: Scope, args: Arguments) -> Term:
+    return ~scope.truth(args.required("a condition"))
 
 
 @ludeme("condition", "xor")
-def exclusive_or(scope: Scope, args: Arguments) -> Truth:
-    a, b = scope.condition(args.required("two conditions")), scope.condition(args.required("a second condition"))
-    return scope.both(scope.either(a, b), scope.negate(scope.both(a, b)))
+def exclusive_or(scope: Scope, args: Arguments) -> Term:
+    a, b = scope.truth(args.required("two conditions")), scope.truth(args.required("a second condition"))
+    return (a | b) & ~(a & b)
+
+
+@ludeme("condition", "if")
+def conditional(scope: Scope, args: Arguments) -> Term:
+    test, yes = scope.truth(args.required("a condition")), scope.truth(args.required("a second condition"))
+    return (test & yes) | (~test & scope.truth(no) if (no := args.optional()) else FALSE)
+
+
+@ludeme("condition", "=", "!=", *_ORDERS)
+def comparison(scope: Scope, args: Arguments) -> Term:
+    name, left, right = args.node.value, args.required("two values"), args.required("a second value")
+    if name in ("=", "!=") and scope.is_region(left) and scope.is_region(right):
+        a, b = scope.region(left), scope.region(right)
+        is_same = ~any_((a - b) | (b - a))
+    elif name in _ORDERS:
+        return _ORDERS[name](scope.number(left), scope.number(right))
+    else:
+        is_same = scope.equal(scope.number(left), scope.number(right))
+    return is_same if name == "=" else ~is_same
+
+
+@ludeme("condition", "is Empty", "is Occupied")
+def is_empty(scope: Scope, args: Arguments) -> Term:
+    sites = scope.vacant if args.node.children[0].value == "Empty" else scope.equipment.occupied
+    return contains(sites, scope.site(args.required("a site")))
+
+
+@ludeme("condition", "is Mover", "is Next", "is Prev")
+def is_player(scope: Scope, args: Arguments) -> Term:
+    return scope.equal(scope.number(args.required("a player")), scope.role(args.node.children[0]))
+
+
+@ludeme("condition", "is Friend")
+def is_friend(scope: Scope, args: Arguments) -> Term:
+    return scope.equal(scope.number(args.required("a player")), scope.equipment.mover)
+
+
+@ludeme("condition", "is Enemy")
+def is_enemy(scope: Scope, args: Arguments) -> Term:
+    """Any number but 0 and the mover's is an enemy, and so a shared piece is one."""
+    who, equipment = scope.number(args.required("a player")), scope.equipment
+    if who.op == "named" and who.args[0] == "who":
+        return contains(equipment.owned(equipment.opponent) | equipment.owned(term_of(SHARED)), who.args[2])
+    return ~scope.equal(who, term_of(0)) & ~scope.equal(who, equipment.mover)
+
+
+@ludeme("condition", "is Even", "is Odd")
+def parity(scope: Scope, args: Arguments) -> Term:
+    number = scope.number(args.required("a number"))
+    is_even = (build("divide", number, term_of(2)) * 2).equals(number)
+    return is_even if args.node.children[0].value == "Even" else ~is_even
 
 
 @ludeme("condition", "is In")
-def is_in(scope: Scope, args: Arguments) -> Truth:
+def is_in(scope: Scope, args: Arguments) -> Term:
     first, second = args.required("a region"), args.optional()
-    if second is None:
-        return scope.contains(scope.board_region(first), scope.board_site(Node("call", "to", args.node.place)))
-    return scope.contains(scope.board_region(second), scope.board_site(first))
+    members, among = (first, second) if second else (call(args.node, "to"), first)
+    if scope.is_numbers(among) and not among.is_call("values"):
+        return each(scope.numbers(among), scope.number(members).equals)
+    sites = scope.region(call(among, "sites", among) if among.is_call("values") else among)
+    return meet(TRUE, *(named("in", contains(sites, site), site, sites) for site in map(scope.site, members.items())))
+
+
+@ludeme("condition", "is Within")
+def is_within(scope: Scope, args: Arguments) -> Term:
+    given = args.named("in") or args.named("at")
+    sites = scope.region(given) if given else scope.equipment.only(scope.site_or_last(None))
+    piece = scope.number(args.required("a piece's number"))
+    return named("within", any_(sites & scope.equipment.with_piece(piece)), piece, sites)
 
 
 @ludeme("condition", "is Visited")
-def is_visited(scope: Scope, args: Arguments) -> Truth:
-    return scope.contains(scope.position.visited, scope.board_site(args.required("a site")))
+def is_visited(scope: Scope, args: Arguments) -> Term:
+    return contains(holding(scope.equipment.schema.visited, 1), scope.site(args.required("a site")))
 
 
 @ludeme("condition", "is Full")
-def is_full(scope: Scope, args: Arguments) -> Truth:
-    return ~scope.empty.any()
+def is_full(scope: Scope, args: Arguments) -> Term:
+    return named("full", ~any_(scope.empty))
 
 
-@ludeme("condition", "all Sites")
-def all_sites(scope: Scope, args: Arguments) -> Truth:
-    region, condition = args.required("a region"), args.need(args.named("if"), "if:")
-    hand = hand_sites(scope, region)
-    if hand is not None and name_in("region", region) == "sites Hand":
-        return functools.reduce(Wire.__and__, (scope.binding({"site": s}).truth(condition) for s in hand), TRUE)
-    holds = scope.binding({"site": scope.layout.own_lanes}).condition(condition)
-    return ~(scope.region(region) - scope.lanes(holds)).any()
+@ludeme("condition", "all Sites", "all Different")
+def all_sites(scope: Scope, args: Arguments) -> Term:
+    sites, condition = scope.region(args.required("a region")), args.need(args.named("if"), "if:")
+    holds = ~each(sites, lambda site: ~scope.binding(site=site).truth(condition))
+    numbers = range(len(scope.equipment.components) + 1) if args.node.children[0].value == "Different" else ()
+    return meet(holds, *(count(sites & scope.equipment.with_piece(term_of(n))).below(2) for n in numbers))
 
 
 @ludeme("condition", "all Passed")
-def all_passed(scope: Scope, args: Arguments) -> Truth:
-    return constant(1).below(scope.position.passes)
+def all_passed(scope: Scope, args: Arguments) -> Term:
+    return named("all passed", ~get(scope.equipment.schema.passes).below(2))
+
+
+@ludeme("condition", "was Pass")
+def was_pass(scope: Scope, args: Arguments) -> Term:
+    return is_set(scope.equipment.schema.was_pass)
 
 
 @ludeme("condition", "can Move")
-def can_move(scope: Scope, args: Arguments) -> Truth:
-    position, only = scope.position, scope.layout.only
+def has_move(scope: Scope, args: Arguments) -> Term:
     # Ludii takes the move that is being made for visited already.
-    visited = position.visited | only(position.last_from) | only(position.last_to)
-    inner = scope.replace(position=position.replace(visited=visited))
-    return any_site([channel.lanes for channel in inner.possible_moves(args.required("moves"))])
+    equipment, schema = scope.equipment, scope.equipment.schema
+    marks = put(schema.visited, equipment.only(get(schema.last_from)) | equipment.only(get(schema.last_to)), 1)
+    moves = scope.moves(args.required("moves"))
+    return named("can move", suppose(marks, can_move(moves)), moves)
+
+
+def passed_on(scope: Scope, player: Term) -> Term:
+    """Return the effect that lets this player move."""
+    schema = scope.equipment.schema
+    return join(
+        set_(schema.previous, 0, scope.equipment.mover), set_(schema.again, 0, 0), set_(schema.mover, 0, player)
+    )
 
 
 @ludeme("condition", "no Moves")
-def no_moves(scope: Scope, args: Arguments) -> Truth:
-    role = args.required("a player", "symbol")
+def no_moves(scope: Scope, args: Arguments) -> Term:
+    role, equipment = args.required("a player", "symbol"), scope.equipment
     if role.value != "Next":
-        return scope.of_player(scope.role(role), lambda player: scope.side(player).stalemated)
-    if scope.next_can_move is None:
-        raise args.node.error("(no Moves Next) is supported only in end rules")
-    return ~scope.next_can_move
+        return named("no moves", is_set(equipment.schema.stalemated, scope.role(role) - 1), scope.role(role))
+    if "moves" in scope.asking:
+        return FALSE
+    has_one = suppose(passed_on(scope, equipment.next), can_move(scope.turn(scope.later("moves"))))
+    return named("no moves", ~has_one, equipment.next)
 
 
-@ludeme("condition", "no Pieces")
-def no_pieces(scope: Scope, args: Arguments) -> Truth:
-    def has_none(player: int) -> Wire:
-        sites, in_hand = counted.of(scope, player)
-        return ~sites.any() & ~any_of(count.nonzero() for count in in_hand)
+@ludeme("condition", "is Threatened")
+def is_threatened(scope: Scope, args: Arguments) -> Term:
+    where, equipment, schema = args.named("at") or args.named("in"), scope.equipment, scope.equipment.schema
+    first = next((child for child in args.node.children[1:] if not child.label), None)
+    given = args.optional() if first and (first.kind == "int" or name_in("number", first)) else None
+    moves, piece = args.optional(), scope.number(given) if given else None
+    if "threats" in scope.asking:
+        return FALSE
 
-    counted = read_counted(scope, args)
-    return functools.reduce(Wire.__and__, (scope.of_player(player, has_none) for player in counted.players))
+    def is_attacked(site: Term, is_put_there: bool = False) -> Term:
+        owner = equipment.of_piece(equipment.what(site) if piece is None else piece, lambda component: component.owner)
+        attacker, theirs = table([1, 2], 1, owner), scope.later("threats")
+        setting = replaced(equipment, equipment.only(site), piece) if is_put_there and piece is not None else NOTHING
+        setting = join(setting, set_(schema.again, 0, equipment.next.equals(attacker)), set_(schema.mover, 0, attacker))
+        setting = join(setting, set_(schema.previous, 0, table([0, 2, 1], 0, attacker)))
+
+        def is_reached(supposed: Term) -> Term:
+            inner = theirs.replace(supposed=supposed)
+            return suppose(setting, can_reach(inner.moves(moves) if moves else scope.turn(inner), site, equipment.size))
+
+        return ~owner.below(1) & let(equipment.only(site) & scope.vacant if is_put_there else NOWHERE, is_reached)
+
+    if piece is None:
+        return each(scope.region(where) if where else equipment.occupied & equipment.on_board, is_attacked)
+    where_it_stands = let(fold("first", equipment.with_piece(piece) & equipment.on_board), is_attacked)
+    meaning = each(scope.region(where), lambda site: is_attacked(site, True)) if where else where_it_stands
+    return named("threatened", meaning, piece, where_it_stands)

@@ -1,61 +1,58 @@
-"""End rules. Each gives whether the game ends, and the outcome for P1 if it does."""
+"""End rules. Each gives the cases in which the game ends, in the order in which they apply."""
 
-from collections.abc import Iterable
+import dataclasses
 
-from ludjax.circuits._wire import FALSE, TRUE, Wire, constant, select
+from ludjax.core._building import get, if_, named
+from ludjax.core._rules import EndCase
+from ludjax.core._terms import TRUE, Term, term_of
 from ludjax.language._arguments import Arguments
+from ludjax.language._node import Node
 from ludjax.ludemes._registry import ludeme
 from ludjax.ludemes._scope import Scope
 
-Ending = tuple[Wire, Wire]
+
+def _provided(condition: Term, cases: list[EndCase], node: Node | None = None) -> list[EndCase]:
+    conditions = () if condition is TRUE else (condition,)
+    return [
+        dataclasses.replace(case, conditions=conditions + case.conditions, asked=case.asked or node) for case in cases
+    ]
 
 
-def first_ending(endings: Iterable[Ending]) -> Ending:
-    """Return the first ending that applies. The outcome is 0 if none does."""
-    ends, outcome = FALSE, constant(0)
-    for applies, value in reversed(list(endings)):
-        ends, outcome = applies | ends, select(applies, value, outcome)
-    return ends, outcome
-
-
-@ludeme("end", "end")
-def end(scope: Scope, args: Arguments) -> Ending:
-    return first_ending(scope.compile("end", node) for node in args.rest() or [args.need(None, "an end rule")])
-
-
-@ludeme("end", "if")
-def conditional(scope: Scope, args: Arguments) -> Ending:
-    condition = scope.truth(args.required("a condition"))
-    ends, outcome = first_ending(scope.compile("end", node) for node in args.rest() or [args.need(None, "a result")])
-    return condition & ends, outcome
+@ludeme("end", "end", "if")
+def conditional(scope: Scope, args: Arguments) -> list[EndCase]:
+    condition = args.required("a condition") if args.node.value == "if" else None
+    holds, rules = scope.truth(condition), args.rest() or [args.need(None, "an end rule or a result")]
+    return _provided(holds, [case for node in rules for case in scope.compile("end", node)], condition)
 
 
 @ludeme("end", "result")
-def result(scope: Scope, args: Arguments) -> Ending:
+def result(scope: Scope, args: Arguments) -> list[EndCase]:
     verdict = args.symbol("Win", "Loss", "Draw", "Tie")
-    if verdict in ("Draw", "Tie") and args.symbol("All", "Each"):
-        return TRUE, constant(0)
-    player = scope.role(args.required("a player", "symbol"))
+    player = term_of(1) if args.symbol("All", "Each") else scope.role(args.required("a player", "symbol"))
     value = {"Win": 1, "Loss": -1}.get(verdict or args.need(None, "Win, Loss or Draw").value, 0)
-    return TRUE, select(player.equals(1), value, -value)
+    value *= not args.node.children[0].is_symbol("All", "Each")  # what all do is a draw
+    return _provided(~player.below(1), [EndCase((), if_(player.equals(1), value, -value), args.node)])
 
 
 @ludeme("end", "forEach Player", "forEach NonMover")
-def for_each_player(scope: Scope, args: Arguments) -> Ending:
+def for_each_player(scope: Scope, args: Arguments) -> list[EndCase]:
     condition, verdict = args.need(args.named("if"), "if:"), args.need(args.call("result"), "(result ...)")
-    players = (1, 2) if args.node.children[0].value == "Player" else (2 - scope.player,)
-    scopes = (scope.replace(iterated=player) for player in players)
-    return first_ending((each.truth(condition), each.compile("end", verdict)[1]) for each in scopes)
+    players = map(term_of, (1, 2)) if args.node.children[0].value == "Player" else [scope.equipment.opponent]
+    scopes = [scope.binding(player=player) for player in players]
+    return [
+        case for each in scopes for case in _provided(each.truth(condition), each.compile("end", verdict), condition)
+    ]
 
 
 @ludeme("end", "byScore")
-def by_score(scope: Scope, args: Arguments) -> Ending:
-    scores = {player: scope.side(player).score for player in (1, 2)}
-    sign = -1 if args.flag("misere") else 1
+def by_score(scope: Scope, args: Arguments) -> list[EndCase]:
+    scores, sign = [get(scope.equipment.schema.score, n) for n in (0, 1)], -1 if args.flag("misere") else 1
     for node in args.rest():
         if not node.is_call("score"):
             raise node.error(f"expected (score ...), found {node.brief()}")
         with Arguments(node) as inner:
             player, score = scope.role(inner.required("a player", "symbol")), scope.number(inner.required("a number"))
-            scores = {number: select(player.equals(number), score, old) for number, old in scores.items()}
-    return TRUE, select(scores[2].below(scores[1]), sign, select(scores[1].below(scores[2]), -sign, 0))
+        scores = [if_(player.equals(number), score, old) for number, old in enumerate(scores, start=1)]
+    first, second = scores
+    outcome = if_(second.below(first), sign, if_(first.below(second), -sign, 0))
+    return [EndCase((), named("by score", outcome, sign, first, second), args.node)]

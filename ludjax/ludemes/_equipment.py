@@ -1,68 +1,196 @@
-"""What a game is played with: the board, the pieces, the hands and the named regions."""
+"""What a game is played with, and what the ludemes have found out about it so far."""
 
 import dataclasses
+from collections.abc import Callable, Iterable
 
-from ludjax._errors import suggest
+from ludjax._errors import Place, suggest
+from ludjax.boards._board import Board
+from ludjax.core._building import contains, count, fixed, get, holding, if_, is_set, named, only, set_, table, union
+from ludjax.core._fields import Schema
+from ludjax.core._rules import Piece, Position
+from ludjax.core._terms import Term, term_of
 from ludjax.language._node import Node
-from ludjax.ludemes._layout import Layout
-from ludjax.ludemes._position import Position
+from ludjax.ludemes._geometry import Geometry
+from ludjax.ludemes._registry import full_name
 
-MAX_WORK = 150_000  # ludemes compiled, weighted by the size of the board, and moves listed
+SHARED = 3  # the player who owns what both share
+COVERED = "covered"  # the piece that stands on all but the first site of a large tile
+MAX_WORK = 12_000  # ludemes, counted each time that they are used
 
 
 @dataclasses.dataclass(frozen=True)
-class Piece:
-    name: str  # without the owner's number
-    owner: int  # 1 or 2, or 0 for a neutral or shared piece
-    kind: int  # counts the owner's kinds from 0
-    number: int  # counts all kinds from 1, as Ludii does
-    facing: str
-    moves: Node | None = dataclasses.field(compare=False)
+class Component:
+    """A piece, and what only the rules need to know of it."""
+
+    piece: Piece
+    owner: int  # 0 for nobody, 1, 2 or SHARED
+    moves: Node | None = None
+    flips: tuple[int, ...] = ()  # two states that (flip ...) exchanges
+    walks: tuple[tuple[str, ...], ...] = ()  # the shapes of a large tile
+    has_facing: bool = False  # the description gives it one
 
     @property
-    def holder(self) -> int:
-        """The player among whose kinds the engine lists it. A piece of nobody's stands among P1's."""
-        return self.owner or 1
+    def name(self) -> str:
+        return self.piece.name + ("" if self.owner == SHARED else str(self.owner))
 
 
 @dataclasses.dataclass(frozen=True)
-class Region:
+class Area:
+    """One of the equipment's (regions ...). Its sites may depend on the position."""
+
     name: str | None
-    owner: int  # 0 for nobody
-    parts: tuple[int, ...]  # masks
+    owner: int
+    parts: tuple[Node, ...]
 
 
-@dataclasses.dataclass(eq=False)
 class Equipment:
-    layout: Layout
-    facings: tuple[str | None, ...]  # for each player
-    pieces: list[Piece] = dataclasses.field(default_factory=list)
-    regions: list[Region] = dataclasses.field(default_factory=list)
-    hand_sizes: dict[int, int] = dataclasses.field(default_factory=dict)
-    # The kind at each (player, site of the hand). Start rules fix it, since nothing moves into a hand.
-    hand_pieces: dict[tuple[int, int], Piece] = dataclasses.field(default_factory=dict)
-    compiled: set[int] = dataclasses.field(default_factory=set)  # the id of each node that has been
-    work: int = 0
+    def __init__(self, game: Node, board: Board, components: list[Component], hand_sizes: dict[int, int]) -> None:
+        self.board, self.geometry, self.components = board, Geometry(board), components  # number n is at n - 1
+        self._calls: dict[str, list[Node]] = {}
+        for node in game.descendants():
+            for name in {full_name(node), node.value} if node.is_call() else ():
+                self._calls.setdefault(name, []).append(node)
+        self.hands: dict[int, range] = {}  # the sites of each owner's hand
+        for owner, size in hand_sizes.items():
+            start = board.num_sites + sum(map(len, self.hands.values()))
+            self.hands[owner] = range(start, start + size)
+        self.has_unowned = any(component.piece.owner == 0 for component in components)
+        self.schema = schema = Schema(2, board.num_sites, sum(hand_sizes.values()), self.has_unowned)
+        self.size, labels = schema.size, {node.label for node in game.descendants()}
+        self.has_kinds = any(component.piece.kind for component in components)
+        # What travels with a piece.
+        self.carried = [schema.holder, *[schema.kind] * self.has_kinds]
+        self.carried += [schema.state] * bool("state" in labels or self.calls("set State", "flips"))
+        self.carried += [schema.value] * bool("value" in labels or self.calls("set Value"))
+        self.on_board, self.everywhere = fixed(range(board.num_sites)), fixed(range(self.size))
+        self.vacant = holding(schema.holder, 0)  # of the board and of the hands
+        self.occupied = self.everywhere - self.vacant
+        self.mover = get(schema.mover)
+        self.opponent = table([0, 2, 1], 0, self.mover)
+        self.next = if_(is_set(schema.again), self.mover, self.opponent)
+        self.areas: list[Area] = []
+        self.maps: dict[str | None, dict[int, int]] = {}
+        self.start: Position = {}
+        self.starts: dict[int, frozenset[int]] = {}  # where the start rules put each number
+        self.last_placed: int | None = None
+        self.used: set[Node] = set()  # the moves of pieces that some rule plays
+        self.origins: dict[Term, Node] = {}
+        self.limits: list[tuple[str, Place]] = []
+        self.warnings: dict[str, None] = {}
+        self._work = 0
 
-    def charge(self, node: Node, work: int | None = None) -> None:
-        """Count the cost of compiling `node`: nested ludemes can multiply it far past the size of the file."""
-        self.compiled.add(id(node))
-        self.work += 3 + self.layout.num_words if work is None else work
-        if self.work > MAX_WORK:
-            raise node.error(f"these rules are too large: compiling them goes past the limit of {MAX_WORK:,} steps")
+    def calls(self, *names: str) -> list[Node]:
+        """Return the description's calls of these ludemes."""
+        return [node for name in names for node in self._calls.get(name, [])]
 
-    def pieces_of(self, player: int) -> list[Piece]:
-        return [piece for piece in self.pieces if piece.owner == player]
+    def charge(self, node: Node) -> None:
+        """Count the cost of a ludeme: nested ones can multiply it far past the size of the file."""
+        self._work += 1
+        if self._work > MAX_WORK:
+            raise node.error(f"these rules are too large: they use ludemes more than {MAX_WORK:,} times")
 
-    def pieces_named(self, node: Node) -> list[Piece]:
-        """Return the one piece of a name such as "Pawn1", or both of "Pawn"."""
-        names = {f"{piece.name}{piece.owner}": piece for piece in self.pieces}
-        found = [piece for name, piece in names.items() if node.value in (name, piece.name)]
+    def warn(self, node: Node, message: str) -> None:
+        self.warnings[f"{node.place}: {message}"] = None
+
+    def limit(self, node: Node, message: str) -> Term:
+        """Return an effect that stops the game, because ludjax cannot follow it further."""
+        if (message, node.place) not in self.limits:
+            self.limits.append((message, node.place))
+        return set_(self.schema.limit, 0, 1 + self.limits.index((message, node.place)))
+
+    @property
+    def reports_unowned(self) -> bool:
+        """Whether all that a site can hold is one piece of nobody's. Ludii then reports P1 as its owner."""
+        return len(self.components) == 1 and self.has_unowned and not self.hands and not self.calls("state", "flips")
+
+    def named(self, node: Node) -> list[Component]:
+        """Return the one piece of a name such as "Pawn1", or all of "Pawn"."""
+        found = [c for c in self.components if node.value in (c.name, c.piece.name)]
         if node.kind != "string" or not found:
-            raise node.error(f"no piece is named {node.brief()}{suggest(str(node.value), names)}")
+            hint = suggest(str(node.value), [component.name for component in self.components])
+            raise node.error(f"no piece is named {node.brief()}{hint}")
         return found
 
-    def blank_position(self) -> Position:
-        num_kinds = max(1, *(len(self.pieces_of(player)) for player in (1, 2)))
-        hand_size = max(self.hand_sizes.values(), default=0)
-        return Position.blank(self.layout.nothing, self.layout.nowhere, num_kinds, hand_size)
+    def containing(self, node: Node) -> list[Component]:
+        """As in Ludii, a part of a name is enough in places: "Disc" then also means "DoubleDisc"."""
+        return [component for component in self.components if node.value in component.name] or self.named(node)
+
+    # Sites, by what they hold.
+
+    def only(self, site: Term) -> Term:
+        return only(self.size, site)
+
+    def with_any(self, components: Iterable[Component]) -> Term:
+        """Return the sites that hold one of these pieces."""
+        schema, parts, wanted = self.schema, [], set(components)
+        for owner in (1, 2, 0):
+            own = [component for component in self.components if component.piece.owner == owner]
+            kinds = [holding(schema.kind, component.piece.kind) for component in own if component in wanted]
+            sites = holding(schema.holder, owner or schema.nobody)
+            parts += [sites if len(kinds) == len(own) else sites & union(kinds)] if kinds else []
+        return union(parts)
+
+    def owned(self, player: Term) -> Term:
+        """Return the sites of a player's pieces. The neutral ones are those of player 0."""
+        others = (if_(player.equals(p), self.with_any(c for c in self.components if c.owner == p)) for p in (0, SHARED))
+        return union([holding(self.schema.holder, table([-1, 1, 2], -1, player)), *others])
+
+    def owned_among(self, player: Term, components: Iterable[Component]) -> Term:
+        """Return the sites of a player's pieces, as far as they are among these."""
+        wanted = set(components)
+        kinds = {c.piece.kind for c in wanted}
+        if not all((c in wanted) == (c.piece.kind in kinds) for c in self.components):
+            return self.owned(player) & self.with_any(wanted)
+        is_all = len(wanted) == len(self.components)
+        return self.owned(player) & (self.everywhere if is_all else union(holding(self.schema.kind, k) for k in kinds))
+
+    def of_piece(self, number: Term, fact: Callable[[Component], int]) -> Term:
+        """Return a fact about the piece of this number, or -1."""
+        return table([-1, *map(fact, self.components)], -1, number)
+
+    def holder_of(self, number: Term) -> Term:
+        return self.of_piece(number, lambda component: component.piece.owner or self.schema.nobody)
+
+    def with_piece(self, number: Term) -> Term:
+        """Return the sites that hold the piece of this number. Number 0 stands for none."""
+        sites = holding(self.schema.holder, self.holder_of(number))
+        if self.has_kinds:
+            sites &= holding(self.schema.kind, self.of_piece(number, lambda component: component.piece.kind))
+        return sites | if_(number.equals(0), self.vacant)
+
+    def like(self, site: Term) -> Term:
+        """Return the board's sites that hold what `site` does."""
+        sites = self.on_board
+        for field in self.carried[: 1 + self.has_kinds]:
+            sites &= holding(field, get(field, site))
+        return sites
+
+    def what(self, site: Term) -> Term:
+        return named("what", self._by_piece(site, lambda component: component.piece.number), site)
+
+    def who(self, site: Term) -> Term:
+        if self.reports_unowned:
+            return self.what(site)
+        number = self._by_piece(site, lambda c: c.owner) if self.has_unowned else get(self.schema.holder, site)
+        return named("who", number, site)
+
+    def _by_piece(self, site: Term, fact: Callable[[Component], int]) -> Term:
+        schema, kinds = self.schema, 1 + max(component.piece.kind for component in self.components)
+        codes = {(c.piece.owner or schema.nobody) * kinds + c.piece.kind: fact(c) for c in self.components}
+        code = get(schema.holder, site) * kinds + (get(schema.kind, site) if self.has_kinds else 0)
+        return table([codes.get(n, 0) for n in range(max(codes) + 1)], 0, code)
+
+    def hand(self, player: Term) -> Term:
+        return union(if_(player.equals(owner), fixed(sites)) for owner, sites in self.hands.items())
+
+    def count_at(self, site: Term) -> Term:
+        """Return how many pieces a site holds."""
+        in_hand = get(self.schema.in_hand, site - self.board.num_sites)
+        return if_(site.below(self.board.num_sites), if_(get(self.schema.holder, site).equals(0), 0, 1), in_hand)
+
+    def count_in(self, sites: Term) -> Term:
+        """Return how many pieces these sites hold, which are all occupied."""
+        total = count(sites & self.on_board)
+        for site in map(term_of, range(self.board.num_sites, self.size)):
+            total += if_(contains(sites, site), self.count_at(site), 0)
+        return total

@@ -1,132 +1,309 @@
-"""Ludemes that give a number. Players are the numbers 1 and 2."""
+"""Ludemes that give a number, such as a count, a player, a piece or a site, or a list of numbers."""
 
 import functools
-import operator
 
-from ludjax.circuits._wire import Wire, constant, lookup, select
+from ludjax._errors import suggest
+from ludjax.core._building import (
+    any_,
+    count,
+    each,
+    flood,
+    fold,
+    get,
+    greater,
+    if_,
+    named,
+    range_,
+    row,
+    single,
+    smaller,
+    table,
+    union,
+    where,
+)
+from ludjax.core._terms import FALSE, OFF, Table, Term, build, term_of
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
-from ludjax.ludemes._counting import read_counted
-from ludjax.ludemes._registry import ludeme
-from ludjax.ludemes._scope import HandSite, Number, Scope
+from ludjax.ludemes._directions import relation, take_directions, towards, ways
+from ludjax.ludemes._parts import mentions, read_to
+from ludjax.ludemes._registry import full_name, ludeme
+from ludjax.ludemes._scope import INFINITY, Scope
+
+_FOLDS = {"+": ("sum", Term.__add__), "*": ("product", Term.__mul__), "min": ("min", smaller), "max": ("max", greater)}
+_FIELDS = {"count Moves": "moves", "count Turns": "turns", "count MovesThisTurn": "moves_this_turn"}
+_FIELDS |= {"last To": "last_to", "last From": "last_from", "counter": "counter"}
 
 
-@ludeme("number", "+", "*")
-def sum_or_product(scope: Scope, args: Arguments) -> Number:
-    terms = [scope.number(node) for node in args.rest() or [args.need(None, "numbers")]]
-    return functools.reduce(operator.add if args.node.value == "+" else operator.mul, terms)
+@ludeme("number", *_FOLDS)
+def folded(scope: Scope, args: Arguments) -> Term:
+    (how, combine), given = _FOLDS[args.node.value], args.rest() or [args.need(None, "numbers")]
+    if how in ("min", "max") and len(given) == 1 and given[0].is_call("union"):  # doubles make no difference here
+        given = [item for part in given[0].children for item in part.items()]
+    lists = list(map(scope.numbers, given))
+    if all(numbers.op == "single" for numbers in lists):
+        return functools.reduce(combine, (numbers.args[0] for numbers in lists))
+    numbers = union(lists, "numbers")
+    return if_(each(numbers, lambda _: ~FALSE), fold(how, numbers), 0) if how == "product" else fold(how, numbers)
 
 
 @ludeme("number", "-")
-def difference(scope: Scope, args: Arguments) -> Number:
+def difference(scope: Scope, args: Arguments) -> Term:
     first, second = scope.number(args.required("a number")), args.optional()
-    return first - scope.number(second) if second else constant(0) - first
+    return first - scope.number(second) if second else term_of(0) - first
 
 
 @ludeme("number", "/", "%")
-def quotient_or_remainder(scope: Scope, args: Arguments) -> Number:
-    both = divmod(scope.fixed_number(args.required("a number")), scope.fixed_number(args.required("a divisor"), 1))
-    return constant(both[args.node.value == "%"])
+def quotient_or_remainder(scope: Scope, args: Arguments) -> Term:
+    a, b = scope.number(args.required("a number")), scope.number(args.required("a divisor"))
+    if b.value == 0:
+        raise args.node.error("division by zero")
+    return build("divide", a, b) if args.node.value == "/" else a - build("divide", a, b) * b
 
 
-@ludeme("number", "if")
-def conditional(scope: Scope, args: Arguments) -> Number:
-    condition = scope.truth(args.required("a condition"))
-    return select(condition, scope.number(args.required("a number")), scope.number(args.required("a second number")))
-
-
-@ludeme("number", "min", "max")
-def extreme(scope: Scope, args: Arguments) -> Number:
-    a, b = scope.number(args.required("two numbers")), scope.number(args.required("a second number"))
-    return select(a.below(b), a, b) if args.node.value == "min" else select(a.below(b), b, a)
+@ludeme("number", "pow", "^")
+def power(scope: Scope, args: Arguments) -> Term:
+    base, exponent = scope.number(args.required("a number")), scope.number(args.required("an exponent"))
+    if exponent.value is not None and 0 <= exponent.value <= 32:
+        return functools.reduce(Term.__mul__, [base] * exponent.value, term_of(1))
+    product = fold("product", each(range_(1, smaller(exponent, 32)), lambda _: single(base)))
+    return if_(exponent.below(0) & ~base.equals(1), 0, product)
 
 
 @ludeme("number", "abs")
-def magnitude(scope: Scope, args: Arguments) -> Number:
+def magnitude(scope: Scope, args: Arguments) -> Term:
     number = scope.number(args.required("a number"))
-    return select(number.below(0), constant(0) - number, number)
+    return greater(number, term_of(0) - number)
 
 
-@ludeme("number", "mover", "next", "prev")
-def player(scope: Scope, args: Arguments) -> Number:
-    return scope.role(Node("symbol", args.node.value.capitalize(), args.node.place))
+@ludeme("number", "if")
+def conditional(scope: Scope, args: Arguments) -> Term:
+    test = scope.truth(args.required("a condition"))
+    return if_(test, scope.number(args.required("a number")), scope.number(args.required("a second number")))
 
 
-@ludeme("number", "id")
-def piece_number(scope: Scope, args: Arguments) -> Number:
-    name, role = args.optional("string"), args.optional("symbol")
+@ludeme("number", "from", "to", "between", "site", "value")
+def variable(scope: Scope, args: Arguments) -> Term:
+    return scope.variable(args.node.value, args.node)
+
+
+@ludeme("number", "mover", "next", "prev", "player")
+def player(scope: Scope, args: Arguments) -> Term:
+    given = args.optional() if args.node.value == "player" else None
+    return scope.number(given or Node("symbol", args.node.value.capitalize(), args.node.place))
+
+
+@ludeme("number", *_FIELDS)
+def field(scope: Scope, args: Arguments) -> Term:
+    return get(scope.equipment.schema.all[_FIELDS[full_name(args.node)]])
+
+
+@ludeme("number", "id", "piece")
+def piece_number(scope: Scope, args: Arguments) -> Term:
+    name, other = args.optional("string"), args.optional()
     if name is None:
-        return scope.role(args.need(role, "a piece's name or a player"))
-    numbers = {piece.owner: constant(piece.number) for piece in scope.equipment.pieces_named(name)}
-    if role is None and len(numbers) == 1:
-        return next(iter(numbers.values()))
-    return scope.of_player(scope.role(args.need(role, "a player")), lambda owner: numbers.get(owner, constant(-1)))
+        return scope.number(args.need(other, "a piece's name or a player"))
+    if other is None:
+        alike = scope.equipment.named(name)
+        exact = [component for component in alike if component.name == name.value] or alike[:1] * (len(alike) == 1)
+        if not exact:
+            raise name.error(f'say whose piece this is, as in (id "{name.value}" Mover)')
+        return term_of(exact[0].piece.number)
+    alike = scope.equipment.containing(name)
+    return table([next((c.piece.number for c in alike if c.owner == o), -1) for o in range(4)], -1, scope.number(other))
 
 
-@ludeme("number", "who")
-def who(scope: Scope, args: Arguments) -> Number:
-    cases = [(scope.empty, 0), *((scope.occupied_by(p), p) for p in (scope.player + 1, 2 - scope.player))]
-    return scope.value_at(scope.board_site(args.need(args.named("at"), "at:")), cases)
+@ludeme("number", "who", "what")
+def who_or_what(scope: Scope, args: Arguments) -> Term:
+    site = scope.site(args.need(args.named("at"), "at:"))
+    return scope.equipment.who(site) if args.node.value == "who" else scope.equipment.what(site)
 
 
-@ludeme("number", "what")
-def what(scope: Scope, args: Arguments) -> Number:
-    cases = [(scope.empty, 0), *((scope.sites_of_piece(piece), piece.number) for piece in scope.equipment.pieces)]
-    return scope.value_at(scope.board_site(args.need(args.named("at"), "at:")), cases)
+@ludeme("number", "where")
+def site_of_piece(scope: Scope, args: Arguments) -> Term:
+    equipment, name = scope.equipment, next((node for node in args.node.children if node.kind == "string"), None)
+    if name and not any(name.value in component.name for component in equipment.components):
+        hint = suggest(name.value, [component.piece.name for component in equipment.components])
+        equipment.warn(name, f"no piece is named {name.brief()}, so it is nowhere, as in Ludii{hint}")
+        args.rest()
+        return OFF
+    return fold("first", equipment.with_piece(piece_number(scope, args)) & equipment.on_board & equipment.occupied)
 
 
-@ludeme("number", "row", "column")
-def row_or_column(scope: Scope, args: Arguments) -> Number:
-    layout = scope.layout
-    site = scope.board_site(args.need(args.named("of"), "of:"))
-    values = list(map(int, layout.board.rows if args.node.value == "row" else layout.board.columns))
-    if isinstance(site, Wire):
-        return lookup(
-            (values[layout.site_of[b]] if b in layout.site_of else -1 for b in range(layout.nowhere + 1)), site
-        )
-    cases = [(layout.region(s for s, other in enumerate(values) if other == value), value) for value in set(values)]
-    return scope.value_at(site, cases)
+@ludeme("number", "row", "column", "phase")
+def row_or_column(scope: Scope, args: Arguments) -> Term:
+    values = getattr(scope.equipment.board, args.node.value + "s")
+    return table(values, -1, scope.site(args.need(args.named("of"), "of:")))
+
+
+@ludeme("number", "coord")
+def coordinate(scope: Scope, args: Arguments) -> Term:
+    board, given = scope.equipment.board, args.named("row")
+    if given is None:
+        return scope.site(args.required("a site's label", "string"))
+    sites = {(int(board.rows[site]), int(board.columns[site])): site for site in reversed(scope.geometry.sites)}
+    return scope.geometry.by_pair(sites, scope.number(given), scope.number(args.need(args.named("column"), "column:")))
+
+
+@ludeme("number", "centrePoint")
+def centre_point(scope: Scope, args: Arguments) -> Term:
+    return term_of(scope.equipment.board.centre_point)
+
+
+@ludeme("number", "handSite")
+def hand_site(scope: Scope, args: Arguments) -> Term:
+    who, index, hands = scope.number(args.required("a player")), args.optional(), scope.equipment.hands
+    if not hands:
+        raise args.node.error("the equipment has no (hand ...) with this site")
+    first = table([hands[owner].start if owner in hands else -1 for owner in range(4)], -1, who)
+    return first + scope.number(index) if index else first
+
+
+@ludeme("number", "regionSite")
+def region_site(scope: Scope, args: Arguments) -> Term:
+    index, sites = scope.number(args.need(args.named("index"), "index:")), scope.region(args.required("a region"))
+    earlier = Table(frozenset(range(site)) for site in range(scope.equipment.size))
+    return fold(
+        "first", sites if index.value == 0 else where(sites, lambda s: count(sites & row(earlier, s)).equals(index))
+    )
+
+
+@ludeme("number", "ahead")
+def ahead(scope: Scope, args: Arguments) -> Term:
+    directions, steps, schema = take_directions(args), args.named("steps"), scope.equipment.schema
+    site, distance = scope.site(args.required("a site")), scope.number(steps) if steps else term_of(1)
+    directions = directions or Node("symbol", "Forward", args.node.place)
+    if directions.is_symbol("SameDirection", "OppositeDirection"):
+        bound = (scope.variables.get(name, OFF) for name in ("from", "to"))
+        ends = [
+            if_(own.below(0), get(last), own)
+            for own, last in zip(bound, (schema.last_from, schema.last_to), strict=True)
+        ]
+        given = towards(scope, *ends[:: 1 if directions.value == "SameDirection" else -1])  # type: ignore[arg-type]
+    else:
+        given = ways(scope, directions, site)
+    found = site
+    for name, holds in reversed(given.items()):  # only the first direction counts
+        there = site
+        for heading in reversed(scope.geometry.headings(name)):
+            nth = scope.geometry.nth(heading, site, distance)
+            there = if_(nth.below(0), there, nth)
+        found = if_(holds, there, found)
+    return found
+
+
+@ludeme("number", "mapEntry")
+def map_entry(scope: Scope, args: Arguments) -> Term:
+    """A key that the map lacks stands for itself."""
+    name, maps = args.optional("string"), scope.equipment.maps
+    if not maps or (name and name.value not in maps):
+        raise args.node.error("the equipment has no such (map ...)")
+    pairs = maps[name.value] if name else {key: value for own in reversed(maps.values()) for key, value in own.items()}
+    key = scope.number(args.required("a key"))
+    value = table([pairs.get(n, -1) for n in range(max(pairs, default=0) + 1)], -1, key)
+    return if_(value.equals(-1), key, value)
+
+
+def _counted(scope: Scope, args: Arguments) -> tuple[Term, tuple[Term | None, str]]:
+    """Return the sites of the pieces that are meant, and their player and name if that says all."""
+    equipment = scope.equipment
+    role = args.named("of") or args.optional("symbol") or Node("symbol", "All", args.node.place)
+    name, region = args.optional("string"), args.named("in")
+    sites = scope.pieces_of(role, equipment.containing(name) if name else None)
+    players = {"Enemy": equipment.opponent, "NonMover": equipment.opponent, "Friend": equipment.mover, "All": None}
+    whose = None if region else players[role.value] if role.is_symbol(*players) else scope.number(role)
+    return sites & scope.region(region) if region else sites, (whose, name.value if name else "")
 
 
 @ludeme("number", "count Pieces")
-def count_pieces(scope: Scope, args: Arguments) -> Number:
-    def count(player: int) -> Wire:
-        sites, in_hand = counted.of(scope, player)
-        return sum(in_hand, sites.count())
+def count_pieces(scope: Scope, args: Arguments) -> Term:
+    sites, facts = _counted(scope, args)
+    return named("pieces", scope.equipment.count_in(sites), *facts)
 
-    counted = read_counted(scope, args)
-    return sum((scope.of_player(player, count) for player in counted.players), constant(0))
+
+@ludeme("condition", "no Pieces")
+def no_pieces(scope: Scope, args: Arguments) -> Term:
+    sites, facts = _counted(scope, args)
+    return named("no pieces", ~any_(sites), *facts)
 
 
 @ludeme("number", "count Sites")
-def count_sites(scope: Scope, args: Arguments) -> Number:
-    return scope.region(args.need(args.named("in"), "in:")).count()
-
-
-@ludeme("number", "count Moves")
-def count_moves(scope: Scope, args: Arguments) -> Number:
-    return scope.position.moves
-
-
-@ludeme("number", "count Turns")
-def count_turns(scope: Scope, args: Arguments) -> Number:
-    return scope.position.turns
-
-
-@ludeme("number", "count MovesThisTurn")
-def count_moves_this_turn(scope: Scope, args: Arguments) -> Number:
-    return scope.position.moves_this_turn
-
-
-@ludeme("number", "count Rows", "count Columns")
-def count_rows_or_columns(scope: Scope, args: Arguments) -> Number:
-    board = scope.layout.board
-    return constant(len(set(board.rows if args.node.children[0].value == "Rows" else board.columns)))
+def count_sites(scope: Scope, args: Arguments) -> Term:
+    region, container = args.named("in"), args.named("at")
+    return count(scope.container(container) if container else scope.region(args.need(region, "in:")))
 
 
 @ludeme("number", "count", "count Cell")
-def count_at_site(scope: Scope, args: Arguments) -> Number:
-    site = scope.site(args.need(args.named("at"), "at:"))
-    if isinstance(site, HandSite):
-        return scope.in_hand(site)
-    return scope.value_at(site, [(scope.empty, 0), (scope.occupied, 1)])
+def count_at_site(scope: Scope, args: Arguments) -> Term:
+    if region := args.named("in"):
+        return scope.equipment.count_in(scope.region(region) & scope.equipment.occupied)
+    return scope.equipment.count_at(scope.site_or_last(args.named("at")))
+
+
+@ludeme("number", "count Rows", "count Columns", "count Players")
+def count_of_equipment(scope: Scope, args: Arguments) -> Term:
+    board = scope.equipment.board
+    counts = {"Rows": len(set(board.rows)), "Columns": len(set(board.columns)), "Players": 2}
+    return term_of(counts[args.node.children[0].value])
+
+
+def read_steps(scope: Scope, args: Arguments) -> tuple[str, Term | None]:
+    """Take a relation and `(step (to if:...))`. Return the relation, and the sites that may be stepped on."""
+    direction, step = relation(args), args.call("step")
+    if step is None:
+        return direction, None
+    with Arguments(step) as inner:
+        condition = read_to(inner).condition
+        if mentions("from", condition):
+            raise step.error("counting steps is not supported if they depend on (from)")
+        return relation(inner), scope.where("to", scope.equipment.on_board, condition)
+
+
+@ludeme("number", "count Steps")
+def count_steps(scope: Scope, args: Arguments) -> Term:
+    (direction, allowed), geometry = read_steps(scope, args), scope.geometry
+    start, goals = scope.site(args.required("a site")), scope.region(args.required("a second site"))
+    if allowed is None:
+        steps = each(goals, lambda goal: single(geometry.by_pair(geometry.distances(direction), start, goal, 0)))
+        return greater(fold("min", steps), 0)
+    within = functools.partial(flood, geometry.neighbours(direction), scope.equipment.only(start), allowed)
+    fewest = fold("first", each(range_(0, len(geometry.sites)), lambda n: if_(any_(within(n) & goals), single(n))))
+    return if_(any_(within() & goals), fewest, if_(any_(goals) & ~start.below(0), INFINITY, 0))
+
+
+@ludeme("number", "size Array")
+def size_of_array(scope: Scope, args: Arguments) -> Term:
+    return fold("sum", each(scope.numbers(args.required("a list of numbers")), lambda _: single(1)))
+
+
+@ludeme("numbers", "array")
+def array(scope: Scope, args: Arguments) -> Term:
+    return scope.numbers(args.required("a region or numbers"))
+
+
+@ludeme("numbers", "results")
+def results(scope: Scope, args: Arguments) -> Term:
+    sources, targets = (args.need(args.named(label), f"{label}:") for label in ("from", "to"))
+    number = args.required("a number")
+
+    def from_site(inner: Scope) -> Term:
+        return each(inner.region(targets), lambda target: single(inner.binding(target=target).number(number)))
+
+    return each(scope.region(sources), lambda source: from_site(scope.binding(source=source)))
+
+
+@ludeme("numbers", "difference")
+def without(scope: Scope, args: Arguments) -> Term:
+    numbers = scope.numbers(args.required("a list of numbers"))
+    unwanted = scope.numbers(args.required("what to leave out"))
+    rest = each(numbers, lambda number: if_(~each(unwanted, number.equals), single(number)))
+    if unwanted.op != "single":
+        return rest
+    # One number is left out once.
+    copies = fold("sum", each(numbers, lambda number: if_(number.equals(unwanted.args[0]), single(1))))
+    return rest | each(range_(2, copies), lambda _: unwanted)
+
+
+@ludeme("numbers", "intersection")
+def also_in(scope: Scope, args: Arguments) -> Term:
+    numbers, others = (scope.numbers(args.required("a list of numbers")) for _ in range(2))
+    return each(numbers, lambda number: if_(each(others, number.equals), single(number)))

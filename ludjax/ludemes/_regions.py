@@ -1,165 +1,291 @@
 """Ludemes that give a set of sites."""
 
-import functools
-import operator
+import itertools
 
 from ludjax._errors import suggest
 from ludjax.boards._board import COMPASS, REGIONS
+from ludjax.core._building import count, each, fixed, flood, get, holding, if_, image, meet, row, union
+from ludjax.core._moves import ends
+from ludjax.core._terms import NOWHERE, TRUE, Table, Term, make, term_of
 from ludjax.language._arguments import Arguments
-from ludjax.ludemes._bits import Bits
-from ludjax.ludemes._channels import NO_SITE, origins
-from ludjax.ludemes._directions import ABSOLUTE
+from ludjax.ludemes._directions import along, relation, steps_from, take_directions, ways
+from ludjax.ludemes._equipment import SHARED
+from ludjax.ludemes._geometry import Rays
+from ludjax.ludemes._numbers import read_steps
+from ludjax.ludemes._parts import FAR, mentions, read_range, read_walks
 from ludjax.ludemes._registry import ludeme, misplaced
 from ludjax.ludemes._scope import Scope
-from ludjax.ludemes._sites import hand_sites, hand_sites_among_occupied
 
 
 @ludeme("region", *(f"sites {name}" for name in REGIONS))
-def part_of_board(scope: Scope, args: Arguments) -> Bits:
-    return scope.layout.region(scope.layout.board.region(args.node.children[0].value))
+def part_of_board(scope: Scope, args: Arguments) -> Term:
+    return fixed(scope.equipment.board.region(args.node.children[0].value))
 
 
 @ludeme("region", "sites Side")
-def side(scope: Scope, args: Arguments) -> Bits:
-    direction = args.symbol(*COMPASS) or args.need(None, "a compass direction").value
-    return scope.layout.region(scope.layout.board.side(direction))
+def side(scope: Scope, args: Arguments) -> Term:
+    return fixed(scope.equipment.board.side(args.symbol(*COMPASS) or args.need(None, "a compass direction").value))
 
 
-@ludeme("region", "sites Row", "sites Column")
-def row_or_column(scope: Scope, args: Arguments) -> Bits:
-    board, index = scope.layout.board, scope.fixed_number(args.required("a number"))
-    numbers = board.rows if args.node.children[0].value == "Row" else board.columns
-    return scope.layout.region(site for site, number in enumerate(numbers) if number == index)
-
-
-@ludeme("region", "sites Phase")
-def of_colour(scope: Scope, args: Arguments) -> Bits:
-    colour = scope.fixed_number(args.required("a number"))
-    return scope.layout.region(site for site, phase in enumerate(scope.layout.board.phases) if phase == colour)
+@ludeme("region", "sites Row", "sites Column", "sites Phase")
+def row_or_column(scope: Scope, args: Arguments) -> Term:
+    numbers = getattr(scope.equipment.board, args.node.children[0].value.lower() + "s").tolist()
+    rows = Table(frozenset(s for s, own in enumerate(numbers) if own == n) for n in range(max(numbers) + 1))
+    return row(rows, scope.number(args.required("a number")))
 
 
 @ludeme("region", "sites")
-def listed_or_named(scope: Scope, args: Arguments) -> Bits:
-    given = args.required("sites, a region's name or a player", "list", "string", "symbol")
-    if given.kind == "list":
-        return scope.region(given)
+def listed_or_named(scope: Scope, args: Arguments) -> Term:
+    if not args.node.children and "sites" in scope.variables:
+        return scope.variables["sites"]
+    if who := args.call("player"):
+        return _areas(scope, args, scope.number(who))
+    first = next(iter(args.node.children), None)
+    if first and first.kind == "string" and scope.equipment.board.site(first.value) is None:
+        return _areas(scope, args, None)
+    if first and first.kind == "list" and first.children and first.children[0].kind == "list":
+        return row(scope.geometry.ends_of_walks(read_walks(args)), scope.variable("from", args.node))
+    given = args.required("sites, a region's name or a player")
     if given.is_symbol():
         raise misplaced("region", args.node)
-    return _named(scope, args, given.value, [0, 1, 2])
+    if given.is_call("values"):
+        name = next((child.value for child in given.children if child.kind == "string"), "")
+        return scope.equipment.everywhere - holding(scope.equipment.schema.remembered(name), 0)
+    if scope.is_numbers(given):
+        return each(scope.numbers(given), scope.equipment.only)
+    if len(args.node.children) > 1:
+        return row(scope.geometry.ends_of_walks(read_walks(args)), scope.site(given))
+    return scope.region(given)
 
 
-@ludeme("region", "sites Mover", "sites Next", "sites P1", "sites P2", "sites Player")
-def of_player(scope: Scope, args: Arguments) -> Bits:
-    name = args.optional("string")
-    return scope.sites_of_player(
-        scope.role(args.node.children[0]), lambda player: _named(scope, args, name.value if name else None, [player])
-    )
+@ludeme("region", *(f"sites {role}" for role in ("Mover", "Next", "Prev", "Enemy", "P1", "P2", "Player")))
+def of_player(scope: Scope, args: Arguments) -> Term:
+    role = args.node.children[0]
+    return _areas(scope, args, scope.equipment.opponent if role.value == "Enemy" else scope.role(role))
 
 
-def _named(scope: Scope, args: Arguments, name: str | None, owners: list[int]) -> Bits:
-    regions = scope.equipment.regions
-    # As in Ludii, a part of a name is enough once a player is given.
-    matching = [r for r in regions if name in (None, r.name) or (len(owners) == 1 and str(name) in (r.name or ""))]
+def _areas(scope: Scope, args: Arguments, player: Term | None) -> Term:
+    """Return the regions of a player, or of a name. As in Ludii, with a player a part of the name will do."""
+    name, areas = args.optional("string"), scope.equipment.areas
+    matching = [
+        a for a in areas if not name or name.value == a.name or (player is not None and name.value in (a.name or ""))
+    ]
     if not matching:
-        hint = suggest(name or "", [region.name for region in regions if region.name])
+        hint = suggest(name.value if name else "", [area.name for area in areas if area.name])
         raise args.node.error(f"the equipment has no such (regions ...){hint}")
-    parts = [part for region in matching if region.owner in owners for part in region.parts]
-    return Bits.fixed(functools.reduce(operator.or_, parts, 0), scope.layout.num_words)
+    if player is None:
+        return union(scope.region(part) for area in matching for part in area.parts)
+    scope.warn_of_missing_regions(args.node, player, matching)
+    owned = ((owner, (part for a in matching if a.owner == owner for part in a.parts)) for owner in range(3))
+    return union(if_(player.equals(owner), union(map(scope.region, parts))) for owner, parts in owned)
 
 
 @ludeme("region", "sites Empty")
-def empty(scope: Scope, args: Arguments) -> Bits:
-    return scope.empty
-
-
-@ludeme("region", "sites Occupied")
-def occupied(scope: Scope, args: Arguments) -> Bits:
-    if hand_sites(scope, args.node) is not None:
-        return hand(scope, args)
-    by, component = args.need(args.named("by"), "by:"), args.named("component")
-    args.named("container")
-    if scope.reachable and not scope.ignores_hands and hand_sites_among_occupied(scope, args.node):
-        raise args.node.error('these sites include a hand, which is not supported here; add container:"Board"')
-    sites = scope.occupied if by.is_symbol("All") else scope.sites_of_player(scope.number(by), scope.occupied_by)
-    if component:
-        sites &= functools.reduce(operator.or_, map(scope.sites_of_piece, scope.equipment.pieces_named(component)))
-    return sites
+def empty(scope: Scope, args: Arguments) -> Term:
+    return scope.vacant & scope.container(args.optional())
 
 
 @ludeme("region", "sites Hand")
-def hand(scope: Scope, args: Arguments) -> Bits:
-    raise args.node.error("the sites of a hand are supported only in (from ...) and (all Sites ...)")
+def hand(scope: Scope, args: Arguments) -> Term:
+    hands, who = scope.equipment.hands, args.optional()
+    if who is None:
+        scope.equipment.warn(args.node, "as in Ludii, (sites Hand) without a player is empty; write (sites Hand Mover)")
+        return NOWHERE
+    if not hands:
+        raise args.node.error("the equipment has no (hand ...)")
+    return scope.equipment.hand(scope.number(who))
+
+
+@ludeme("region", "sites Occupied")
+def occupied(scope: Scope, args: Arguments) -> Term:
+    by, container, equipment = args.need(args.named("by"), "by:"), args.named("container"), scope.equipment
+    names = args.named("component") or args.named("components")
+    args.flag("top")
+    if names and names.kind in ("string", "list"):
+        sites = scope.pieces_of(by, scope.kinds_named(names))
+    else:
+        sites = scope.pieces_of(by) & (equipment.with_piece(scope.number(names)) if names else equipment.everywhere)
+    if container and container.kind == "string" and container.value == "Hand":
+        return sites & equipment.hand(term_of(SHARED) if by.is_symbol("All") else scope.number(by))
+    # In Ludii a hand is made of cells, so it counts on a board of cells and not on one of vertices.
+    return sites & scope.container(container) if container or not equipment.board.on_cells else sites
+
+
+@ludeme("region", "sites State")
+def with_state(scope: Scope, args: Arguments) -> Term:
+    return holding(scope.equipment.schema.state, scope.number(args.required("a number"))) & scope.equipment.on_board
+
+
+@ludeme("region", "sites Start")
+def starting(scope: Scope, args: Arguments) -> Term:
+    starts, numbers = scope.equipment.starts, range(len(scope.equipment.components) + 1)
+    return row(Table(starts.get(number, frozenset()) for number in numbers), scope.number(args.required("a piece")))
 
 
 @ludeme("region", "sites ToClear")
-def to_clear(scope: Scope, args: Arguments) -> Bits:
-    return scope.position.to_clear
+def to_clear(scope: Scope, args: Arguments) -> Term:
+    return holding(scope.equipment.schema.to_clear, 1)
+
+
+@ludeme("region", "sites LastTo")
+def last_changed(scope: Scope, args: Arguments) -> Term:
+    equipment, schema = scope.equipment, scope.equipment.schema
+    return (holding(schema.changed, 1) & equipment.on_board) | equipment.only(get(schema.last_to))
+
+
+@ludeme("region", "sites Playable")
+def playable(scope: Scope, args: Arguments) -> Term:
+    equipment = scope.equipment
+    if not equipment.board.on_cells:
+        raise args.node.error("(sites Playable) is supported only on a board of cells")
+    near = image(scope.geometry.neighbours("Adjacent"), equipment.occupied) & scope.empty
+    return if_(get(equipment.schema.moves).equals(0), fixed(equipment.board.region("Centre")), near)
+
+
+@ludeme("region", "sites Incident")
+def incident(scope: Scope, args: Arguments) -> Term:
+    if not (scope.equipment.board.on_cells and args.need(args.named("of"), "of:").is_symbol("Cell")):
+        raise args.node.error("(sites Incident ...) is supported only for the cells that share an edge with a cell")
+    return row(scope.geometry.neighbours("Orthogonal"), scope.site(args.need(args.named("at"), "at:")))
+
+
+@ludeme("region", "sites Pending")
+def pending(scope: Scope, args: Arguments) -> Term:
+    for node in scope.equipment.calls("set Pending"):
+        if any(child.is_call("+", "-", "*") for child in node.children):
+            raise node.error("with (sites Pending), what is pending must be sites, and not sums or products")
+    return holding(scope.equipment.schema.pending, 1)
 
 
 @ludeme("region", "sites Around")
-def around(scope: Scope, args: Arguments) -> Bits:
-    centre = scope.board_region(args.required("a site or a region"))
-    contents = {"Empty": scope.empty, "NotEmpty": scope.occupied, "Own": scope.occupied_by(scope.player + 1)}
-    contents["Enemy"] = scope.occupied_by(2 - scope.player)
-    wanted, direction, condition = args.symbol(*contents), args.symbol(*ABSOLUTE), args.named("if")
-    sites = scope.layout.neighbours(direction or "Adjacent").pull(centre)
-    # Inside if:, Ludii's (from) is the centre, so an outer one must not show through.
-    outer = scope.replace(variables={name: site for name, site in scope.variables.items() if name != "from"})
-    sites &= scope.lanes(outer.binding({"to": scope.layout.own_lanes}).condition(condition))
-    sites &= contents[wanted] if wanted else scope.layout.everywhere
-    return sites | centre if args.flag("includeSelf") else sites - centre
+def around(scope: Scope, args: Arguments) -> Term:
+    equipment = scope.equipment
+    own = equipment.owned(equipment.mover) | equipment.owned(term_of(SHARED))
+    enemy = equipment.owned(equipment.opponent)
+    contents = {"Empty": scope.empty, "NotEmpty": equipment.occupied, "Own": own, "Enemy": enemy}
+    contents |= {"NotOwn": equipment.occupied - own, "NotEnemy": own}
+    wanted, direction = args.symbol(*contents), relation(args)
+    centre = scope.region(args.required("a site or a region"))
+    condition = args.named("if")
+    given = args.named("distance")
+    distance, allowed = scope.fixed_number(given, 1) if given else 1, contents[wanted] if wanted else equipment.on_board
+    if mentions("from", condition):
+        near = each(
+            centre,
+            lambda s: scope.binding(source=s).where(
+                "to", steps_from(scope, {direction: TRUE}, s, distance) & allowed, condition
+            ),
+        )
+    else:
+        rows = scope.geometry.between(scope.geometry.rays(direction), distance - 1, distance)
+        near = scope.where("to", image(rows, centre) & allowed, condition)
+    return near | centre if args.flag("includeSelf") else near - centre
 
 
-@ludeme("region", "sites From")
-def sources_of_moves(scope: Scope, args: Arguments) -> Bits:
-    channels = scope.possible_moves(args.required("moves"))
-    if any(channel.rule.hand is not None for channel in channels):
-        raise args.node.error("(sites From ...) is not supported for moves from a hand")
-    in_place = (channel.lanes for channel in channels if channel.rule.act in ("add", "remove", "select"))
-    return functools.reduce(operator.or_, in_place, origins(scope.layout, channels))
+@ludeme("region", "sites Direction")
+def in_direction(scope: Scope, args: Arguments) -> Term:
+    start, directions, geometry = args.need(args.named("from"), "from:"), take_directions(args), scope.geometry
+    stop, distance = args.named("stop"), args.named("distance")
+    with_start = args.flag("included")
+    with_stop = args.flag("stopIncluded")
+    most = scope.number(distance) if distance else FAR
+
+    def from_site(site: Term) -> Term:
+        given = ways(scope, directions, site)
+        sites = along(scope, given, lambda rays: geometry.up_to(rays, site, most))
+        if stop:
+            stops = scope.at_least_in(sites, lambda to: scope.binding(target=to).truth(stop))
+            sites &= along(scope, given, lambda rays: make("reach", rays, site, stops)) - (
+                NOWHERE if with_stop else stops
+            )
+        return sites | scope.equipment.only(site) if with_start else sites
+
+    return each(scope.region(start), from_site)
 
 
-@ludeme("region", "sites To")
-def targets_of_moves(scope: Scope, args: Arguments) -> Bits:
-    channels = scope.possible_moves(args.required("moves"))
-    targets = (channel.lanes for channel in channels if channel.routes[0].target != NO_SITE)
-    return functools.reduce(operator.or_, targets, scope.layout.nothing)
+@ludeme("region", "sites LineOfSight")
+def line_of_sight(scope: Scope, args: Arguments) -> Term:
+    kind, site = args.symbol("Piece", "Empty", "Farthest") or "Piece", scope.site_or_last(args.named("at"))
+    occupied = scope.equipment.occupied
+
+    def in_sight(rays: Rays) -> Term:
+        seen = make("reach", rays, site, occupied)
+        if kind == "Farthest":
+            return (seen - occupied) - scope.geometry.up_to(rays, site, count(seen - occupied) - 1)
+        return seen
+
+    sites = along(scope, ways(scope, take_directions(args), site), in_sight, one_by_one=kind == "Farthest")
+    return sites & (occupied if kind == "Piece" else scope.empty)
+
+
+@ludeme("region", "sites Distance")
+def at_distance(scope: Scope, args: Arguments) -> Term:
+    (direction, allowed), board = read_steps(scope, args), scope.equipment.on_board
+    start = scope.equipment.only(scope.site(args.need(args.named("from"), "from:"))) & board
+    lengths = args.need(args.call("min", "max", "exact", "range"), "a range")
+    least, most = read_range(scope, lengths, FAR, FAR)
+    if lengths.value == "max":
+        scope.equipment.warn(lengths, "as in Ludii, (sites Distance (max n)) is empty; write (range 1 n)")
+    rows, inside = scope.geometry.neighbours(direction), board if allowed is None else allowed
+    too_near = if_(~least.below(1) | term_of(allowed is not None), flood(rows, start, inside, least - 1))
+    return if_(~least.below(0), flood(rows, start, inside, most) - too_near)
+
+
+@ludeme("region", "sites From", "sites To")
+def ends_of_moves(scope: Scope, args: Arguments) -> Term:
+    return ends(
+        scope.moves(args.required("moves")), scope.equipment.size, sources=args.node.children[0].value == "From"
+    )
+
+
+@ludeme("region", "sites Flanking")
+def flanking(scope: Scope, args: Arguments) -> Term:
+    equipment = scope.equipment
+    friends, enemies = equipment.owned(equipment.mover), equipment.owned(equipment.opponent)
+
+    def beyond_enemies(heading: Rays) -> Term:
+        if any(ray[1:] not in (heading[ray[0]] or [()]) for own in heading for ray in own):
+            raise args.node.error("(sites Flanking ...) is supported only on boards whose lines are straight")
+        step = scope.geometry.between(heading, 0, 1)
+        return image(step, flood(step, image(step, friends) & enemies, enemies))
+
+    return along(scope, {relation(args): TRUE}, beyond_enemies, one_by_one=True) & scope.empty
+
+
+@ludeme("region", "sites Onward")
+def onward(scope: Scope, args: Arguments) -> Term:
+    rays, schema = scope.geometry.rays("All"), scope.equipment.schema
+    following = {(site, a): b for site, own in enumerate(rays) for ray in own for a, b in itertools.pairwise(ray)}
+    return scope.equipment.only(scope.geometry.by_pair(following, get(schema.last_from), get(schema.last_to)))
 
 
 @ludeme("region", "expand")
-def expand(scope: Scope, args: Arguments) -> Bits:
-    layout = scope.layout
-    sites, steps = scope.region(args.named("origin") or args.required("a region")), args.named("steps")
-    if sites.value is None:
-        raise args.node.error(
-            "(expand ...) needs a region that does not change during the game; try (sites Around ...)"
-        )
-    distance = min(scope.fixed_number(steps), layout.board.num_sites) if steps else 1
-    return layout.region(layout.board.expand(frozenset(layout.sites(sites.value)), distance, args.symbol(*ABSOLUTE)))
+def expand(scope: Scope, args: Arguments) -> Term:
+    rows, given = scope.geometry.neighbours(relation(args)), args.named("steps")
+    start = scope.region(args.named("origin") or args.required("a region"))
+    return flood(rows, start, scope.equipment.on_board, scope.number(given) if given else term_of(1))
 
 
 @ludeme("region", "union", "intersection")
-def union_or_intersection(scope: Scope, args: Arguments) -> Bits:
-    nodes = args.rest() or [args.need(None, "regions")]
-    # A region other than (sites Occupied ...) holds no site of a hand, so neither does its intersection.
-    if args.node.value == "intersection" and not all("Occupied" in str(node) for node in nodes):
-        scope = scope.replace(ignores_hands=True)
-    parts = [scope.region(node) for node in nodes]
-    return functools.reduce(operator.or_ if args.node.value == "union" else operator.and_, parts)
+def union_or_intersection(scope: Scope, args: Arguments) -> Term:
+    parts = map(scope.region, args.rest() or [args.need(None, "regions")])
+    return union(parts) if args.node.value == "union" else meet(*parts)
 
 
 @ludeme("region", "difference")
-def difference(scope: Scope, args: Arguments) -> Bits:
-    return scope.region(args.required("a region")) - scope.board_region(args.required("a second region"))
+def difference(scope: Scope, args: Arguments) -> Term:
+    return scope.region(args.required("a region")) - scope.region(args.required("a second region"))
 
 
 @ludeme("region", "forEach")
-def filtered(scope: Scope, args: Arguments) -> Bits:
-    sites, condition = scope.region(args.required("a region")), args.need(args.named("if"), "if:")
-    return sites & scope.lanes(scope.binding({"site": scope.layout.own_lanes}).condition(condition))
+def filtered(scope: Scope, args: Arguments) -> Term:
+    among, sites = args.named("of"), args.required("a region")
+    if among:
+        return each(scope.region(among), lambda site: scope.binding(site=site).region(sites))
+    return scope.where("site", scope.region(sites), args.need(args.named("if"), "if:"))
 
 
 @ludeme("region", "if")
-def conditional(scope: Scope, args: Arguments) -> Bits:
-    condition, yes, no = scope.truth(args.required("a condition")), args.required("a region"), args.optional()
-    return scope.region(yes).otherwise(condition, scope.region(no) if no else scope.layout.nothing)
+def conditional(scope: Scope, args: Arguments) -> Term:
+    test, yes, no = scope.truth(args.required("a condition")), args.required("a region"), args.optional()
+    return if_(test, scope.region(yes), scope.region(no) if no else NOWHERE)

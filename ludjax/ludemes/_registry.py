@@ -8,18 +8,16 @@ from ludjax.language._defines import missing_define_message
 from ludjax.language._node import Node
 from ludjax.language._vocabulary import ludeme_hint
 
-Category = Literal["condition", "number", "site", "region", "moves", "effect", "equipment", "start", "end"]
+Category = Literal["condition", "number", "numbers", "region", "moves", "equipment", "start", "end"]
 Unit = TypeVar("Unit", bound=Callable[..., Any])
 
 UNITS: dict[Category, dict[str, Callable[..., Any]]] = {}
-
-NOUNS: dict[Category, str] = {
+_NOUNS: dict[Category, str] = {
     "condition": "a condition",
-    "number": "a number",
-    "site": "a site",
+    "number": "a number or a site",
+    "numbers": "a list of numbers",
     "region": "a region",
-    "moves": "a rule for moves",
-    "effect": "an effect",
+    "moves": "a rule for moves or an effect",
     "equipment": "equipment",
     "start": "a start rule",
     "end": "an end rule",
@@ -30,7 +28,8 @@ def ludeme(category: Category, *names: str) -> Callable[[Unit], Unit]:
     """Register a unit under names such as "union" or "is Line"."""
 
     def register(unit: Unit) -> Unit:
-        UNITS.setdefault(category, {}).update(dict.fromkeys(names, unit))
+        assert UNITS.setdefault(category, {}).keys().isdisjoint(names), f"{names} have a meaning already"
+        UNITS[category].update(dict.fromkeys(names, unit))
         return unit
 
     return register
@@ -51,7 +50,7 @@ def name_in(category: Category, node: Node) -> str | None:
 def misplaced(category: Category, node: Node) -> LudjaxError:
     """Return the error for a node that is not of `category`."""
     if node.kind == "string":
-        return node.error(f"expected {NOUNS[category]}. {missing_define_message([node.value])}")
+        return node.error(f"expected {_NOUNS[category]}. {missing_define_message([node.value])}")
     hint = ludeme_hint(str(node.value), UNITS[category]) if node.is_call() else ""
     shown = f"({full_name(node)} ...)" if node.is_call() else node.brief()
-    return node.error(f"{shown} is not supported as {NOUNS[category]}{hint}")
+    return node.error(f"{shown} is not supported as {_NOUNS[category]}{hint}")

@@ -1,108 +1,100 @@
-"""What a ludeme can see, and how it compiles its arguments."""
+"""What a ludeme can see, and how it turns its arguments into terms."""
 
 import dataclasses
-import functools
-import operator
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from ludjax._errors import suggest
-from ludjax.circuits._wire import FALSE, TRUE, Wire, any_of, constant, lookup, select
+from ludjax.core._building import contains, get, holding, if_, let, members, single, union, where
+from ludjax.core._moves import play, then
+from ludjax.core._terms import NOWHERE, OFF, Term, term_of
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
-from ludjax.ludemes._bits import Bits, Lanes
-from ludjax.ludemes._channels import Channel
-from ludjax.ludemes._equipment import Equipment, Piece
-from ludjax.ludemes._layout import Layout
-from ludjax.ludemes._position import Position, Side
+from ludjax.ludemes._equipment import SHARED, Area, Component, Equipment
+from ludjax.ludemes._geometry import Geometry
 from ludjax.ludemes._registry import UNITS, Category, misplaced, name_in
 
-ROLES = ("Mover", "Next", "Prev", "P1", "P2", "Enemy", "NonMover", "Friend", "Player")
-
-
-@dataclasses.dataclass(frozen=True)
-class HandSite:
-    player: Wire  # 1 or 2
-    index: int
-
-
-Site = Wire | Lanes | HandSite  # a wire is a bit number
-Truth = Wire | Bits  # a set of lanes where it depends on the lane
-Number = Wire | list[tuple[Bits, Wire]]  # a value for each set of lanes, where it depends on the lane
+INFINITY = 1_000_000_000
+_FIXED_ROLES = {"P1": 1, "P2": 2, "Neutral": 0, "Shared": SHARED}
+_SIDES = {"Enemy": "Next", "NonMover": "Next", "Friend": "Mover"}  # these name players' pieces, but no one player
+ROLES = ("Mover", "Next", "Prev", "Player", *_SIDES, *_FIXED_ROLES)
+_CONSTANTS = {"Off": -1, "Undefined": -1, "End": -2, "Infinity": INFINITY}
+_WITHOUT_THEN: tuple[str, ...] = ("forEach Player", "max Moves", "max Captures", "directional", "trigger")
+_WITHOUT_THEN += ("set NextPlayer", "set Pending", "set Counter")
 
 
 @dataclasses.dataclass(frozen=True)
 class Scope:
-    """Rules are compiled once for each player, so the mover is a plain number here."""
-
     equipment: Equipment
-    position: Position
-    player: int  # 0 or 1
-    variables: Mapping[str, Site] = dataclasses.field(default_factory=dict)  # from, to, between and site
-    piece: Piece | None = None  # inside (forEach Piece)
-    sources: Bits | None = None  # the pieces that (forEach Piece) goes through
-    after_move: bool = False  # the mover has moved, and the turn has not passed on
-    same_turn: Wire = FALSE  # the mover also made the move before
-    next_can_move: Wire | None = None  # known in end rules alone
-    lands_own_piece: bool = False  # (last To) cannot hold a piece of the opponent
-    iterated: int | None = None  # the player that (forEach Player ...) has come to
-    reachable: bool = True  # False where this player can never get, and rules are compiled only to check them
-    ignores_hands: bool = False  # whoever asks for this region looks at its sites on the board alone
+    turn: Callable[["Scope"], Term]  # gives the moves of the mover's phase
+    hand_over: Callable[["Scope"], Term]  # gives the effect that ends a move, but for the end rules
+    variables: Mapping[str, Term] = dataclasses.field(default_factory=dict)
+    pieces: tuple[Component, ...] = ()  # inside (forEach Piece), what may stand on (from)
+    asking: frozenset[str] = frozenset()  # the ludemes that are looking at the moves of the game, and must not recur
+    supposed: Term = NOWHERE  # where (is Threatened ...) has put a piece, which Ludii still takes for empty
+    is_choice: bool = False  # the moves here are offered to the player
+
+    @property
+    def geometry(self) -> Geometry:
+        return self.equipment.geometry
 
     def replace(self, **changes: Any) -> "Scope":
         return dataclasses.replace(self, **changes)
 
-    def binding(self, sites: Mapping[str, Site]) -> "Scope":
-        """Bind variables. Lanes of an outer ludeme mean nothing in the new ones, so they go out of sight."""
-        outer = {name: site for name, site in self.variables.items() if not isinstance(site, Lanes)}
-        return self.replace(variables=outer | dict(sites))
+    def binding(self, **variables: Term) -> "Scope":
+        """Bind variables. `source` stands for (from), and `target` for (to)."""
+        named = {{"source": "from", "target": "to"}.get(name, name): value for name, value in variables.items()}
+        keeps_piece = named.get("from", self.variables.get("from")) is self.variables.get("from")
+        return self.replace(variables={**self.variables, **named}, pieces=self.pieces if keeps_piece else ())
 
-    def of_piece(self, piece: Piece) -> "Scope":
-        """Return the scope of the moves of one kind of piece."""
-        return self.binding({"from": self.layout.own_lanes}).replace(piece=piece, sources=self.sites_of_piece(piece))
+    def later(self, *asking: str) -> "Scope":
+        """Return the scope of a later moment, at which no variable is bound."""
+        return Scope(self.equipment, self.turn, self.hand_over, asking=self.asking | {*asking})
 
-    def given(self, condition: Truth) -> "Scope":
-        """Return the scope of a branch that is taken if `condition` holds."""
-        return self.replace(reachable=False) if condition is FALSE else self
+    def variable(self, name: str, node: Node) -> Term:
+        if name not in self.variables:
+            hint = f"; the move just made has (last {name.capitalize()})" * (name in ("from", "to"))
+            self.equipment.warn(node, f"no ludeme gives ({name}) a value here, so it is -1, as in Ludii{hint}")
+        return self.variables.get(name, OFF)
 
-    def compile(self, category: Category, node: Node, *extra: Any) -> Any:
+    def compile(self, category: Category, node: Node) -> Any:
         name = name_in(category, node)
         if name is None:
             raise misplaced(category, node)
         self.equipment.charge(node)
-        scope = self.replace(ignores_hands=False) if self.ignores_hands and category != "region" else self
         with Arguments(node) as args:
             if " " in name:
                 args.optional()
-            return UNITS[category][name](scope, args, *extra)
+            consequence = args.call("then") if category == "moves" else None
+            scope = self.replace(is_choice=False) if self.is_choice and category != "moves" else self
+            term = UNITS[category][name](scope, args)
+        if consequence:
+            effect = self.later().effect(consequence)
+            if name in _WITHOUT_THEN:
+                self.equipment.warn(consequence, f"as in Ludii, ({name} ...) leaves out its (then ...)")
+            term = term if name in _WITHOUT_THEN else then(term, effect)
+        return self.noting(term, node) if isinstance(term, Term) else term
+
+    def noting(self, term: Term, node: Node) -> Term:
+        if not term.free and term.op != "constant":
+            self.equipment.origins.setdefault(term, node)
+        return term
 
     # Arguments of each type.
 
-    def condition(self, node: Node | None) -> Truth:
+    def truth(self, node: Node | None) -> Term:
         if node is None or node.is_symbol("True", "False"):
-            return FALSE if node and node.value == "False" else TRUE
+            return term_of(node is None or node.value == "True")
         return self.compile("condition", node)
 
-    def truth(self, node: Node | None) -> Wire:
-        """Compile a condition that must be the same in all lanes."""
-        truth = self.condition(node)
-        if not isinstance(truth, Wire):
-            assert node is not None
-            raise node.error("a condition that depends on the site in question is not supported here")
-        return truth
-
-    def numbers(self, node: Node) -> Number:
+    def number(self, node: Node) -> Term:
         if node.kind == "int":
             if abs(node.value) > 1_000_000:
                 raise node.error("numbers are limited to 1,000,000")
-            return constant(node.value)
+            return term_of(node.value)
+        if node.is_symbol(*_CONSTANTS):
+            return term_of(_CONSTANTS[node.value])
         return self.role(node) if node.is_symbol() else self.compile("number", node)
-
-    def number(self, node: Node) -> Wire:
-        number = self.numbers(node)
-        if not isinstance(number, Wire):
-            raise node.error("a number that depends on the site in question is not supported here")
-        return number
 
     def fixed_number(self, node: Node, least: int = 0) -> int:
         value = self.number(node).value
@@ -110,150 +102,135 @@ class Scope:
             raise node.error(f"expected a number of at least {least} that does not change during the game")
         return value
 
-    def role(self, node: Node) -> Wire:
-        """Return the player, 1 or 2, that a role names."""
-        mover, other = self.player + 1, 2 - self.player
+    def role(self, node: Node) -> Term:
+        equipment = self.equipment
         if not node.is_symbol(*ROLES):
             raise node.error(f"{node.brief()} is not supported as a player{suggest(str(node.value), ROLES)}")
-        if node.value == "Player":
-            if self.iterated is None:
-                raise node.error("Player has a meaning only inside (forEach Player ...)")
-            return constant(self.iterated)
-        if node.value == "Next":
-            return select(self.position.again if self.after_move else FALSE, mover, other)
-        if node.value == "Prev":
-            return select(self.same_turn, mover, other)
-        return constant({"P1": 1, "P2": 2, "Mover": mover, "Friend": mover}.get(node.value, other))
+        if node.value == "Player" and "player" not in self.variables:
+            raise node.error("Player has a meaning only inside (forEach Player ...)")
+        if node.value in _SIDES:
+            equipment.warn(node, f"as in Ludii, {node.value} is no one player here; write {_SIDES[node.value]}")
+        players = {"Mover": equipment.mover, "Next": equipment.next, "Prev": get(equipment.schema.previous)}
+        players["Player"] = self.variables.get("player", OFF)
+        return players.get(node.value, term_of(_FIXED_ROLES.get(node.value, -1)))
 
-    def site(self, node: Node) -> Site:
-        if node.kind in ("int", "string"):
-            return constant(self.layout.bit_of[self.fixed_site(node)])
-        return self.compile("site", node)
+    def pieces_of(self, node: Node, among: list[Component] | None = None) -> Term:
+        """Return the sites of the pieces of a player, of `All`, or of a side such as `Enemy`."""
+        equipment, among = self.equipment, self.equipment.components if among is None else among
+        if node.is_symbol("All"):
+            return equipment.occupied if among is equipment.components else equipment.with_any(among)
+        sides = {"Friend": [equipment.mover], "Enemy": [equipment.opponent]}
+        sides["NonMover"] = [equipment.opponent, term_of(0)]
+        players = sides[node.value] if node.is_symbol(*sides) else [self.number(node)]
+        return union(equipment.owned_among(player, among) for player in players)
 
-    def board_site(self, node: Node) -> Wire | Lanes:
-        site = self.site(node)
-        if isinstance(site, HandSite):
-            raise node.error("a site of a hand is not supported here")
-        return site
+    def kinds_named(self, names: Node) -> list[Component]:
+        """Return the pieces of these names, where Ludii wants them without an owner's number."""
+        found = {name: [c for c in self.equipment.named(name) if c.piece.name == name.value] for name in names.items()}
+        for name in (name for name, own in found.items() if not own):
+            self.equipment.warn(name, f"as in Ludii, {name.brief()} names no piece here; leave out the owner's number")
+        return [component for own in found.values() for component in own]
 
-    def one_site(self, node: Node) -> Wire:
-        site = self.board_site(node)
-        if isinstance(site, Lanes):
-            raise node.error("a site that depends on the move in question is not supported here")
-        return site
+    def warn_of_missing_regions(self, node: Node, player: Term, areas: list[Area]) -> None:
+        for number in {1, 2}.intersection(range(player.low, min(player.high, 2) + 1)) - {a.owner for a in areas}:
+            self.equipment.warn(node, f"P{number} has no such (regions ...), so for P{number} there are no sites here")
 
-    def fixed_site(self, node: Node) -> int:
-        """Return the number of a site that is given by its number or its label."""
-        board = self.layout.board
-        site = board.site(node.value) if node.kind == "string" else node.value if node.kind == "int" else None
-        if site is None or not 0 <= site < board.num_sites:
+    def site(self, node: Node) -> Term:
+        board = self.equipment.board
+        if node.kind not in ("int", "string"):
+            return self.number(node)
+        site = board.site(node.value) if node.kind == "string" else node.value
+        if site is None or not -1 <= site < self.equipment.size:
             known = f"0 to {board.num_sites - 1}, or {board.labels[0]} to {board.labels[-1]}"
             raise node.error(f"the board has no site {node.brief()}; its sites are {known}")
-        return site
+        return term_of(site)
 
-    def region(self, node: Node) -> Bits:
+    def site_or_last(self, node: Node | None) -> Term:
+        return self.site(node) if node else get(self.equipment.schema.last_to)
+
+    def is_region(self, node: Node) -> bool:
+        if node.is_call("if") and len(node.children) > 1:
+            return self.is_region(node.children[1])
+        return not self.is_numbers(node) and (node.kind == "list" or name_in("region", node) is not None)
+
+    def is_numbers(self, node: Node) -> bool:
+        if node.is_call("difference", "intersection") and node.children:
+            return self.is_numbers(node.children[0])
+        return name_in("numbers", node) is not None
+
+    def region(self, node: Node) -> Term:
+        """Take a region, a list or one site."""
         if node.kind == "list":
-            return functools.reduce(operator.or_, map(self.region, node.children), self.layout.nothing)
-        if node.kind == "string" and self.layout.board.site(node.value) is None and node.value[-1:].isalpha():
+            return union(map(self.region, node.children))
+        if node.kind == "string" and self.equipment.board.site(node.value) is None and node.value[-1:].isalpha():
             raise misplaced("region", node)
-        if node.kind in ("int", "string") or name_in("site", node):
-            site = self.board_site(node)
-            if isinstance(site, Lanes):
-                raise node.error("a region that depends on the site in question is not supported here")
-            return self.layout.only(site)
-        return self.compile("region", node)
+        if self.is_region(node) or (node.is_call() and not name_in("number", node)):
+            return self.compile("region", node)
+        return self.equipment.only(self.site(node))
 
-    def board_region(self, node: Node) -> Bits:
-        """Compile a region for a ludeme to which sites of a hand make no difference."""
-        return self.replace(ignores_hands=True).region(node)
+    def numbers(self, node: Node) -> Term:
+        """Take a list of numbers, the sites of a region, or one number."""
+        if node.kind == "list":
+            return union(map(self.numbers, node.children), "numbers")
+        if self.is_numbers(node):
+            return self.compile("numbers", node)
+        return members(self.region(node)) if self.is_region(node) else single(self.number(node))
 
-    def moves(self, node: Node) -> list[Channel]:
+    def moves(self, node: Node) -> Term:
         return self.compile("moves", node)
 
-    def possible_moves(self, node: Node) -> list[Channel]:
-        """Compile moves that a rule only asks about."""
-        if self.sources is not None:
-            raise node.error("inside the moves of a piece, asking about moves is supported only in (then ...)")
-        return self.binding({}).moves(node)
+    def effect(self, node: Node | None) -> Term:
+        """Any rule for moves is an effect too, and then all its moves are played."""
+        if node is None:
+            return union([], "effect")
+        return self.noting(play(self.replace(is_choice=False).moves(node)), node)
 
-    def effect(self, node: Node, position: Position, when: Truth) -> Position:
-        """Return `position` as the effect leaves it. Its conditions read this scope's position."""
-        return self.compile("effect", node, position, when)
+    def where(self, variable: str, sites: Term, condition: Node | None) -> Term:
+        """Return the members at which `condition` holds of `variable`."""
+        return where(sites, lambda site: self.binding(**{variable: site}).truth(condition))
 
-    # The board, as rules see it.
+    def at_least_in(self, sites: Term, test: Callable[[Term], Term]) -> Term:
+        """Return a region that is right about `test` on `sites`. It is so on the whole board, where that is free."""
+        passing = where(self.equipment.on_board, test)
+        return passing & sites if passing.op == "filter" else passing
 
-    @property
-    def layout(self) -> Layout:
-        return self.equipment.layout
+    def given(self, value: Term, name: str, body: Callable[["Scope"], Term]) -> Term:
+        return let(value, lambda known: body(self.binding(**{name: known})))
 
-    def side(self, player: int) -> Side:
-        """Return the side of player 1 or 2."""
-        return self.position.own if player == self.player + 1 else self.position.other
-
-    def of_player(self, player: Wire, get: Callable[[int], Wire]) -> Wire:
-        """Return `get(player)`, and zero or false for any number but 1 and 2."""
-        is_one_of_two = player.op == "select" and {arg.value for arg in player.args[1:]} == {1, 2}
-        return select(player.equals(1), get(1), get(2) if is_one_of_two else select(player.equals(2), get(2), 0))
-
-    def sites_of_player(self, player: Wire, get: Callable[[int], Bits]) -> Bits:
-        if player.value is not None:
-            return get(player.value) if player.value in (1, 2) else self.layout.nothing
-        return get(1).when(player.equals(1)) | get(2).when(player.equals(2))
-
-    def occupied_by(self, player: int) -> Bits:
-        return self.side(player).occupied.holding("f" if player == self.player + 1 else "e")
-
-    def sites_of_piece(self, piece: Piece) -> Bits:
-        words = self.side(piece.owner).pieces[piece.kind].words
-        return Bits(words, frozenset("f" if piece.owner == self.player + 1 else "e"))
+    def container(self, node: Node | None) -> Term:
+        """Return the sites of the board or of a hand, which is given by its name or its number."""
+        equipment = self.equipment
+        if node is None or node.value == "Board":
+            return equipment.on_board
+        if node.kind != "string":
+            sites = [equipment.on_board, *map(equipment.hand, map(term_of, equipment.hands))]
+            return union(if_(self.number(node).equals(number), own) for number, own in enumerate(sites))
+        if node.value not in ("Hand1", "Hand2"):
+            raise node.error(f'no container is named {node.brief()}; there are "Board", "Hand1" and "Hand2"')
+        return equipment.hand(term_of(int(node.value[4])))
 
     @property
-    def occupied(self) -> Bits:
-        return (self.position.own.occupied | self.position.other.occupied).holding("fe")
+    def vacant(self) -> Term:
+        """The empty sites of the board and of the hands."""
+        return self.equipment.vacant | self.supposed
 
     @property
-    def empty(self) -> Bits:
-        return self.layout.everywhere - self.occupied
+    def empty(self) -> Term:
+        return self.vacant & self.equipment.on_board
 
-    def in_hand(self, site: HandSite) -> Wire:
-        return self.of_player(site.player, lambda player: self.side(player).hand[site.index])
-
-    def contains(self, sites: Bits, site: Wire | Lanes) -> Truth:
-        if isinstance(site, Lanes):
-            return site.pull(sites)
-        if sites.value is not None:
-            return lookup((sites.value >> bit & 1 for bit in range(self.layout.nowhere + 1)), site, "bool")
-        return (sites & self.layout.only(site)).any()
-
-    def value_at(self, site: Wire | Lanes, cases: list[tuple[Bits, int]]) -> Number:
-        """Return the value of the one set in `cases` that holds the site."""
-        if isinstance(site, Lanes):
-            return [(site.pull(sites), constant(value)) for sites, value in cases]
-        inside = self.layout.only(site)
-        return functools.reduce(lambda rest, case: select((case[0] & inside).any(), case[1], rest), cases, constant(0))
-
-    # Logic that works on plain truth values and on lanes alike.
-
-    def lanes(self, truth: Truth) -> Bits:
-        return truth if isinstance(truth, Bits) else self.layout.everywhere.when(truth)
-
-    def both(self, a: Truth, b: Truth) -> Truth:
-        if isinstance(a, Wire):
-            return a & b if isinstance(b, Wire) else b.when(a)
-        return a.when(b) if isinstance(b, Wire) else a & b
-
-    def either(self, a: Truth, b: Truth) -> Truth:
-        return a | b if isinstance(a, Wire) and isinstance(b, Wire) else self.lanes(a) | self.lanes(b)
-
-    def negate(self, truth: Truth) -> Truth:
-        return ~truth if isinstance(truth, Wire) else self.layout.everywhere - truth
-
-    def test(self, number: Number, holds: Callable[[Wire], Truth]) -> Truth:
-        if isinstance(number, Wire):
-            return holds(number)
-        return functools.reduce(self.either, (self.both(lanes, holds(value)) for lanes, value in number))
-
-
-def any_site(sets: list[Bits]) -> Wire:
-    """Return whether any of the sets has a member, with one comparison."""
-    return any_of((word for sites in sets for word in sites.words), "u64").nonzero()
+    def equal(self, a: Term, b: Term) -> Term:
+        """Comparing what stands on a site becomes a test of a set, which many sites can take at once."""
+        equipment = self.equipment
+        sets: dict[str, Callable[[Term], Term]] = {
+            "what": lambda number: equipment.with_piece(number) | if_(number.equals(0), self.supposed),
+            "who": lambda number: equipment.owned(number) | if_(number.equals(0), self.vacant),
+            "state": lambda number: holding(equipment.schema.state, number),
+        }
+        readings = [(one, other) for one, other in ((a, b), (b, a)) if one.op == "named" and one.args[0] in sets]
+        if not readings:
+            return a.equals(b)
+        # The site of the innermost variable is the one that varies.
+        reading, other = min(readings, key=lambda pair: min((name.args[1] for name in pair[0].free), default=0))
+        site, sites = reading.args[2], sets[reading.args[0]](other)
+        is_off = ~contains(equipment.everywhere, site)
+        return contains(sites, site) | (other.equals(0) & is_off)

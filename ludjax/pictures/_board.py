@@ -11,7 +11,7 @@ from ludjax.pictures._drawing import BLUE, INK, Drawing, Shape, circle, line, po
 from ludjax.pictures._frame import frame
 from ludjax.pictures._pieces import ink_on, needs_mark, piece_picture
 from ludjax.pictures._position import Position
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 
 _WOOD, _DARK_WOOD, _HIGHLIGHT, _HEAT = "#f3ead0", "#d3bf93", "#f6cf57", "#f2600c"
 _ARROWS = 3
@@ -20,7 +20,7 @@ _LEAST_SHARE = 0.005  # that is written on a site
 
 def heat_of(game: Game, position: Position) -> np.ndarray:
     """Return float[S]: the probability that the policy's move ends on each site."""
-    targets = np.array([game._engine.actions[action].target for action in position.actions], int)
+    targets = np.array([engine_of(game).actions[action].target for action in position.actions], int)
     return np.bincount(targets[targets >= 0], position.probabilities[targets >= 0], len(game.site_names))
 
 
@@ -42,7 +42,7 @@ def board_picture(
 
     `labels` names each empty site. `rim` keeps room for the caller's marks between the sites and the coordinates.
     """
-    board, kinds = game._engine.layout.board, game._engine.pieces
+    board, kinds = engine_of(game).layout.board, engine_of(game).pieces
     unit = _marks.unit_of(board)
     points, shares = board.positions / unit, heat_of(game, position) * heat
     drawing = frame(board, rim) + [line(points[list(edge)], _marks.EDGE, 0.035) for edge in board.edges]
@@ -68,7 +68,7 @@ def board_picture(
     for site, is_target in zip(position.last_move, (False, True), strict=True):
         drawing += _marks.recent_ring(points[site], is_target) if site >= 0 else []
     for row in position.ranking[: _ARROWS * heat]:
-        move = game._engine.actions[position.actions[row]]
+        move = engine_of(game).actions[position.actions[row]]
         if move.source >= 0 and move.source != move.target:
             drawing += _marks.arrow(points[move.source], points[move.target], BLUE)
     for site, at in enumerate(points):
@@ -81,10 +81,8 @@ def board_picture(
 
 def move_picture(game: Game, action: int, weight: float | None) -> Drawing:
     """Without a weight, the move is grey."""
-    move, points = (
-        game._engine.actions[action],
-        game._engine.layout.board.positions / _marks.unit_of(game._engine.layout.board),
-    )
+    move = engine_of(game).actions[action]
+    points = engine_of(game).layout.board.positions / _marks.unit_of(engine_of(game).layout.board)
     if move.target < 0:
         return []
     if move.source in (-1, move.target):
@@ -93,7 +91,7 @@ def move_picture(game: Game, action: int, weight: float | None) -> Drawing:
 
 
 def click_targets(game: Game) -> Drawing:
-    points = game._engine.layout.board.positions / _marks.unit_of(game._engine.layout.board)
+    points = engine_of(game).layout.board.positions / _marks.unit_of(engine_of(game).layout.board)
     return [
         Shape("circle", points[site, None], "transparent", size=0.48, text=name, site=site)
         for site, name in enumerate(game.site_names)

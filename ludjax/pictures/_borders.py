@@ -7,13 +7,13 @@ import numpy as np
 
 from ludjax.pictures._drawing import INK, WHITE, Drawing, line
 from ludjax.pictures._marks import unit_of
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 
 
 def sides_to_connect(game: Game) -> list[tuple[int, list[int]]]:
     """Return the owner and the sites of each part, for the players' regions that have several."""
-    regions = [region for region in game._engine.regions if region.owner and len(region.parts) > 1]
-    return [(region.owner, game._engine.layout.sites(part)) for region in regions for part in region.parts if part]
+    regions = [region for region in engine_of(game).regions if region.owner and len(region.parts) > 1]
+    return [(region.owner, sorted(part)) for region in regions for part in region.parts if part]
 
 
 def borders(game: Game, white: int = 1) -> Drawing:
@@ -24,7 +24,7 @@ def borders(game: Game, white: int = 1) -> Drawing:
 
 @functools.cache
 def _segments(game: Game) -> list[tuple[int, np.ndarray]]:
-    board, parts = game._engine.layout.board, sides_to_connect(game)
+    board, parts = engine_of(game).layout.board, sides_to_connect(game)
     if not parts or not board.on_cells:
         return []
     cells_at = collections.defaultdict(list)

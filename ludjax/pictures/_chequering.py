@@ -5,13 +5,13 @@ import functools
 import numpy as np
 
 from ludjax.pictures._plane import sides_of
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 
 
 @functools.cache
 def dark_sites(game: Game) -> frozenset[int]:
     """Return the cells of A1's colour, or none if the board is plain."""
-    board = game._engine.layout.board
+    board = engine_of(game).layout.board
     if not board.on_cells:
         return frozenset()
     stated = _stated(game)
@@ -21,7 +21,7 @@ def dark_sites(game: Game) -> frozenset[int]:
 
 def _stated(game: Game) -> bool | None:
     """Read `(board Checkered)` and `(board Style ...)` in the metadata."""
-    metadata = game._description.metadata
+    metadata = engine_of(game).description.metadata
     calls = [node for node in metadata.descendants() if node.is_call("board")] if metadata else []
     said = {call.children[0].value: [word.value for word in call.children[1:]] for call in calls if call.children}
     if "Checkered" in said:
@@ -31,8 +31,8 @@ def _stated(game: Game) -> bool | None:
 
 def _has_long_diagonals(game: Game) -> bool:
     """Colours help the eye where pieces slide or jump along the diagonals of squares."""
-    board = game._engine.layout.board
-    routes = [route for kind in game._engine.move_kinds() if kind.act == "move" for route in kind.routes]
+    board = engine_of(game).layout.board
+    routes = [route for kind in engine_of(game).move_kinds() if kind.act == "move" for route in kind.routes]
     ends = np.array([(route.source, route.target) for route in routes if route.source >= 0], int).reshape(-1, 2)
     up, across = (np.abs(lines[ends[:, 0]] - lines[ends[:, 1]]) for lines in (board.rows, board.columns))
     return sides_of(game) == 4 and bool(((up == across) & (up > 1)).any())

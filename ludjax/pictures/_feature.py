@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ludjax.boards._board import Board
+from ludjax.core._rules import Piece
 from ludjax.features._pattern import Element, Feature
 from ludjax.features._walks import OFF
-from ludjax.ludemes._equipment import Piece
 from ludjax.pictures import _marks
 from ludjax.pictures._drawing import INK, WHITE, Drawing, circle, line, polygon, text
 from ludjax.pictures._last_move import with_last_piece
@@ -17,7 +17,7 @@ from ludjax.pictures._pieces import piece_picture
 from ludjax.pictures._placing import Placing, Spot, Test, placing_of, telling
 from ludjax.pictures._plane import plane_placing, sides_of
 from ludjax.pictures._position import Position
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 
 _SQUARE = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
 _HEXAGON = np.array([(math.cos(k * math.pi / 3), math.sin(k * math.pi / 3)) for k in range(6)]) / math.sqrt(3)
@@ -32,7 +32,7 @@ def feature_picture(game: Game, feature: Feature, weight: float, seen: tuple[Pos
     placing = placing_of(game, with_last_piece(game, feature), seen)
     if not placing:
         return _words("does not fit this board" if placing is None else "any move", weight)
-    engine, mover = game._engine, seen[0].side + 1 if seen else None
+    engine, mover = engine_of(game), seen[0].side + 1 if seen else None
     ground = _ground(placing, engine.layout.board, sides_of(game))
     return _on_ground(ground, placing, weight, engine.pieces, mover)
 
@@ -94,10 +94,8 @@ def _on_ground(ground: Drawing, placing: Placing, weight: float, pieces: Sequenc
 
 def legend() -> list[tuple[str, Drawing]]:
     at, right = np.zeros(2), np.array([1.0, 0.0])
-    cell, off = (
-        polygon(_SQUARE, _marks.CELL, _marks.EDGE),
-        polygon(_SQUARE, _marks.OFF_CELL, _marks.OFF_EDGE, dashed=True),
-    )
+    cell = polygon(_SQUARE, _marks.CELL, _marks.EDGE)
+    off = polygon(_SQUARE, _marks.OFF_CELL, _marks.OFF_EDGE, dashed=True)
     tests: dict[str, Test] = {
         "the mover's piece": Element((), "f"),
         "the opponent's": Element((), "e"),

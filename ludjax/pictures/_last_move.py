@@ -4,7 +4,7 @@ import dataclasses
 import functools
 
 from ludjax.features._pattern import Element, Feature
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 
 
 def with_last_piece(game: Game | None, feature: Feature) -> Feature:
@@ -17,9 +17,10 @@ def with_last_piece(game: Game | None, feature: Feature) -> Feature:
 @functools.cache
 def _is_left_by_the_enemy(game: Game) -> bool:
     """Return whether the players take turns, and each move ends with one of the mover's pieces."""
-    engine, rules = game._engine, game._description.game
+    engine = engine_of(game)
     return (
         {kind.act for kind in engine.move_kinds()} <= {"add", "move", "pass", "swap"}
         and all(piece.owner for piece in engine.pieces)
-        and not any(node.is_call("moveAgain") or node.is_symbol("NextPlayer", "Select") for node in rules.descendants())
+        and all(rule.label.act != "select" for rule in engine.program.catalogue.rules)
+        and engine.rules.schema.again not in engine.rules.moves.writes
     )

@@ -14,11 +14,10 @@ from ludjax.pictures._board import board_picture, percent
 from ludjax.pictures._borders import borders
 from ludjax.pictures._drawing import Drawing, bounds, escaped, printable, svg
 from ludjax.pictures._page import table, title_of
-from ludjax.pictures._pieces import symbols_key, symbols_of
 from ludjax.pictures._position import COLOURS, Position, position_of
-from ludjax.pictures._text_board import text_board
+from ludjax.pictures._text_board import pieces_text
 from ludjax.rules._engine import State
-from ludjax.rules._game import Game, _games
+from ludjax.rules._game import Game, _games, engine_of
 from ludjax.search._result import SearchResult
 
 _MOVES_SHOWN = 6
@@ -32,8 +31,8 @@ def _seen(state: State | None) -> tuple[Game, Position] | None:
     leaves = jax.tree.leaves(state)
     if state is None or any(isinstance(x, jax.core.Tracer) or not isinstance(x, _ARRAYS) for x in leaves):
         return None
-    game = next((game for game in _games.values() if game._engine.tag == state._tag), None)
-    if game is None or not game._engine.owns(state) or state._packed.dtype != np.uint32:
+    game = next((game for game in _games.values() if engine_of(game).tag == state._tag), None)
+    if game is None or not engine_of(game).owns(state) or state._packed.dtype != np.uint32:
         return None
     with jax.core.eval_context():  # a traced function may print a state from outside
         return game, position_of(game, None, state)
@@ -67,11 +66,8 @@ def _state_text(state: State) -> str:
         shown = ", ".join(f"{name}={getattr(state, name)!r}" for name in ("current_player", "terminated", "rewards"))
         return f"State({shown})"
     game, position = seen
-    symbols = [".", *symbols_of(game._engine.pieces)]
-    width = max(map(len, symbols))
-    lines = text_board(game, [symbols[piece].ljust(width) for piece in position.pieces], width + 2)
-    key = [symbols_key(game._engine.pieces)] * (not set(symbols) <= set(".WB"))
-    return "\n".join(map(printable, [f"{game.name}: {_status(state, position)}.", *lines, *key]))
+    lines = pieces_text(game, position.pieces)
+    return "\n".join(map(printable, [f"{game.name}: {_status(state, position)}.", *lines]))
 
 
 @svg_of.register
@@ -92,7 +88,7 @@ def _state_html(state: State) -> str | None:
 @html_of.register
 def _game_html(game: Game) -> str:
     with_start = board_picture(game, position_of(game, None, game.init()), labels=True)
-    names = ", ".join(dict.fromkeys(piece.name for piece in game._engine.pieces))
+    names = ", ".join(dict.fromkeys(piece.name for piece in engine_of(game).pieces))
     facts = f"{len(game.site_names)} sites, {game.num_actions} actions<br>Pieces: {escaped(names)}"
     return _beside(_board_svg(game, with_start, game.name), f"<b>{escaped(title_of(game))}</b><br>{facts}")
 

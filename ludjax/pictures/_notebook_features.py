@@ -9,6 +9,7 @@ from ludjax.pictures._drawing import escaped, svg
 from ludjax.pictures._feature import plane_picture, weights_text
 from ludjax.pictures._plane import sides_of, sides_suggested_by
 from ludjax.pictures.sentences._sentence import phrase, sentence
+from ludjax.rules._game import engine_of
 
 _FEATURES_SHOWN = 8
 _KEY = "White is the mover. A pattern also holds turned and mirrored."
@@ -28,7 +29,7 @@ def _policy_html(policy: LinearPolicy) -> str:
     sides, rows = sides_of(game) if game else sides_suggested_by(policy.features), []
     for index in heaviest(policy.weights)[:_FEATURES_SHOWN]:
         feature, weights = policy.features[index], np.atleast_1d(policy.weights[..., index])
-        picture = plane_picture(feature, max(weights, key=abs), sides, game._engine.pieces if game else ())
+        picture = plane_picture(feature, max(weights, key=abs), sides, engine_of(game).pieces if game else ())
         rows.append(
             f"<tr><td>{weights_text(weights)}</td><td>{svg(picture, str(feature), 30)}</td>"
             f"<td {_CELL}>{escaped(sentence(game, feature, weights))}<br><code>{escaped(feature)}</code></td></tr>"

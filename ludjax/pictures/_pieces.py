@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ludjax.ludemes._equipment import Piece
+from ludjax.core._rules import Piece
 from ludjax.pictures import _marks
 from ludjax.pictures._drawing import INK, WHITE, Drawing, circle, text
 

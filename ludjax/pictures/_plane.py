@@ -6,12 +6,12 @@ from collections.abc import Iterable
 
 from ludjax.features._pattern import Feature, Walk
 from ludjax.pictures._placing import Placing, Spot, tests_of
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 
 
 def sides_of(game: Game) -> int:
     """Return 4 for a board of squares, 6 for one of hexagons, and 0 for any other."""
-    layout = game._engine.layout
+    layout = engine_of(game).layout
     return len(layout.board.around[0]) if layout.lattice else 0
 
 

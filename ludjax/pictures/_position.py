@@ -9,7 +9,7 @@ import numpy as np
 from ludjax.features._matcher import vectors_of
 from ludjax.features._policy import LinearPolicy
 from ludjax.rules._engine import State
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 
 COLOURS = ("White", "Black")  # of P1 and P2
 _MOVES_AT_ONCE = 64  # always the same number, so that the matching compiles once
@@ -49,7 +49,7 @@ class Position:
 
 @functools.partial(jax.jit, static_argnums=0)
 def _observe(game: Game, state: State) -> tuple[jax.Array, ...]:
-    engine = game._engine
+    engine = engine_of(game)
     pieces = engine.piece_numbers(state, lambda piece: 1 + engine.pieces.index(piece))
     facts = engine.facts(engine.position_of(state))
     return facts.side, pieces, facts.last_source, facts.last_target
@@ -67,6 +67,6 @@ def position_of(game: Game, policy: LinearPolicy | None, state: State) -> Positi
     actions = np.flatnonzero(game.legal_mask(state))
     side, pieces, *last = map(np.asarray, _observe(game, state))
     weights = np.zeros(0) if policy is None else policy.weights if policy.weights.ndim == 1 else policy.weights[side]
-    source, target = (game._engine.layout.site_of.get(int(bit), -1) for bit in last)
+    source, target = (engine_of(game).layout.site_of.get(int(bit), -1) for bit in last)
     active = _active(game, policy, state, actions)
     return Position(int(side), pieces, (source, target), actions, active, weights.astype(float))

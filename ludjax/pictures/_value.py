@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ludjax.ludemes._equipment import Piece
+from ludjax.core._rules import Piece
 from ludjax.pictures import _marks
 from ludjax.pictures._board import board_picture
 from ludjax.pictures._drawing import INK, Drawing, circle, text
 from ludjax.pictures._position import Position
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 from ludjax.value._value import SCALE, PatternValue
 
 _FEWEST_SIGHTINGS = 3
@@ -91,7 +91,7 @@ def entry_picture(game: Game, entry: Entry) -> Drawing:
 
 def worth_picture(game: Game, by_site: np.ndarray) -> Drawing:
     """Write float[S] on the board, in discs that are stronger for greater numbers."""
-    board, drawing = game._engine.layout.board, board_picture(game, _bare(game, {}))
+    board, drawing = engine_of(game).layout.board, board_picture(game, _bare(game, {}))
     points, greatest = board.positions / _marks.unit_of(board), max(np.nanmax(np.abs(by_site)), 1e-9)
     for site in np.flatnonzero(~np.isnan(by_site)):
         tint = f"{_marks.colour_of(by_site[site])}{round(10 + 150 * abs(by_site[site]) / greatest):02x}"

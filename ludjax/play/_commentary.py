@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from ludjax.core._terms import Term, subterms
 from ludjax.language._node import Node
-from ludjax.ludemes._registry import full_name
 from ludjax.pictures._position import COLOURS, Position
 from ludjax.play._line import Moment
-from ludjax.play._wording import UNKNOWN, Clause, Wording, is_escape, joined
-from ludjax.rules._end_cases import operands
-from ludjax.rules._game import Game
-from ludjax.rules._referee import Ending, Referee
+from ludjax.play._wording import UNKNOWN, Clause, Wording, is_escape, joined, name_of
+from ludjax.rules._game import Game, engine_of
+from ludjax.rules._referee import Ending, Referee, operands
 
 _PASSES = ("both players pass", "one player passes, and the other has no move", "neither player has a move")
 
@@ -23,16 +22,15 @@ class Commentary:
     """`names` has the author's names for conditions."""
 
     def __init__(self, game: Game, names: Mapping[Node, str]) -> None:
-        self._game, self._names, self._referee = game, names, Referee(game)
+        self._game, self._rules, self._referee = game, engine_of(game).rules, Referee(engine_of(game))
+        self._names = {term: names[node] for term, node in self._rules.origins.items() if node in names}
         self._lock = threading.Lock()
         self._latest: tuple[Moment | None, str] = (None, "")  # every step through a finished game asks why it ended
 
     def checked_sites(self, moment: Moment, position: Position) -> list[int]:
         with self._lock:
-            names = self._referee.in_check(moment.state)
-        pieces = enumerate(self._game._engine.pieces, start=1)
-        kinds = [number for number, piece in pieces if piece.name in names and piece.owner == moment.side + 1]
-        return np.flatnonzero(np.isin(position.pieces, kinds)).tolist()
+            numbers = [piece.number for piece in self._referee.in_check(moment.state)]
+        return np.flatnonzero(np.isin(position.pieces, numbers)).tolist()
 
     def count(self, moment: Moment) -> dict[str, Any] | None:
         """Return what P1 and P2 would score if the game ended now, and how much of that the rules grant them."""
@@ -44,7 +42,7 @@ class Commentary:
         # Rules have whole numbers only, so they multiply the count to grant half a point.
         unit = math.gcd(*factors) or 1
         unit = unit if any(grant % unit for grant in grants) else 1
-        is_komi = any(node.is_symbol("Territory") for node in self._referee.counted[0].descendants())
+        is_komi = "territory" in map(name_of, subterms(self._referee.counted[0]))
         return {
             "scores": [score / unit for score in scores],
             "grants": [grant / unit for grant in grants],
@@ -54,6 +52,8 @@ class Commentary:
     def reason(self, before: Moment, end: Moment) -> str:
         """Return why the rules ended the game after the move from `before`."""
         assert end.last_action is not None
+        if limit := engine_of(self._game).passed_limit(end.state):
+            return f"ludjax cannot follow this game further: {limit}."
         latest, reason = self._latest
         if latest is not end:
             with self._lock:
@@ -67,26 +67,25 @@ class Commentary:
     def _words(self, ending: Ending, end: Moment, is_check: bool) -> str:
         is_full = bool(np.asarray(self._game.owners(end.state)).all())
         passes = "the board is full" if is_full and ending.forced_passes else _PASSES[ending.forced_passes]
-        if ending.case is None:
+        if (verdict := ending.case.node) is None:
             return passes
-        game, verdict = self._game, ending.case.verdict
         # Only the sites that win are marked on the board.
         is_won = end.reward == (1 if (ending.mover == 1) ^ end.is_swapped else -1)
         marked: list[tuple[int, ...]] | None = [] if is_won else None
-        wording = Wording(game._engine, game._description.game, ending.mover, ending.player, marked, by_colour=True)
+        wording = Wording(self._rules, ending.mover, marked, by_colour=True)
         clauses = [self._told(wording, ending, passes, condition) for condition in ending.case.conditions]
         words = joined([clause for clause in clauses if clause != UNKNOWN], "and")
         if not isinstance(words, str):
             words = f"the end rule on line {verdict.place.line} of the game's description applies"
         if verdict.is_call("byScore") and (count := self.count(end)):
             return f"{words}. {COLOURS[0]} scores {count['scores'][0]:g}, and {COLOURS[1]} {count['scores'][1]:g}"
-        asked = {full_name(node) for node in ending.holding if node.is_call()}
-        if is_check and end.reward and "is Threatened" in asked:
+        asked = set(map(name_of, ending.holding))
+        if is_check and end.reward and "threatened" in asked:
             return f"checkmate: {words}"
-        is_stalemate = self._referee.has_check and not is_check and not end.reward and "no Moves" in asked
+        is_stalemate = self._referee.has_check and not is_check and not end.reward and "no moves" in asked
         return f"stalemate: {words}" if is_stalemate else words
 
-    def _told(self, wording: Wording, ending: Ending, passes: str, condition: Node) -> Clause:
+    def _told(self, wording: Wording, ending: Ending, passes: str, condition: Term) -> Clause:
         """Return a condition in words, or else by its author's name for it, or else as much of it as can be told."""
         clause = _held(wording, ending, passes, condition)
         if UNKNOWN not in str(clause):
@@ -98,20 +97,23 @@ class Commentary:
         return joined(known, "and") if known else UNKNOWN
 
 
-def _held(wording: Wording, ending: Ending, passes: str, condition: Node) -> Clause:
+def _held(wording: Wording, ending: Ending, passes: str, condition: Term) -> Clause:
     """Leave out the alternatives that do not hold, and the exceptions that do not apply."""
     if parts := [part for part in operands(condition) if part in ending.holding]:
-        parts = [part for part in parts if not part.is_call("not") or is_escape(part.children[0])] or parts
+        parts = [
+            part
+            for part in parts
+            if part.op != "not" or is_escape(part.args[0]) or part.args[0].op in ("equal", "less")
+        ] or parts
         return joined([_held(wording, ending, passes, part) for part in parts], "and")
-    return passes if condition.is_call("all") and full_name(condition) == "all Passed" else wording.clause(condition)
+    return passes if name_of(condition) == "all passed" else wording.clause(condition)
 
 
-def _grant_and_factor(number: Node) -> tuple[int, int]:
+def _grant_and_factor(number: Term) -> tuple[int, int]:
     """Return 15 and 2 for `(+ 15 (* 2 ...))`. The factor of a plain number is 0."""
-    if number.kind == "int":
+    if number.value is not None:
         return number.value, 0
-    terms = [item for child in number.children for item in child.items()]
-    if number.is_call("+"):
-        grants, factors = zip(*map(_grant_and_factor, terms), strict=True)
+    if number.op == "add":
+        grants, factors = zip(*map(_grant_and_factor, number.args), strict=True)
         return sum(grants), math.gcd(*factors)
-    return 0, math.prod(term.value for term in terms if term.kind == "int") if number.is_call("*") else 1
+    return 0, math.prod(term.value for term in number.args if term.value is not None) if number.op == "multiply" else 1

@@ -10,7 +10,7 @@ import numpy as np
 
 from ludjax._errors import LudjaxError
 from ludjax.rules._engine import State
-from ludjax.rules._game import MAX_MOVES, Game
+from ludjax.rules._game import MAX_MOVES, Game, engine_of
 
 
 @dataclasses.dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Moment:
 def first_moment(game: Game, state: State | None = None) -> Moment:
     if state is None:
         return _moment(game, game.init(), 0, None, False)
-    return _moment(game, state, 0, None, bool(game._engine.side(state) != state.current_player))
+    return _moment(game, state, 0, None, bool(engine_of(game).side(state) != state.current_player))
 
 
 def moment_after(game: Game, moment: Moment, action: int) -> Moment:

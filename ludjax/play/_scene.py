@@ -10,7 +10,7 @@ from ludjax.pictures._drawing import INK, WHITE, Drawing, polygon
 from ludjax.pictures._marks import unit_of
 from ludjax.pictures._position import Position
 from ludjax.play._goals import Goal
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 
 _BAR_GAP, _BAR_WIDTH = 0.66, 0.16  # from the middle of a site
 _DIAMOND = 0.12 * np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
@@ -18,7 +18,7 @@ _DIAMOND = 0.12 * np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
 
 def scene(game: Game, position: Position, goals: Sequence[Goal], last_turn: Sequence[int], is_flipped: bool) -> Drawing:
     """`last_turn` has the actions whose sites are highlighted."""
-    board, moves = game._engine.layout.board, [game._engine.actions[action] for action in last_turn]
+    board, moves = engine_of(game).layout.board, [engine_of(game).actions[action] for action in last_turn]
     points, moved = board.positions / unit_of(board), {site for move in moves for site in (move.source, move.target)}
     marks: Drawing = []
     for side, goal in enumerate(goals):

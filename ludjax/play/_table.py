@@ -13,9 +13,9 @@ import numpy as np
 from ludjax._errors import LudjaxError
 from ludjax.arena._agents import Agent
 from ludjax.arena._own_agents import Budgeted
+from ludjax.core._rules import Piece
 from ludjax.features._policy import LinearPolicy
 from ludjax.language._syntax import indented
-from ludjax.ludemes._equipment import Piece
 from ludjax.pictures._drawing import escaped, svg
 from ludjax.pictures._explanation import why_html
 from ludjax.pictures._page import asset, legend_html, page, title_of
@@ -25,14 +25,14 @@ from ludjax.play._analysis import Analyst
 from ludjax.play._authors_words import as_written, condition_names, rules_text
 from ludjax.play._columns import drop_columns
 from ludjax.play._commentary import Commentary
-from ludjax.play._goals import end_rules, goal_of
+from ludjax.play._goals import goal_of
 from ludjax.play._line import Moment, Replayer
 from ludjax.play._marks import Marker
 from ludjax.play._opponents import LEVELS, Opponents, has_levels
 from ludjax.play._record import SEATS, history, read_record, record_text, result_text, text_of_file
 from ludjax.play._scene import scene
 from ludjax.rules._engine import State
-from ludjax.rules._game import MAX_MOVES, Game
+from ludjax.rules._game import MAX_MOVES, Game, engine_of
 
 Request = Mapping[str, Any]
 
@@ -58,7 +58,7 @@ class Table:
         self._opponents = Opponents(game, agents, seed)
         self._analyst = Analyst(game, analyst, seed) if analyst else None
         self._marker = Marker(game, analyst, seed) if analyst else None
-        self._written = as_written(game._description)
+        self._written = as_written(engine_of(game).description)
         self._commentary = Commentary(game, condition_names(self._written))
         self._has_drops = bool(drop_columns(game, position_of(game, None, game.init())))
         self._goals = [goal_of(game, side) for side in (1, 2)]
@@ -67,21 +67,23 @@ class Table:
     def page(self) -> str:
         game = self._game
         setup = {
-            "rules": game._engine.tag,
+            "rules": engine_of(game).tag,
             "name": game.name,
             "start": self._start,
             "agents": {name: has_levels(agent) for name, agent in self._opponents.agents.items()},
             "levels": list(LEVELS),
             "has_policy": self._policy is not None,
             "has_analyst": self._analyst is not None,
-            "has_swap": any(action.name == "swap" for action in game._engine.actions),
-            "has_home_sides": len({piece.facing for piece in game._engine.pieces if piece.owner}) > 1,
+            "has_swap": any(action.name == "swap" for action in engine_of(game).actions),
+            "has_home_sides": len({piece.facing for piece in engine_of(game).pieces if piece.owner}) > 1,
             "rules_text": rules_text(self._written),
             "goals": [goal.sentences for goal in self._goals],
             "are_goals_whole": all(goal.is_whole for goal in self._goals),
             "has_goal_marks": any(goal.parts for goal in self._goals),
-            "end_rules": "\n".join(indented(end) for _, end in end_rules(game)),
-            "pieces": [{"name": p.name, "owner": p.owner, "icon": self._icon(p)} for p in game._engine.pieces],
+            "end_rules": "\n".join(
+                indented(node) for node in engine_of(game).description.game.descendants() if node.is_call("end")
+            ),
+            "pieces": [{"name": p.name, "owner": p.owner, "icon": self._icon(p)} for p in engine_of(game).pieces],
         }
         body = asset("ludjax.play", "play.html").replace("<!-- legend -->", legend_html())
         return page(title_of(game), f'<div id="setup" hidden data-json="{escaped(json.dumps(setup))}"></div>{body}')
@@ -96,7 +98,7 @@ class Table:
             raise LudjaxError("'flipped' must be true or false")
         moment = moments[ply]
         position = position_of(game, self._policy, moment.state)
-        hands, scores = game._engine.tallies(moment.state)
+        hands, scores = engine_of(game).tallies(moment.state)
         last_turn = _last_turn(moments[: ply + 1])
         reason = self._commentary.reason(moments[-2], end) if end.reward is not None and moments[1:] else None
         return {
@@ -109,7 +111,7 @@ class Table:
             "player": moment.player,
             "swapped": moment.is_swapped,
             "pieces": (position.pieces - 1).tolist(),  # on each site, or -1
-            "hands": [{"owner": o, "piece": game._engine.pieces.index(piece), "count": n} for o, piece, n in hands],
+            "hands": [{"owner": o, "piece": engine_of(game).pieces.index(piece), "count": n} for o, piece, n in hands],
             "scores": scores,
             "history": [{"name": name, "player": at.player, "side": at.side} for at, name in history(moments)],
             "end": {"player": end.player, "swapped": end.is_swapped, "reward": end.reward, "result": result_text(end)},
@@ -176,7 +178,7 @@ class Table:
 
     def _moments(self, request: Request) -> list[Moment]:
         actions = request.get("actions")
-        if request.get("rules", self._game._engine.tag) != self._game._engine.tag:
+        if request.get("rules", engine_of(self._game).tag) != engine_of(self._game).tag:
             raise LudjaxError("the server now plays another game; reload the page")
         if not isinstance(actions, list) or len(actions) > MAX_MOVES or any(type(a) is not int for a in actions):
             raise LudjaxError(f"'actions' must be a list of up to {MAX_MOVES} whole numbers")
@@ -189,13 +191,13 @@ class Table:
         moves, columns = [], drop_columns(self._game, position) if self._has_drops else {}
         for row in position.ranking:
             action, chance = int(position.actions[row]), float(position.probabilities[row])
-            move = self._game._engine.actions[action]
+            move = engine_of(self._game).actions[action]
             sites = {"source": move.source, "target": move.target, "column": columns.get(move.target, [])}
             moves.append({"action": action, "name": moment.names[action], "chance": chance} | sites)
         return moves
 
     def _icon(self, piece: Piece) -> str:
-        return svg(piece_picture(self._game._engine.pieces, piece, np.zeros(2)), piece.name, 26)
+        return svg(piece_picture(engine_of(self._game).pieces, piece, np.zeros(2)), piece.name, 26)
 
 
 def _last_turn(moments: list[Moment]) -> list[int]:

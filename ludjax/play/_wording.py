@@ -2,28 +2,22 @@
 
 import dataclasses
 from collections.abc import Sequence
+from typing import Any
 
-from ludjax.language._node import Node
-from ludjax.ludemes._registry import full_name
+from ludjax.core._fields import REFUSED
+from ludjax.core._rules import Rules
+from ludjax.core._terms import Term, subterms
+from ludjax.lowering._contents import for_each_mover
 from ludjax.pictures._position import COLOURS
-from ludjax.play._goal_sites import fixed_sites, parts_of
-from ludjax.rules._end_cases import operands
-from ludjax.rules._engine import Engine
 
 Clause = str | bool  # a bool if the condition is the same throughout the game
 
 UNKNOWN = "\0"  # stands in a clause for a condition without words; such a clause is not shown
 _COMPARISONS = {"=": "is", "!=": "is not", "<": "is below", "<=": "is at most", ">": "is above", ">=": "is at least"}
 _AMOUNTS = {"=": "exactly", "<": "fewer than", "<=": "at most", ">": "more than", ">=": "at least"}
-_THROUGH = {"through:(last To)": "", "through:(centrePoint)": " through the centre"}
 _LINES = {"Adjacent": "", "All": "", "Orthogonal": ", not diagonally", "Diagonal": ", diagonally"}
+_SQUARES = (tuple("FRFRF"),), (tuple("FLFLF"),)
 _MOST_NAMED = 4  # sites
-
-
-def plain_arguments(node: Node) -> list[Node]:
-    """Return those without a label, leaving out the second word of a name such as `is Line`, and site types."""
-    children = node.children[1:] if node.is_call("is", "no", "count", "sites", "all", "can") else node.children
-    return [child for child in children if child.label is None and not child.is_symbol("Cell", "Vertex")]
 
 
 def joined(clauses: Sequence[Clause], word: str) -> Clause:
@@ -37,67 +31,79 @@ def joined(clauses: Sequence[Clause], word: str) -> Clause:
     return (", or " if deciding else " and ").join(texts).rstrip(",") or not deciding
 
 
+def word_of(connective: Term) -> str:
+    return "and" if connective.op == "meet" else "or"
+
+
+def name_of(term: Term) -> str | None:
+    return term.args[0] if term.op == "named" else None
+
+
+def is_escape(term: Term) -> bool:
+    """Return whether this asks for a move after which a piece is no longer threatened."""
+    return (
+        name_of(term) == "can move" and REFUSED in term.args[2].writes and "threatened" in map(name_of, subterms(term))
+    )
+
+
 @dataclasses.dataclass(frozen=True)
 class Wording:
     """Speaks to `side`, 1 or 2, which has just moved."""
 
-    engine: Engine
-    rules: Node  # the whole game
+    rules: Rules
     side: int
-    iterated: int | None = None  # whom `Player` stands for
     marked: list[tuple[int, ...]] | None = None  # collects the sites that the words call marked; None if none may be
     by_colour: bool = False  # names both sides, in place of "you" and "the opponent"
 
-    def player(self, node: Node) -> int | None:
-        name = str(node.value).lower() if node.kind == "symbol" or (node.is_call() and not node.children) else ""
-        roles = {"p1": 1, "p2": 2, "player": self.iterated} | dict.fromkeys(("mover", "friend"), self.side)
-        return (roles | dict.fromkeys(("next", "enemy", "nonmover"), 3 - self.side)).get(name)
+    def known(self, term: Term | None) -> Any:
+        """Return a term's value, if it depends on nothing but who has moved."""
+        values = None if term is None else for_each_mover(self.rules.schema, term)
+        return values and values[self.side - 1]
 
-    def clause(self, node: Node) -> Clause:
-        if node.is_symbol("True", "False"):
-            return node.value == "True"
-        if node.is_call("and", "or"):
-            return joined([self.clause(part) for part in operands(node)], node.value)
-        arguments = plain_arguments(node)
-        labelled: dict[str | None, Node] = {child.label: child for child in node.children if child.label}
-        if node.is_call(*_COMPARISONS) and len(arguments) == 2:
-            return self._comparison(node.value, *arguments)
-        if node.is_call("not") and arguments:
-            return self._negated(arguments[0])
-        who = self.player(arguments[0]) if arguments else None
-        match full_name(node):
-            case "is Mover" if who:
-                return who == self.side
-            case "is Line":
-                return self._line(arguments, labelled)
-            case "is Connected" if arguments and not labelled:
-                return self._connection(arguments)
-            case "is In" if len(arguments) == 2 and str(arguments[0]) == "(last To)":
-                return f"{self._does(self.side, 'reach')} {place}" if (place := self._place(arguments[1])) else UNKNOWN
-            case "is Within" if arguments and "in" in labelled and (piece := self._piece(arguments[0])):
-                is_own = piece.startswith(self._whose(self.side))
-                place = self._place(dataclasses.replace(labelled["in"], label=None), is_own)
-                return f"{piece} reaches {place}" if place else UNKNOWN
-            case "is Loop" if not arguments and not labelled:
-                return f"{self._does(self.side, 'make')} a ring"
-            case "is Pattern" if arguments and not labelled:
-                is_square = str(arguments[0]) in ("{F R F R F}", "{F L F L F}") and self._has_square_cells
-                return f"{self._does(self.side, 'make')} a square of four" if is_square else UNKNOWN
-            case "is Threatened" if len(arguments) == 1 and not labelled and (piece := self._piece(arguments[0])):
-                return f"{piece} is threatened"
-            case "no Pieces" if who and not labelled:
-                return f"{self._has(who)} no {_kind(arguments)}pieces left"
-            case "no Moves" if who:
-                return f"{self._has(who)} no move"
-            case "is Full":
-                return "the board is full"
-            case "all Passed":
-                return "both players pass"
+    def clause(self, term: Term) -> Clause:
+        if (truth := self.known(term)) is not None:
+            return truth
+        match term:
+            case Term("meet" | "join", parts):
+                return joined([self.clause(part) for part in parts], word_of(term))
+            case Term("equal" | "less") | Term("not", (Term("equal" | "less"),)):
+                return self._comparison(term)
+            case Term("not", (Term("any", (sites,)),)) if owner := self._owner(sites):
+                return f"{self._has(owner)} no pieces"
+            case Term("not", (part,)):
+                return self._negated(part)
+            case Term("named", (name, meaning, *facts)):
+                return self._named(name, meaning, facts)
         return UNKNOWN
 
-    @property
-    def _has_square_cells(self) -> bool:
-        return all(len(around) == 4 for around in self.engine.layout.board.around)
+    def _named(self, name: str, meaning: Term, facts: list[Any]) -> Clause:
+        match name, facts:
+            case "line", _:
+                return self._line(*facts)
+            case "connected", (_, site, *more) if self._is_last(site):
+                return self._connection(*more)
+            case "in", (site, sites) if self._is_last(site) and (place := self._place(sites)):
+                return f"{self._does(self.side, 'reach')} {place}"
+            case "within", (number, sites) if piece := self._piece(number):
+                place = self._place(sites, piece.startswith(self._whose(self.side)))
+                return f"{piece} reaches {place}" if place else UNKNOWN
+            case "loop", _:
+                return f"{self._does(self.side, 'make')} a ring"
+            case "pattern", (walks, site) if walks in _SQUARES and self._is_last(site):
+                is_square = all(len(around) == 4 for around in self.rules.board.around)
+                return f"{self._does(self.side, 'make')} a square of four" if is_square else UNKNOWN
+            case "threatened", (number, where_it_stands) if meaning is where_it_stands and (
+                piece := self._piece(number)
+            ):
+                return f"{piece} is threatened"
+            case "no pieces", (whose, kind) if self.known(whose) in (1, 2):
+                return f"{self._has(self.known(whose))} no {kind and kind + ' '}pieces left"
+            case "no moves", (whose,) if self.known(whose) in (1, 2):
+                return f"{self._has(self.known(whose))} no move"
+        return {"full": "the board is full", "all passed": "both players pass"}.get(name, UNKNOWN)
+
+    def _is_last(self, site: Term) -> bool:
+        return site.op == "get" and site.args[0] is self.rules.schema.last_to
 
     def _does(self, player: int, verb: str) -> str:
         if player == self.side and not self.by_colour:
@@ -117,119 +123,106 @@ class Wording:
             return f"{COLOURS[player - 1]}'s"
         return "your" if player == self.side else "the opponent's"
 
-    def _negated(self, node: Node) -> Clause:
-        if is_escape(node):
+    def _negated(self, term: Term) -> Clause:
+        if is_escape(term):
             return "no move can save it"
-        if node.is_call("no") and full_name(node) == "no Moves" and (who := self.player(node.children[-1])):
-            return f"{self._has(who)} a move"
-        inner = dataclasses.replace(self, marked=None).clause(node)
+        if name_of(term) == "no moves" and self.known(term.args[2]) in (1, 2):
+            return f"{self._has(self.known(term.args[2]))} a move"
+        inner = dataclasses.replace(self, marked=None).clause(term)
         if isinstance(inner, bool):
             return not inner
-        return UNKNOWN if UNKNOWN in inner or node.is_call("and", "or") else f"it is not so that {inner}"
+        return UNKNOWN if UNKNOWN in inner or term.op in ("meet", "join") else f"it is not so that {inner}"
 
-    def _comparison(self, sign: str, left: Node, right: Node) -> Clause:
-        if left.kind == "int" and sign in ("=", "!="):
-            left, right = right, left
-        for player in (1, 2):
-            if f"{sign} {left} {right}" == f"= (count Groups if:(= (who at:(to)) P{player})) 1":
-                return f"{self._whose(player)} pieces form one group"
-        if (owner := self.pieces_counted(left)) and right.kind == "int" and sign in _AMOUNTS:
+    def _comparison(self, term: Term) -> Clause:
+        holds, term = (False, term.args[0]) if term.op == "not" else (True, term)
+        is_turned = term.args[0].op == "constant"
+        (left, right), schema = term.args[:: -1 if is_turned else 1], self.rules.schema
+        sign = (("!=", "=") if term.op == "equal" else ("<=", ">") if is_turned else (">=", "<"))[holds]
+        if name_of(left) == "groups" and (sign, right.value) == ("=", 1) and (owner := self._owner(left.args[2])):
+            return f"{self._whose(owner)} pieces form one group"
+        if (counted := self.pieces_counted(left)) and right.value is not None and sign in _AMOUNTS:
             amount = "no" if (sign, right.value) in (("=", 0), ("<=", 0)) else f"{_AMOUNTS[sign]} {right.value}"
-            return f"{self._has(owner)} {amount} {_kind(left.children)}pieces"
-        if str(left) == "(counter)" and right.kind == "int" and sign in ("=", ">=", ">"):
-            return self._lull(right.value + (sign == ">"))
-        if left.is_call("count") and full_name(left) == "count Repeats" and right.kind == "int" and sign in ("=", ">="):
-            return f"the same position has occurred {'twice' if right.value == 1 else f'{right.value + 1} times'}"
+            return f"{self._has(counted[0])} {amount} {counted[1]}pieces"
+        if left.op == "get" and right.value is not None and sign in ("=", ">=", ">"):
+            least = right.value + (sign == ">")
+            if left.args[0] is schema.counter:
+                return self._lull(least)
+            if left.args[0] is schema.repeats:
+                return f"the same position has occurred {'twice' if least == 1 else f'{least + 1} times'}"
         first, second = self._number(left), self._number(right)
         return f"{first} {_COMPARISONS[sign]} {second}" if first and second else UNKNOWN
 
     def _lull(self, counter: int) -> Clause:
         """The counter starts at -1, and each move raises it after the end rules have looked."""
-        starts = [n for n in self.rules.descendants() if n.is_call("start")]
-        at_start = {id(n) for start in starts for n in start.descendants()}
-        settings = [n for n in self.rules.descendants() if n.is_call("set") and full_name(n) == "set Counter"]
+        settings = {
+            t.args[2].value
+            for t in subterms(self.rules.moves)
+            if t.op == "set" and t.args[0] is self.rules.schema.counter
+        }
         if not settings:
             return f"{counter + 2} moves have been played"
-        values = {n.children[1].value if n.children[1:] else -1 for n in settings if id(n) not in at_start}
-        value = values.pop() if len(values) == 1 else None
-        return f"{counter - value} moves in a row bring no progress" if isinstance(value, int) else UNKNOWN
+        value = settings.pop() if len(settings) == 1 else None
+        return UNKNOWN if value is None else f"{counter - value} moves in a row bring no progress"
 
-    def pieces_counted(self, node: Node) -> int | None:
-        """Return the player whose pieces a number counts, wherever they stand."""
-        if full_name(node) == "count Pieces" and not any(child.label for child in node.children):
-            return next(filter(None, map(self.player, node.children)), None)
-        for role in ("P1", "P2", "Mover", "Next", "Player"):
-            if str(dataclasses.replace(node, label=None)) == f"(count Sites in:(sites Occupied by:{role}))":
-                return self.player(Node("symbol", role, node.place))
-        return None
+    def _owner(self, sites: Term) -> int | None:
+        """Return the player all of whose pieces these sites are."""
+        parts = [
+            part
+            for part in (sites.args if sites.op == "meet" else [sites])
+            if len(part.value or ()) < self.rules.board.num_sites
+        ]
+        is_plain = len(parts) == 1 and parts[0].op == "holding" and parts[0].args[0] is self.rules.schema.holder
+        return self.known(parts[0].args[1]) if is_plain and self.known(parts[0].args[1]) in (1, 2) else None
 
-    def _piece(self, node: Node) -> str | None:
-        if node.is_call("id") and len(node.children) == 2 and (who := self.player(node.children[1])):
-            return f"{self._whose(who)} {node.children[0].value}"
-        if node.is_call("id") and len(node.children) == 1 and (name := str(node.children[0].value))[-1:] in ("1", "2"):
-            return f"{self._whose(int(name[-1]))} {name[:-1]}"
-        return None
+    def pieces_counted(self, number: Term) -> tuple[int, str] | None:
+        """Return the player whose pieces a number counts, wherever they stand, and a word for their kind, or none."""
+        if name_of(number) == "pieces" and self.known(number.args[2]) in (1, 2):
+            return self.known(number.args[2]), number.args[3] and number.args[3] + " "
+        return (owner, "") if number.op == "count" and (owner := self._owner(number.args[0])) else None
 
-    def _number(self, node: Node) -> str | None:
-        if node.kind == "int":
-            return str(node.value)
-        arguments = plain_arguments(node)
-        who = self.player(arguments[0]) if arguments else None
-        if not node.is_call() or any(child.label for child in node.children):
-            return None
-        if node.is_call("score") and who:
-            return f"{self._whose(who)} score"
-        if owner := self.pieces_counted(node):
-            return f"the number of {self._whose(owner)} {_kind(arguments)}pieces"
-        counts = {"count Moves": "the number of moves", "count Turns": "the number of turns"}
-        return counts.get(full_name(node))
+    def _piece(self, number: Term) -> str | None:
+        piece = next((piece for piece in self.rules.pieces if piece.number == self.known(number) and piece.owner), None)
+        return f"{self._whose(piece.owner)} {piece.name}" if piece else None
 
-    def _line(self, arguments: list[Node], labelled: dict[str | None, Node]) -> Clause:
-        rest = [node for node in arguments[1:] if not self.player(node)]
-        through = str(labelled.get("through", "through:(last To)"))
-        is_plain = str(labelled.get("what", "what:(mover)")) == "what:(mover)" and through in _THROUGH
-        if not is_plain or labelled.keys() - {"exact", "through", "what"} or any(n.value not in _LINES for n in rest):
+    def _number(self, number: Term) -> str | None:
+        if number.value is not None:
+            return str(number.value)
+        if name_of(number) == "score" and self.known(number.args[2]) in (1, 2):
+            return f"{self._whose(self.known(number.args[2]))} score"
+        if counted := self.pieces_counted(number):
+            return f"the number of {self._whose(counted[0])} {counted[1]}pieces"
+        return (
+            f"the number of {number.args[0].name}"
+            if number.op == "get" and number.args[0].name in ("moves", "turns")
+            else None
+        )
+
+    def _line(self, length: Term, direction: str, is_exact: bool, site: Term, whose: Term | None) -> Clause:
+        is_central = site.value == self.rules.board.centre_point
+        if length.value is None or direction not in _LINES or not (is_central or self._is_last(site)):
             return UNKNOWN
-        if not arguments or arguments[0].kind != "int":
-            return UNKNOWN
-        is_others = 3 - self.side in map(self.player, arguments[1:])
-        maker = self._has(3 - self.side) if is_others else self._does(self.side, "make")
-        length = "exactly " * (str(labelled.get("exact")) == "exact:True") + str(arguments[0].value)
-        return f"{maker} a line of {length}{_THROUGH[through]}{''.join(_LINES[node.value] for node in rest)}"
+        maker = self._has(3 - self.side) if self.known(whose) == 3 - self.side else self._does(self.side, "make")
+        where = " through the centre" * is_central + _LINES[direction]
+        return f"{maker} a line of {'exactly ' * is_exact}{length.value}{where}"
 
-    def _connection(self, arguments: list[Node]) -> Clause:
-        needed, given = next((str(n.value) for n in arguments if n.kind == "int"), None), arguments[-1]
+    def _connection(self, whose: Term | None, needed: int | None, word: str, *pairs: Term) -> Clause:
         connects = self._does(self.side, "connect")
-        if given.is_symbol("Sides", "SidesNoCorners", "Corners"):
-            return f"{connects} {needed or 'all'} {'corners' if given.value == 'Corners' else 'sides'} of the board"
-        if self.player(given) == self.side:
-            parts = parts_of(self.engine, self.side)
-        else:
-            parts = [self._sites(item) for item in given.children] if given.kind == "list" else []
-        if not parts or not all(parts) or self.marked is None:
+        if word:
+            return f"{connects} {needed or 'all'} {'corners' if word == 'Corners' else 'sides'} of the board"
+        parts = [self.known(sites) for sites, counts in zip(pairs[::2], pairs[1::2], strict=True) if self.known(counts)]
+        if not parts or not all(parts) or self.marked is None or (whose is not None and self.known(whose) != self.side):
             return UNKNOWN
-        self.marked.extend(parts)
+        self.marked.extend(tuple(sorted(part)) for part in parts)
         which = f"{needed} of the" if needed else "both" if len(parts) == 2 else "all the"
         return f"{connects} {which} regions marked in {self._own_colour}"
 
-    def _place(self, region: Node, may_mark: bool = True) -> str | None:
+    def _place(self, region: Term, may_mark: bool = True) -> str | None:
         """Return words for any one site of a region."""
-        sites = self._sites(region)
+        board = self.rules.board
+        sites = tuple(sorted(site for site in self.known(region) or () if site < board.num_sites))
         if sites and may_mark and self.marked is not None:
             self.marked.append(sites)
             return f"a site marked in {self._own_colour}"
         if 0 < len(sites) <= _MOST_NAMED:
-            return " or ".join(self.engine.layout.board.labels[site] for site in sites)
-        return "the edge of the board" if str(region) in ("(sites Outer)", "(sites Perimeter)") else None
-
-    def _sites(self, node: Node) -> tuple[int, ...]:
-        return fixed_sites(self.engine, node, self.player(node.children[0]) if node.children else None)
-
-
-def _kind(arguments: Sequence[Node]) -> str:
-    return "".join(f"{node.value} " for node in arguments if node.kind == "string")
-
-
-def is_escape(node: Node) -> bool:
-    """Return whether this asks for a move after which a piece is no longer threatened."""
-    return full_name(node) == "can Move" and "ifAfterwards:(not (is Threatened " in str(node)
+            return " or ".join(board.labels[site] for site in sites)
+        return "the edge of the board" if {*sites} == board.region("Outer") else None

@@ -9,7 +9,7 @@ import numpy as np
 from ludjax.features._policy import LinearPolicy
 from ludjax.pictures._position import Position, position_of
 from ludjax.rules._engine import State
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 
 _ENOUGH_POSITIONS, _ENOUGH_MOVES = 1500, 60_000
 _MOVES_TRIED = 60
@@ -118,9 +118,9 @@ class Evidence:
 
     def _deeds(self, move: int) -> tuple[bool, ...]:
         game, (_, _, state, position, _) = self._game, self.records[self.owner[move]]
-        after, actions = game.step(state, self.action(move)), game._engine.actions
+        after, actions = game.step(state, self.action(move)), engine_of(game).actions
         reward, owners = self._reward(move, after), np.asarray(game.owners(after))
-        before = np.array([0, *(piece.owner for piece in game._engine.pieces)])[position.pieces]
+        before = np.array([0, *(piece.owner for piece in engine_of(game).pieces)])[position.pieces]
         captures = np.count_nonzero(owners == 2 - position.side) < np.count_nonzero(before == 2 - position.side)
         site = actions[self.action(move)].target
         is_exposed = (

@@ -7,7 +7,7 @@ from ludjax.pictures._explanation import move_heading
 from ludjax.pictures._pieces import symbols_key, symbols_of
 from ludjax.pictures._position import COLOURS, Position
 from ludjax.pictures._text_board import text_board
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 
 _CELL = 5  # characters
 _SHADES = (230, 229, 222, 215, 208, 202)  # of a terminal's 256 colours, from pale to hot
@@ -16,7 +16,7 @@ _SHADES = (230, 229, 222, 215, 208, 202)  # of a terminal's 256 colours, from pa
 def explanation_text(game: Game, policy: LinearPolicy, position: Position, top: int | None, in_colour: bool) -> str:
     lines = [
         f"{printable(game.name)}: {COLOURS[position.side]} (P{position.side + 1}) to move.",
-        f"{printable(symbols_key(game._engine.pieces))} "
+        f"{printable(symbols_key(engine_of(game).pieces))} "
         "A number is the chance, in percent, that the policy's move ends there.",
         "",
         *_heat_map(game, position, in_colour),
@@ -32,7 +32,7 @@ def explanation_text(game: Game, policy: LinearPolicy, position: Position, top: 
 
 
 def _heat_map(game: Game, position: Position, in_colour: bool) -> list[str]:
-    heat, symbols, cells = heat_of(game, position), ["", *symbols_of(game._engine.pieces)], []
+    heat, symbols, cells = heat_of(game, position), ["", *symbols_of(engine_of(game).pieces)], []
     for piece, share in zip(position.pieces, heat, strict=True):
         words = symbols[piece] + f"{100 * share:.0f}" * bool(share)
         cell = f"{words or '.':>3} "[:4]

@@ -12,7 +12,7 @@ from ludjax.pictures._value import Entry, ValueReading, entry_picture, worth_pic
 from ludjax.pictures.sentences._things import listed
 from ludjax.report._findings import Findings
 from ludjax.report._race import race_html, worth_text
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 from ludjax.value._value import PatternValue
 
 _ENTRIES_SHOWN = 8
@@ -72,7 +72,7 @@ def _entry_text(game: Game, entry: Entry) -> str:
     sites: dict[int, list[str]] = {}
     for site, piece in entry.pieces.items():
         if piece:
-            sites.setdefault(game._engine.pieces[piece - 1].owner, []).append(game.site_names[site])
+            sites.setdefault(engine_of(game).pieces[piece - 1].owner, []).append(game.site_names[site])
     names = {1: "White", 2: "Black", 0: "a neutral piece"}
     holds = ", ".join(f"{name} on {listed(sites[owner])}" for owner, name in names.items() if owner in sites)
     times = "once" if entry.sightings == 1 else f"{entry.sightings} times"

@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ludjax.features._policy import LinearPolicy
-from ludjax.learning._metrics import was_cut_off
 from ludjax.pictures._position import position_of
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, was_cut_off
 
 _MOST_GAMES, _MOST_MOVES, _LONGEST_GAME = 200, 12_000, 600
 _SKILLS = np.array([0.65, 0.8, 0.95])  # shares of the decided games that a policy which has learnt might win
@@ -66,6 +65,14 @@ def trial_of(game: Game, policy: LinearPolicy) -> Trial:
                 action = random.choice(np.flatnonzero(game.legal_mask(state)))
             state, length = game.step(state, action), length + 1
         reward, total = np.asarray(state.rewards)[seat], total + length
-        end = "unfinished" if was_cut_off(state, length) else "wins" if reward > 0 else "losses" if reward else "draws"
+        end = (
+            "unfinished"
+            if was_cut_off(game, state, length)
+            else "wins"
+            if reward > 0
+            else "losses"
+            if reward
+            else "draws"
+        )
         trial = trial._replace(**{end: getattr(trial, end) + 1})
     return trial

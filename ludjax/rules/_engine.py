@@ -1,8 +1,10 @@
-"""All that features, search, learning and pictures know of a compiled game. `game._engine` gives it."""
+"""All that features, search, learning and pictures know of a compiled game. `engine_of(game)` gives it."""
 
 import abc
 import dataclasses
-from collections.abc import Callable, Iterable, Sequence
+import functools
+import zlib
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, Protocol
 
 import jax
@@ -11,11 +13,20 @@ import numpy as np
 from jax import lax
 
 from ludjax._display import Displayed, svg_of, text_of
+from ludjax._errors import LudjaxError
+from ludjax.circuits._emit import Values, run
+from ludjax.circuits._flow import is_array
+from ludjax.circuits._internals import compiler_options
 from ludjax.circuits._native import halves, vector
-from ludjax.ludemes._channels import Route
-from ludjax.ludemes._equipment import Piece, Region
-from ludjax.ludemes._layout import Layout
-from ludjax.rules._fields import Fields
+from ludjax.circuits._wire import constant, select
+from ludjax.core._building import fixed, holding
+from ludjax.core._rules import Piece
+from ludjax.language._description import Description
+from ludjax.lowering._numbering import MoveKind, move_kinds
+from ludjax.lowering._program import Program
+from ludjax.lowering._space import table
+from ludjax.rules._fields import Fields, fields_of
+from ludjax.rules._packing import Packing
 
 MAX_MOVES = 2500  # a longer game is a draw
 
@@ -42,26 +53,9 @@ class State(Displayed):
         return svg_of(self)
 
     @classmethod
-    def _of_packed(cls, packed: jax.Array) -> "State":
+    def _of_packed(cls, packed: Any) -> "State":
         """Return a state for functions that read its packed part alone."""
         return cls(jnp.int32(0), jnp.bool_(False), jnp.zeros(2, np.float32), packed)
-
-
-@dataclasses.dataclass(frozen=True)
-class Action:
-    name: str
-    source: int  # site numbers, or NO_SITE
-    target: int
-
-
-class MoveKind(NamedTuple):
-    """Moves that are alike, and what their sites can hold: "-" for nothing, "f" for a friend, "e" for an enemy."""
-
-    act: str  # "move", "add", "remove", "select", "pass" or "swap"
-    routes: list[Route]
-    source_holds: frozenset[str]
-    between_holds: frozenset[str]
-    target_holds: frozenset[str]
 
 
 class Facts(NamedTuple):
@@ -116,41 +110,133 @@ class Tallies(NamedTuple):
 
 
 class Engine(abc.ABC):
-    """A move is a number: bit b of the mover's legal words is the move `b + side * second_offset`."""
+    """A position is a list with the value of each of the program's fields.
 
-    layout: Layout  # the board, and the bit of each site
-    pieces: Sequence[Piece]
-    regions: Sequence[Region]
-    num_kinds: int  # of piece, for each player
-    actions: Sequence[Action]
-    action_of: np.ndarray  # int32[moves]
-    num_bits: int  # in the legal words
-    second_offset: int
-    forced_pass: int  # the move of a player who has no legal bit
-    max_legal: int  # no position has more moves
-    move_limit: int  # a longer play-out counts as a draw
-    start: np.ndarray  # uint32[P]: the first position, packed
-    forbids_repeats: bool = False  # a move may be illegal because it leads to an earlier position
-    tag: int = 0  # a digest of the rules, by which a state knows its game
-    compiler_options: dict[str, Any] | None = None  # for XLA, where ludjax compiles a search by itself
+    A move is a number: bit b of the mover's legal words is the move `b + side * second_offset`.
+    """
 
-    @abc.abstractmethod
-    def move_kinds(self) -> list[MoveKind]: ...
+    short_cut: Any = None  # by which play-outs do not go move by move
 
-    @abc.abstractmethod
-    def pack(self, position: Position) -> jax.Array:
-        """Return uint32[P]."""
+    def __init__(self, description: Description, program: Program) -> None:
+        self.description, self.program, self.rules, numbering = description, program, program.rules, program.numbering
+        self.layout, self.pieces, self.regions = program.layout, program.rules.pieces, program.rules.regions
+        self.num_kinds = 1 + max(piece.kind for piece in self.pieces)  # of piece, for each player
+        self.actions, self.action_of, self.num_bits = numbering.actions, numbering.action_of, numbering.num_bits
+        self.second_offset, self.forced_pass = numbering.second_offset, numbering.forced_pass
+        self.max_legal = numbering.max_legal  # no position has more moves
+        # A longer play-out counts as a draw. A game that only fills its board never does.
+        self.move_limit = max(200, 3 * self.layout.board.num_sites // 2)
+        self.packing = Packing(program)
+        self.pack, self.unpack, self.start = self.packing.pack, self.packing.unpack, self.packing.start
+        self.forbids_repeats = self.rules.seen_key is not None  # a move may not lead to an earlier position
+        # By this, a state knows its game.
+        self.tag = zlib.crc32(str(description.game).encode(errors="replace")) >> 1 or 1
+        self.kernels: dict[Any, Any] = {}  # what other parts of ludjax compile for this game
 
-    @abc.abstractmethod
-    def unpack(self, packed: Any, *, wide: bool) -> Position:
-        """Undo `pack`, given its result or the P scalars of that."""
+    @property
+    def compiler_options(self) -> dict[str, Any]:
+        return compiler_options(is_large=not self.program.is_light)
 
-    @abc.abstractmethod
-    def facts(self, position: Position) -> Facts: ...
+    @property
+    def has_replies(self) -> bool:
+        """Whether the rules show any threats that a play-out could answer."""
+        return bool(self.short_cut and self.short_cut.has_replies)
 
-    @abc.abstractmethod
+    def values(self, position: Position) -> Values:
+        return dict(zip(self.program.fields, position, strict=True))
+
+    def read(self, outputs: Any, position: Position, more: Values | None = None) -> Any:
+        """Trace a tree of wires, which may read the position's fields."""
+        scalars = {field: value for field, value in self.values(position).items() if not is_array(field)}
+        return run(outputs, scalars | (more or {}), wide=not any(isinstance(value, tuple) for value in position))
+
+    def numbers(self, position: Position, *names: str) -> list[jax.Array]:
+        """Return some of the fields that have one number, with truth values for those that have two values."""
+        return self.read(self.program.wires(*names), position)
+
+    def ended(self, position: Position, done: jax.Array, outcome: jax.Array) -> Position:
+        """Return the position with another verdict. `outcome` is for P1."""
+        new = dict(zip(self.program.wires("done", "outcome"), (done, outcome), strict=True))
+        return [new.get(field, value) for field, value in self.values(position).items()]
+
+    def move_kinds(self) -> list[MoveKind]:
+        return move_kinds(self.program.catalogue, self.program.offers())
+
+    def facts(self, position: Position) -> Facts:
+        is_second, swapped, done, outcome, *last = self.program.wires(
+            "mover", "swapped", "done", "outcome", "last_from", "last_to"
+        )
+        nowhere = self.layout.nowhere
+        bits = [*self.layout.bit_of, *[nowhere] * self.rules.schema.in_hand.size]
+        turn = select(is_second ^ swapped, 1, 0), select(is_second, 1, 0)
+        value = select(swapped, constant(0) - outcome, outcome)
+        return Facts(*self.read((*turn, done, value, *(table(bits, site, nowhere) for site in last)), position))
+
     def piece_words(self, position: Position) -> list[list[jax.Array]]:
         """Return the sites of each of the mover's kinds, then of the other's: uint64 words if wide, else uint32."""
+        program, schema, unowned = self.program, self.rules.schema, {p.kind for p in self.pieces if p.owner == 0}
+        (own, other, *nobodys), (is_second,) = program.position["holder"], program.position["mover"]
+        kinds = [
+            program.scope.value(holding(schema.kind, kind) & fixed(range(self.layout.board.num_sites)))
+            for kind in range(self.num_kinds)
+        ]
+        # A piece of nobody's stands among P1's.
+        sides = (own, ~is_second), (other, is_second)
+        sets = [
+            (nobodys[0].when(is_p1) if n in unowned else side) & sites
+            for side, is_p1 in sides
+            for n, sites in enumerate(kinds)
+        ]
+        words = self.read([sites.words[: self.layout.num_words] for sites in sets], position)
+        return [[jnp.asarray(word) for word in jax.tree.leaves(own)] for own in words]
+
+    @functools.cached_property
+    def placements(self) -> np.ndarray:
+        """int32[2, nowhere + 1]: for each player, the legal bit that puts a piece on each site's bit, or -1."""
+        found, size = np.full((2, self.layout.nowhere + 1), -1, np.int32), self.layout.board.num_sites
+        for number, move in sorted(self.program.numbering.moves.items(), reverse=True):
+            if move.target < size and self.program.is_placement(move):
+                for side in (side for side in (0, 1) if 0 <= number - side * self.second_offset < self.num_bits):
+                    found[side, self.layout.bit_of[move.target]] = number - side * self.second_offset
+        return found
+
+    def key(self, position: Position) -> jax.Array:
+        """Return a uint64 hash of all that the rules can still ask about, and of the number of moves played."""
+        values = self.values(position)
+        return mixed(values[field] for field in self._asked_about if not is_array(field))
+
+    @functools.cached_property
+    def _asked_about(self) -> list:
+        program = self.program
+        known = [field for field in program.wires("trail") if field in program.fields]
+        return program.needed_for(
+            [*program.wires("holder", "kind", "mover", "swapped", "moves", "done", "outcome"), *program.legal, *known]
+        )
+
+    @functools.cached_property
+    def fields(self) -> Fields:
+        """All that a packed position holds, but for its history."""
+        return fields_of(self.program, len(self.start))
+
+    def tallies(self, state: State) -> Tallies:
+        """Return plain Python values of a concrete state. A site of a hand that has run out is listed with 0."""
+        rules, schema, position = self.rules, self.rules.schema, self.packing.plain(np.asarray(state._packed))
+        counts, first = position[schema.in_hand], rules.board.num_sites
+        held = ((owner, site) for owner, sites in rules.hands.items() if owner in (1, 2) for site in sites)
+        pieces = (
+            (owner, rules.piece_on(position, s) or rules.piece_on(rules.start, s), counts[s - first])
+            for owner, s in held
+        )
+        # A score that no rule reads, or that never changes, is no field.
+        has_scores = self.program.position["score"][0] in self.program.fields
+        return Tallies([own for own in pieces if own[1]], position[schema.score] if has_scores else None)  # type: ignore[arg-type, misc]
+
+    def passed_limit(self, state: State) -> LudjaxError | None:
+        """Return what has stopped a concrete state's game, if that was a limit of ludjax's and no rule."""
+        if "limit" not in self.fields.named:
+            return None
+        (number,) = self.fields.read(np.asarray(state._packed), ["limit"])["limit"].tolist()
+        return self.rules.limit_error(number) if number else None
 
     @abc.abstractmethod
     def legal(self, position: Position) -> Any:
@@ -178,44 +264,17 @@ class Engine(abc.ABC):
     ) -> Record:
         """Like `recorded_play_out`, with the moves that `chooser` picks. With `replies`, those go first."""
 
-    @property
-    @abc.abstractmethod
-    def placements(self) -> np.ndarray:
-        """int32[2, nowhere + 1]: for each player, the legal bit that puts a piece on each site's bit, or -1."""
-
-    @property
-    @abc.abstractmethod
-    def has_replies(self) -> bool:
-        """Whether the rules show any threats that a play-out could answer."""
-
     @abc.abstractmethod
     def random_move(self, position: Position, legal: Any, noise: jax.Array) -> jax.Array:
         """Return the legal move that 32 random bits choose."""
-
-    @abc.abstractmethod
-    def key(self, position: Position) -> jax.Array:
-        """Return a uint64 hash of all that the rules can still ask about, and of the number of moves played."""
-
-    @property
-    @abc.abstractmethod
-    def fields(self) -> Fields:
-        """All that a packed position holds, but for its history."""
-
-    @abc.abstractmethod
-    def tallies(self, state: State) -> Tallies:
-        """Return plain Python values of a concrete state. A site of a hand that has run out is listed with 0."""
 
     def play_out_after(self, position: Position, move: jax.Array, generator: jax.Array) -> tuple[jax.Array, jax.Array]:
         """Like `play_out`, after a legal move."""
         return self.play_out(*self.advance(position, move), generator)
 
-    def with_history(self, packed: np.ndarray, earlier: Sequence[np.ndarray]) -> np.ndarray:
-        """Return a position without a history as one that has seen itself and `earlier`, if it `forbids_repeats`."""
-        return packed
-
     def reported_owner(self, piece: Piece) -> int:
         """Return what `Game.owners` says of this piece."""
-        return piece.owner
+        return 1 if self.rules.reports_unowned else piece.owner
 
     def owns(self, state: State) -> bool:
         """Return whether this is one state of this game."""

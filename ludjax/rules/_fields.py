@@ -1,4 +1,4 @@
-"""A position as named numbers. Observations, texts and symmetries are made from these, whatever the engine."""
+"""A position as named numbers. Observations, texts, symmetries and stored positions are made from these."""
 
 import dataclasses
 import functools
@@ -9,9 +9,10 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ludjax.circuits._flow import is_array
 from ludjax.circuits._wire import WIDTH, Wire
-from ludjax.ludemes._bits import WORD, Bits
-from ludjax.ludemes._equipment import Piece
+from ludjax.lowering._bits import WORD, Bits
+from ludjax.lowering._program import Program
 
 NONE = "none"
 Values = dict[str, Any]  # int32[..., N] for each field
@@ -36,7 +37,7 @@ class Field:
 
 
 class Fields:
-    """An engine fills this in. `stored` are the variables of its packed position, in order."""
+    """`stored` are the variables of the packed position, in order."""
 
     def __init__(self, stored: Sequence[Wire], size: int, read: Collection[Wire]) -> None:
         starts = itertools.accumulate((max(WIDTH[wire.type], 32) for wire in stored), initial=0)
@@ -47,25 +48,17 @@ class Fields:
     def bits(self, *wires: Wire) -> list[int]:
         return [self._start[w] + k if w in self._start else -1 for w in wires for k in range(WIDTH[w.type])]
 
-    def of_sites(self, planes: Sequence[Bits], site_bits: Sequence[int]) -> Rows:
-        return [[self.bits(plane.words[bit // WORD])[bit % WORD] for plane in planes] for bit in site_bits]
+    def of_site(self, planes: Sequence[Bits], bit: int) -> list[int]:
+        words = (plane.words[bit // WORD] for plane in planes)
+        return [self._start[word] + bit % WORD if word in self._start else -1 for word in words]
 
     def add(self, name: str, per: Any, rows: Rows, if_second: Rows | None = None, **meaning: Any) -> None:
         """A field of which nothing is stored is left out."""
         bits = np.array([rows, if_second or rows], np.int32)
         if (bits >= 0).any():
             name = _unused_word(name, self.named)
-            self.named[name] = Field(name, per, bits, not self._read.isdisjoint(bits.ravel().tolist()), **meaning)
-
-    def add_turn(self, position: Any, sites: Mapping[str, int]) -> None:
-        """Add what both engines' positions have in common. `sites` has the code of each site, after that of none."""
-        self.add("mover", "game", [self.bits(position.second)], holds="player", codes={"P1": 0, "P2": 1})
-        results = {NONE: 0, "draw": 1, "P1": 1 | 1 << 1, "P2": -1}
-        self.add("result", "game", [self.bits(position.done, position.outcome)], holds="result", codes=results)
-        for name in ("last_from", "last_to"):
-            self.add(name, "game", [self.bits(getattr(position, name))], holds="site", codes=sites)
-        for name in ("again", "swapped", "moves", "turns", "moves_this_turn", "counter", "passes"):
-            self.add(name, "game", [self.bits(getattr(position, name))])
+            is_read = meaning.pop("matters", True) and not self._read.isdisjoint(bits.ravel().tolist())
+            self.named[name] = Field(name, per, bits, is_read, **meaning)
 
     def read(self, packed: Any, names: Collection[str] | None = None) -> Values:
         """Read uint32[..., P], of NumPy or of JAX."""
@@ -104,12 +97,61 @@ class Fields:
         return np.packbits(np.isin(np.arange(32 * self._size), places), bitorder="little").view("<u4")
 
 
-def piece_codes(pieces: Sequence[Piece], stored: Sequence[int]) -> dict[str, int]:
-    """Value n is the piece at n - 1, and has a word such as "Pawn1"."""
-    codes = {NONE: 0}
-    for piece, code in zip(pieces, stored, strict=True):
-        codes[_unused_word(f"{piece.name}{piece.owner}", codes)] = code
-    return codes
+def fields_of(program: Program, size: int) -> Fields:
+    rules, seen, space, schema = program.rules, program.position, program.space, program.rules.schema
+    fields = Fields([field for field in program.fields if not is_array(field)], size, _read_by_rules(program))
+    (own, other, *nobodys), codes = seen["holder"], {NONE: 0}  # value n is the piece at n - 1, with a word like "Pawn1"
+    for piece in rules.pieces:
+        codes[_unused_word(f"{piece.name}{piece.owner}", codes)] = 1 << (piece.owner + 2) % 3 | piece.kind << len(
+            seen["holder"]
+        )
+    planes = {"piece": [(*sides, *nobodys, *seen["kind"]) for sides in ((own, other), (other, own))]}
+    planes |= {
+        f.name: [seen[f.name]] * 2 for f in schema.all.values() if f.per == "site" and f.name not in ("holder", "kind")
+    }
+
+    def add_sites(prefix: str, per: str, sites: Sequence[int | None], **more: Any) -> None:
+        for name, sides in planes.items():
+            rows = (
+                [[-1] * len(sets) if s is None else fields.of_site(sets, space.bit_of[s]) for s in sites]
+                for sets in sides
+            )
+            meaning: dict[str, Any] = {"holds": "piece", "codes": codes, **more} if name == "piece" else {}
+            fields.add(prefix + name, per, *rows, **meaning)
+
+    add_sites("", "site", range(rules.board.num_sites))
+    labels = {NONE: -1} | {label: site for site, label in enumerate(rules.board.labels)}
+    for owners, title in (((1, 2), "hand"), ((0,), "neutral_hand"), ((3,), "shared_hand")):
+        hands = [rules.hands.get(owner, ()) for owner in owners]
+        for place in range(max(map(len, hands))):
+            hand, per = title + str(place + 1) * (place > 0), "player" if len(owners) > 1 else "game"
+            sites = [own[place] if place < len(own) else None for own in hands]
+            labels |= {f"{hand}_P{p}": site for p, site in zip(owners, sites, strict=True) if site is not None}
+            fields.add(
+                hand,
+                per,
+                [[-1] * 32 if s is None else fields.bits(seen["hand"][s - rules.board.num_sites]) for s in sites],
+            )
+            add_sites(f"{hand}_", per, sites, matters=len(rules.pieces) > 2)
+    fields.add("mover", "game", [fields.bits(*seen["mover"])], holds="player", codes={"P1": 0, "P2": 1})
+    results = {NONE: 0, "draw": 1, "P1": 1 | 1 << 1, "P2": -1}
+    fields.add("result", "game", [fields.bits(*seen["done"], *seen["outcome"])], holds="result", codes=results)
+    words = {"site": labels, "player": {NONE: 0, "P1": 1, "P2": 2}, "number": {}}
+    for field in schema.all.values():
+        if field.per in ("game", "player") and field.name not in ("mover", "done", "outcome", "trail"):
+            rows, codes = list(map(fields.bits, seen[field.name])), words[field.holds]
+            fields.add(field.name, field.per, rows, holds=field.holds, codes=codes, matters=field.name != "limit")
+    return fields
+
+
+def _read_by_rules(program: Program) -> set[Wire]:
+    """Return the variables that moves or results can depend on, other than by way of the history."""
+    waiting, read = [*program.wires("holder", "kind", "done", "outcome"), *program.legal], set[Wire]()
+    while waiting:
+        if (wire := waiting.pop()) not in read and wire.type != "u32[]":
+            read.add(wire)
+            waiting += [program.next_value[wire]] if wire in program.next_value else wire.args
+    return read & program.next_value.keys()
 
 
 def _unused_word(name: str, taken: Collection[str]) -> str:

@@ -1,7 +1,6 @@
 """A compiled game, as users see it."""
 
 import functools
-import zlib
 from collections.abc import Iterable
 from typing import Any
 
@@ -13,32 +12,29 @@ from jax import lax
 from ludjax._arguments import KEY, checked
 from ludjax._display import Displayed
 from ludjax._errors import LudjaxError
-from ludjax._progress import announced, announced_at_first
+from ludjax._progress import LOG, announced, announced_at_first
 from ludjax.circuits._native import vector
 from ludjax.language._defines import MissingDefinesError
 from ludjax.language._description import Description, PathLike, read_description
-from ludjax.rules._compiling import Path, compile_rules
+from ludjax.ludemes._support import refuse_unsupported, supported_rules
+from ludjax.rules._compiling import compiled
 from ludjax.rules._engine import MAX_MOVES as MAX_MOVES
-from ludjax.rules._engine import State
+from ludjax.rules._engine import Engine, State
 from ludjax.rules._game_symmetries import Functions, GameSymmetry, game_symmetries
 from ludjax.rules._move_names import legal_move_named, split_moves
 from ludjax.rules._observing import channel_names, forbidden_actions, grid_of, observe
 from ludjax.rules._position_text import position_text, read_position
-from ludjax.rules._support import refuse_unsupported
 
 
 @checked(action="int[]", key=KEY)
 class Game(Displayed):
     """A game's rules as pure functions, which work under `jit`, `vmap` and `scan`. Make one with `load_game`."""
 
-    def __init__(self, description: Description, *, _path: Path | None = None) -> None:
-        refuse_unsupported(description.game)
-        self._description = description
+    def __init__(self, description: Description) -> None:
         with announced(f"Working out the rules of {description.name}"):
-            self._engine, self._steps, self._machine = compile_rules(description.game, _path)
-        self._engine.tag = zlib.crc32(str(description.game).encode(errors="replace")) >> 1 or 1
-        self._last_placed = self._machine.rules.last_placed if self._machine else None
-        self._kernels: dict[Any, Any] = {}  # what other parts of ludjax compile for this game
+            self._engine, self._steps = compiled(description, supported_rules(description.game))
+        for warning in self._engine.rules.warnings:
+            LOG.warning("%s", warning)
         self.name: str = description.name
         self.options: tuple[str, ...] = description.chosen
         self.site_names: tuple[str, ...] = self._engine.layout.board.labels
@@ -57,7 +53,7 @@ class Game(Displayed):
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The description is all that travels. It needs no file, and the other process compiles it again.
-        return game_from, (self._description,)
+        return game_from, (self._engine.description,)
 
     def __copy__(self) -> "Game":
         return self
@@ -137,6 +133,8 @@ class Game(Displayed):
         for number, move in enumerate(split_moves(moves) if isinstance(moves, str) else moves, start=1):
             legal = self.legal_actions(state)
             state = self.step(state, legal[legal_move_named(str(move), legal, number)])
+        if limit := self._engine.passed_limit(state):
+            LOG.warning("The game was cut off: %s", limit)
         return state
 
     def to_text(self, state: State) -> str:
@@ -152,8 +150,8 @@ class Game(Displayed):
             raise LudjaxError(f"text must be a position such as 'Disc1=A1,B2 mover=P2', not {type(text).__name__}")
         packed, forbidden = read_position(self._engine, text)
         forgetful = self._state_of(packed)
-        earlier = [np.asarray(self.step(forgetful, self.action_named(forgetful, name))._packed) for name in forbidden]
-        return self._state_of(self._engine.with_history(packed, earlier))
+        names = [self.action_name(self.action_named(forgetful, name)) for name in forbidden]
+        return self._state_of(self._engine.packing.forbidding(packed, names))
 
     def _state_of(self, packed: np.ndarray) -> State:
         values = self._engine.fields.read(packed)
@@ -194,6 +192,32 @@ class Game(Displayed):
     def _traced_owners(self, state: State) -> jax.Array:
         self._check(state)
         return self._engine.piece_numbers(state, self._engine.reported_owner)
+
+
+def engine_of(game: Game) -> Engine:
+    """Return what the rest of ludjax may know of a game, beside its public side."""
+    return game._engine
+
+
+def observed(game: Game, state: State, is_for_other: Any = False) -> jax.Array:
+    """Like `Game.observe`, for either player, and without checking the arguments."""
+    return game._observe(state, is_for_other)
+
+
+def was_cut_off(game: Game, last: State, num_moves: int) -> bool:
+    """Return whether the rules have not ended this game. At a limit, `Game.step` ends one whatever they say."""
+    if limit := game._engine.passed_limit(last):
+        LOG.warning("A game was cut off at move %d: %s", num_moves, limit)
+    return bool(limit or not last.terminated or (num_moves >= MAX_MOVES and not np.asarray(last.rewards).any()))
+
+
+def move_by_move(game: Game) -> Game:
+    """Return the same rules with play-outs that make one move at a time: `game` itself, if its own do."""
+    if game._engine.short_cut is None:
+        return game
+    plain = Game(game._engine.description)
+    plain._engine.short_cut = None
+    return plain
 
 
 _games: dict[tuple[str | None, ...], Game] = {}

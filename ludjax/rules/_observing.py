@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ludjax.ludemes._layout import Layout
+from ludjax.lowering._layout import Layout
 from ludjax.rules._engine import Engine, State
 from ludjax.rules._fields import Field
 

@@ -11,11 +11,13 @@ from ludjax.rules._fields import Field, Values
 from ludjax.rules._observing import FORBIDDEN
 
 _LONGEST_QUOTE = 40
+_PIECE = "_piece"  # ends the name of the field for what lies on a site of a hand
 
 
 def position_text(engine: Engine, packed: np.ndarray, forbidden: Sequence[str]) -> str:
     labels, fields = engine.layout.board.labels, engine.fields
     values, usual, items = fields.read(packed), _usual_values(engine), dict[str, Sequence[str]]()
+    usual |= _implied_by_hands(values, usual)
     for name, field in fields.named.items():
         numbers, words = values[name].tolist(), list(field.codes)
         if name == "piece":
@@ -47,11 +49,20 @@ def read_position(engine: Engine, text: str) -> tuple[np.ndarray, list[str]]:
                 values["piece"][site] = pieces.index(name)
         else:
             values[name] = _numbers(engine, fields.named[name], words)
+    values |= _implied_by_hands(values, values)
+    for hand in (name for name in values if name + _PIECE in values):
+        if (values[hand] * (values[hand + _PIECE] == 0)).any():
+            raise LudjaxError(f"the position has pieces in {hand}=, so {hand}{_PIECE}= must say which")
     packed = fields.write(values)
     for name, stored in fields.read(packed, given & values.keys()).items():
         if (stored != values[name]).any():
             raise LudjaxError(f"the position's {name}= has a value that this game cannot hold there")
     return packed, forbidden
+
+
+def _implied_by_hands(counts: Values, pieces: Values) -> Values:
+    """A hand with a count of 0 holds no piece."""
+    return {name + _PIECE: pieces[name + _PIECE] * (counts[name] > 0) for name in counts if name + _PIECE in pieces}
 
 
 def _usual_values(engine: Engine) -> Values:

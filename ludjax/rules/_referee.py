@@ -1,140 +1,105 @@
 """What the rules can tell a player beside the legal moves: why the game ended, who is in check, and the score."""
 
 import dataclasses
-import operator
 from collections.abc import Iterator
 
-import jax
 import numpy as np
 
-from ludjax.circuits._evaluate import Values, evaluate
-from ludjax.circuits._flow import is_array
-from ludjax.circuits._wire import Wire, constant
-from ludjax.language._node import Node
-from ludjax.ludemes._registry import full_name
-from ludjax.rules._end_cases import EndCase, end_cases, operands
-from ludjax.rules._engine import State
-from ludjax.rules._game import Game
-from ludjax.rules._viewpoints import Question, viewpoints_of
+from ludjax.core._interpreter import View, legal_moves, played
+from ludjax.core._rules import EndCase, Piece
+from ludjax.core._terms import Term, subterms
+from ludjax.lowering._contents import for_each_mover
+from ludjax.rules._engine import Engine, State
 
 _MOST_FORCED_PASSES = 2  # that a step looks ahead, to end the game at once
 
 
 @dataclasses.dataclass(frozen=True)
 class Ending:
-    case: EndCase | None  # None if two passes ended the game, with no rule of its own for that
+    case: EndCase
     mover: int  # 1 or 2: after whose move or forced pass the case applied
-    player: int | None  # whom `Player` stands for
-    holding: frozenset[Node]  # the case's conditions, and those of their operands that hold
+    holding: frozenset[Term]  # the case's conditions, and those of their operands that hold
     forced_passes: int  # that were looked ahead
 
 
-class Referee:
-    """Asks the game's own compiled rules, in Python. For concrete states, and one thread at a time."""
+def operands(condition: Term) -> tuple[Term, ...]:
+    """Return the parts of an "and" or an "or", and none of any other condition."""
+    return condition.args if condition.op in ("meet", "join") else ()
 
-    def __init__(self, game: Game) -> None:
-        self._engine, self._views = game._engine, viewpoints_of(game)
-        parts, self._wires = self._views.parts, dict[tuple, Wire]()
-        self._cases = [
-            [case for end in (phase.end, parts.end) if end for case in end_cases(end)] for phase in parts.phases
-        ]
-        self._guards = dict(_guarded_pieces(game._description.game))
-        self.counted = _counted_scores([case.verdict for cases in self._cases for case in cases])
+
+class Referee:
+    """Asks the interpreter, about concrete states."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine, self._rules = engine, engine.rules
+        self._guards = dict(self._guarded_pieces())
+        scores = {case.outcome.args[3:] for case in self._rules.endings if case.outcome.args[0] == "by score"}
+        first, second = scores.pop() if len(scores) == 1 else (None, None)
+        turn = {self._rules.schema.all[name] for name in ("mover", "previous", "last_to", "last_from", "score")}
+        # P1's and P2's number, if every (byScore ...) counts the same from the board, whoever has moved.
+        self.counted = None if first is None or (first.reads | second.reads) & turn else (first, second)
+
+    def _guarded_pieces(self) -> Iterator[tuple[Term, Term]]:
+        """Yield each piece of the mover that moves are checked for threats to, with the test of it where it stands."""
+        for term in subterms(self._rules.moves):
+            if term.op == "named" and term.args[0] == "threatened":
+                numbers = for_each_mover(self._rules.schema, term.args[2]) or ()
+                if [self._rules.pieces[number - 1].owner for number in numbers if number > 0] == [1, 2]:
+                    yield term.args[2], term.args[3]
+
+    def _view(self, state: State) -> View:
+        return self._engine.packing.view(np.asarray(state._packed))
 
     @property
     def has_check(self) -> bool:
         return bool(self._guards)
 
-    def in_check(self, state: State) -> list[str]:
-        """Return the names of the mover's pieces that are threatened, and that no move may leave so."""
-        return [name for name, node in self._guards.items() if self._now("truth", node, state)]
+    def in_check(self, state: State) -> list[Piece]:
+        """Return the mover's pieces that are threatened, and that no move may leave so."""
+        view = self._view(state) if self._guards else None
+        return [
+            self._rules.pieces[view.value(piece) - 1]
+            for piece, test in self._guards.items()
+            if view and view.value(test)
+        ]
 
     def scores(self, state: State) -> tuple[int, int] | None:
         """Return the numbers of `counted`: what P1 and P2 would score if the game ended here."""
-        if self.counted is None:
-            return None
-        first, second = (self._now("number", node, state) for node in self.counted)
-        return first, second
+        return self.counted and tuple(map(self._view(state).value, self.counted))
 
     def ending(self, before: State, action: int, after: State) -> Ending | None:
-        """Return the end rule that a legal action met, or None if it cannot be told."""
-        views, values, last = self._views, self._values(before), self._values(after)
-        done, outcome = (views.fields.index(field) for field in views.verdict)
-        # An action may stand for several moves, and the position after it shows which was played.
-        for move in views.moves_of(action, self._number(views.second, values)):
-            following = evaluate(views.following, values | {views.move: constant(move)})
-            pairs = zip(views.fields, following, strict=True)
-            if all(is_array(f) or f in views.verdict or new.value == last[f].value for f, new in pairs):
-                break
-        else:
-            return None
-        for forced_passes in range(_MOST_FORCED_PASSES + 1):
-            if following[done].value:
-                is_same = following[outcome].value == last[views.verdict[1]].value
-                return self._first_case(values | {views.move: constant(move)}, forced_passes) if is_same else None
-            values, move = dict(zip(views.fields, following, strict=True)), self._engine.forced_pass
-            following = evaluate(views.following, values | {views.move: constant(move)})
+        """Return the end rule that a legal action met, or None if none did."""
+        rules, schema, start, last = self._rules, self._rules.schema, self._view(before), self._view(after)
+        ends = self._engine.actions[action].source, self._engine.actions[action].target
+        # Several moves may have these sites, and the position after the action shows which was played.
+        moves = (
+            move for move in start.offered(rules.moves) if rules.shown(*move[:3])[1:3] == ends and start.passes(move)
+        )
+        for move in [*moves] or legal_moves(start):
+            view, following = start, played(start, move)
+            if all(
+                following.numbers(field) == last.numbers(field) for field in (schema.holder, schema.kind, schema.mover)
+            ):
+                for forced_passes in range(_MOST_FORCED_PASSES + 1):
+                    if following.numbers(schema.done) == (1,):
+                        if following.numbers(schema.outcome) == last.numbers(schema.outcome):
+                            return self._described(
+                                view, view.at(view.judged(move)), following.numbers(schema.ending)[0], forced_passes
+                            )
+                        break
+                    if following.legal(rules.moves):
+                        break
+                    view, move = following, legal_moves(following)[0]
+                    following = played(view, move)
         return None
 
-    def _first_case(self, values: Values, forced_passes: int) -> Ending:
-        mover = 1 + self._number(self._views.second, values)
+    def _described(self, before: View, judged: View, number: int, forced_passes: int) -> Ending | None:
+        def holding(term: Term) -> list[Term]:
+            return [term, *(own for part in operands(term) if judged.value(part) for own in holding(part))]
 
-        def holds(node: Node, player: int | None) -> bool:
-            if (node, player) not in self._wires:
-                self._wires[node, player] = self._views.at_end(operator.methodcaller("truth", node), player)
-            return bool(self._number(self._wires[node, player], values))
-
-        def holding(node: Node, player: int | None) -> list[Node]:
-            return [node, *(n for part in operands(node) if holds(part, player) for n in holding(part, player))]
-
-        for case in self._cases[self._number(self._views.phase, values)]:
-            for player in case.players(mover):
-                if all(holds(node, player) for node in case.conditions):
-                    nodes = frozenset(n for node in case.conditions for n in holding(node, player))
-                    return Ending(case, mover, player, nodes, forced_passes)
-        return Ending(None, mover, None, frozenset(), forced_passes)
-
-    def _now(self, kind: str, node: Node, state: State) -> int:
-        if (kind, node) not in self._wires:
-            question: Question = operator.methodcaller(kind, node)
-            self._wires[kind, node] = self._views.now(question)
-        return self._number(self._wires[kind, node], self._values(state))
-
-    def _number(self, wire: Wire, values: Values) -> int:
-        return evaluate([wire], values)[0].value
-
-    def _values(self, state: State) -> Values:
-        values: Values = {}
-        for field, value in zip(self._views.fields, jax.device_get(self._engine.position_of(state)), strict=True):
-            if is_array(field):
-                values[field] = tuple(constant(entry, "u32") for entry in np.asarray(value).tolist())
-            else:
-                values[field] = constant(
-                    int(value[0]) | int(value[1]) << 32 if field.type == "u64" else value, field.type
-                )
-        return values
-
-
-def _guarded_pieces(game: Node) -> Iterator[tuple[str, Node]]:
-    """Yield each piece that the rules test for threats after a move, with that test."""
-    for check in (node for node in game.descendants() if node.label == "ifAfterwards"):
-        for node in (negated.children[0] for negated in check.descendants() if negated.is_call("not")):
-            if node.is_call("is") and full_name(node) == "is Threatened":
-                # Without at: and in:, the test is of the piece where it stands.
-                plain = tuple(child for child in node.children if child.label is None)
-                if plain[1:] and plain[1].is_call("id") and plain[1].children[-1].is_symbol("Mover"):
-                    yield plain[1].children[0].value, dataclasses.replace(node, children=plain)
-
-
-def _counted_scores(verdicts: list[Node]) -> tuple[Node, Node] | None:
-    """Return P1's and P2's number, if every (byScore ...) counts the same, whoever has moved."""
-    found = set()
-    for verdict in (verdict for verdict in verdicts if verdict.is_call("byScore")):
-        scores = [item for child in verdict.children for item in child.items() if item.is_call("score")]
-        numbers = {score.children[0].value: score.children[-1] for score in scores}
-        found.add((numbers.get("P1"), numbers.get("P2")))
-    first, second = found.pop() if len(found) == 1 else (None, None)
-    if first is None or second is None:
-        return None
-    words = {str(node.value).lower() for number in (first, second) for node in number.descendants()}
-    return None if words & {"mover", "next", "prev", "friend", "enemy", "nonmover", "last"} else (first, second)
+        case, mover = self._rules.endings[number - 1], before.numbers(self._rules.schema.mover)[0]
+        return (
+            Ending(case, mover, frozenset(own for term in case.conditions for own in holding(term)), forced_passes)
+            if number
+            else None
+        )

@@ -18,14 +18,14 @@ from ludjax.circuits._native import only_if, read, read_run, repeat, scalar, wri
 from ludjax.circuits._sealed import sealed
 from ludjax.features._policy import MAX_WEIGHT, LinearPolicy
 from ludjax.rules._engine import State
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 from ludjax.search._batch_result import BatchResult, by_action, root_edges, with_temperature
 from ludjax.search._guide import GuideMaker
 from ludjax.search._logits import Guide, empty_memo
 from ludjax.search._mcts import DEFAULT_MEMORY_MB, MAX_ITERATIONS, bytes_for
 from ludjax.search._network import Network, NetworkSearch, Noise, forest_shape
 from ludjax.search._own_parts import LeafValue, OwnParts
-from ludjax.search._programs import Given, Programs, Settings
+from ludjax.search._programs import Programs, SearchInputs, Settings
 from ludjax.search._selection import Selection
 from ludjax.search._simulation import Search
 from ludjax.search._tree import CHUNK, HEADER, MAX_DEPTH, Tree, padded
@@ -108,7 +108,9 @@ def search_batch(
         shape = _tree_shape(programs, int(iterations), num_bytes)
         budgets = jnp.where(states.terminated, np.int32(0), np.int32(iterations))
         search, packed = functools.partial(_search_each, programs, shape), jnp.asarray(states._packed)
-        result = sealed(game._kernels, f"batch {shape} {own}", search, packed, seeds, budgets, settings, guide)
+        result = sealed(
+            engine_of(game).kernels, f"batch {shape} {own}", search, packed, seeds, budgets, settings, guide
+        )
     else:
         if not isinstance(network, Hashable):
             raise LudjaxError("network must be a plain function; give its arrays as params")
@@ -133,7 +135,7 @@ def _number(name: str, value: Any, least: float, most: float) -> jax.Array:
 
 
 def _are_of(game: Game, states: State) -> bool:
-    return np.shape(states._packed)[1:] == game._engine.start.shape and states._tag in (0, game._engine.tag)
+    return np.shape(states._packed)[1:] == engine_of(game).start.shape and states._tag in (0, engine_of(game).tag)
 
 
 def _guide(game: Game, policy: LinearPolicy | None, weights: chex.Array | None) -> Guide | None:
@@ -156,7 +158,7 @@ def _settings(game: Game, exploration: Any, policy_moves: Any, unvisited: str) -
         raise LudjaxError(f"policy_moves must be a whole number of at least 0, or 'all', not {policy_moves!r}")
     if unvisited not in ("win", "parent"):
         raise LudjaxError(f"unvisited must be 'win' or 'parent', not {unvisited!r}")
-    limit = game._engine.move_limit
+    limit = engine_of(game).move_limit
     return Settings(
         jnp.clip(jnp.nan_to_num(lax.stop_gradient(jnp.asarray(exploration, np.float32))), 0, MAX_WEIGHT),
         scalar(unvisited == "win", np.float32),
@@ -169,7 +171,9 @@ def _tree_shape(programs: Programs, iterations: int, num_bytes: int) -> tuple[in
     allowed = programs.shape(num_bytes)
     assert allowed is not None
     num_nodes = iterations * (1 + programs.is_biased) + 2  # the policy's first move of a play-out joins the tree too
-    return min(allowed[0], num_nodes * padded(programs.game._engine.max_legal) + 2 * CHUNK), min(allowed[1], num_nodes)
+    return min(allowed[0], num_nodes * padded(engine_of(programs.game).max_legal) + 2 * CHUNK), min(
+        allowed[1], num_nodes
+    )
 
 
 def _search_each(
@@ -183,12 +187,12 @@ def _search_each(
 ) -> BatchResult:
     """Run the scalar kernel on one state after another. Under `vmap`, each of its writes would select over a tree."""
     (size, width), game = packed.shape, programs.game
-    most = game._engine.max_legal
+    most = engine_of(game).max_legal
     length = 3 * most + 1  # of one search's `root_edges`
 
     def search_all(_: None, given: Any, count: jax.Array) -> Any:
         packed, generators, budgets, settings, guide = given
-        kernel = programs.kernel(Given(settings, guide))
+        kernel = programs.kernel(SearchInputs(settings, guide))
 
         def search_one(index: jax.Array, carry: tuple[Search, jax.Array]) -> tuple[Search, jax.Array]:
             search = carry[0]._replace(generator=read(generators, index))
@@ -204,15 +208,15 @@ def _search_each(
         )[1]
 
     generators = seeds[:, 0].astype(np.uint64) << np.uint64(32) | seeds[:, 1].astype(np.uint64)
-    # Without the barrier, XLA moves the caller's constants into the function, then aborts on its unread arguments.
-    given, count = lax.optimization_barrier(((packed.ravel(), generators, budgets, settings, guide), scalar(size)))
-    reports: Any = programs.whole(search_all)(None, given, count)
+    reports: Any = programs.whole(search_all)(
+        None, (packed.ravel(), generators, budgets, settings, guide), scalar(size)
+    )
     return jax.vmap(functools.partial(by_action, game))(packed, reports.reshape(size, length), seeds[:, 2])
 
 
 def _empty_search(programs: Programs, shape: tuple[int, int], guide: Guide | None) -> Search:
     game = programs.game
-    (num_edges, num_nodes), row_size = shape, HEADER + len(game._engine.start)
+    (num_edges, num_nodes), row_size = shape, HEADER + len(engine_of(game).start)
     edges = {name: jnp.zeros(num_edges, dtype) for name, dtype in programs.columns.items()}
     rows, numbers = jnp.zeros(num_nodes * row_size, np.int32), jnp.zeros(num_nodes, np.int32)
     tree = Tree(edges, rows, numbers, scalar(CHUNK), scalar(0))

@@ -9,7 +9,7 @@ from jax import lax
 
 from ludjax.circuits._native import read_run
 from ludjax.circuits._random import scramble
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 from ludjax.search._tree import Field, Tree
 
 
@@ -32,7 +32,7 @@ def root_edges(tree: Tree, root: jax.Array, most: int) -> jax.Array:
 
 def by_action(game: Game, packed: jax.Array, edges: jax.Array, seed: jax.Array) -> BatchResult:
     """Turn one search's `root_edges` into its result."""
-    engine, size = game._engine, game.num_actions
+    engine, size = engine_of(game), game.num_actions
     (moves, visits, bits), count = edges[:-1].reshape(3, -1), edges[-1]
     actions = jnp.where(np.arange(len(moves)) < count, engine.actions_of(moves), size)
     visits, totals = (

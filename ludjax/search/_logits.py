@@ -17,7 +17,7 @@ from ludjax.features._matcher import Tables, active_bits, content_planes, recent
 from ludjax.features._rings import RingTables
 from ludjax.features._sweep import Sweep, failing_sites, idle_moves, swept_logits
 from ludjax.rules._engine import Engine, Position
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 
 CACHE_BITS = 16
 _LANES = np.uint64(1) << np.arange(64, dtype=np.uint64)
@@ -41,7 +41,7 @@ class Memo(NamedTuple):
 
 def empty_memo(game: Game, guide: Guide | None) -> Memo:
     """Call it in 64-bit mode. All of a game's guides can share one memo."""
-    logits = jnp.zeros((game._engine.num_bits // 32, 32), np.float32)
+    logits = jnp.zeros((engine_of(game).num_bits // 32, 32), np.float32)
     return Memo(
         logits, jnp.zeros(1 if guide is None else 1 << CACHE_BITS, np.uint64), guide and guide.rings and jnp.float32(1)
     )
@@ -49,20 +49,20 @@ def empty_memo(game: Game, guide: Guide | None) -> Memo:
 
 def actions_by_bit(game: Game) -> np.ndarray:
     """Return int32[2, B]: the action of each bit of each player's legal moves."""
-    engine = game._engine
+    engine = engine_of(game)
     return np.stack([engine.action_of[start : start + engine.num_bits] for start in (0, engine.second_offset)])
 
 
 def logits_by_function(game: Game, prior: Callable[[Any], jax.Array], position: Position, memo: Memo) -> Memo:
-    logits = jnp.nan_to_num(prior(game._engine.state_of(position)), nan=-1e30, neginf=-1e30, posinf=1e30)
+    logits = jnp.nan_to_num(prior(engine_of(game).state_of(position)), nan=-1e30, neginf=-1e30, posinf=1e30)
     return memo._replace(
-        logits=logits[read_row(actions_by_bit(game), game._engine.facts(position).side)].reshape(-1, 32)
+        logits=logits[read_row(actions_by_bit(game), engine_of(game).facts(position).side)].reshape(-1, 32)
     )
 
 
 def logits_by_features(game: Game, guide: Guide, position: Position, legal: Sequence[jax.Array], memo: Memo) -> Memo:
     if isinstance(guide.features, Sweep):
-        return _by_sweep(game._engine, guide.features, guide.weights, position, vector(legal), memo)
+        return _by_sweep(engine_of(game), guide.features, guide.weights, position, vector(legal), memo)
     return _by_table(game, guide.features, guide, position, vector(legal), memo)
 
 
@@ -81,7 +81,7 @@ def _by_sweep(
 
 
 def _by_table(game: Game, tables: Tables, guide: Guide, position: Position, legal: jax.Array, memo: Memo) -> Memo:
-    engine, actions = game._engine, actions_by_bit(game).astype(np.uint16).reshape(-1, 64)
+    engine, actions = engine_of(game), actions_by_bit(game).astype(np.uint16).reshape(-1, 64)
     view, planes = view_of(engine, tables, position), content_planes(engine, position)
     if tables.recent_rows is not None:
         planes += _as_planes(engine, view.recent)

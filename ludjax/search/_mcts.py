@@ -21,10 +21,10 @@ from ludjax.features._matcher import Matcher
 from ludjax.features._policy import LinearPolicy
 from ludjax.features._rings import RingTables
 from ludjax.rules._engine import State
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 from ludjax.search._guide import GuideMaker
 from ludjax.search._own_parts import LeafValue, OwnParts
-from ludjax.search._programs import Given, Programs, Settings
+from ludjax.search._programs import Programs, SearchInputs, Settings
 from ludjax.search._result import Root, SearchResult, result_of
 from ludjax.search._selection import Selection
 from ludjax.search._user_prior import as_traced_prior
@@ -63,7 +63,7 @@ class MCTS:
 
     game: Game
     _workers: list[Worker]
-    _given: Given
+    _given: SearchInputs
     _weights: chex.Array
     _reuse_tree: bool
     _minimax: float
@@ -109,7 +109,7 @@ class MCTS:
                 f"threads must be a whole number from 1 to {MAX_THREADS}, and 1 with a prior, not {threads!r}"
             )
         self.game, self._reuse_tree, self._minimax = game, reuse_tree, extensions.minimax if extensions else 0.0
-        engine, is_biased, failures = game._engine, policy is not None or prior is not None, list[BaseException]()
+        engine, is_biased, failures = engine_of(game), policy is not None or prior is not None, list[BaseException]()
         traced_prior = prior and as_traced_prior(game, prior, jit_prior, failures)
         assembly, own = extensions and Assembly.of(engine, extensions), OwnParts.of(game, selection, evaluation)
         programs = Programs(game, is_biased, assembly, traced_prior, own)
@@ -120,7 +120,7 @@ class MCTS:
             scalar(exploration, np.float32), scalar(is_optimistic, np.float32), scalar(num_policy_moves)
         )
         lookup = extensions.value._lookup(game) if extensions and extensions.value else None
-        self._given = Given(*jax.device_put((settings, None, extensions and Constants.of(extensions))), lookup)
+        self._given = SearchInputs(*jax.device_put((settings, None, extensions and Constants.of(extensions))), lookup)
         self._workers = [Worker(programs, num_bytes, failures) for _ in range(threads)]
         self._matcher: Matcher | None = None
         self._rings: RingTables | None = None
@@ -177,7 +177,7 @@ class MCTS:
         """
         began = time.perf_counter()
         _check_budget(iterations, seconds, simulations_per_call)
-        if not isinstance(state, State) or not self.game._engine.owns(state):
+        if not isinstance(state, State) or not engine_of(self.game).owns(state):
             raise LudjaxError(f"search takes one state of {self.game.name}, not a batch or a state of other rules")
         if np.asarray(state.terminated):
             raise LudjaxError("the game has ended, so there is nothing to search")

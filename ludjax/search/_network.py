@@ -15,7 +15,7 @@ from ludjax.circuits._native import as_one_function, repeat, scalar
 from ludjax.circuits._sealed import sealed
 from ludjax.features._policy import MASKED_LOGIT
 from ludjax.rules._engine import State
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of, observed
 from ludjax.search._batch_result import BatchResult, by_action, root_edges
 from ludjax.search._forest import FOREST_COLUMNS, Forest, Forester, bare_forest
 from ludjax.search._programs import Settings
@@ -33,7 +33,7 @@ class Noise(NamedTuple):
 
 def forest_shape(game: Game, size: int, iterations: int, num_bytes: int) -> tuple[int, int]:
     """Return the edges and nodes that `size` searches can need, or that the bytes hold if those are fewer."""
-    engine, most = game._engine, padded(game._engine.max_legal)
+    engine, most = engine_of(game), padded(engine_of(game).max_legal)
     allowed = tree_shape(num_bytes, HEADER + len(engine.start), engine.max_legal, FOREST_COLUMNS) or (0, 0)
     roots, whole = ((padded(size) + (count + 1) * most + CHUNK, count + 1) for count in (size, size * (iterations + 1)))
     if allowed[0] < roots[0] or allowed[1] < roots[1]:
@@ -73,29 +73,28 @@ class NetworkSearch:
         forest = bare_forest(self.shape, states._packed, seeds[0, 0])
         forest = self._native(self._plant, forest, (), jnp.int32(size))
         tree = repeat(0, iterations + 1, simulate, forest).tree
-        return sealed(self.game._kernels, "roots", self._results, tree, states._packed, seeds[:, 2])
+        return sealed(engine_of(self.game).kernels, "roots", self._results, tree, states._packed, seeds[:, 2])
 
     def _native(self, step: Callable[..., Forest], *arguments: Any) -> Forest:
         def whole(forest: Forest, given: Any, count: jax.Array) -> Any:
-            # Without the barrier, XLA moves constants into the function, then aborts on its unread arguments.
-            return jax.tree.leaves(as_one_function(step)(*lax.optimization_barrier((forest, given, count))))
+            return jax.tree.leaves(as_one_function(step)(forest, given, count))
 
-        leaves = sealed(self.game._kernels, f"{step.__name__} {self.selection}", whole, *arguments)
+        leaves = sealed(engine_of(self.game).kernels, f"{step.__name__} {self.selection}", whole, *arguments)
         return jax.tree.unflatten(jax.tree.structure(arguments[0]), leaves)
 
     def _plant(self, forest: Forest, _: Any, count: jax.Array) -> Forest:
-        return repeat(0, count, Forester(self.game._engine, Mean(scalar(0))).plant, forest)
+        return repeat(0, count, Forester(engine_of(self.game), Mean(scalar(0))).plant, forest)
 
     def _step(self, forest: Forest, given: tuple[Settings, jax.Array, jax.Array], count: jax.Array) -> Forest:
         """Take the network's answers, and find new leaves in `count` trees."""
         settings, logits, values = given
         rule = Scored(self.selection or puct, Mean(settings.optimism), settings.exploration)
-        forester = Forester(self.game._engine, rule)
+        forester = Forester(engine_of(self.game), rule)
         forest = repeat(0, len(values), functools.partial(forester.take, logits, values), forest)
         return repeat(0, count, forester.extend, forest)
 
     def _judge(self, params: Any, packed: jax.Array) -> tuple[jax.Array, jax.Array]:
-        observations = jax.vmap(lambda own: self.game._observe(State._of_packed(own)))(packed)
+        observations = jax.vmap(lambda own: observed(self.game, State._of_packed(own)))(packed)
         found, wanted = self.network(params, observations), ((len(packed), self.game.num_actions), (len(packed),))
         shapes = tuple(map(jnp.shape, found)) if isinstance(found, tuple | list) else jnp.shape(found)
         if shapes != wanted:
@@ -113,6 +112,6 @@ class NetworkSearch:
 
     def _results(self, tree: Any, packed: jax.Array, seeds: jax.Array) -> BatchResult:
         def result(root: jax.Array, packed: jax.Array, seed: jax.Array) -> BatchResult:
-            return by_action(self.game, packed, root_edges(tree, root, self.game._engine.max_legal), seed)
+            return by_action(self.game, packed, root_edges(tree, root, engine_of(self.game).max_legal), seed)
 
         return jax.vmap(result)(tree.edges["links"][: len(packed)], packed, seeds)

@@ -10,7 +10,7 @@ from jax import lax
 
 from ludjax.circuits._native import any_set, as_halves
 from ludjax.rules._engine import Position
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 from ludjax.search._logits import Guide, logits_by_features, logits_by_function
 from ludjax.search._simulation import Search
 from ludjax.search._softmax import Softmax, softmax
@@ -31,6 +31,6 @@ class Policy:
 
     def draw(self, search: Search, position: Position, legal: Sequence[jax.Array]) -> tuple[Search, jax.Array]:
         """Return a move that is drawn from the policy."""
-        engine, (search, policy) = self.game._engine, self(search, position, legal)
+        engine, (search, policy) = engine_of(self.game), self(search, position, legal)
         move = policy.sample + engine.first_move(position)
         return search, lax.select(any_set(legal), move, np.int32(engine.forced_pass))

@@ -11,14 +11,14 @@ import numpy as np
 from jax import lax
 
 from ludjax.circuits._native import as_one_function, read_run, repeat, scalar, vector
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
+from ludjax.search._ahead_of_time import compiled_once
 from ludjax.search._backup import add_outcome, note_first_move
 from ludjax.search._evaluation import PlayOut
 from ludjax.search._kernel import Kernel
 from ludjax.search._logits import Guide, empty_memo
 from ludjax.search._own_parts import ByFunction, OwnParts
 from ludjax.search._priors import Policy
-from ludjax.search._ready import ready
 from ludjax.search._result import Root
 from ludjax.search._selection import Mean, Scored, puct, ucb1
 from ludjax.search._simulation import Search
@@ -37,7 +37,7 @@ class Settings(NamedTuple):
     policy_moves: jax.Array  # int32[]
 
 
-class Given(NamedTuple):
+class SearchInputs(NamedTuple):
     """What can change from call to call without compiling again."""
 
     settings: Settings
@@ -68,29 +68,27 @@ class Programs:
 
     @property
     def _row_size(self) -> int:
-        return HEADER + len(self.game._engine.start) + (len(Extra) if self.assembly else 0)
+        return HEADER + len(engine_of(self.game).start) + (len(Extra) if self.assembly else 0)
 
     def shape(self, num_bytes: int) -> tuple[int, int] | None:
         """Return the edges and nodes that fit, or None if not even the root does."""
         num_bytes -= self.assembly.grave_bytes(num_bytes) if self.assembly else 0
-        return tree_shape(num_bytes, self._row_size, self.game._engine.max_legal, self.columns)
+        return tree_shape(num_bytes, self._row_size, engine_of(self.game).max_legal, self.columns)
 
-    def new_search(self, num_bytes: int, given: Given, generator: np.uint64) -> Search:
+    def new_search(self, num_bytes: int, given: SearchInputs, generator: np.uint64) -> Search:
         shape = self.shape(num_bytes)
         assert shape is not None
         tree = empty_tree(*shape, self._row_size, self.columns)
         if self.assembly:
-            tree = self.assembly.with_stores(tree, self.game._engine, given.lookup, num_bytes)
+            tree = self.assembly.with_stores(tree, engine_of(self.game), given.lookup, num_bytes)
         small = jax.device_put((np.zeros(MAX_DEPTH, np.int32), np.int32(0), generator))
         return Search(tree, empty_memo(self.game, given.guide), *small)
 
-    def kernel(self, given: Given) -> Any:
+    def kernel(self, given: SearchInputs) -> Any:
         """Without an assembly or own parts, this is the paper's Biased MCTS, or UCT if there is no policy."""
-        engine, source, (exploration, optimism, policy_moves) = (
-            self.game._engine,
-            self.prior or given.guide,
-            given.settings,
-        )
+        engine = engine_of(self.game)
+        source = self.prior or given.guide
+        exploration, optimism, policy_moves = given.settings
         policy = None if source is None else Policy(self.game, source)
         selection = self.own.selection or (puct if policy else ucb1)
         if self.assembly is None or given.constants is None:
@@ -105,19 +103,19 @@ class Programs:
             return kernel
         return dataclasses.replace(kernel, evaluate=ByFunction(engine, self.own.evaluation))
 
-    def compiled(self, search: Search, given: Given) -> tuple[Callable[..., Any], Callable[..., Any]]:
+    def compiled(self, search: Search, given: SearchInputs) -> tuple[Callable[..., Any], Callable[..., Any]]:
         """Return `start(search, (given, packed), reuse)` and `simulate(search, given, count)`.
 
         Both reuse the search's memory. The second also returns a report, which `read_report` reads.
         """
         one, programs = np.int32(1), []
         for name, function, arguments in (
-            ("start", self.whole(self._start), (search, (given, self.game._engine.start), one)),
+            ("start", self.whole(self._start), (search, (given, engine_of(self.game).start), one)),
             ("simulate", self._simulate_and_report, (search, given, one)),
         ):
             program = jax.jit(function, donate_argnums=0)
             if self.prior is None and self.native:
-                programs.append(ready(self.game, f"{name} {self.assembly} {self.own}", program, *arguments))
+                programs.append(compiled_once(self.game, f"{name} {self.assembly} {self.own}", program, *arguments))
             else:
                 programs.append(program.lower(*arguments).compile())
         return programs[0], programs[1]
@@ -126,10 +124,10 @@ class Programs:
         # A user's function may hold anything, and one native function may not.
         return as_one_function(function) if self.native and self.prior is None and self.own.is_native else function
 
-    def _start(self, search: Search, given: tuple[Given, jax.Array], reuse: jax.Array) -> Search:
+    def _start(self, search: Search, given: tuple[SearchInputs, jax.Array], reuse: jax.Array) -> Search:
         return self.kernel(given[0]).start(search, given[1], reuse != 0)
 
-    def _simulate(self, search: Search, given: Given, count: jax.Array) -> Search:
+    def _simulate(self, search: Search, given: SearchInputs, count: jax.Array) -> Search:
         kernel = self.kernel(given)
         if self.assembly is None:
             return repeat(0, count, lambda _, search: kernel.simulate(search), search)
@@ -139,10 +137,10 @@ class Programs:
     def _reported(self) -> list[str]:
         return [name for name in self.columns if name not in ("links", "priors")]
 
-    def _simulate_and_report(self, search: Search, given: Given, count: jax.Array) -> tuple[Search, jax.Array]:
+    def _simulate_and_report(self, search: Search, given: SearchInputs, count: jax.Array) -> tuple[Search, jax.Array]:
         """One array holds the whole report, since each transfer has its cost."""
         search = self.whole(self._simulate)(search, given, count)
-        tree, size = search.tree, self.game._engine.max_legal
+        tree, size = search.tree, engine_of(self.game).max_legal
         runs = [read_run(tree.edges[name], tree.field(tree.root, Field.FIRST_EDGE), size) for name in self._reported]
         runs = [
             lax.bitcast_convert_type(run, np.int32) if run.dtype == np.float32 else run.astype(np.int32) for run in runs
@@ -155,7 +153,7 @@ class Programs:
         num_edges, num_nodes, counted = report[-3:].tolist()
         runs = dict(zip(self._reported, report[:-3].reshape(len(self._reported), -1)[:, :num_edges], strict=True))
         runs = {name: run.view(np.float32) if self.columns[name] == np.float32 else run for name, run in runs.items()}
-        actions = self.game._engine.actions_of(runs.pop("moves"))
+        actions = engine_of(self.game).actions_of(runs.pop("moves"))
         return Root(actions, iterations=iterations if counted < 0 else counted, num_nodes=num_nodes, **runs)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ludjax._progress import announced
 from ludjax.rules._engine import State
 from ludjax.search._logits import empty_memo
-from ludjax.search._programs import Given, Programs
+from ludjax.search._programs import Programs, SearchInputs
 from ludjax.search._result import Root
 from ludjax.search._simulation import Search
 
@@ -27,7 +27,7 @@ class Worker:
         self.is_compiled = False
         self._slowest = math.inf  # simulations a second
 
-    def reset(self, generator: np.uint64, given: Given) -> None:
+    def reset(self, generator: np.uint64, given: SearchInputs) -> None:
         self._first_generator, self._has_tree = generator, False
         if self.search is not None:
             with jax.enable_x64(True):
@@ -36,7 +36,7 @@ class Worker:
                     self.search._replace(memo=memo, generator=jax.device_put(generator))
                 )
 
-    def prepare(self, given: Given) -> None:
+    def prepare(self, given: SearchInputs) -> None:
         """Allocate and compile, if that has not happened yet."""
         if self.search is None or not self.is_compiled:
             with jax.enable_x64(True), announced(f"Compiling the search for {self.programs.game.name}"):
@@ -47,7 +47,7 @@ class Worker:
             self.is_compiled = True
 
     def run(
-        self, given: Given, state: State, reuse: bool, limit: int, deadline: float, call_size: int | None
+        self, given: SearchInputs, state: State, reuse: bool, limit: int, deadline: float, call_size: int | None
     ) -> Iterator[Root]:
         """Yield the root after each call, until there were `limit` simulations, time is up, or it is solved."""
         # The memory is handed to the kernel. If an interrupt keeps it from coming back, `prepare` makes more.
@@ -75,7 +75,7 @@ class Worker:
         if done >= _TELLING:
             self._slowest = min(self._slowest, best_rate)
 
-    def _call(self, given: Given, count: int) -> np.ndarray:
+    def _call(self, given: SearchInputs, count: int) -> np.ndarray:
         search, self.search = self.search, None
         with jax.enable_x64(True):
             self.search, report = self.simulate(search, given, np.int32(count))

@@ -23,7 +23,7 @@ from ludjax.learning._run import load_policy
 from ludjax.learning._settings import PAPERS_CAP, TrainSettings
 from ludjax.learning._snapshot import check_format
 from ludjax.learning._stored_settings import EDITION, settings_of_edition
-from ludjax.rules._game import MAX_MOVES, Game, load_game
+from ludjax.rules._game import MAX_MOVES, Game, engine_of, load_game
 from ludjax.study import _plan_keys as keys
 from ludjax.study._held_out import EXPERTS_SEED
 from ludjax.study._jobs import MATCH, RACE, TRAINING, WINNING_MOVES, Cell, Data, Experiment, Job, training_spec
@@ -164,7 +164,7 @@ class _Reader:
 
     def _job(self, kind: str, game_name: str, label: str, source: Job | None, **spec: Any) -> Job:
         game_label, game = self._game(game_name)
-        spec["rules"] = game._description.standalone_text
+        spec["rules"] = engine_of(game).description.standalone_text
         return Job(kind, spec, source, f"{game_label}, {label}", len(game.site_names))
 
     def experiment(self, table: Data) -> Experiment:

@@ -13,7 +13,7 @@ from ludjax.study._policies import policy_from
 
 _STREAM = 0x776D  # keeps these random numbers apart from those of runs and matches
 _GAMES_PER_POSITION = 5  # some games have no such positions, so the hunt has to end
-_MAX_MOVES = 400
+_LONGEST_RANDOM_GAME = 400
 
 Position = tuple[np.ndarray, np.ndarray, np.ndarray]  # uint32[P] state, int[M] legal actions, bool[M] which win
 
@@ -24,7 +24,7 @@ def winning_positions(game: Game, count: int, seed: int) -> tuple[Position, ...]
     random, found = np.random.default_rng([_STREAM, seed]), []
     for _ in range(count * _GAMES_PER_POSITION):
         state, candidates = game.init(), []
-        for _ in range(_MAX_MOVES):
+        for _ in range(_LONGEST_RANDOM_GAME):
             if state.terminated:
                 break
             actions = np.flatnonzero(game.legal_mask(state))

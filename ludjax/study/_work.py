@@ -17,10 +17,10 @@ from ludjax.arena._agents import Agent, Player, trained_agent
 from ludjax.arena._hardware import hardware, versions
 from ludjax.arena._match import _play_game
 from ludjax.arena._own_agents import Budgeted, players_of
-from ludjax.arena.strong._lessons import Learnt, Lessons, Progress, game_length
 from ludjax.arena.strong._pupil import Pupil
 from ludjax.arena.strong._stages import is_trivial, race_for, strong_settings
 from ludjax.arena.strong._stored import agent_data, agent_from
+from ludjax.arena.strong._timed_learning import Learnt, Progress, TimedLearning, game_length
 from ludjax.language._description import description_from_text
 from ludjax.learning._own_method import OwnMethod
 from ludjax.learning._settings import TrainSettings, changed
@@ -135,7 +135,7 @@ def _race(game: Game, spec: Data, state: Data, deadline: float) -> bool:
     learnt, teaches = Learnt(policy_from(spec["policy"]), None, {}), spec.get("teaches", False)
     pupil = Pupil(game, settings, first_snapshot(game, settings, learnt.policy))
     if not is_trivial(game):
-        found = Lessons(pupil, end, 1, Progress(), teaches=teaches).run()
+        found = TimedLearning(pupil, end, 1, Progress(), teaches=teaches).run()
         learnt = found if teaches else found._replace(policy=learnt.policy)
     winner, state["race"] = race_for(game, learnt, game_length(pupil.metrics), end, spec["seed"], 1)
     state |= {"policy": policy_data(learnt.policy), "winner": agent_data(winner), "value": None}
@@ -153,7 +153,7 @@ def _play(game: Game, spec: Data, state: Data, deadline: float) -> bool:
     if "agent" in own:
         agent = Budgeted(own["agent"], {unit: size for unit, size in budget.items() if size})
     elif "winner" in spec:
-        value = spec["value"] and value_from_bytes(base64.b64decode(spec["value"]), "a race's value")
+        value = spec["value"] and value_from_bytes(base64.b64decode(spec["value"]), "a race's value", game)
         agent = agent_from(spec["winner"], policy, value, **budget)
     agent = agent or trained_agent(spec["agent"], policy, settings, **budget, **own)
     with contextlib.closing(next(players_of(game, agent, {}))) as player:

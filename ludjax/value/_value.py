@@ -10,7 +10,7 @@ import numpy as np
 from ludjax._arguments import checked
 from ludjax._errors import LudjaxError
 from ludjax.rules._engine import Engine, State
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 from ludjax.value._windows import Window
 
 SCALE = 2048  # an entry is a whole number of these parts, so that sums are exact in any order
@@ -94,9 +94,9 @@ class PatternValue:
 
     def _checked(self, game: Game) -> Engine:
         covered = {site for window in self.windows for site in window}
-        if covered != set(range(len(game.site_names))) or self.base != 1 + 2 * game._engine.num_kinds:
+        if covered != set(range(len(game.site_names))) or self.base != 1 + 2 * engine_of(game).num_kinds:
             raise LudjaxError(f"this value was learnt for another board or other pieces than those of {game.name}")
-        return game._engine
+        return engine_of(game)
 
 
 @jax.jit

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ludjax.ludemes._layout import Layout
+from ludjax.lowering._layout import Layout
 
 Window = tuple[int, ...]  # site numbers
 

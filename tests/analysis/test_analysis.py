@@ -18,7 +18,7 @@ from conftest import ROOT
 
 import ludjax
 from ludjax.analysis import _estimates, _interrupts, _measure
-from ludjax.analysis._end_rules import Probe, end_rules, probes_needed
+from ludjax.analysis._end_rules import EndRules
 from ludjax.analysis._games import OutOfTimeError, play_game
 from ludjax.analysis._levels import Pilot, common_strength, ladder
 from ludjax.analysis._referee import Referee
@@ -79,7 +79,7 @@ def test_tic_tac_toe_is_drawn(tmp_path):
 
 def test_random_play_has_the_known_odds_of_tic_tac_toe():
     game = ludjax.load_game("tic_tac_toe")
-    subject = Subject(Variant(game, ""), Referee(game), 0, None)
+    subject = Subject(Variant(game, ""), Referee(game), None)
     rewards = [play_game(subject, (0, 0), [seed], lambda: False).reward for seed in range(630)]
     # The exact chances are 737, 160 and 363 in 1260.
     assert [2 * rewards.count(reward) for reward in (1, 0, -1)] == pytest.approx([737, 160, 363], abs=60)
@@ -202,18 +202,18 @@ def test_planted_faults_are_named_and_cut_off_games_are_no_draws(tmp_path):
     assert "<b>Stuck" not in page and "&lt;b&gt;Stuck&lt;/script&gt;" in page
 
 
-def test_probes_tell_which_end_rule_ended_a_game(tmp_path):
+def test_the_referee_tells_which_end_rule_ended_a_game(tmp_path):
     (tmp_path / "three.lud").write_text("""(game "Three" (players 2) (equipment {(board (square 3)) (piece "X" Each)})
         (rules (meta (swap)) (play (move Add (to (sites Empty))))
             (end {(if (or (is Line 3) (is In (last To) (sites {"C3"}))) (result Mover Win))
                   (if (is In (last To) (sites {"A3"})) (result Mover Draw))})))""")
     game = ludjax.load_game(tmp_path / "three.lud")
-    rules = end_rules(game)
-    assert [(rule.text[:6], rule.line) for rule in rules] == [("(is Li", 3), ("(is In", 3), ("(is In", 4)]
-    probes = [Probe(game, place) for place in range(probes_needed(rules))]
-    action = {game.action_name(number): number for number in range(game.num_actions)}
+    rules = EndRules(game)
+    assert [(rule.text[:6], rule.line) for rule in rules.listed] == [("(is Li", 3), ("(is In", 3), ("(is In", 4)]
     for moves, rule in (("A1 A2 B1 B2 C1", 1), ("A1 swap A2 B1 B2 C1", 1), ("A1 C3", 2), ("A1 swap C3", 2), ("A3", 3)):
-        assert sum(probe.read([action[move] for move in moves.split()]) for probe in probes) == rule
+        *earlier, last = moves.split()
+        before = game.play(earlier)
+        assert rules.number(before, game.action_named(before, last), game.play(moves)) == rule
 
 
 # Tables that scroll sideways, and words on the page whose brightness is too near that of what they lie on.

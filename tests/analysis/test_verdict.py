@@ -119,7 +119,7 @@ def test_no_estimate_of_a_first_move_contradicts_the_solution(game, proof, expec
 
 
 def test_a_reply_that_is_proven_to_win_proves_the_first_move_lost(game):
-    subject = Subject(Variant(game, ""), Referee(game), 0, None)
+    subject = Subject(Variant(game, ""), Referee(game), None)
     moves = {budget: judge(subject, 0, Effort(budget, 3600, 0, lambda: False)) for budget in range(500, 4000, 250)}
     by_reply = [move for budget, move in moves.items() if move.is_proven and move.simulations > budget]
     assert by_reply and all(move.score == 0 for move in by_reply)
@@ -224,6 +224,6 @@ def test_a_comparison_names_every_change_of_strong_play_that_its_table_shows(giv
 
 
 def test_a_draw_on_a_board_with_room_is_not_put_down_to_a_full_one():
-    for end_rule, ends_full, words in ((0, False, "pass or have no move"), (None, True, "on a full board")):
+    for end_rule, ends_full, words in ((0, False, "pass or have no move"), (0, True, "the board is full")):
         played = types.SimpleNamespace(reward=0, last_mover=0, end_rule=end_rule, ends_full=ends_full)
         assert _summary._ending(None, played).endswith(words)

@@ -1,5 +1,6 @@
 import gc
 import json
+import re
 import weakref
 
 import pytest
@@ -92,3 +93,21 @@ def test_a_checked_game_is_freed():
     _check._free_compiled_code()
     gc.collect()
     assert layout() is None
+
+
+def test_the_sample_game_is_a_real_one(command):
+    out = command("check", "hex", "--option=Board Size/6x6", "--num_games=0", "--seed=3")[1]
+    first, moves, verdict = re.search("first position:(.*)A random game:(.*)After move (.*?),", out, re.DOTALL).groups()
+    last = ludjax.load_game("hex", ["6x6"]).play(moves.split())
+    assert (first.count("."), int(verdict), bool(last.terminated)) == (36, len(moves.split()), True)
+    assert f"P{1 + int(last.rewards.argmax())} has won, by the rule at" in out
+
+
+def test_the_explanation_gives_the_choice_for_each_rule(command, tmp_path):
+    end = "(if (is Line 3) (result Mover Win)) (if (> (count Groups) 8) (result Mover Loss))"
+    (tmp_path / "mixed.lud").write_text(text_of(end=end))
+    out = command("check", tmp_path / "mixed.lud", "--num_games=0", "--explain")[1]
+    choices = dict(re.findall(r"mixed.lud:\d+:\d+: \((\S+ \S+).*\n +(Bit operations|A loop, because \w+)", out))
+    assert choices == {"move Add": "Bit operations", "is Line": "Bit operations", "> (count": "A loop, because it"}
+    assert "held as a table" in out
+    assert "held as a list, because moves have to be tried" in command("check", "go", "--num_games=0", "--explain")[1]

@@ -10,9 +10,9 @@ import pytest
 import ludjax
 from ludjax.arena.strong import _race, _stages
 from ludjax.arena.strong._candidates import BY_VALUE, teachers, without_policy
-from ludjax.arena.strong._lessons import Lessons
 from ludjax.arena.strong._race import Race, Result, ratings_of
 from ludjax.arena.strong._stored import record_of
+from ludjax.arena.strong._timed_learning import TimedLearning
 from ludjax.cli import _evaluate, _train
 from ludjax.cli._main import main
 from ludjax.learning._run import Run
@@ -90,10 +90,10 @@ def raced(tmp_path_factory):
             patch.setattr(module, "is_trivial", lambda _: False)
         patch.setattr(_stages, "candidates", two_searches)
         patch.setattr(_stages, "WORTH_GAMES", 4)
-        patch.setattr(Lessons, "_share_done", property(share_done))
-        patch.setattr(Lessons, "_is_trial_due", lambda own: own._has_value and not own._num_trials)
-        patch.setattr(Lessons, "_duel", lambda *_: ludjax.MatchResult(1, 0, 0))
-        patch.setattr(Lessons, "_games_wanted", lambda own: min(own._games_left, int(own._has_value)))
+        patch.setattr(TimedLearning, "_share_done", property(share_done))
+        patch.setattr(TimedLearning, "_is_trial_due", lambda own: own._has_value and not own._num_trials)
+        patch.setattr(TimedLearning, "_duel", lambda *_: ludjax.MatchResult(1, 0, 0))
+        patch.setattr(TimedLearning, "_games_wanted", lambda own: min(own._games_left, int(own._has_value)))
         short, long = race_until(0), race_until(600)
         patch.setattr(Race, "run", short)
         assert main([*TRAIN, f"--out={directory}", "--num_games=8", "--minutes=30", "--match_games=0"]) == 0

@@ -20,7 +20,7 @@ from ludjax.benchmark._text import as_text, cell
 from ludjax.cli import _main
 from ludjax.features._instances import geometry_of
 from ludjax.learning._policy_file import policy_text
-from ludjax.rules._move_by_move import move_by_move
+from ludjax.rules._game import move_by_move
 from third_party import benchmark_peers, benchmark_suite
 
 

@@ -3,17 +3,32 @@ import random
 import jax
 import numpy as np
 import pytest
-from helpers_games import evaluate, wrapped
+from helpers_flow import as_python
 
 from ludjax.circuits import _wire
-from ludjax.circuits._emit import DTYPES
+from ludjax.circuits._emit import run
+from ludjax.circuits._flow import Binder, loop
+from ludjax.circuits._operations import DTYPES
 from ludjax.circuits._random import draw
-from ludjax.circuits._wire import constant, select, shift, variable
-from ludjax.ludemes._bits import Bits, Lanes, members
-from ludjax.rules._machine import run
+from ludjax.circuits._wire import WIDTH, constant, select, shift
+from ludjax.lowering._bits import Bits, Lanes, members
+
+
+def variable(type, possible=None):
+    return Binder().variable(0, type, possible)
+
+
+def wrapped(value, type):
+    value = int(value) & (1 << WIDTH[type]) - 1
+    return value - (1 << 32) if type == "int" and value >> 31 else value
+
+
+def evaluate(outputs, inputs):
+    return as_python(list(outputs), list(inputs))(*inputs.values())
+
 
 FULL, MASK = (1 << 64) - 1, 0x00FF_F0F0_0FF0_FF01
-INPUTS = (variable("a", "u64"), variable("b", "u64", MASK), variable("n", "int"), variable("c", "bool"))
+INPUTS = (variable("u64"), variable("u64", MASK), variable("int"), variable("bool"))
 NUM_CASES = 40
 
 
@@ -80,7 +95,7 @@ def test_folding_keeps_the_meaning():
     for _ in range(30):
         columns = random_inputs(rng)
         wires, expected = zip(*random_circuit(rng, columns, 150), strict=True)
-        rows = [evaluate(wires, dict(zip(INPUTS, row, strict=True))) for row in zip(*columns, strict=True)]
+        rows = map(as_python(list(wires), INPUTS), *columns)
         assert list(map(list, zip(*rows, strict=True))) == list(expected)
         for wire, column in zip(wires, expected, strict=True):
             assert wire.type == "int" or not any(value & ~wire.possible for value in column)
@@ -98,13 +113,16 @@ def test_xla_agrees_with_plain_integers(wide):
 @pytest.mark.parametrize("wide", [True, False])
 def test_picking_bits_and_flooding(wide):
     rng = random.Random(2)
-    word, n, noise, seen = variable("w", "u64"), INPUTS[2], variable("noise", "u32"), variable("seen", "u64")
+    word, n, noise = variable("u64"), INPUTS[2], variable("u32")
     words = [FULL, 1, 1 << 63, 0xFFFFFFFF, *(rng.getrandbits(64) | 1 << rng.randrange(64) for _ in range(60))]
     ranks = [rng.randrange(value.bit_count()) for value in words]
     noises = [0, 0xFFFFFFFF, *(rng.getrandbits(32) for _ in words[2:])]
     bit = _wire.nth_bit(word, n)
-    bound = {seen: _wire.single_bit(bit, "u64"), word: word}
-    (run_above,) = _wire.fixpoint([seen], [seen | shift(seen, 1) & word], bound)
+    run_above, _ = loop(
+        (_wire.single_bit(bit, "u64"), constant(0, "u64")),
+        lambda pair: ~pair[0].equals(pair[1]),
+        lambda pair: (pair[0] | shift(pair[0], 1) & word, pair[0]),
+    )
     outputs = [bit, _wire.random_below(n * 999, noise), _wire.if_negative(n - 9, word, ~word), run_above]
     bits, below, blended, runs = traced(outputs, (word, n, noise), (words, ranks, noises), wide)
     assert bits == [members(value)[rank] for value, rank in zip(words, ranks, strict=True)]
@@ -115,14 +133,14 @@ def test_picking_bits_and_flooding(wide):
 
 def test_sets_of_several_words():
     rng, size = random.Random(3), 192
-    sites = Bits(tuple(variable(f"s{index}", "u64") for index in range(3)))
+    sites = Bits(tuple(variable("u64") for _ in range(3)))
     for _ in range(30):
         mask, places = rng.getrandbits(size) | rng.getrandbits(size), rng.randrange(-size, size)
         inputs = {word: mask >> 64 * index & FULL for index, word in enumerate(sites.words)}
         offsets = [0, *sorted(rng.sample(range(1, 90), rng.randrange(5)))]
         pairs = tuple((lane, rng.randrange(size)) for lane in rng.sample(range(size), 20))
-        results = (sites.shifted(places), sites.all_at(offsets), Lanes(pairs).pull(sites), Lanes(pairs).push(sites))
-        shifted, runs, pulled, pushed = (
+        results = (sites.shifted(places), sites.all_at(offsets), Lanes(pairs).pull(sites))
+        shifted, runs, pulled = (
             {64 * index + bit for index, word in enumerate(evaluate(bits.words, inputs)) for bit in members(word)}
             for bits in results
         )
@@ -130,7 +148,6 @@ def test_sets_of_several_words():
         assert shifted == {bit + places for bit in inside} & set(range(size))
         assert runs == {bit for bit in inside if all(bit + offset in inside for offset in offsets)}
         assert pulled == {lane for lane, site in pairs if site in inside}
-        assert pushed == {site for lane, site in pairs if lane in inside}
 
 
 @pytest.mark.parametrize("dtype", [np.uint32, np.uint64])

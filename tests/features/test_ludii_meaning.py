@@ -88,7 +88,7 @@ def test_use_for_is_chosen_by_the_games_options_and_ruleset(tmp_path):
     path, rules = tmp_path / "g_ai.def", tmp_path / "g.lud"
     conditions = ['"Board Size/3x3"', '{"Board Size/3x3" "Swap Rules/On"}', '"Board Size/4x4"', '"Ruleset/Old (Lost)"']
     path.write_text(f'(define "g_ai"\n{"".join(map(features_for, conditions, range(4)))})')
-    with open(ludjax.load_game("hex", ["3x3"])._description.file, encoding="utf-8") as hex_file:
+    with open(ludjax.load_game("hex", ["3x3"])._engine.description.file, encoding="utf-8") as hex_file:
         rules.write_text(hex_file.read() + '(rulesets {(ruleset "Ruleset/Old (Lost)" {"Board Size/5x5"})})')
     for options, weight in ((["3x3"], 0), (["3x3", "on"], 1), (["old"], 3)):
         assert policy_in_file(path, ludjax.load_game(rules, options)).weights.tolist() == [weight]

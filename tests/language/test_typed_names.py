@@ -86,3 +86,18 @@ def test_a_stray_byte_in_a_comment_changes_nothing(tmp_path, caplog):
     (tmp_path / "g.lud").write_bytes('(game "Шашки"\n'.encode() + ") // Шашки".encode("cp1251"))
     assert read_description(tmp_path / "g.lud").name == "Шашки"
     assert not caplog.records
+
+
+@pytest.mark.parametrize(
+    ("name", "typed", "board"),
+    [("hex", "Board Size/6x6", "(hex Diamond 6)"), ("hex", "6X6", "(hex Diamond 6)"), ("connect_four", "4x9", "4 9)")],
+)
+def test_a_numeric_option_takes_numbers_that_its_list_lacks(name, typed, board):
+    description = read_description(name, [typed])
+    assert board in str(description.game) and f"Board Size/{typed[-3:].lower()}" in description.chosen
+
+
+@pytest.mark.parametrize("typed", ["Board Size/6x7", "Board Size/6", "Swap Rules/6x6"])
+def test_numbers_without_one_reading_are_refused(typed):
+    with pytest.raises(LudjaxError, match="has no option"):
+        read_description("hex", [typed])

@@ -68,13 +68,13 @@ def test_symmetries_come_from_the_rules_and_not_from_the_board_alone():
     assert images == {("A1", "B1", False), ("D1", "C1", False), ("A4", "B4", True), ("D4", "C4", True)}
 
 
-def test_a_value_survives_its_file_and_a_pickle(value):
+def test_a_value_survives_its_file_and_a_pickle(game, value):
     data = value_bytes(value)
-    for copy in (value_from_bytes(data, "value.npz"), pickle.loads(pickle.dumps(value))):
+    for copy in (value_from_bytes(data, "value.npz", game), pickle.loads(pickle.dumps(value))):
         assert (copy.windows, copy.base) == (value.windows, value.base)
         np.testing.assert_array_equal(copy.entries, value.entries)
     with pytest.raises(ludjax.LudjaxError, match=r"value\.npz is damaged"):
-        value_from_bytes(data[:-50], "value.npz")
+        value_from_bytes(data[:-50], "value.npz", game)
 
 
 @pytest.mark.parametrize("budget", [{}, {"rounds": 0}, {"seconds": float("nan")}])

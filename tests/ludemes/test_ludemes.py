@@ -32,6 +32,8 @@ def add_then(effect):
         (f"E (between if:True) (to if:{ENEMY})", "A1-B1 A1-C1 A1-D1"),
         (f"E (between (min 4) if:True) (to if:{ENEMY})", "A1-E1 A1-F1"),
         (f"E (to if:{ENEMY} (apply if:(is Occupied (to))))", "A1-D1"),
+        ("E (to if:(= (between) 1))", "A1-B1 A1-C1"),
+        ("E (between if:True) (to if:(= (between) 3) (apply if:(!= (between) 2)))", "A1-B1 A1-D1 A1-E1"),
         ("Forwards", "A1-A2 A1-B2"),
     ],
 )
@@ -39,9 +41,14 @@ def test_slides(slide, expected):
     assert table_of(each(f"(move Slide {slide})"), diagram=". . . . . .\nx . . o . .").legal == expected
 
 
-def test_a_slide_has_its_effect_only_where_it_is_stopped():
-    table = table_of(each(f'(move Slide E (to if:{ENEMY} (apply (remove "A2"))))'), diagram="o . .\nx . o")
-    table.after("A1-B1").shows("o . .\n. x o")
+@pytest.mark.parametrize("end", ["(is Full)", "(< (count Groups) 0)"])
+def test_a_slide_has_its_effect_wherever_it_ends(end):
+    table = table_of(
+        each(f'(move Slide E (to if:{ENEMY} (apply (remove "A2"))))'),
+        diagram="o . .\nx . o",
+        end=f"(if {end} (result P1 Win))",
+    )
+    table.after("A1-B1").shows(". . .\n. x o")
     table.after("A1-C1").shows(". . .\n. . x")
 
 
@@ -132,6 +139,7 @@ def test_naming_the_board_s_own_type_of_site_changes_nothing():
 @pytest.mark.parametrize(
     ("region", "expected"),
     [
+        ("(sites Incident Cell of:Cell at:0)", "A2 B1"),
         ('(sites Around "A1")', "A2 B1 B2"),
         ('(sites Around {"A1" "B1"} Orthogonal)', "A2 B2 C1"),
         ('(sites Around "C2" Enemy includeSelf:True)', "B2 B3 C2 D1"),
@@ -157,6 +165,8 @@ def test_regions(region, expected):
     ("number", "expected"),
     [
         ("(count Pieces P1)", 5),
+        ("(+ (intersection (sizes Group Orthogonal P2) (sizes Group Orthogonal P1)))", 3),
+        ("(max (union (sizes Group P1) (sizes Group Orthogonal P2)))", 2),
         ('(count Pieces All "King")', 2),
         ('(count Pieces Next "Man" in:(sites Bottom))', 1),
         ('(count Pieces of:(who at:"C1"))', 0),
@@ -278,3 +288,31 @@ def test_degenerate_games():
     assert table_of(board="(square 1)", end="(if (is Line 2) (result Mover Win))").after("A1").winner == 0
     lonely = table_of(pieces='(piece "Man" P1)', board="(rectangle 1 2)")
     assert (lonely.after("A1").legal, lonely.after("A1 pass B1").winner) == ("pass", 0)
+
+
+def test_our_own_ludemes_combine_with_those_that_need_loops():
+    between = "(between (max 1) if:(is Enemy (who at:(between))) (apply (convert (between))))"
+    table = table_of(
+        add_then(f"(custodial (from (last To)) Orthogonal {between} (to if:(is Friend (who at:(to)))))"),
+        diagram="x o . o o",
+        end="(if (is Full) (byScore {(score P1 (max (sizes Group P1))) (score P2 (max (sizes Group P2)))}))",
+    ).after("C1")
+    table.shows("x x x o o")
+    assert table.winner == 1
+
+
+def test_the_sites_that_the_last_move_has_changed():
+    first = '(move Select (from "A1") (then (push (from (last To)) E)))'
+    play = f"(if (= (count Moves) 0) {first} (move Select (from (sites LastTo))))"
+    table = table_of(play, diagram="x o . . x").after("A1")
+    assert (table.legal, table.after("B1").legal) == ("A1 B1 C1", "B1")
+
+
+def test_attracted_pieces_close_up_in_their_order():
+    table = table_of(add_then("(attract (from (last To)) Orthogonal)"), diagram="o . . . . . .\no . . . O . x")
+    table.after("C1").shows("o . . . . . .\n. o x O x . .")
+
+
+def test_playable_sites_are_the_centre_and_then_those_beside_a_piece():
+    table = table_of("(move Add (to (sites Playable)))", board="(rectangle 1 5)")
+    assert (table.legal, table.after("C1").legal) == ("C1", "B1 D1")

@@ -4,13 +4,14 @@ import random
 import re
 
 import pytest
-from helpers_games import game_of, text_of
+from helpers_games import game_of, table_of, text_of
 from helpers_work import at_most_calls
 
 import ludjax
-from ludjax.language._description import description_from_text, read_description
+from ludjax.arena._random_games import play_random_games
+from ludjax.language._description import read_description
+from ludjax.ludemes._support import refuse_unsupported
 from ludjax.rules._game import Game
-from ludjax.rules._support import refuse_unsupported
 
 ADD = "(move Add (to (sites Empty)))"
 HANDS = {"more": "(hand Each)", "start": '(place "Man" "Hand")'}
@@ -28,14 +29,13 @@ def add_then(effect):
         ({"play": f"(dooo {ADD})"}, "(dooo", "is an unknown word"),
         ({"play": f"(satisfy {ADD})"}, "(satisfy", "is not supported, though it is one of Ludii's ludemes"),
         ({"end": "(if (is Flatt) (result Mover Win))"}, "(is Flatt", "Ludii has 'is Flat', which ludjax lacks"),
-        ({"play": "(move Add (to (is Full)))"}, "(is Full", "not supported as a number or a site"),
+        ({"play": "(move Add (to (is Full)))"}, "(is Full", "not supported as a region"),
         ({"play": "(forEach Piece (move Step Forwrd))"}, "Forwrd", "'Forward'"),
         ({"end": "(if (is Line 3) (result Movr Win))"}, "Movr", "'Mover'"),
         ({"end": "(if (no Pieces Player) (result P1 Win))"}, "Player", "only inside (forEach Player"),
         ({"end": "(if (is Line 3 P1 what:2) (result P2 Win))"}, "what:", "not both"),
         ({"start": '(place "Mna1" 0)'}, '"Mna1"', "'Man1'"),
         ({"start": '(place "Man1" 9)'}, "9", "0 to 8"),
-        ({"play": add_then("(remove (to))")}, "(to))", "(last To)"),
         ({"play": "(move Add (to Vertex (sites Empty)))"}, "(sites Empty", "does not support"),
         # Rules that play never reaches.
         ({"pieces": '(piece "Man" Each (move Step Sideways))'}, "Sideways", "does not support"),
@@ -55,26 +55,56 @@ def test_a_refusal_names_the_place_and_the_cause(parts, culprit, message):
 
 
 @pytest.mark.parametrize(
-    ("parts", "culprit", "message"),
+    "parts",
     [
-        ({"play": add_then("(if True (remove 0) (then (moveAgain)))")}, "(then (moveA", "inside an effect"),
-        ({"play": "(move Remove (sites Occupied by:Next))", **HANDS}, "(sites Occ", 'container:"Board"'),
-        ({"more": '(regions "Free" (sites Empty))'}, "(sites Empty", "do not change"),
-        ({"pieces": '(piece "Man" P2) (piece "King" P1)'}, "(move Add", "say which piece P1 adds"),
-        ({"pieces": '(piece "Man" Each) (piece "Wall" Neutral)'}, "Neutral", "does not support"),
-        ({"play": "(forEach Piece (move Hop (to (apply if:True (remove (to))))))"}, "(apply", "in a hop"),
-        ({"play": "(forEach Piece (move Slide (to (apply (remove 0)))))"}, "(apply", "needs (to if:"),
-        ({"play": "(forEach Piece (move Step (to if:(is In (sites From (step))))))"}, "(step", "only in (then"),
-        ({"play": "(move Add (to 0 if:(can Move (if (is Empty (to)) (move Pass)))))"}, "(to))", "one value"),
+        {"play": add_then("(if True (remove 0) (then (moveAgain)))")},
+        {"play": "(move Remove (sites Occupied by:Next))", **HANDS},
+        {"more": '(regions "Free" (sites Empty))'},
+        {"pieces": '(piece "Man" P2) (piece "King" P1)'},
+        {"pieces": '(piece "Man" Each) (piece "Wall" Neutral)'},
+        {"play": "(forEach Piece (move Hop (to (apply if:True (remove (to))))))", "diagram": "x o o"},
+        {"play": "(forEach Piece (move Slide (to (apply (remove 0)))))", "diagram": "o x ."},
+        {"play": "(forEach Piece (move Step (to if:(is In (sites From (step))))))", "diagram": "x x o"},
+        {"play": "(move Add (to 0 if:(can Move (if (is Empty (to)) (move Pass)))))"},
     ],
 )
-def test_what_the_bit_parallel_path_cannot_hold_takes_the_general_one(parts, culprit, message):
+def test_unusual_combinations_load_and_play(parts):
+    table = table_of(**parts)
+    assert table.after(table.legal.split()[0]).numbers("moves") >= (1,)
+
+
+@pytest.mark.parametrize(
+    ("parts", "culprit", "message"),
+    [
+        ({"play": add_then("(remove (to))")}, "(to))", "(last To)"),
+        ({"play": '(move Select (from (where "Knig" Mover)))'}, '"Knig"', "nowhere"),
+        ({"play": "(move Add (to (sites Hand)))"}, "(sites Hand", "is empty"),
+        ({"play": "(forEach Piece (move Step (to (sites Top))))"}, "(sites Top", "pays no heed"),
+        ({"play": "(move Add (to (sites Empty)) count:3)"}, "count:", "holds one piece"),
+        ({"play": "(move Add (to (sites Mover)))", "more": "(regions P1 (sites Top))"}, "(sites Mover", "P2 has no"),
+        ({"start": '(place "Man1" "B2") (place "King2" "B2")'}, '(place "King2"', "King2 cannot start on B2"),
+    ],
+)
+def test_a_slip_that_ludii_accepts_gets_a_warning(caplog, parts, culprit, message):
     text = text_of(**parts)
-    with pytest.raises(ludjax.LudjaxError) as caught:
-        Game(description_from_text(text, "test.lud"), _path="bits")
-    assert message in str(caught.value)
-    assert text.splitlines()[caught.value.place.line - 1][caught.value.place.column - 1 :].startswith(culprit)
-    assert game_of(text)._machine is None
+    game_of(text)
+    ((line, column),) = re.findall(rf"test\.lud:(\d+):(\d+): .*{re.escape(message)}", caplog.text)
+    assert text.splitlines()[int(line) - 1][int(column) - 1 :].startswith(culprit)
+
+
+ENDLESS = "(max Moves (forEach Piece (move Step (to if:(is Empty (to))) (then (moveAgain)))))"
+
+
+def test_an_endless_turn_is_refused_if_it_is_the_first():
+    with pytest.raises(ludjax.LudjaxError, match=r"test\.lud:4:7: .*goes on longer"):
+        game_of(text_of(ENDLESS, diagram=". . .\nx . o"))
+
+
+def test_a_later_endless_turn_cuts_the_game_off_and_says_so(caplog):
+    game = game_of(text_of(f"(if (= (count Moves) 0) (move Pass) {ENDLESS})", diagram=". . .\nx . o"))
+    result = ludjax.play_match(game, ludjax.Agent("random"), ludjax.Agent("random"), num_games=2, workers=1)
+    assert (result.unfinished, play_random_games(game, 3, seed=0).cut_off) == (2, 3)
+    assert caplog.text.count("goes on longer") == 3
 
 
 def test_all_that_is_missing_is_listed_at_once(tmp_path):

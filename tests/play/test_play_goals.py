@@ -1,12 +1,14 @@
 import dataclasses
-import types
 
 import pytest
+from helpers_games import game_of, text_of
 
 import ludjax
 from ludjax.language._description import description_from_text, read_description
 from ludjax.play._authors_words import as_written, rules_text
 from ludjax.play._goals import goal_of
+
+HOMES = "(regions P1 (sites Top)) (regions P2 (sites Bottom))"
 
 
 def test_joining_the_marked_edges_wins():
@@ -18,14 +20,16 @@ def test_joining_the_marked_edges_wins():
         assert not any(own & set(part) for part in goal_of(game, 3 - side).parts)
 
 
-def read(name):
-    """The words need no compiled rules, so any game with a region for each side lends its engine."""
-    return types.SimpleNamespace(_description=read_description(name), _engine=ludjax.load_game("breakthrough")._engine)
+def ending_by(end, more=""):
+    play = '(move Add (to (sites Empty)) (then (if (is Line 2) (and (addScore Mover 1) (trigger "Trap" Mover)))))'
+    return game_of(
+        text_of(f"(or {play} (move Pass))", board="(square 8)", pieces='(piece "Man" Each)', end=end, more=more)
+    )
 
 
 @pytest.mark.parametrize("name", ["breakthrough", "connect_four", "fanorona", "gomoku", "othello", "teeko", "yavalath"])
 def test_bundled_goals_are_put_into_words(name):
-    goal = goal_of(read(name), 2)
+    goal = goal_of(ludjax.load_game(name), 2)
     assert goal.sentences and goal.is_whole
 
 
@@ -52,9 +56,8 @@ def test_a_run_of_a_bundled_game_has_its_rules_text():
         ('(is Triggered "Trap" Mover)', []),
     ],
 )
-def test_what_has_no_words_is_left_out_and_said_to_be(tmp_path, condition, sentences):
-    (tmp_path / "game.lud").write_text(f'(game "G" (players 2) (rules (end (if {condition} (result Mover Loss)))))')
-    goal = goal_of(read(tmp_path / "game.lud"), 1)
+def test_what_has_no_words_is_left_out_and_said_to_be(condition, sentences):
+    goal = goal_of(ending_by(f"(if {condition} (result Mover Loss))", HOMES), 1)
     assert (goal.sentences, goal.parts, goal.is_whole) == (sentences, [], False)
 
 
@@ -79,18 +82,16 @@ def test_what_has_no_words_is_left_out_and_said_to_be(tmp_path, condition, sente
         ),
     ],
 )
-def test_end_rules_in_words(tmp_path, end, first, second):
-    (tmp_path / "game.lud").write_text(f'(game "G" (players 2) (rules (end {end})))')
-    goals = [goal_of(read(tmp_path / "game.lud"), side) for side in (1, 2)]
+def test_end_rules_in_words(end, first, second):
+    goals = [goal_of(ending_by(end), side) for side in (1, 2)]
     assert ["".join(goal.sentences) for goal in goals] == [first, first if second is None else second]
     assert [goal.parts for goal in goals] == [[], []]
 
 
 @pytest.mark.parametrize(("region", "rows"), [("Mover", "81"), ("Next", "18"), ("Top", "88")])
-def test_the_sites_to_reach_follow_the_rule(tmp_path, region, rows):
-    end = f"(end (if (is In (last To) (sites {region})) (result Mover Win)))"
-    (tmp_path / "game.lud").write_text(f'(game "G" (players 2) (rules {end}))')
+def test_the_sites_to_reach_follow_the_rule(region, rows):
+    end = f"(if (is In (last To) (sites {region})) (result Mover Win))"
     names = ludjax.load_game("breakthrough").site_names
     for side, row in enumerate(rows, start=1):
-        (part,) = goal_of(read(tmp_path / "game.lud"), side).parts
+        (part,) = goal_of(ending_by(end, HOMES), side).parts
         assert [names[site] for site in part] == [column + row for column in "ABCDEFGH"]

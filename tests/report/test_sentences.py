@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import ludjax
-from ludjax.ludemes._equipment import Piece
+from ludjax.core._rules import Piece
 from ludjax.pictures._borders import borders
 from ludjax.pictures._drawing import INK, WHITE, svg
 from ludjax.pictures._feature import feature_picture, plane_picture

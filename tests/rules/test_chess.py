@@ -4,7 +4,7 @@ import random
 
 import numpy as np
 import pytest
-from helpers_flow import PlainGame, settled
+from helpers_replay import Wired, is_over, reward, settled
 
 import ludjax
 from ludjax.adapters.fen import from_fen, to_fen
@@ -22,7 +22,7 @@ def game():
 
 @pytest.fixture(scope="module")
 def rules(game):
-    return PlainGame(game._engine)
+    return Wired(game._engine.program)
 
 
 def name_of(move):
@@ -45,13 +45,13 @@ def played(rules, choose):
     """Play both programs' rules in step, and return the board at the end."""
     board, position = chess.Board(), rules.start
     while not ending_of(board):
-        assert not rules.get(position, "done"), board.fen()
-        ours = {rules.name(move): move for move in rules.moves(position)}
+        assert not is_over(rules, position), board.fen()
+        ours = rules.named(position)
         assert sorted(ours) == sorted(map(name_of, board.legal_moves)), board.fen()
         board.push(choose(board))
         position = settled(rules, rules.play(position, ours[name_of(board.peek())]))
-    assert rules.get(position, "done"), board.fen()
-    assert rules.get(position, "outcome") == (board.is_checkmate() and (-1 if board.turn else 1))
+    assert is_over(rules, position), board.fen()
+    assert reward(rules, position) == (board.is_checkmate() and (-1 if board.turn else 1))
     return board
 
 

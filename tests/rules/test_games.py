@@ -9,8 +9,8 @@ from helpers_games import BIT_PARALLEL, QUICK, Table, bundled_from, game_of
 
 import ludjax
 from ludjax.language._description import bundled_games, read_description
+from ludjax.ludemes._support import supported_names
 from ludjax.rules._game import MAX_MOVES, Game
-from ludjax.rules._support import supported_names
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 
@@ -47,8 +47,7 @@ def test_every_option_changes_the_rules_and_is_documented(name):
             if item.name != category.default:
                 description = read_description(name, [f"{category.name}/{item.name}"])
                 assert description.game != default.game
-                game = Game(description)
-                assert Table(game).legal != "pass" if name in BIT_PARALLEL else game.num_actions > 1
+                assert Game(description).num_actions > 1
 
 
 @pytest.mark.parametrize("name", bundled_games())
@@ -155,9 +154,12 @@ def test_the_swap_rule_credits_the_agent_who_took_over():
 
 
 def test_a_game_that_never_ends_is_drawn_at_the_limit():
-    table = Table(ludjax.load_game("teeko")).after("A1 E5 A2 E4 A3 E3 B5 D1")
-    table.values[table.machine.position.moves] = MAX_MOVES - 2
-    assert (table.after("A1-B1").winner, table.after("A1-B1 E5-D5").winner) == (None, 0)
+    game = ludjax.load_game("teeko")
+    late = game.from_text(
+        game.to_text(game.play("A1 E5 A2 E4 A3 E3 B5 D1")).replace("moves=8", f"moves={MAX_MOVES - 2}")
+    )
+    last = game.play("A1-B1 E5-D5", late)
+    assert (game.play("A1-B1", late).terminated, last.terminated, last.rewards.tolist()) == (False, True, [0, 0])
 
 
 def test_the_first_figure_of_the_paper_loads():

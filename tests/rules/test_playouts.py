@@ -8,9 +8,7 @@ import pytest
 from helpers_games import QUICK, Table, game_of, text_of
 
 import ludjax
-from ludjax.rules._machine import run, unpack
-from ludjax.rules._placement import find_short_cut
-from ludjax.rules._playout import play_out
+from ludjax.rules._game import engine_of, move_by_move
 
 NUM_PLAYOUTS = 5_000
 MAN = '(piece "Man" Each)'
@@ -66,13 +64,11 @@ def exact_distribution(game, state, known):
 
 
 def wide_playouts(game, short_cuts):
-    machine = game._machine
+    engine = engine_of(game if short_cuts else move_by_move(game))
 
     def one(packed, generator):
-        values = unpack(machine.fields, list(packed), wide=True)
-        outcome, generator = play_out(
-            machine, values, run(machine.legal, values, wide=True), generator, short_cuts=short_cuts
-        )
+        position = engine.unpack(list(packed), wide=True)
+        outcome, generator = engine.play_out(position, engine.legal(position), generator)
         return generator, outcome
 
     def many(packed):
@@ -96,7 +92,7 @@ def frequencies(outcomes):
 def test_playouts_have_the_distribution_of_the_public_rules(case):
     text, has_short_cut, openings = CASES[case]
     game = game_of(text)
-    assert (find_short_cut(game._machine) is not None) == has_short_cut
+    assert (engine_of(game).short_cut is not None) == has_short_cut
     states, keys = [game.play(moves.split()) for moves in openings], jax.random.split(jax.random.key(0), NUM_PLAYOUTS)
     public = jax.jit(lambda state: jax.lax.map(lambda key: game.playout(state, key)[0], keys), compiler_options=QUICK)
     methods, known = [public, wide_playouts(game, True)] + [wide_playouts(game, False)] * has_short_cut, {}
@@ -108,13 +104,13 @@ def test_playouts_have_the_distribution_of_the_public_rules(case):
 
 
 def test_a_connection_of_one_player_alone_has_no_short_cut():
-    assert find_short_cut(game_of(ending("(is Connected P1)", "P1 Win", more=SIDES))._machine) is None
+    assert engine_of(game_of(ending("(is Connected P1)", "P1 Win", more=SIDES))).short_cut is None
 
 
 @pytest.mark.parametrize("name", ["hex", "yavalath"])
 def test_short_cuts_on_boards_of_several_words(name):
     game, rng = ludjax.load_game(name), np.random.default_rng(1)
-    assert game._engine.layout.num_words > 1 and find_short_cut(game._machine)
+    assert game._engine.layout.num_words > 1 and engine_of(game).short_cut
     table, moves = Table(game), []
     for _ in range(9):
         moves.append(rng.choice(table.legal.split()))

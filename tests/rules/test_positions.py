@@ -8,7 +8,7 @@ from helpers_games import QUICK, Table, game_of, text_of
 import ludjax
 from ludjax.language._description import bundled_games
 
-# On the general path: hands, a neutral piece, states, scores, a variable, a second move in a turn, and no repetition.
+# Hands, a neutral piece, states, scores, a variable, a second move in a turn, and no repetition.
 BUSY = text_of(
     """(if "SameTurn"
         (move Shoot (piece "Wall0") (then (and (addScore Mover 1) (set Var "Shot" (last To)))))
@@ -200,3 +200,10 @@ def test_every_bundled_game_reads_the_text_of_its_first_position():
     for name in set(bundled_games()) - {"go"}:  # whose text needs its legal moves, and those a long compilation
         game = ludjax.load_game(name)
         np.testing.assert_array_equal(game.from_text(game.to_text(game.init()))._packed, game.init()._packed)
+
+
+def test_a_hand_that_is_typed_as_empty_offers_no_piece():
+    game = ludjax.load_game("teeko")
+    assert sorted(game.legal_actions(game.from_text("Disc1=A1 hand=0,0"))) == ["A1-A2", "A1-B1", "A1-B2"]
+    with pytest.raises(ludjax.LudjaxError, match="must say which"):
+        game.from_text("hand=1,1 hand_piece=none,none")

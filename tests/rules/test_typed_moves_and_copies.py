@@ -54,7 +54,7 @@ def test_a_state_of_another_game_is_refused_even_if_it_has_the_same_shape():
     for call in [*calls, lambda s: game.play([], s)]:
         with pytest.raises(ludjax.LudjaxError, match="another game"):
             call(state)
-    assert game_of(other._description.standalone_text).play([], state) is state
+    assert game_of(other._engine.description.standalone_text).play([], state) is state
 
 
 def logits_of(game, agent, state, matcher, settings):

@@ -12,7 +12,7 @@ from ludjax.pictures._board import board_picture
 from ludjax.pictures._borders import borders
 from ludjax.pictures._drawing import BLUE, INK, WHITE, Drawing, circle, polygon, text
 from ludjax.pictures._position import Position
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 
 _ARROWS = 3
 _BORDER_ROOM = 0.15
@@ -23,7 +23,7 @@ def position_picture(game: Game, analysis: Analysis, moves_played: int, labels: 
     """Draw a position of the typical game."""
     typical, last = analysis.typical_game, (-1, -1)
     if moves_played:
-        action = game._engine.actions[typical.actions[moves_played - 1]]
+        action = engine_of(game).actions[typical.actions[moves_played - 1]]
         last = (action.source, action.target)
     no_policy = np.zeros(0, int), np.zeros((0, 0), bool), np.zeros(0)
     position = Position(typical.sides[moves_played], np.array(typical.boards[moves_played]), last, *no_policy)
@@ -38,7 +38,7 @@ def _tint(colour: str, strength: float) -> str:
 
 def heat_map(game: Game, analysis: Analysis, scores: Mapping[int, float]) -> Drawing:
     """Colour each site by the score of the best first move that ends there. `scores` is by action, the best first."""
-    board, actions = game._engine.layout.board, game._engine.actions
+    board, actions = engine_of(game).layout.board, engine_of(game).actions
     unit, ranked = _marks.unit_of(board), list(scores)[::-1]
     points, best = board.positions / unit, {actions[a].target: a for a in ranked if actions[a].target >= 0}
     contrast = max(_LEAST_CONTRAST, *(abs(move.score - 0.5) for move in analysis.first_moves))
@@ -57,7 +57,7 @@ def heat_map(game: Game, analysis: Analysis, scores: Mapping[int, float]) -> Dra
 
 
 def _arrows(game: Game, points: np.ndarray, actions: Sequence[int]) -> Drawing:
-    moves = [game._engine.actions[action] for action in actions]
+    moves = [engine_of(game).actions[action] for action in actions]
     travels = [move for move in moves if move.source >= 0 and move.source != move.target]
     return [
         shape for move in travels for shape in _marks.arrow(points[move.source], points[move.target], _marks.RECENT)

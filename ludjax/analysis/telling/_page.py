@@ -14,7 +14,7 @@ from ludjax.analysis.telling._warnings import warnings_of
 from ludjax.analysis.telling._words import RESULTS, counted, percent, title
 from ludjax.pictures._drawing import Drawing, escaped, svg
 from ludjax.pictures._page import asset, heat_map_html, page, table
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 
 _MOST_MOVES_SHOWN = 300
 _RANKED = 5
@@ -92,12 +92,11 @@ def _sections(game: Game, analysis: Analysis) -> str:
     ]
     band = "The median, and the middle half of the won games. A late rise means that games stay open."
     band += " These searches were too short to trust." * analysis.is_short_sighted
-    untraced = "There was no time to tell the end rules apart." * (analysis.unused.end_rules is None)
     course = [
         _card("The score that the search expects for the winner", _charts.winner_chart(analysis), band),
         _card("Legal moves", _charts.choices_chart(analysis)),
         _card("Games by their length", _charts.lengths_chart(analysis)),
-        _card("How games end, at each level", _table(_tables.endings_table(analysis)), untraced),
+        _card("How games end, at each level", _table(_tables.endings_table(analysis))),
     ]
     return "\n".join(
         [
@@ -125,7 +124,7 @@ def _first_moves(game: Game, analysis: Analysis) -> list[str]:
     note += " Such short searches are mostly noise." * analysis.are_first_moves_noisy
     if len(moves) < analysis.legal_first_moves:
         note += f" There was time for {len(moves)} of the {analysis.legal_first_moves} first moves."
-    if any(game._engine.actions[move.action].source >= 0 for move in moves):
+    if any(engine_of(game).actions[move.action].source >= 0 for move in moves):
         note += " A site shows the best move that ends there, and arrows the best three."
     plain = heat_map(game, analysis, {move.action: move.score for move in moves})
     if analysis.has_swap:

@@ -66,7 +66,7 @@ def _unused(analysis: Analysis) -> Iterator[Alert]:
         yield Alert("unused_piece", f"The piece {name} never moved {in_games}.")
     for kind in unused.kinds_of_move:
         yield Alert("unused_rule", f"One kind of move was never played {in_games}: it {kind}.")
-    for rule in unused.end_rules or ():
+    for rule in unused.end_rules:
         yield Alert("unused_rule", f"The end rule {rule} was never used {in_games}.")
     is_tempting = any(move.score > 0.5 for move in analysis.first_moves)
     if analysis.has_swap and not is_tempting and not any(level.swap_rate for level in analysis.levels[1:]):

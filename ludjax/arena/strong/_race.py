@@ -17,7 +17,7 @@ from ludjax.arena._agents import Player
 from ludjax.arena._match import _play_game, move_cap
 from ludjax.arena._openings import openings_of_pairs
 from ludjax.arena.strong._candidates import Field, variations
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 from ludjax.search.extensions._assembly import Assembly
 
 OPENING_MOVES = 2  # random ones, played from both seats
@@ -64,7 +64,7 @@ def compile_searches(game: Game, field: Field, last_start: float, each: Callable
         return enters
 
     # Searches that differ in their constants alone share a program.
-    kinds = {name: (a.kind, a.extensions and Assembly.of(game._engine, a.extensions)) for name, a in field.items()}
+    kinds = {name: (a.kind, a.extensions and Assembly.of(engine_of(game), a.extensions)) for name, a in field.items()}
     names = sorted({kind: name for name, kind in reversed(kinds.items())}.values(), key=list(field).index)
     entered = {kinds[name] for name in itertools.compress(names, each(warm_up, names))}
     return [name for name in field if kinds[name] in entered]

@@ -8,8 +8,8 @@ from typing import Any
 from ludjax.arena._agents import Agent, search_of
 from ludjax.arena._match import play_match
 from ludjax.arena.strong._candidates import BY_PRIORS, BY_VALUE, GRAVE, candidates, without_policy
-from ludjax.arena.strong._lessons import Learnt
 from ludjax.arena.strong._race import Race, opening_moves
+from ludjax.arena.strong._timed_learning import Learnt
 from ludjax.learning._settings import MAX_FEATURES, TrainSettings, changed, preset_settings
 from ludjax.rules._game import Game
 

@@ -47,7 +47,7 @@ def add_to_record(run: Run, **entries: Any) -> None:
 
 def value_of(run: Run) -> PatternValue | None:
     path = run.directory / VALUE
-    return value_from_bytes(path.read_bytes(), str(path)) if path.is_file() else None
+    return value_from_bytes(path.read_bytes(), str(path), run.game) if path.is_file() else None
 
 
 def save_value(run: Run, value: PatternValue) -> None:

@@ -9,8 +9,8 @@ from ludjax.arena._agents import Agent, search_of
 from ludjax.features._policy import LinearPolicy
 from ludjax.learning._self_play import Lesson, Played
 from ludjax.learning._settings import TrainSettings
-from ludjax.learning.value._self_play import Lessons, lessons_in
-from ludjax.rules._game import Game
+from ludjax.learning.value._self_play import LabelledPositions, lessons_in
+from ludjax.rules._game import Game, engine_of
 from ludjax.search._result import SearchResult
 from ludjax.value._value import Lookup
 
@@ -53,10 +53,8 @@ class Teacher:
             actions = np.asarray(game.legal_mask(state)).nonzero()[0]
             shares = result.visits[actions] if result.proof is None else 1.0 * (actions == result.action)
             shares = shares / shares.sum()
-            was_decided, is_decided = (
-                is_decided,
-                result.proof is not None or abs(result.values[result.action]) > DECIDED,
-            )
+            was_decided = is_decided
+            is_decided = result.proof is not None or abs(result.values[result.action]) > DECIDED
             wins_soon = result.proof == "win" and (result.proof_length or 0) <= _SHORT_WIN
             if len(actions) > 1 and (wins_soon or not (is_decided or was_decided)):
                 lessons.append(Lesson(state, actions, shares))
@@ -65,11 +63,11 @@ class Teacher:
             state = game.step(state, moves[-1])
         return Played(lessons, moves, state, sum(r.iterations for r in results), sum(r.seconds for r in results))
 
-    def value_lessons(self, random: np.random.Generator) -> Lessons | None:
+    def value_lessons(self, random: np.random.Generator) -> LabelledPositions | None:
         """Return what the latest game found out about positions, if the search has a value."""
         if self._search._given.lookup is None or (last := self._search._workers[0].search) is None:
             return None
-        return lessons_in(last.tree, len(self._game._engine.start), random)
+        return lessons_in(last.tree, len(engine_of(self._game).start), random)
 
     def _budget(self, is_decided: bool, seconds_so_far: float) -> dict[str, Any]:
         ((name, amount),) = self._settings.budget.items()

@@ -5,13 +5,13 @@ import functools
 import numpy as np
 
 from ludjax.rules import _symmetries
-from ludjax.rules._game import Game
-from ludjax.search._ready import ready
+from ludjax.rules._game import Game, engine_of
+from ludjax.search._ahead_of_time import compiled_once
 
 
 def find_symmetries(game: Game, packed: np.ndarray) -> list[_symmetries.Symmetry]:
     """Try the rules on uint32[N, P], with a program that is kept between runs."""
-    found = _symmetries.find_symmetries(game._engine, packed, functools.partial(ready, game, "count moves"))
+    found = _symmetries.find_symmetries(engine_of(game), packed, functools.partial(compiled_once, game, "count moves"))
     # The tables count a piece of nobody's among P1's, so they cannot exchange the colours around it.
-    has_neutral = any(piece.owner == 0 for piece in game._engine.pieces)
+    has_neutral = any(piece.owner == 0 for piece in engine_of(game).pieces)
     return [symmetry for symmetry in found if not (symmetry.exchanges and has_neutral)]

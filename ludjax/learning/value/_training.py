@@ -17,11 +17,11 @@ from jax import lax
 from ludjax._arguments import checked
 from ludjax._cores import available_cores
 from ludjax._errors import LudjaxError
-from ludjax.learning.value._self_play import NUM_LESSONS, Habits, Lessons, ValuePlayer
+from ludjax.learning.value._self_play import NUM_LESSONS, LabelledPositions, SelfPlaySettings, ValuePlayer
 from ludjax.learning.value._sharing import sharing_of
 from ludjax.learning.value._symmetries import find_symmetries
 from ludjax.rules._engine import State
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 from ludjax.value._value import CERTAINTY, SCALE, PatternValue, padded_entries
 from ludjax.value._windows import choose_windows
 
@@ -43,8 +43,8 @@ class _Model(NamedTuple):
 
 
 def blank_value(game: Game) -> PatternValue:
-    base = 1 + 2 * game._engine.num_kinds
-    windows = choose_windows(game._engine.layout, base)
+    base = 1 + 2 * engine_of(game).num_kinds
+    windows = choose_windows(engine_of(game).layout, base)
     return PatternValue(windows, base, np.zeros((2, sum(base ** len(window) for window in windows)), np.int16))
 
 
@@ -67,7 +67,7 @@ def _learn(
     pace: jax.Array,
 ) -> tuple[tuple[jax.Array, Any], jax.Array]:
     """Take a step for each batch of uint32[U, B, P] and float32[U, B]. Return the new state, and its table entries."""
-    engine = game._engine
+    engine = engine_of(game)
 
     def weights_used(packed: jax.Array) -> jax.Array:
         state = State._of_packed(packed)
@@ -139,9 +139,9 @@ class ValueLearner:
         self._optimizer = optimizer or _adam(max(LEAST_STEP, SUM_STEP / len(self._blank.windows)))
         self._entries: Any = self._blank.entries
         self.lookup = self._blank._lookup(game)
-        habits = Habits(sure_from=3 if game._engine.max_legal <= _FEW_MOVES else 1)
-        self._players = [ValuePlayer(game, habits) for _ in range(PLAYERS)]
-        self._packed = np.zeros((ROUNDS_KEPT * PLAYERS * NUM_LESSONS, len(game._engine.start)), np.uint32)
+        playing = SelfPlaySettings(sure_from=3 if engine_of(game).max_legal <= _FEW_MOVES else 1)
+        self._players = [ValuePlayer(game, playing) for _ in range(PLAYERS)]
+        self._packed = np.zeros((ROUNDS_KEPT * PLAYERS * NUM_LESSONS, len(engine_of(game).start)), np.uint32)
         self._targets = np.zeros(len(self._packed), np.float32)
         self.num_rounds = self.num_games = self._num_lessons = 0
 
@@ -153,7 +153,7 @@ class ValueLearner:
         """Play with a value that knows nothing. Those positions also show the game's symmetries."""
         self.remember(self._players[0].lessons(self.lookup, self._seed()))
         symmetries = find_symmetries(self._game, self._packed[:NUM_LESSONS])
-        sharing = sharing_of(self._blank, self._game._engine.layout.board, symmetries)
+        sharing = sharing_of(self._blank, engine_of(self._game).layout.board, symmetries)
         steps = self._blank.steps(len(self._game.site_names)).astype(np.float32)
         self._model = _Model(*jax.device_put((sharing.weight_of, self._blank.starts, steps)))
         weights = jnp.zeros(sharing.num_weights, np.float32)
@@ -181,7 +181,7 @@ class ValueLearner:
     def _seed(self) -> np.uint64:
         return self._random.integers(2**64, dtype=np.uint64)
 
-    def remember(self, lessons: Lessons) -> None:
+    def remember(self, lessons: LabelledPositions) -> None:
         rows = (self._num_lessons + np.arange(len(lessons.targets))) % len(self._packed)
         self._packed[rows], self._targets[rows] = lessons[:2]
         self._num_lessons, self.num_games = self._num_lessons + len(rows), self.num_games + lessons.num_games

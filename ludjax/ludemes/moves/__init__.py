@@ -1,1 +1,1 @@
-"""The ludemes that offer moves. Private."""
+"""The ludemes that offer moves, or act as effects. Private."""

@@ -12,7 +12,7 @@ from ludjax.pictures._plane import sides_of, sides_suggested_by
 from ludjax.pictures.sentences._move import move_phrase
 from ludjax.pictures.sentences._site import site_phrase
 from ludjax.pictures.sentences._things import is_near, things_of
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 
 _MOST_WORDS = 18
 
@@ -36,7 +36,7 @@ def short_phrase(game: Game | None, feature: Feature) -> str | None:
         return f"a {feature.special}"
     sides = sides_of(game) if game else sides_suggested_by([feature])
     has_bridges = game is not None and sides == 6 and bool(sides_to_connect(game))
-    source, target, things = things_of(with_last_piece(game, feature), game._engine.pieces if game else ())
+    source, target, things = things_of(with_last_piece(game, feature), engine_of(game).pieces if game else ())
     if source is not None and (target is None or not is_near(source, target)):
         can_capture = game is None or (target is not None and round(abs(target - source), 1) in _captures(game))
         words, details = move_phrase(source, target, things, sides, can_capture)
@@ -53,14 +53,14 @@ def short_phrase(game: Game | None, feature: Feature) -> str | None:
 @functools.cache
 def _only_moves(game: Game | None) -> bool:
     """Return whether pieces move, and are never placed or removed as a move of its own."""
-    return game is not None and {kind.act for kind in game._engine.move_kinds()} - {"pass", "swap"} == {"move"}
+    return game is not None and {kind.act for kind in engine_of(game).move_kinds()} - {"pass", "swap"} == {"move"}
 
 
 @functools.cache
 def _captures(game: Game) -> set[float]:
     """Return the lengths of the moves that can land on an enemy."""
-    board = game._engine.layout.board
+    board = engine_of(game).layout.board
     points = board.positions / unit_of(board)
-    routes = [route for kind in game._engine.move_kinds() if "e" in kind.target_holds for route in kind.routes]
+    routes = [route for kind in engine_of(game).move_kinds() if "e" in kind.target_holds for route in kind.routes]
     ends = np.array([(route.source, route.target) for route in routes if route.source >= 0], int).reshape(-1, 2)
     return set(np.linalg.norm(points[ends[:, 0]] - points[ends[:, 1]], axis=1).round(1).tolist())

@@ -3,8 +3,8 @@
 import dataclasses
 from collections.abc import Sequence
 
+from ludjax.core._rules import Piece
 from ludjax.features._pattern import Element, Feature
-from ludjax.ludemes._equipment import Piece
 from ludjax.pictures._placing import Test, telling
 from ludjax.pictures._plane import plane_placing
 

@@ -1,0 +1,246 @@
+"""Effects that change what the rules remember, and the ludemes that read it."""
+
+from collections.abc import Callable
+
+from ludjax.core._building import (
+    any_,
+    contains,
+    count,
+    each,
+    fold,
+    get,
+    holding,
+    if_,
+    is_set,
+    join,
+    let,
+    named,
+    now,
+    put,
+    range_,
+    set_,
+    single,
+    smaller,
+    table,
+    union,
+)
+from ludjax.core._fields import Field
+from ludjax.core._moves import siteless
+from ludjax.core._terms import OFF, TRUE, Term, term_of
+from ludjax.language._arguments import Arguments
+from ludjax.ludemes._changes import replaced, with_number
+from ludjax.ludemes._parts import call
+from ludjax.ludemes._registry import ludeme
+from ludjax.ludemes._scope import Scope
+
+Effect = Callable[[Scope, Arguments], Term]
+
+
+def effect(*names: str, at_start: bool = False) -> Callable[[Effect], Effect]:
+    """Register a unit that gives an effect. Where that is `if_(condition, effect)`, there may be no move to follow."""
+
+    def register(unit: Effect) -> Effect:
+        def as_move(scope: Scope, args: Arguments) -> Term:
+            if scope.is_choice:
+                raise args.node.error(f"{args.node.brief()} is supported as an effect, but not as a move to choose")
+            change = unit(scope, args)
+            return (
+                if_(change.args[0], siteless("effect", change.args[1]))
+                if change.op == "if"
+                else siteless("effect", change)
+            )
+
+        ludeme("moves", *names)(as_move)
+        return ludeme("start", *names)(unit) if at_start else unit
+
+    return register
+
+
+def _players(scope: Scope, args: Arguments) -> list[Term]:
+    return [term_of(1), term_of(2)] if args.symbol("Each", "All") else [scope.number(args.required("a player"))]
+
+
+def _set_for_players(scope: Scope, args: Arguments, field: Field) -> Term:
+    players, number = _players(scope, args), scope.number(args.required("a number"))
+    return join(*(set_(field, player - 1, number) for player in players))
+
+
+def _name(args: Arguments) -> str:
+    name = args.optional("string")
+    return name.value if name else ""
+
+
+@effect("moveAgain")
+def move_again(scope: Scope, args: Arguments) -> Term:
+    return set_(scope.equipment.schema.again, 0, 1)
+
+
+@effect("set NextPlayer")
+def set_next_player(scope: Scope, args: Arguments) -> Term:
+    player, equipment = scope.number(args.required("a player")), scope.equipment
+    return if_(
+        ~player.below(1) & player.below(3), set_(equipment.schema.again, 0, scope.equal(player, equipment.mover))
+    )
+
+
+@effect("set Score", at_start=True)
+def set_score(scope: Scope, args: Arguments) -> Term:
+    return _set_for_players(scope, args, scope.equipment.schema.score)
+
+
+@effect("addScore")
+def add_score(scope: Scope, args: Arguments) -> Term:
+    players = _players(scope, args)
+    number = scope.number(args.required("a number"))
+    score = scope.equipment.schema.score
+
+    def add(key: Term, gain: Term) -> Term:
+        return now(set_(score, key, get(score, key) + gain))
+
+    return let(number, lambda gain: join(*(let(player - 1, lambda key: add(key, gain)) for player in players)))
+
+
+@ludeme("number", "score", "value Player")
+def score_or_value(scope: Scope, args: Arguments) -> Term:
+    schema, player = scope.equipment.schema, scope.number(args.required("a player"))
+    if args.node.value == "score":
+        return named("score", get(schema.score, player - 1), player)
+    return get(schema.player_value, player - 1)
+
+
+@effect("set State", "set Value")
+def set_state_or_value(scope: Scope, args: Arguments) -> Term:
+    equipment, at = scope.equipment, args.named("at")
+    field = equipment.schema.all[args.node.children[0].value.lower()]
+    if at is None and field.name == "value":
+        return _set_for_players(scope, args, equipment.schema.player_value)
+    sites, number = equipment.only(scope.site(args.need(at, "at:"))), scope.number(args.required("a number"))
+    return if_(~number.below(0), with_number(equipment, args.node, field, sites, number))
+
+
+@ludeme("number", "state", "value Piece")
+def state_or_value(scope: Scope, args: Arguments) -> Term:
+    site = scope.site(args.need(args.named("at"), "at:"))
+    return named(args.node.value, get(scope.equipment.schema.all[args.node.value], site), site)
+
+
+@effect("flip")
+def flip(scope: Scope, args: Arguments) -> Term:
+    equipment, site = scope.equipment, scope.site(args.optional() or call(args.node, "to"))
+    state, flipping = equipment.schema.state, [component for component in equipment.components if component.flips]
+    changes = (
+        put(state, equipment.only(site) & equipment.with_any([component]) & holding(state, a), b)
+        for component in flipping
+        for a, b in zip(component.flips, component.flips[::-1], strict=True)
+    )
+    return if_(contains(equipment.with_any(flipping), site), union(changes, "effect"))
+
+
+@effect("convert")
+def convert(scope: Scope, args: Arguments) -> Term:
+    """Replace the pieces on these sites by the mover's first kind."""
+    equipment = scope.equipment
+    firsts = [next((c.piece.number for c in equipment.components if c.owner == owner), -1) for owner in (1, 2)]
+    if -1 in firsts:
+        raise args.node.error("(convert ...) needs a piece for each player")
+    sites = scope.region(args.required("a site or a region")) & equipment.occupied
+    return replaced(equipment, sites, table([-1, *firsts], -1, equipment.mover))
+
+
+@effect("set Counter", at_start=True)
+def set_counter(scope: Scope, args: Arguments) -> Term:
+    given = args.optional()
+    return set_(scope.equipment.schema.counter, 0, scope.number(given) if given else OFF)
+
+
+@effect("set Var")
+def set_variable(scope: Scope, args: Arguments) -> Term:
+    name, given = _name(args), args.optional()
+    return set_(scope.equipment.schema.variable(name), 0, scope.number(given) if given else OFF)
+
+
+@ludeme("number", "var")
+def variable(scope: Scope, args: Arguments) -> Term:
+    return get(scope.equipment.schema.variable(_name(args)))
+
+
+@effect("trigger")
+def trigger(scope: Scope, args: Arguments) -> Term:
+    args.required("the event's name", "string")  # Ludii keeps one flag for each player, whatever the event
+    return set_(scope.equipment.schema.triggered, scope.number(args.required("a player")) - 1, 1)
+
+
+@ludeme("condition", "is Triggered")
+def is_triggered(scope: Scope, args: Arguments) -> Term:
+    args.required("the event's name", "string")
+    return is_set(scope.equipment.schema.triggered, scope.number(args.required("a player")) - 1)
+
+
+@effect("set Pending")
+def set_pending(scope: Scope, args: Arguments) -> Term:
+    given, equipment, schema = args.optional(), scope.equipment, scope.equipment.schema
+
+    def note(value: Term, size: Term) -> Term:
+        known = get(schema.num_pending)
+        is_known = known.equals(1) & get(schema.pending_value).equals(value) & size.equals(1)
+        total = smaller(known + if_(is_known, 0, size), 2)
+        return now(join(set_(schema.pending_value, 0, value), set_(schema.num_pending, 0, total)))
+
+    if given and scope.is_region(given):
+        sites = scope.region(given)
+        noted = let(fold("first", sites), lambda value: let(count(sites), lambda size: note(value, size)))
+        return if_(any_(sites), join(put(schema.pending, sites, 1), noted))
+    number = scope.number(given) if given else OFF
+    value = if_(number.equals(-1), 1, number)
+    return join(put(schema.pending, equipment.only(value), 1), let(value, lambda value: note(value, term_of(1))))
+
+
+@ludeme("condition", "is Pending")
+def is_pending(scope: Scope, args: Arguments) -> Term:
+    return ~get(scope.equipment.schema.num_pending).equals(0)
+
+
+@ludeme("number", "value Pending")
+def pending_value(scope: Scope, args: Arguments) -> Term:
+    return if_(get(scope.equipment.schema.num_pending).equals(1), get(scope.equipment.schema.pending_value), 0)
+
+
+@effect("remember Value", at_start=True)
+def remember(scope: Scope, args: Arguments) -> Term:
+    equipment, is_unique = scope.equipment, args.flag("unique")
+    field, number = equipment.schema.remembered(_name(args)), scope.number(args.required("a number"))
+    stop = equipment.limit(
+        args.node, f"only numbers from 0 to {field.size - 1} can be remembered, {field.high} times each"
+    )
+
+    def add(number: Term) -> Term:
+        fits = contains(equipment.everywhere, number) & get(field, number).below(field.high)
+        return now(if_(fits, put(field, equipment.only(number), get(field, number) + 1), stop))
+
+    return if_(get(field, number).equals(0) if is_unique else TRUE, let(number, add))
+
+
+@effect("forget Value")
+def forget(scope: Scope, args: Arguments) -> Term:
+    equipment, name = scope.equipment, _name(args)
+    if args.symbol("All"):
+        stored = (
+            next((c.value for c in node.children if c.kind == "string"), "")
+            for node in equipment.calls("remember Value")
+        )
+        fields = [equipment.schema.remembered(own) for own in dict.fromkeys(stored) if name in ("", own)]
+        return union((put(field, equipment.everywhere - holding(field, 0), 0) for field in fields), "effect")
+    field = equipment.schema.remembered(name)
+
+    def drop(number: Term) -> Term:
+        return now(put(field, equipment.only(number) - holding(field, 0), get(field, number) - 1))
+
+    return let(scope.number(args.required("a number")), drop)
+
+
+@ludeme("numbers", "values Remembered")
+def remembered(scope: Scope, args: Arguments) -> Term:
+    field = scope.equipment.schema.remembered(_name(args))
+    return each(
+        scope.equipment.everywhere - holding(field, 0), lambda n: each(range_(1, get(field, n)), lambda _: single(n))
+    )

@@ -1,1 +1,0 @@
-"""The general path: games whose rules need loops, behind the same Engine. Private."""

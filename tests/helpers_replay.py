@@ -1,0 +1,189 @@
+"""Two ways to play a game without XLA, by the interpreter and by its wires, and the replay of Ludii's recordings."""
+
+import gzip
+import json
+
+from helpers_flow import as_python
+
+from ludjax.core._interpreter import View, legal_moves, played
+from ludjax.language._description import read_description
+from ludjax.lowering._bits import members
+from ludjax.lowering._program import MOVE
+from ludjax.ludemes._support import supported_rules
+from ludjax.rules._compiling import lowered
+from ludjax.rules._packing import Packing
+
+
+def rules_named(name, options=()):
+    return supported_rules(read_description(name, options).game)
+
+
+class Interpreted:
+    def __init__(self, rules):
+        self.rules, self.start = rules, frozenset(rules.start.items())
+
+    def _view(self, position):
+        return View(dict(position), self.rules)
+
+    def moves(self, position):
+        """Return pairs of a name, without a number, and a move."""
+        return [(self.rules.move_name(*move[:3]), move) for move in legal_moves(self._view(position))]
+
+    def is_stuck(self, position):
+        return not self._view(position).legal(self.rules.moves)
+
+    def play(self, position, move):
+        return frozenset(played(self._view(position), move).position.items())
+
+    def numbers(self, position, name):
+        return self._view(position).numbers(self.rules.schema.all[name])
+
+
+class Wired:
+    """Positions are tuples of the program's fields, and moves are its numbers."""
+
+    def __init__(self, program):
+        self.program, self.rules, self.numbering = program, program.rules, program.numbering
+        self._legal = as_python(program.legal, program.fields)
+        self._advance = as_python(program.fields_of(program.following), [*program.fields, MOVE])
+        self._packing = Packing(program)
+        halves = iter(self._packing.start.tolist())
+        self.start = tuple(_field(wire, halves) for wire in program.fields)
+
+    def legal(self, position):
+        words = self._legal(*position)
+        first = self.numbering.second_offset * (self.numbers(position, "mover")[0] - 1)
+        words = words[0] if isinstance(words[0], list) else words
+        return [first + 64 * index + bit for index, word in enumerate(words) for bit in members(word)]
+
+    def moves(self, position):
+        numbers, rules = self.legal(position) or [self.numbering.forced_pass], self.program.catalogue.rules
+        moves = [] if self.numbers(position, "done") == (1,) else map(self.numbering.moves.get, numbers)
+        return [(self.rules.move_name(rules[m.rule].label, *m[1:]), n) for n, m in zip(numbers, moves, strict=False)]
+
+    def is_stuck(self, position):
+        return not self.legal(position)
+
+    def play(self, position, move):
+        fields = self._advance(*(list(value) if isinstance(value, tuple) else value for value in position), move)
+        return tuple(tuple(value) if isinstance(value, list) else value for value in fields)
+
+    def named(self, position):
+        """Return the moves by the names of their actions."""
+        actions, action_of = self.numbering.actions, self.numbering.action_of
+        return {actions[action_of[move]].name: move for _, move in self.moves(position)}
+
+    def numbers(self, position, name):
+        program, field = self.program, self.rules.schema.all[name]
+        values = dict(zip(program.fields, position, strict=True))
+        if field.per != "site":
+            stored = [values.get(wire, wire.value) for wire in program.position[name]]
+            return tuple(
+                n if n is None or field.high - field.low > 1 or field.holds == "site" else field.low + n for n in stored
+            )
+        mover = self.numbers(position, "mover")[0]
+        codes = [mover, 3 - mover, 3] if name == "holder" else [1 << n for n in range(16)]
+        masks = [
+            sum(values.get(w, w.value or 0) << 64 * i for i, w in enumerate(own.words))
+            for own in program.position[name]
+        ]
+        return tuple(
+            sum(c for c, mask in zip(codes, masks, strict=False) if mask >> bit & 1) for bit in program.space.bit_of
+        )
+
+
+def _field(wire, halves):
+    if wire.type == "u32[]":
+        return tuple(halves)
+    low = next(halves)
+    return low | next(halves) << 32 if wire.type == "u64" else low - (low >> 31 << 32)
+
+
+def wired(name, options=()):
+    return Wired(lowered(rules_named(name, options)))
+
+
+def after(game, *names):
+    position = game.start
+    for name in names:
+        position = game.play(position, dict(game.moves(position))[name])
+    return position
+
+
+def read_recording(path):
+    with gzip.open(path, "rt") as file:
+        head, *records = map(json.loads, file)
+    return head, records
+
+
+def owners(game, position):
+    holders = game.numbers(position, "holder")[: game.rules.board.num_sites]
+    return [int(game.rules.reports_unowned) if holder == 3 else holder for holder in holders]
+
+
+def winner(game, position):
+    """P1 or P2 as 1 or 2, 0 for a draw, and None while the game goes on."""
+    return game.numbers(position, "outcome")[0] % 3 if game.numbers(position, "done")[0] else None
+
+
+def reward(game, position):
+    """For P1."""
+    return game.numbers(position, "outcome")[0]
+
+
+def is_over(game, position):
+    return winner(game, position) is not None
+
+
+def settled(game, position):
+    """Play the one or two forced passes that end a game, as `Game.step` does."""
+    later = position
+    for _ in range(2):
+        if winner(game, later) is None and game.is_stuck(later):
+            later = game.play(later, game.moves(later)[0][1])
+    return position if winner(game, later) is None else later
+
+
+def replay(game, head, records):
+    """Follow every reading of a recording, and raise AssertionError at the first difference."""
+    ours, theirs = list(game.rules.board.labels), [site["site"] for site in head["sites"]]
+    assert len(ours) == len(theirs), f"{len(ours)} sites, and not {len(theirs)}"
+    order = [ours.index(site) for site in theirs] if set(ours) == set(theirs) else range(len(ours))
+    label = {ours[site]: name for site, name in zip(order, theirs, strict=True)}
+
+    def check_board(position, recorded):
+        board = owners(game, position)
+        sites = zip(theirs, order, recorded["board"], strict=True)
+        differing = [f"{name}={board[site]}/{wanted}" for name, site, wanted in sites if board[site] != int(wanted)]
+        assert not differing, f"board {differing}"
+
+    def following(position, ply):
+        assert winner(game, position) is None, "has ended"
+        check_board(position, ply)
+        assert game.numbers(position, "mover") == (ply["mover"],), "mover"
+        named = {}
+        for name, move in game.moves(position):
+            named.setdefault("-".join(label.get(part, part) for part in name.split(":")[0].split("-")), []).append(move)
+        names, wanted = named.keys() - {"swap"}, set(ply["legal"])
+        assert names == wanted, f"surplus {sorted(names - wanted)[:6]}, missing {sorted(wanted - names)[:6]}"
+        return [game.play(position, move) for move in named[ply["move"]]]
+
+    def ending(position, record):
+        check_board(position, record)
+        wanted = None if record["winner"] < 0 else record["winner"]
+        found = winner(game, position if wanted is None else settled(game, position))
+        assert found == wanted, f"winner {found}, and not {wanted}"
+        return [position]
+
+    for number, record in enumerate(records):
+        positions, plies = [game.start], record["plies"]
+        for index, step in enumerate([*plies, record]):
+            found, errors = [], []
+            for position in positions:
+                try:
+                    found += (ending if step is record else following)(position, step)
+                except AssertionError as error:
+                    errors.append(str(error).splitlines()[0])
+            last = [ply["move"] for ply in plies[max(index - 3, 0) : index]]
+            assert found, f"game {number}, ply {index}, after {last}: {errors[0]}"
+            positions = list(dict.fromkeys(found))[:1024]
