@@ -7,6 +7,7 @@ collapse into one wherever they agree, and JAX never traces an operation whose r
 import functools
 import itertools
 import operator
+import threading
 import weakref
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Literal
@@ -17,6 +18,7 @@ WIDTH: dict[Type, int] = {"bool": 1, "int": 32, "u32": 32, "u64": 64, "u32[]": 3
 serials = itertools.count(1)
 
 _interned: "weakref.WeakValueDictionary[tuple, Wire]" = weakref.WeakValueDictionary()
+_interning = threading.Lock()  # several threads may compile at once
 
 
 class Wire:
@@ -83,13 +85,15 @@ def make(op: str, type: Type, args: Sequence[Wire] = (), detail: Any = None, pos
     key = (op, type, *map(id, args), detail)
     wire = _interned.get(key)
     if wire is None:
-        wire = _interned[key] = Wire()
+        wire = Wire()
         wire.op, wire.type, wire.args, wire.detail = op, type, tuple(args), detail
         wire.possible = ones(type) if possible is None or type == "int" else possible
         wire.serial, wire.free = next(serials), frozenset()
         for arg in args:
             if not arg.free <= wire.free:
                 wire.free = wire.free | arg.free if wire.free else arg.free
+        with _interning:
+            wire = _interned.setdefault(key, wire)
     return wire
 
 

@@ -5,6 +5,7 @@ Terms are pure, and equal terms are one object. Make them with the functions of 
 
 import functools
 import itertools
+import threading
 import weakref
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
@@ -73,6 +74,7 @@ _TYPES = {op: (text.split()[0], text.replace("f:", "").split()[2:]) for op, text
 
 BUILDERS: dict[str, Callable[..., "Term"]] = {}  # `_building` enters one for each operation that it can simplify
 _interned: "weakref.WeakValueDictionary[tuple, Term]" = weakref.WeakValueDictionary()
+_interning = threading.Lock()  # several threads may load games at once
 _placeholders = itertools.count(-1, -1)
 
 
@@ -184,8 +186,8 @@ def make(op: str, *args: Any) -> Term:
         term.writes = args[1].writes if op == "suppose" else frozenset()
     low, high = _bounds(op, args) if term.type in ("number", "region", "numbers") else (0, 1)
     term.low, term.high = (low, high) if low >= LEAST and high <= GREATEST else (LEAST, GREATEST)
-    _interned[key] = term
-    return term
+    with _interning:
+        return _interned.setdefault(key, term)
 
 
 def _union(parts: list[Term], name: str) -> frozenset:

@@ -1,4 +1,6 @@
+import concurrent.futures
 import random
+import sys
 
 import jax
 import numpy as np
@@ -11,6 +13,7 @@ from ludjax.circuits._flow import Binder, loop
 from ludjax.circuits._operations import DTYPES
 from ludjax.circuits._random import draw
 from ludjax.circuits._wire import WIDTH, constant, select, shift
+from ludjax.core._terms import term_of
 from ludjax.lowering._bits import Bits, Lanes, members
 
 
@@ -156,3 +159,15 @@ def test_successive_draws_are_even_and_independent(dtype):
         noise = np.asarray(jax.lax.scan(lambda generator, _: draw(generator), dtype(1), length=64_000)[1]) >> 29
     counts = np.bincount((noise[::2] * 8 + noise[1::2]).astype(int), minlength=64)
     assert ((counts - 500) ** 2 / 500).sum() < 110  # chi-squared with 63 degrees of freedom
+
+
+@pytest.mark.parametrize("make", [lambda n: INPUTS[2] + n, lambda n: term_of(frozenset([n]))], ids=["wires", "terms"])
+def test_threads_that_build_the_same_thing_get_one_object(make):
+    interval, numbers = sys.getswitchinterval(), range(10**6, 10**6 + 10_000)
+    sys.setswitchinterval(1e-6)
+    try:
+        with concurrent.futures.ThreadPoolExecutor(4) as pool:
+            found = list(pool.map(lambda _: [(own := make(n), own.free) for n in numbers], range(4)))
+    finally:
+        sys.setswitchinterval(interval)
+    assert all(a[0] is b[0] for other in found for a, b in zip(found[0], other, strict=True))
