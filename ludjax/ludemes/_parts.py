@@ -96,6 +96,11 @@ def call(at: Node, name: str, *children: Node | str) -> Node:
     return Node("call", name, at.place, tuple(nodes))
 
 
+def given_name(node: Node) -> str:
+    """Return the name in a call such as (remember Value "Name" ...), or "" if it has none."""
+    return next((child.value for child in node.children if child.kind == "string"), "")
+
+
 def mentions(name: str, *nodes: Node | None) -> bool:
     """Return whether the nodes read this variable."""
     return any(part.is_call(name) and not part.children for node in nodes if node for part in node.descendants())

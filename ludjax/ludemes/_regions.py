@@ -12,7 +12,7 @@ from ludjax.ludemes._directions import along, relation, steps_from, take_directi
 from ludjax.ludemes._equipment import SHARED
 from ludjax.ludemes._geometry import Rays
 from ludjax.ludemes._numbers import read_steps
-from ludjax.ludemes._parts import FAR, mentions, read_range, read_walks
+from ludjax.ludemes._parts import FAR, given_name, mentions, read_range, read_walks
 from ludjax.ludemes._registry import ludeme, misplaced
 from ludjax.ludemes._scope import Scope
 
@@ -49,8 +49,7 @@ def listed_or_named(scope: Scope, args: Arguments) -> Term:
     if given.is_symbol():
         raise misplaced("region", args.node)
     if given.is_call("values"):
-        name = next((child.value for child in given.children if child.kind == "string"), "")
-        return scope.equipment.everywhere - holding(scope.equipment.schema.remembered(name), 0)
+        return scope.equipment.everywhere - holding(scope.equipment.schema.remembered(given_name(given)), 0)
     if scope.is_numbers(given):
         return each(scope.numbers(given), scope.equipment.only)
     if len(args.node.children) > 1:

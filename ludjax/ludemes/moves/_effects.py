@@ -29,7 +29,7 @@ from ludjax.core._moves import siteless
 from ludjax.core._terms import OFF, TRUE, Term, term_of
 from ludjax.language._arguments import Arguments
 from ludjax.ludemes._changes import replaced, with_number
-from ludjax.ludemes._parts import call
+from ludjax.ludemes._parts import call, given_name
 from ludjax.ludemes._registry import ludeme
 from ludjax.ludemes._scope import Scope
 
@@ -224,10 +224,7 @@ def remember(scope: Scope, args: Arguments) -> Term:
 def forget(scope: Scope, args: Arguments) -> Term:
     equipment, name = scope.equipment, _name(args)
     if args.symbol("All"):
-        stored = (
-            next((c.value for c in node.children if c.kind == "string"), "")
-            for node in equipment.calls("remember Value")
-        )
+        stored = map(given_name, equipment.calls("remember Value"))
         fields = [equipment.schema.remembered(own) for own in dict.fromkeys(stored) if name in ("", own)]
         return union((put(field, equipment.everywhere - holding(field, 0), 0) for field in fields), "effect")
     field = equipment.schema.remembered(name)
