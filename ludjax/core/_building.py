@@ -159,6 +159,8 @@ def equal(a: Term, b: Term) -> Term:
     if a is b or a.high < b.low or b.high < a.low or a.low == a.high == b.low == b.high:
         return term_of(a is b or a.low == b.low)
     a, b = (b, a) if a.op == "constant" else (a, b)
+    if _is_count(a) and b.op == "constant":
+        return contains(holding(a.args[0], b), a.args[1]) if b.value else ~term_of(0).below(a)
     return ~any_(a.args[0]) if a.op == "count" and b.value == 0 else make("equal", a, b)
 
 
@@ -166,9 +168,18 @@ def equal(a: Term, b: Term) -> Term:
 def less(a: Term, b: Term) -> Term:
     if a is b or a.high < b.low or a.low >= b.high:
         return term_of(a.high < b.low)
+    if _is_count(b) and a.op == "constant":
+        return contains(fixed(range(b.args[0].size)) - fewer(b.args[0], a + 1), b.args[1])
+    if _is_count(a) and b.op == "constant":
+        return ~(b - 1).below(a)
     if a.op == "count" and b.value == 1:
         return ~any_(a.args[0])
     return any_(b.args[0]) if b.op == "count" and a.value == 0 else make("less", a, b)
+
+
+def _is_count(number: Term) -> bool:
+    """Comparing a site's count with a constant becomes a test of a set, which many sites can take at once."""
+    return number.op == "get" and number.args[0].name == "count"
 
 
 def _arithmetic(op: str, a: Term, b: Term) -> Term:
@@ -251,6 +262,12 @@ def count(region: Term) -> Term:
     return term_of(len(region.value)) if region.op == "constant" else make("count", region)
 
 
+@builds("total")
+def total(field: Field, sites: Term) -> Term:
+    """Return the sum of a field's numbers on these sites."""
+    return term_of(0) if sites is NOWHERE else make("total", field, sites)
+
+
 def fold(how: str, numbers: Term) -> Term:
     """`how` is "sum", "product", "min", "max" or "first". The last three give -1 for no numbers."""
     numbers = members(numbers) if numbers.type == "region" else numbers
@@ -288,6 +305,13 @@ def sole_site(region: Term) -> Term | None:
 def holding(field: Field, number: Term | int) -> Term:
     number = term_of(number)
     return NOWHERE if number.high < field.low or number.low > field.high else make("holding", field, number)
+
+
+@builds("fewer")
+def fewer(field: Field, number: Term | int) -> Term:
+    """Return the sites whose number is less than this one."""
+    number = term_of(number)
+    return NOWHERE if number.high <= field.low else make("fewer", field, number)
 
 
 @builds("row")
@@ -390,6 +414,35 @@ def set_(field: Field, key: Term | int, number: Term | int) -> Term:
 @builds("put")
 def put(field: Field, sites: Term, number: Term | int) -> Term:
     return NOTHING if sites is NOWHERE else make("put", field, sites, term_of(number))
+
+
+@builds("raise")
+def raise_(field: Field, sites: Term, number: Term | int) -> Term:
+    """Add to the numbers that the effects so far have left on these sites. No sum may leave the field's range."""
+    number = term_of(number)
+    return NOTHING if sites is NOWHERE or number.value == 0 else make("raise", field, sites, number)
+
+
+@builds("insert")
+def insert(field: Field, key: Term, number: Term) -> Term:
+    """The numbers from `key` on move up by one. A key outside the field changes nothing, here and in `delete`."""
+    return make("insert", field, key, number)
+
+
+@builds("delete")
+def delete(field: Field, key: Term) -> Term:
+    return make("delete", field, key)
+
+
+@builds("repeat")
+def repeat(most: Term | int, condition: Term, effect: Term) -> Term:
+    """Apply an effect while a condition holds, and at most so often. All three see the effects so far."""
+    return NOTHING if condition is FALSE or effect is NOTHING else make("repeat", term_of(most), condition, effect)
+
+
+def apart(numbers: Term) -> Term:
+    """Mark a list of a few small numbers whose moves may have the same sites, and still differ in their effects."""
+    return named("apart", members(numbers) if numbers.type == "region" else numbers)
 
 
 def steps_of(effect: Term) -> tuple[Term, ...]:

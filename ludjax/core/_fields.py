@@ -2,18 +2,21 @@
 
 import dataclasses
 import functools
+from collections.abc import Sequence
 from typing import Literal
 
 LEAST, GREATEST = -(2**31), 2**31 - 1  # numbers have 32 bits
 HISTORY = 512  # the positions that a rule on repetition remembers
+MOST_PLAYERS = 6
+MOST_PIECES, MOST_STACKED = 4095, 256  # in play at once, in a game with piles and in one with stacks
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Field:
-    """A row of numbers: one for the game, or one for each player, site, site of a hand or earlier position."""
+    """A row of numbers: one for the game, or one for each player, site, die and so on."""
 
     name: str
-    per: Literal["game", "player", "site", "hand", "past"] = "game"
+    per: Literal["game", "player", "site", "hand", "past", "die", "buried"] = "game"
     size: int = 1
     low: int = LEAST
     high: int = GREATEST
@@ -37,7 +40,15 @@ MERIT = Field("merit", is_kept=False)
 class Schema:
     """The fields of one game. One that no rule reads costs nothing."""
 
-    def __init__(self, num_players: int, num_board_sites: int, num_hand_sites: int, has_unowned: bool) -> None:
+    def __init__(
+        self,
+        num_players: int,
+        num_board_sites: int,
+        num_hand_sites: int,
+        has_unowned: bool,
+        dice: Sequence[Sequence[int]] = (),
+    ) -> None:
+        """`dice` has the faces of each die."""
         self.num_players, self.size, self.all = num_players, num_board_sites + num_hand_sites, dict[str, Field]()
         self.nobody = num_players + 1  # holds the neutral and the shared pieces
         self.holder = self._on_sites("holder", num_players + has_unowned)  # 0 on an empty site
@@ -49,7 +60,10 @@ class Schema:
         self.in_hand = self._add(_field("hand", "hand", num_hand_sites, 0))  # how many pieces
         self.mover = self._add(_field("mover", low=1, high=num_players, start=1, holds="player"))
         self.again = self._add(_field("again", low=0, high=1, is_kept=False))  # the mover also makes the next move
-        self.done, self.outcome = self._number("done", 0, 1), self._number("outcome", -1, 1)  # 1 if P1 has won
+        self.done = self._number("done", 0, 1)
+        self.outcome = (
+            self._number("outcome", -1, 1) if num_players == 2 else self._number("outcome")
+        )  # see `_outcomes`
         self.ending = self._add(_field("ending", is_kept=False))  # the end rule that has applied, from 1
         self.limit = self._number("limit", 0)  # the limit that has stopped the game, from 1
         self.last_from, self.last_to = (
@@ -72,6 +86,27 @@ class Schema:
         self.triggered = self._of_players("triggered", 0, 1)
         self.history = self._add(_field("history", "past", HISTORY))  # digests of positions, and 0 for none
         self.trail = self._number("trail")  # their sum
+        self.count = self._on_sites("count", MOST_PIECES)  # in a game with piles, where it replaces `in_hand`
+        # In a game with stacks, `buried` has the pieces under the top ones: by site, and then from the bottom up.
+        self.buried = {
+            top: self._add(_field(f"buried {top.name}", "buried", MOST_STACKED, 0, top.high, 0, holds))
+            for top, holds in [(self.holder, "player"), *((f, "number") for f in (self.kind, self.state, self.value))]
+        }
+        self.last_level = self._number("last_level", 0, MOST_STACKED)  # where the last move has put its piece
+        # Where the last move, or one of its consequences, has put a piece last.
+        self.landed = self._add(_field("landed", low=-1, high=self.size - 1, start=-1, holds="site"))
+        most_pips = max([2, *(face for faces in dice for face in faces)])
+        self.dice = self._add(_field("dice", "die", len(dice), 0, most_pips))  # the faces that are up
+        self.dice_left = self._add(_field("dice_left", "die", len(dice), 0, most_pips))  # the same, and 0 once used
+        self.doubled = self._number("doubled", 0, most_pips)  # the pips of a double that is to be played again
+        self.rolling = self._number("rolling", 0, 1)  # chance moves, and then the mover
+        # With more than two players: 0 for one who is still playing. Of those who have left, the greater is ahead.
+        self.rank = self._of_players("rank", -num_players, num_players)
+        self.named_next = self._add(_field("named_next", low=0, high=num_players, is_kept=False))  # by (set NextPlayer)
+
+    def scratch(self, name: str, low: int = LEAST, high: int = GREATEST) -> Field:
+        """Return a number that an effect can work with. It must write it before it reads it."""
+        return self._add(_field(f"scratch {name}", low=low, high=high, start=max(low, 0), is_kept=False))
 
     def variable(self, name: str) -> Field:
         return self._number(f"var {name}".strip(), start=-1)

@@ -82,6 +82,11 @@ class View:
                 return _entry(self.numbers(field), value(key), 0)
             case "holding", (field, number):
                 return _holding(self.numbers(field), value(number))
+            case "fewer", (field, number):
+                bound = value(number)
+                return frozenset(site for site, own in enumerate(self.numbers(field)) if own < bound)
+            case "total", (field, region):
+                return sum(_entry(self.numbers(field), site, 0) for site in value(region))
             case "contains", (region, site):
                 return value(site) in value(region)
             case "meet", parts:
@@ -144,12 +149,24 @@ class View:
     def after(self, effect: Term, position: Position) -> Position:
         """Return `position` as the effect changes it. The effect reads this view's position, and not that one."""
         match effect.op, effect.args:
-            case "set" | "put", (field, where, number):
+            case "set" | "put" | "raise", (field, where, number):
                 keys, new = [self.value(where)] if effect.op == "set" else self.value(where), self.value(number)
-                old = position.get(field) or field.blank
-                return position | {field: tuple(new if key in keys else own for key, own in enumerate(old))}
+                numbers = list(position.get(field) or field.blank)
+                for key in (key for key in keys if 0 <= key < field.size):
+                    numbers[key] = numbers[key] + new if effect.op == "raise" else new
+                return position | {field: tuple(numbers)}
+            case "insert" | "delete", (field, where, *number):
+                key, old = self.value(where), position.get(field) or field.blank
+                rest = (self.value(number[0]), *old[key:-1]) if number else (*old[key + 1 :], 0)
+                return position | {field: old[:key] + rest} if 0 <= key < field.size else position
             case "now", (part,):
                 return self.at(position).after(part, position)
+            case "repeat", (most, condition, part):
+                for _ in range(self.at(position).value(most)):
+                    if not self.at(position).value(condition):
+                        break
+                    position = self.at(position).after(part, position)
+                return position
             case "play", (moves,):
                 for move in self.legal(moves):
                     position = _finished(move, move.effect(position))
@@ -218,16 +235,28 @@ class View:
 
 
 def legal_moves(view: View) -> list[Move]:
-    """Return the mover's moves. A move that two rules offer is there twice."""
+    """Return the mover's moves, or the rolls if chance moves. A move that two rules offer is there twice."""
     assert view.rules is not None
     if view.numbers(view.rules.schema.done) == (1,):
         return []
+    if view.numbers(view.rules.schema.rolling) == (1,):
+        return [
+            Move(
+                Label("roll", "", roll.suffix),
+                -1,
+                -1,
+                functools.partial(View.after, *view.inside(view.rules.rolling, n)),
+            )
+            for n, roll in enumerate(view.rules.rolls)
+        ]
     return view.legal(view.rules.moves) or view.legal(view.rules.forced_pass)
 
 
 def played(view: View, move: Move) -> View:
     """Return the view of the next player to move. Its fields that are not kept still tell of this move."""
     assert view.rules is not None
+    if move.label.act == "roll":
+        return view.at(move.effect(view.position))
     return view.at(view.after(view.rules.judging, view.judged(move)))
 
 

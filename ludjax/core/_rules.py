@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from ludjax._errors import LudjaxError, Place
 from ludjax.boards._board import Board
 from ludjax.core._fields import Field, Schema
-from ludjax.core._terms import Label, Term, subterms
+from ludjax.core._terms import NOTHING, OFF, WRITERS, Label, Term, fresh, function, subterms
 from ludjax.language._node import Node
 
 Position = dict[Field, tuple[int, ...]]  # a field that is missing is blank
@@ -15,12 +15,13 @@ Position = dict[Field, tuple[int, ...]]  # a field that is missing is blank
 # What `longest` looks through: the moves in a row, and all the moves that it tries. Beyond either it gives ENDLESS.
 LONGEST_CHAIN, MOST_TRIED, ENDLESS = 64, 20_000, 2**30
 MOST_ENTRIES = 2048  # pairs of a rule and a piece that offer moves in one position, where moves are listed
+_NO_ROLL = function(NOTHING, fresh(OFF))
 
 
 @dataclasses.dataclass(frozen=True)
 class Piece:
     name: str  # without the owner's number
-    owner: int  # 1 or 2, or 0 for a neutral or shared piece
+    owner: int  # a player from 1, or 0 for a neutral or shared piece
     kind: int  # counts the holder's kinds from 0
     number: int  # counts all kinds from 1, as Ludii does
     facing: str = "N"
@@ -42,6 +43,30 @@ class Region:
 
 
 @dataclasses.dataclass(frozen=True)
+class Track:
+    name: str
+    owner: int  # 0 for all players
+    sites: tuple[int, ...]  # in order. A negative one is Ludii's End.
+    loops: bool
+
+
+@dataclasses.dataclass(frozen=True)
+class Roll:
+    """One way in which the dice can fall."""
+
+    faces: tuple[int, ...]  # of each die
+    weight: int  # its probability is this, over the sum of all rolls' weights
+
+    @property
+    def suffix(self) -> str:
+        return ":" + ",".join(map(str, self.faces))
+
+    @property
+    def name(self) -> str:
+        return "roll" + self.suffix
+
+
+@dataclasses.dataclass(frozen=True)
 class Phase:
     name: str
     players: tuple[int, ...]  # who can come to it
@@ -52,7 +77,7 @@ class EndCase:
     """One way for the game to end."""
 
     conditions: tuple[Term, ...]  # all must hold, just after a move
-    outcome: Term  # 1 if P1 then wins, -1 if P2 does, else 0
+    outcome: Term  # with two players 1 if P1 then wins, -1 if P2 does, else 0. With more, the effect on their ranks.
     node: Node | None  # its result in the description; None for the draw by passes
     asked: Node | None = None  # its last condition there
     phase: int | None = None  # the mover must be in it
@@ -86,16 +111,23 @@ class Rules:
     reports_unowned: bool  # as in Ludii, the one piece of a game, if it is nobody's, counts as P1's
     origins: Mapping[Term, Node]  # where terms without variables come from
     warnings: tuple[str, ...]
+    teams: tuple[int, ...] = (1, 2)  # for each player, the lowest player of the same team
+    has_piles: bool = False  # a site of the board can hold several pieces
+    has_stacks: bool = False  # and those can differ from each other
+    most_pieces: int = 0  # with piles, how many can be in play at once
+    tracks: tuple[Track, ...] = ()
+    rolls: tuple[Roll, ...] = ()
+    rolling: Term = _NO_ROLL  # a function of a roll's index, which is all that the move of chance does
 
     @functools.cached_property
     def terms(self) -> tuple[Term, ...]:
-        effects = self.mark, self.before_move, self.after_move, self.judging
+        effects = self.mark, self.before_move, self.after_move, self.judging, self.rolling
         return (*subterms(self.moves, self.forced_pass, self.endless, self.crowded, *effects),)
 
     @functools.cached_property
     def written(self) -> frozenset[Field]:
         """The fields that can change, if only in a position that a rule supposes."""
-        return frozenset(term.args[0] for term in self.terms if term.op in ("set", "put"))
+        return frozenset(term.args[0] for term in self.terms if term.op in WRITERS)
 
     def limit_error(self, number: int) -> LudjaxError:
         return LudjaxError(*self.limits[number - 1])
@@ -104,7 +136,7 @@ class Rules:
         """Return what a move's name is made of: whether it lacks sites, those of the board or -1, and a word."""
         size = self.board.num_sites
         if not label.has_sites:
-            return True, -1, -1, label.act
+            return True, -1, -1, label.act + label.suffix
         if target >= size:
             return (False, -1, source, ":hand") if 0 <= source < size else (True, -1, -1, "hand")
         is_move = source < size and (source != target or label.way == "jump")
@@ -125,5 +157,30 @@ class Rules:
         return suffixes
 
     def piece_on(self, position: Position, site: int) -> Piece | None:
-        holder, kind = (position.get(field, field.blank)[site] for field in (self.schema.holder, self.schema.kind))
+        """Return the top piece."""
+        return self._piece(*(_numbers(position, field)[site] for field in (self.schema.holder, self.schema.kind)))
+
+    def count_on(self, position: Position, site: int) -> int:
+        schema, place_in_hands = self.schema, site - self.board.num_sites
+        if self.has_piles:
+            return _numbers(position, schema.count)[site]
+        if place_in_hands >= 0:
+            return _numbers(position, schema.in_hand)[place_in_hands]
+        return int(_numbers(position, schema.holder)[site] > 0)
+
+    def stack_on(self, position: Position, site: int) -> list[Piece]:
+        """Return a site's pieces, from the bottom up."""
+        top, schema = self.piece_on(position, site), self.schema
+        if top is None or not self.has_stacks:
+            return [top] * self.count_on(position, site) if top else []
+        first = sum(max(count - 1, 0) for count in _numbers(position, schema.count)[:site])
+        holders, kinds = (_numbers(position, schema.buried[field]) for field in (schema.holder, schema.kind))
+        below = (self._piece(holders[n], kinds[n]) for n in range(first, first + self.count_on(position, site) - 1))
+        return [*filter(None, below), top]
+
+    def _piece(self, holder: int, kind: int) -> Piece | None:
         return next((p for p in self.pieces if (p.owner or self.schema.nobody, p.kind) == (holder, kind)), None)
+
+
+def _numbers(position: Position, field: Field) -> tuple[int, ...]:
+    return position.get(field, field.blank)

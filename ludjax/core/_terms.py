@@ -42,10 +42,12 @@ SIGNATURES = {
     "fold": "number <- - numbers",
     "digest": "number <- - number",
     "tally": "number <- - number",
+    "total": "number <- - region",
     "longest": "number <- truth effect moves number",
     # Regions.
     "only": "region <- - number",
     "holding": "region <- - number",
+    "fewer": "region <- - number",
     "row": "region <- - number",
     "image": "region <- - region",
     "reach": "region <- - number region",
@@ -61,7 +63,11 @@ SIGNATURES = {
     # Effects.
     "set": "effect <- - number number",
     "put": "effect <- - region number",
+    "raise": "effect <- - region number",
+    "insert": "effect <- - number number",
+    "delete": "effect <- - number",
     "now": "effect <- effect",
+    "repeat": "effect <- number truth effect",
     "play": "effect <- moves",
     # Moves.
     "offer": "moves <- - number region f:effect",
@@ -72,6 +78,7 @@ SIGNATURES = {
 }
 _TYPES = {op: (text.split()[0], text.replace("f:", "").split()[2:]) for op, text in SIGNATURES.items()}
 
+WRITERS = ("set", "put", "raise", "insert", "delete")  # the effects that change the field which they name
 BUILDERS: dict[str, Callable[..., "Term"]] = {}  # `_building` enters one for each operation that it can simplify
 _interned: "weakref.WeakValueDictionary[tuple, Term]" = weakref.WeakValueDictionary()
 _interning = threading.Lock()  # several threads may load games at once
@@ -100,13 +107,13 @@ class Table(tuple):
 class Label(NamedTuple):
     """What people see of a move, beside its sites."""
 
-    act: str  # "move", "add", "remove", "promote", "select", "pass", "swap", or "effect" if it cannot be chosen
+    act: str  # "move", "add", "remove", "promote", "select", "pass", "swap", "roll", or "effect" if it is no choice
     way: str = ""  # how a piece moves, such as "step" or "slide"
     suffix: str = ""  # ends its name, as "a" or ":Queen" do
 
     @property
     def has_sites(self) -> bool:
-        return self.act not in ("pass", "swap", "effect")
+        return self.act not in ("pass", "swap", "roll", "effect")
 
 
 class Term:
@@ -178,9 +185,9 @@ def make(op: str, *args: Any) -> Term:
         term.free = frozenset([term])
     elif op == "function":
         term.free, term.depth = term.free - {*args[:-1]}, max(term.depth, *(name.args[1] for name in args[:-1]))
-    elif op in ("get", "holding", "tally", "digest"):
+    elif op in ("get", "holding", "fewer", "tally", "total", "digest"):
         term.reads |= {*args[0]} if op == "digest" else {args[0]}
-    elif op in ("set", "put", "best"):
+    elif op in (*WRITERS, "best"):
         term.writes |= {MERIT if op == "best" else args[0]}
     if op == "suppose" or term.type not in ("effect", "moves"):
         term.writes = args[1].writes if op == "suppose" else frozenset()
@@ -232,8 +239,10 @@ def _bounds(op: str, args: tuple) -> tuple[int, int]:
             return 0, GREATEST
         case "only", (size, site):
             return max(site.low, 0), min(site.high, size - 1)
-        case "holding" | "tally", (field, _):
-            return 0, field.size - (op == "holding")
+        case "holding" | "fewer" | "tally", (field, _):
+            return 0, field.size - (op != "tally")
+        case "total", (field, _):
+            return 0, field.high * field.size
         case "row" | "image" | "reach", (table, *_):
             return table.span
         case "flood", (_, seeds, inside, _):
