@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
-from ludjax.boards._geometry import PointIndex, rotated
+from ludjax.boards._geometry import PointIndex, mean_point, rotated
 from ludjax.boards._graph import Edge, Graph, distinct_edges, loop_edges, undirected
 
 
@@ -150,3 +150,13 @@ def _vertices_along(edge: Edge, positions: np.ndarray) -> list[int]:
     local = (positions - positions[edge[0]]) * (abs(span) / span)
     between = np.flatnonzero((np.abs(local.imag) <= 0.001) & (local.real > 0.001) & (local.real < abs(span) - 0.001))
     return [edge[0], *between[np.argsort(local.real[between])].tolist(), edge[1]]
+
+
+def midpoints(graph: Graph) -> Graph:
+    """Put a vertex in the middle of each edge, and join those of edges that meet."""
+    meeting: dict[int, list[int]] = {}
+    for index, edge in enumerate(graph.edges):
+        for end in edge:
+            meeting.setdefault(end, []).append(index)
+    points = tuple(mean_point([graph.points[end] for end in edge]) for edge in graph.edges)
+    return Graph(points, distinct_edges(pair for own in meeting.values() for pair in itertools.combinations(own, 2)))

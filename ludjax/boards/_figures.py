@@ -1,4 +1,4 @@
-"""Graphs that are not lattices: wedges, polygons, morris boards and wheels."""
+"""Graphs that are not lattices: wedges, polygons, morris boards, wheels, spirals and mancala boards."""
 
 import itertools
 import math
@@ -66,3 +66,28 @@ def wheel(counts: Sequence[int], *, stagger: bool) -> Graph:
                 spokes.append((inner, vertex))
     pivots = dict.fromkeys(range(len(index.points)), 0) if counts[0] else {outer: inner for inner, outer in spokes}
     return Graph(tuple(index.points), distinct_edges(arcs + spokes), (), frozenset(distinct_edges(arcs)), pivots)
+
+
+def pits(rows: int, columns: int, *, has_stores: bool) -> Graph:
+    """Return a mancala board, numbered from its left store, through the rows from the bottom, to its right store."""
+    points: list[Point] = [(float(column), float(row)) for row in range(rows) for column in range(columns)]
+    if has_stores:  # each is near enough to be joined to the one or two middle rows
+        gap, middle = 0.85 if rows == 2 else 1.0 if rows % 2 else 0.9, (rows - 1) / 2
+        points = [(-gap, middle), *points, (columns - 1 + gap, middle)]
+    pairs = itertools.combinations(range(len(points)), 2)
+    return Graph(tuple(points), tuple((a, b) for a, b in pairs if math.dist(points[a], points[b]) < 1.1)).with_faces()
+
+
+def spiral(turns: int, sites: int, *, clockwise: bool) -> Graph:
+    """Return a path that winds out from vertex 0. The second turn has twice the first's sites, and later ones twice that."""
+    shares = [1, 2, *[4] * turns][: turns + 1]
+    first = (sites - 1) // sum(shares[: turns - 1])
+    angles = [0.0]
+    for turn, share in enumerate(shares, start=1):
+        lag = 0.5 if turn == 2 or turn % 2 else 0  # so that the sites of neighbouring turns do not line up
+        angles += [math.tau * (turn + (step - lag) / (first * share)) for step in range(first * share)]
+    for vertex in [*range(2, sites)] * 2:  # even out the steps
+        angles[vertex] = (angles[vertex - 1] + angles[vertex + 1]) / 2
+    angles[1] -= (angles[2] - angles[1]) / 2
+    points = tuple(polar(angle, math.pi - angle if clockwise else angle) for angle in angles[:sites])
+    return Graph(points, tuple(itertools.pairwise(range(sites))))

@@ -107,6 +107,13 @@ def wedge(arguments: Arguments, builder: Builder) -> Graph:
     return _figures.wedge(rows, columns)
 
 
+def spiral(arguments: Arguments, builder: Builder) -> Graph:
+    turns = integer(arguments.need(arguments.named("turns"), "turns:"), "turns", 2)
+    sites = integer(arguments.need(arguments.named("sites"), "sites:"), "sites", 4 * turns)
+    builder.limit_sites(arguments.node, sites)
+    return _figures.spiral(turns, sites, clockwise=arguments.flag("clockwise", True))
+
+
 def regular(arguments: Arguments, builder: Builder) -> Graph:
     star = arguments.symbol("Star") is not None
     graph = _figures.polygon(_size(arguments, builder, minimum=3), star=star)
