@@ -5,8 +5,9 @@ import functools
 
 import numpy as np
 
-from ludjax.pictures._drawing import INK, WHITE, Drawing, line
+from ludjax.pictures._drawing import INK, Drawing, line
 from ludjax.pictures._marks import unit_of
+from ludjax.pictures._pieces import fill_of
 from ludjax.rules._game import Game, engine_of
 
 
@@ -19,7 +20,8 @@ def sides_to_connect(game: Game) -> list[tuple[int, list[int]]]:
 def borders(game: Game, white: int = 1) -> Drawing:
     """Draw the outline of the board along each such part, in its owner's colour."""
     under = [line(ends, INK, 0.17) for _, ends in _segments(game)]
-    return under + [line(ends, WHITE, 0.11) for owner, ends in _segments(game) if owner == white]
+    fills = [(ends, fill_of(owner, white)) for owner, ends in _segments(game)]
+    return under + [line(ends, fill, 0.11) for ends, fill in fills if fill != INK]
 
 
 @functools.cache

@@ -25,9 +25,9 @@ class Shape:
     size: float = 0.0  # a circle's radius, or a font's size
     dashed: bool = False
     opacity: float = 1.0
-    text: str = ""  # what a text says, or the name that pointing at a circle shows
+    text: str = ""  # what a text says, or the name that pointing at a site shows
     align: Literal["start", "middle", "end"] = "middle"
-    site: int | None = None  # what a click on a circle chooses
+    site: int | None = None  # what a click on a circle or a polygon chooses
 
 
 Drawing = list[Shape]
@@ -39,6 +39,13 @@ def _points(points: ArrayLike) -> np.ndarray:
 
 def polygon(points: ArrayLike, fill: str, stroke: str = "none", dashed: bool = False, opacity: float = 1.0) -> Shape:
     return Shape("polygon", _points(points), fill, stroke, dashed=dashed, opacity=opacity)
+
+
+def rounded_box(at: ArrayLike, reach: ArrayLike, radius: float, fill: str, stroke: str = "none") -> Shape:
+    """`reach` is half the width and half the height, and `radius` that of the corners."""
+    angles = np.radians([90 * corner + step for corner in range(4) for step in (0, 22.5, 45, 67.5, 90)])
+    corners = np.repeat([(1, 1), (-1, 1), (-1, -1), (1, -1)], 5, axis=0) * (np.asarray(reach) - radius)
+    return polygon(at + corners + radius * np.column_stack([np.cos(angles), np.sin(angles)]), fill, stroke)
 
 
 def line(points: ArrayLike, stroke: str, width: float = 0.025, dashed: bool = False) -> Shape:
@@ -91,6 +98,10 @@ def fitted(drawing: Drawing, centre: ArrayLike, room: float) -> Drawing:
     ]
 
 
+def turned_round(drawing: Drawing) -> Drawing:
+    return [dataclasses.replace(shape, points=-shape.points) for shape in drawing]
+
+
 def svg(drawing: Drawing, title: str, pixels: float = 40) -> str:
     """Return an element that serves in a page and as a file. `pixels` is the size of one unit."""
     low, high = bounds(drawing)
@@ -118,10 +129,10 @@ def _element(shape: Shape) -> str:
         place = f'x="{x:g}" y="{y + 0.35 * size:.1f}" font-size="{size:.1f}" text-anchor="{shape.align}"'
         return f"<text {place} {style}>{escaped(shape.text)}</text>"
     if shape.kind == "circle":
-        start = f'<circle cx="{x:g}" cy="{y:g}" r="{size:.1f}" {style}'
-        if shape.site is None:
-            return start + "/>"
-        return f'{start} data-site="{shape.site}"><title>{escaped(shape.text)}</title></circle>'
-    name = "polygon" if shape.kind == "polygon" else "polyline"
-    listed = " ".join(f"{x:g},{y:g}" for x, y in points)
-    return f'<{name} points="{listed}" {style}/>'
+        name, place = "circle", f'cx="{x:g}" cy="{y:g}" r="{size:.1f}"'
+    else:
+        listed = " ".join(f"{x:g},{y:g}" for x, y in points)
+        name, place = "polygon" if shape.kind == "polygon" else "polyline", f'points="{listed}"'
+    if shape.site is None:
+        return f"<{name} {place} {style}/>"
+    return f'<{name} {place} {style} data-site="{shape.site}"><title>{escaped(shape.text)}</title></{name}>'

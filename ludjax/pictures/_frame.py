@@ -6,10 +6,10 @@ import re
 import numpy as np
 
 from ludjax.boards._board import Board
-from ludjax.pictures._drawing import Drawing, polygon, text
+from ludjax.pictures._drawing import Drawing, Shape, polygon, rounded_box, text
 from ludjax.pictures._marks import EDGE, unit_of
 
-_WOOD, _WRITING = "#e6d8b0", "#54471f"
+_WOOD, WRITING = "#e6d8b0", "#54471f"
 _ANGLES = np.radians(np.arange(0, 360, 15))
 _OUTWARDS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])  # [K, 2]
 _SMALLEST_FONT, _FONTS_ACROSS = 0.3, 27  # a large board is drawn small, so its letters grow with it
@@ -36,8 +36,13 @@ def frame(board: Board, rim: float) -> Drawing:
             at = _exit(points[sites[places[sites].argmin()]], back, reach + 0.8 * font)
             if all(np.linalg.norm(at - other) > 1.2 * font for other in taken):  # an irregular board's lines crowd
                 taken.append(at)
-                drawing.append(text(at, re.findall(part, board.labels[sites[0]])[0], font, _WRITING))
+                drawing.append(text(at, re.findall(part, board.labels[sites[0]])[0], font, WRITING))
     return drawing
+
+
+def slab(low: np.ndarray, high: np.ndarray) -> Shape:
+    """Return plain wood between two corners."""
+    return rounded_box((low + high) / 2, (high - low) / 2, 0.3, _WOOD, EDGE)
 
 
 def _outline(reach: np.ndarray) -> np.ndarray:

@@ -12,10 +12,13 @@ from ludjax._display import html_of, svg_of, text_of
 from ludjax._errors import LudjaxError
 from ludjax.pictures._board import board_picture, percent
 from ludjax.pictures._borders import borders
+from ludjax.pictures._contents import contents_of
 from ludjax.pictures._drawing import Drawing, bounds, escaped, printable, svg
 from ludjax.pictures._page import table, title_of
-from ludjax.pictures._position import COLOURS, Position, position_of
-from ludjax.pictures._text_board import pieces_text
+from ludjax.pictures._pieces import COLOURS
+from ludjax.pictures._places import places_text
+from ludjax.pictures._position import Position, position_of
+from ludjax.pictures._text_board import contents_text
 from ludjax.rules._engine import State
 from ludjax.rules._game import Game, _games, engine_of
 from ludjax.search._result import SearchResult
@@ -38,16 +41,19 @@ def _seen(state: State | None) -> tuple[Game, Position] | None:
         return game, position_of(game, None, state)
 
 
-def _status(state: State, position: Position) -> str:
-    agent = int(state.current_player)
+def _status(game: Game, state: State, position: Position) -> str:
+    agent, rewards = int(state.current_player), np.asarray(state.rewards).tolist()
+    names = [f"{colour} (P{number})" for number, colour in enumerate(COLOURS, start=1)]
     if not state.terminated:
-        return f"{COLOURS[position.side]} (P{position.side + 1}) to move"
-    # Rewards count agents, who change colours at a swap.
-    reward = float(np.asarray(state.rewards)[agent])
-    if reward == 0:
+        return f"{names[position.side]} to {'roll' if agent < 0 else 'move'}"
+    if engine_of(game).passed_limit(state):
+        return "the game was cut off at a limit"
+    if not any(rewards):
         return "the game has ended without a winner"
-    winner = position.side if reward > 0 else 1 - position.side
-    return f"{COLOURS[winner]} (P{winner + 1}) has won"
+    if len(rewards) > 2:
+        return places_text(rewards, names)
+    # Rewards count agents, who change colours at a swap.
+    return f"{names[position.side if rewards[agent] > 0 else 1 - position.side]} has won"
 
 
 def _board_svg(game: Game, drawing: Drawing, title: str) -> str:
@@ -66,8 +72,8 @@ def _state_text(state: State) -> str:
         shown = ", ".join(f"{name}={getattr(state, name)!r}" for name in ("current_player", "terminated", "rewards"))
         return f"State({shown})"
     game, position = seen
-    lines = pieces_text(game, position.pieces)
-    return "\n".join(map(printable, [f"{game.name}: {_status(state, position)}.", *lines]))
+    lines = contents_text(game, contents_of(game, state))
+    return "\n".join(map(printable, [f"{game.name}: {_status(game, state, position)}.", *lines]))
 
 
 @svg_of.register
@@ -75,14 +81,15 @@ def _state_svg(state: State) -> str:
     if (seen := _seen(state)) is None:
         raise LudjaxError("a picture needs one state of a game that is loaded, not a batch or a state under jit")
     game, position = seen
-    return _board_svg(game, board_picture(game, position, labels=True), f"{game.name}: {_status(state, position)}")
+    title = f"{game.name}: {_status(game, state, position)}"
+    return _board_svg(game, board_picture(game, position, labels=True), title)
 
 
 @html_of.register
 def _state_html(state: State) -> str | None:
     if (seen := _seen(state)) is None:
         return None
-    return _beside(_state_svg(state), f"<b>{escaped(seen[0].name)}</b>: {_status(state, seen[1])}.")
+    return _beside(_state_svg(state), f"<b>{escaped(seen[0].name)}</b>: {_status(seen[0], state, seen[1])}.")
 
 
 @html_of.register
@@ -126,5 +133,6 @@ def _result_html(result: SearchResult) -> str | None:
         position, actions=visited, active=np.eye(len(visited), dtype=bool), weights=np.log(result.visits[visited])
     )
     picture = _board_svg(game, board_picture(game, visits, heat=True, labels=True), "The search's visits")
-    note = f"{COLOURS[position.side]} is to move. A value runs from -1, a loss, to +1, a win."
+    worst, best = ("a loss", "a win") if engine_of(game).rules.schema.num_players == 2 else ("last place", "first")
+    note = f"{COLOURS[position.side]} is to move. A value runs from -1, {worst}, to +1, {best}."
     return _beside(picture, f"{escaped(_verdict(game, result))}{table(_MOVE_HEADS, _best_moves(*seen, result))}{note}")

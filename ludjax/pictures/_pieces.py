@@ -11,6 +11,10 @@ from ludjax.pictures import _marks
 from ludjax.pictures._drawing import INK, WHITE, Drawing, circle, text
 
 NEUTRAL = "#3aa6a0"
+# From P1 on. Where there are more than two, each piece also bears its player's number, for those who confuse colours.
+COLOURS = ("White", "Black", "Red", "Blue", "Yellow", "Green")
+FILLS = (WHITE, INK, "#cf2f2a", "#1d5fd0", "#f7cb1e", "#5cc46a")
+_DARK_FILLS = FILLS[1:4]
 # The variation selector keeps a pawn from becoming an emoji.
 _FIGURES = {"King": "♚", "Queen": "♛", "Rook": "♜", "Bishop": "♝", "Knight": "♞", "Pawn": "♟\ufe0e"}
 
@@ -34,45 +38,70 @@ def needs_mark(pieces: Sequence[Piece], piece: Piece) -> bool:
     return sum(other.owner == piece.owner for other in pieces) > 1
 
 
-def fill_of(piece: Piece, white: int) -> str:
-    return NEUTRAL if piece.owner == 0 else WHITE if piece.owner == white else INK
+def has_many_owners(pieces: Sequence[Piece]) -> bool:
+    return any(piece.owner > 2 for piece in pieces)
 
 
-def ink_on(piece: Piece, white: int) -> str:
-    return WHITE if fill_of(piece, white) == INK else INK
+def fill_of(owner: int, white: int = 1) -> str:
+    """Player `white` and P1 exchange their colours."""
+    return NEUTRAL if owner == 0 else FILLS[{white: 1, 1: white}.get(owner, owner) - 1]
+
+
+def ink_on(fill: str) -> str:
+    return WHITE if fill in _DARK_FILLS else INK
+
+
+def mark_of(pieces: Sequence[Piece], piece: Piece, number: str = "") -> str:
+    """Return what is written on a piece: its kind and its own number, or else its player's number, or nothing."""
+    kind = (_FIGURES.get(piece.name) or letters_of(pieces)[piece.name]) if needs_mark(pieces, piece) else ""
+    return kind + number or (f"P{piece.owner}" if piece.owner and has_many_owners(pieces) else "")
 
 
 def piece_picture(
-    pieces: Sequence[Piece], piece: Piece, at: np.ndarray, white: int = 1, radius: float = _marks.PIECE_RADIUS
+    pieces: Sequence[Piece],
+    piece: Piece,
+    at: np.ndarray,
+    white: int = 1,
+    radius: float = _marks.PIECE_RADIUS,
+    number: str = "",
 ) -> Drawing:
     """Draw one of a game's `pieces`, in white if it is player `white`'s."""
-    drawing = [circle(at, radius, fill_of(piece, white), INK, 0.03)]
-    if needs_mark(pieces, piece):
-        mark = _FIGURES.get(piece.name) or letters_of(pieces)[piece.name]
-        drawing.append(text(at, mark, radius * (1.55 if piece.name in _FIGURES else 1.1), ink_on(piece, white)))
-    return drawing
+    fill, mark = fill_of(piece.owner, white), mark_of(pieces, piece, number)
+    size = 1.55 if mark in _FIGURES.values() else min(1.1, 1.6 / max(len(mark), 1) + 0.05)
+    return [circle(at, radius, fill, INK, 0.03)] + [text(at, mark, radius * size, ink_on(fill))] * bool(mark)
 
 
 def symbols_of(pieces: Sequence[Piece]) -> list[str]:
-    """Return each piece as text: W and B, or capitals for P1 and small letters for P2, and * for nobody's."""
+    """Return each piece as text: W and B, or capitals for P1 and small letters for P2, and * for nobody's.
+
+    With more than two players, a piece is its player's number, and then its kind.
+    """
     letters = letters_of(pieces)
-    has_kinds = any(piece.owner and needs_mark(pieces, piece) for piece in pieces)
 
     def symbol(piece: Piece) -> str:
         if piece.owner == 0:
             return "*" + letters[piece.name] * needs_mark(pieces, piece)
-        if not has_kinds:
+        if has_many_owners(pieces):
+            return f"{piece.owner}{letters[piece.name] * _has_kinds(pieces)}"
+        if not _has_kinds(pieces):
             return "WB"[piece.owner - 1]
         return letters[piece.name] if piece.owner == 1 else letters[piece.name].lower()
 
     return [symbol(piece) for piece in pieces]
 
 
+def _has_kinds(pieces: Sequence[Piece]) -> bool:
+    return any(piece.owner and needs_mark(pieces, piece) for piece in pieces)
+
+
 def symbols_key(pieces: Sequence[Piece]) -> str:
     """Return a sentence that explains `symbols_of`."""
-    pairs = list(zip(symbols_of(pieces), pieces, strict=True))
+    pairs, letters = list(zip(symbols_of(pieces), pieces, strict=True)), letters_of(pieces)
     neutral = [f"{symbol} is a neutral {piece.name}" for symbol, piece in pairs if piece.owner == 0]
-    if not any(piece.owner and needs_mark(pieces, piece) for piece in pieces):
-        return "; ".join(["W and B are pieces", *neutral]) + "."
-    kinds = dict.fromkeys(f"{symbol.upper()} {piece.name}" for symbol, piece in pairs if piece.owner)
-    return "; ".join([", ".join(kinds), "Black's are small letters", *neutral]) + "."
+    kinds = ", ".join(dict.fromkeys(f"{letters[piece.name]} {piece.name}" for piece in pieces if piece.owner))
+    if has_many_owners(pieces):
+        players = ", ".join(f"{owner} {COLOURS[owner - 1]}" for owner in sorted({p.owner for p in pieces} - {0}))
+        parts = [players] + [kinds] * _has_kinds(pieces)
+    else:
+        parts = [kinds, "Black's are small letters"] if _has_kinds(pieces) else ["W and B are pieces"] * bool(kinds)
+    return "; ".join([*parts, *neutral]) + "."

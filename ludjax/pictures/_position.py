@@ -8,10 +8,10 @@ import numpy as np
 
 from ludjax.features._matcher import vectors_of
 from ludjax.features._policy import LinearPolicy
+from ludjax.pictures._pieces import COLOURS as COLOURS
 from ludjax.rules._engine import State
 from ludjax.rules._game import Game, engine_of
 
-COLOURS = ("White", "Black")  # of P1 and P2
 _MOVES_AT_ONCE = 64  # always the same number, so that the matching compiles once
 
 
@@ -19,12 +19,14 @@ _MOVES_AT_ONCE = 64  # always the same number, so that the matching compiles onc
 class Position:
     """M legal moves, and F features. Without a policy, F is 0."""
 
-    side: int  # 0 if P1 is to move
+    side: int  # 0 if P1 is to move, or will use the roll
     pieces: np.ndarray  # int[S]: 0 for empty, else 1 + the index among the equipment's pieces
     last_move: tuple[int, int]  # its source and target, or -1
     actions: np.ndarray  # int[M]
     active: np.ndarray  # bool[M, F]
     weights: np.ndarray  # float64[F]: the mover's
+    state: State | None = None  # has the piles, the hands and the dice. Without it, `pieces` is all there is,
+    counts: np.ndarray | None = None  # or so many, int[S], of each site's piece.
 
     @functools.cached_property
     def logits(self) -> np.ndarray:
@@ -69,4 +71,4 @@ def position_of(game: Game, policy: LinearPolicy | None, state: State) -> Positi
     weights = np.zeros(0) if policy is None else policy.weights if policy.weights.ndim == 1 else policy.weights[side]
     source, target = (engine_of(game).layout.site_of.get(int(bit), -1) for bit in last)
     active = _active(game, policy, state, actions)
-    return Position(int(side), pieces, (source, target), actions, active, weights.astype(float))
+    return Position(int(side), pieces, (source, target), actions, active, weights.astype(float), state)
