@@ -4,8 +4,8 @@ import dataclasses
 from collections.abc import Callable
 
 from ludjax.boards import _editing
-from ludjax.boards._geometry import PointIndex
-from ludjax.boards._graph import Edge, Graph, distinct_edges
+from ludjax.boards._geometry import PointIndex, cross
+from ludjax.boards._graph import Edge, Graph, distinct_edges, loop_edges
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
 from ludjax.ludemes.shapes._builder import MAX_SITES, Builder
@@ -69,9 +69,9 @@ def listed_graph(arguments: Arguments, builder: Builder) -> Graph:
 def add(arguments: Arguments, builder: Builder) -> Graph:
     shape = arguments.optional()
     graph = builder.build(shape) if shape else Graph()
-    vertices, edges = _listed(arguments, "vertices"), _listed(arguments, "edges")
+    vertices, edges, cells = (_listed(arguments, label) for label in ("vertices", "edges", "cells"))
     arguments.choice("connect", "False")
-    builder.limit_size(arguments.node, len(vertices), len(edges))
+    builder.limit_size(arguments.node, len(vertices), len(edges) + sum(len(cell.children) for cell in cells))
     index = PointIndex(graph.points)
     for vertex in vertices:
         index.find_or_add(point(vertex))
@@ -79,8 +79,16 @@ def add(arguments: Arguments, builder: Builder) -> Graph:
     def find(end: Node) -> int:
         return index.find_or_add(point(end)) if end.kind == "list" else _index(end, "vertex", len(index.points))
 
-    joined = distinct_edges([*graph.edges, *(_edge(edge, find) for edge in edges)])
-    return dataclasses.replace(graph, points=tuple(index.points), edges=joined)
+    joined = [*graph.edges, *(_edge(edge, find) for edge in edges)]
+    faces = {frozenset(face): face for face in graph.faces}
+    for cell in cells:
+        corners = tuple(map(find, items(cell, "a list of a cell's corners")))
+        area = sum(cross((0, 0), index.points[a], index.points[b]) for a, b in loop_edges(corners)) if corners else 0
+        if not area or len(set(corners)) < len(corners):
+            raise cell.error("a cell needs three or more different corners, which are not in a line")
+        joined += loop_edges(corners)
+        faces.setdefault(frozenset(corners), corners if area < 0 else corners[::-1])
+    return dataclasses.replace(graph, points=tuple(index.points), edges=distinct_edges(joined), faces=(*faces.values(),))
 
 
 def remove(arguments: Arguments, builder: Builder) -> Graph:
