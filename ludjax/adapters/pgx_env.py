@@ -64,7 +64,7 @@ class LudjaxEnv(pgx.Env):
 
     def _observe(self, state: LudjaxState, player_id: jax.Array) -> jax.Array:
         if self._is_full:
-            return observed(self.game, state.position, player_id != state.current_player)
+            return observed(self.game, state.position, player_id - state.current_player)
         # After a swap, player 0 owns P2's pieces.
         side = engine_of(self.game).side(state.position) ^ state.current_player ^ player_id
         return self.game.owners(state.position)[:, None] == jnp.stack([1 + side, 2 - side])

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 import jax
 
 from ludjax.circuits import _wire
-from ludjax.circuits._wire import Wire, any_of, constant, select, shift
+from ludjax.circuits._wire import Wire, any_of, constant, select, shift, single_bit
 
 WORD = 64
 
@@ -31,6 +31,11 @@ class Bits:
     def fixed(cls, mask: int, num_words: int) -> "Bits":
         return cls(tuple(constant(mask >> WORD * i, "u64") for i in range(num_words)))
 
+    @classmethod
+    def of_one(cls, bit: Wire, num_words: int) -> "Bits":
+        """Return the set of one bit, which is empty if that lies outside."""
+        return cls(tuple(single_bit(bit - WORD * i, "u64") for i in range(num_words)))
+
     @property
     def possible(self) -> int:
         return sum(word.possible << WORD * i for i, word in enumerate(self.words))
@@ -46,6 +51,9 @@ class Bits:
 
     def __or__(self, other: "Bits") -> "Bits":
         return Bits(tuple(map(operator.or_, self.words, other.words)))
+
+    def __xor__(self, other: "Bits") -> "Bits":
+        return Bits(tuple(map(operator.xor, self.words, other.words)))
 
     def __sub__(self, other: "Bits") -> "Bits":
         return Bits(

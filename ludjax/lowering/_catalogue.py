@@ -1,14 +1,16 @@
 """Taking moves apart: what offers them, and what they do.
 
 A compiled move is just a rule's number and two sites. So each rule's effect is rewritten to depend on nothing else.
+Where moves must be kept `apart` by a number, such as the die that they use, each value has a rule: a *variant*.
 """
 
 import dataclasses
 import functools
+import itertools
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
 
-from ludjax.circuits._wire import FALSE, TRUE, Wire, constant, select
+from ludjax.circuits._wire import FALSE, TRUE, Wire, constant, lookup, select
 from ludjax.core._building import (
     bare,
     contains,
@@ -25,7 +27,7 @@ from ludjax.core._building import (
     suppose,
     union,
 )
-from ludjax.core._fields import MERIT, REFUSED
+from ludjax.core._fields import MERIT, REFUSED, Field
 from ludjax.core._rules import Rules
 from ludjax.core._terms import NOTHING, OFF, Label, Term, applied, build, fresh, function, make, opened, substituted
 from ludjax.lowering._contents import ANYTHING, contents
@@ -36,11 +38,13 @@ from ludjax.lowering._storage import Position
 # (what decides, the branch taken). Moves that took different branches at one decision are never legal together.
 Branches = frozenset[tuple[Any, Any]]
 KIND = "kind"  # a decision whose branches are sets of the kinds of piece that move
+_VARIANT = Field("variant", size=64, is_kept=False)  # an offer that has been numbered sets these, and nothing else
 
 
 class MoveRule(NamedTuple):
     label: Label
-    steps: tuple[Term, ...]  # effects, of the catalogue's two variables
+    steps: tuple[Term, ...]  # effects, of the catalogue's two variables and of the variant's
+    variant: tuple[tuple[Term, int], ...] = ()  # variables, with their values
 
 
 class Offered(NamedTuple):
@@ -51,6 +55,12 @@ class Offered(NamedTuple):
     source_holds: frozenset[str]
     between_holds: frozenset[str] | None  # of the one site that a hop passes
     target_holds: frozenset[str]
+    variants: tuple[range, ...] = ()  # `rule` is the first of a run, with a rule for each combination of these
+
+
+def variant_numbers(offer: Term) -> list[Term]:
+    """Return the numbers that choose among the variants of an offer that has been numbered."""
+    return [step.args[2] for step in steps_of(offer.args[3].args[-1])]
 
 
 class _Leaf(NamedTuple):
@@ -59,6 +69,7 @@ class _Leaf(NamedTuple):
     effect: Term
     offers_it: Callable[[], Term]  # whether it has the move in question
     known: dict[Term, Term]  # the variables that are one of the move's sites
+    apart: tuple[tuple[Term, Term], ...] = ()  # the variables that make variants, each with the catalogue's for it
 
 
 @dataclasses.dataclass(frozen=True)
@@ -82,6 +93,7 @@ class Catalogue:
         self.game, self.rules = rules, list[MoveRule]()
         self.source, self.target = (fresh(rules.mark.args[0]) for _ in range(2))
         self.mark, self._numbers = applied(rules.mark, self.source, self.target), dict[MoveRule, int]()
+        self._variant_names: dict[tuple[int, int, int], Term] = {}
 
     def numbered(self, moves: Term, around: _Around = _Around()) -> Term:
         """Return the moves with an `Offered` for each label, and without their effects."""
@@ -97,7 +109,7 @@ class Catalogue:
 
                 def close(leaf: _Leaf) -> _Leaf:
                     whole = join(effect if op == "before" else NOTHING, suppose(effect, leaf.effect))
-                    return _Leaf(whole, lambda: suppose(effect, leaf.offers_it()), leaf.known)
+                    return leaf._replace(effect=whole, offers_it=lambda: suppose(effect, leaf.offers_it()))
 
                 return suppose(effect, self.numbered(part, around.inside(close, is_supposed=True)))
             case Term("if", (condition, *parts)):
@@ -124,7 +136,7 @@ class Catalogue:
                 )
                 branches = [(KIND, kinds[1]), kinds] if kinds else []
                 within = around.inside(
-                    functools.partial(_closed, op, given, variable), *branches, holds={**around.holds, **holds}
+                    functools.partial(self._closed, op, given, variable), *branches, holds={**around.holds, **holds}
                 )
                 return make(op, given, function(self.numbered(part, within), variable))
             case Term("join", parts):
@@ -141,14 +153,40 @@ class Catalogue:
             lambda: source.equals(self.source) & contains(targets, self.target if label.has_sites else OFF + 1),
             known,
         )
-        rule = MoveRule(label, (*steps_of(self.game.before_move), *steps_of(around.close(leaf).effect)))
-        if (number := self._numbers.setdefault(rule, len(self.rules))) == len(self.rules):
-            self.rules.append(rule)
+        leaf = around.close(leaf)
+        steps, names = (*steps_of(self.game.before_move), *steps_of(leaf.effect)), [name for _, name in leaf.apart]
+        variants = tuple(range(name.low, name.high + 1) for name in names)
+        rules = [MoveRule(label, steps, (*zip(names, own, strict=True),)) for own in itertools.product(*variants)]
+        if (number := self._numbers.setdefault(rules[0], len(self.rules))) == len(self.rules):
+            self.rules += rules
         hurdles = targets.args[2] if targets.op == "named" and targets.args[0] == "over" else None
         holds = [around.holds.get(source, ANYTHING), None if hurdles is None else contents(self.game.schema, hurdles)]
         holds += [contents(self.game.schema, targets) if label.has_sites else ANYTHING]
         holds = [own and ANYTHING for own in holds] if around.is_supposed else holds
-        return build("offer", Offered(number, around.branches, *holds), source, targets, lambda *_: NOTHING)  # type: ignore[arg-type]
+        noted = union((set_(_VARIANT, n, variable) for n, (variable, _) in enumerate(leaf.apart)), "effect")
+        return build("offer", Offered(number, around.branches, *holds, variants), source, targets, lambda *_: noted)  # type: ignore[arg-type, call-arg]
+
+    def _closed(self, op: str, given: Term, variable: Term, leaf: _Leaf) -> _Leaf:
+        """Take in a `let` or an `each`. If the effect reads its variable, that is found again when the move is made."""
+
+        def offers_it(value: Term) -> Term:
+            return substituted(leaf.offers_it(), {variable: value})
+
+        def with_value(step: Term) -> Term:
+            if variable not in step.free or variable in leaf.known:
+                return substituted(step, {variable: leaf.known.get(variable, variable)})
+            value = given if op == "let" else fold("first", each(given, lambda own: if_(offers_it(own), single(own))))
+            return let(value, lambda own: substituted(step, {variable: own}))
+
+        if is_apart(given) and variable in leaf.effect.free and variable not in leaf.known:
+            name = self._variant_names.setdefault((len(leaf.apart), given.low, given.high), fresh(given))
+            return leaf._replace(
+                effect=substituted(leaf.effect, {variable: name}),
+                offers_it=lambda: each(given, name.equals) & offers_it(name),
+                apart=((variable, name), *leaf.apart),
+            )
+        effect = union(map(with_value, steps_of(leaf.effect)), "effect")
+        return leaf._replace(effect=effect, offers_it=lambda: build(op, given, offers_it))
 
     def carry_out(
         self,
@@ -161,6 +199,7 @@ class Catalogue:
         chosen = steps_of or (lambda rule: [step for step in rule.steps if MERIT not in step.writes])
         lists = {number: [*chosen(self.rules[number])] if number >= 0 else [] for number in choice.rules}
         position = (position or scope.position) | {REFUSED.name: (constant(0),), MERIT.name: (constant(0),)}
+        scope = scope.binding(self._variant_of(choice))
         moved = set[int]()  # the rules whose steps so far may have changed the board
         while any(lists.values()):
             # Rules share the steps that they have in common, as far as their orders allow.
@@ -174,6 +213,11 @@ class Catalogue:
             position = scope.when(holds, position, functools.partial(inner.after, step))
         return position, position[REFUSED.name][0].equals(0)
 
+    def _variant_of(self, choice: "Choice") -> dict[Term, Wire]:
+        variants = [dict(rule.variant) for rule in self.rules]
+        names = {name for number in choice.rules if number >= 0 for name in variants[number]}
+        return {name: lookup((own.get(name, name.low) for own in variants), choice.number) for name in names}
+
     def is_idle_without_sites(self, step: Term) -> bool:
         return substituted(step, {self.source: OFF, self.target: OFF}) is NOTHING
 
@@ -181,21 +225,8 @@ class Catalogue:
         return any(REFUSED in step.writes for number in numbers for step in self.rules[number].steps)
 
 
-def _closed(op: str, given: Term, variable: Term, leaf: _Leaf) -> _Leaf:
-    """Take in a `let` or an `each`. If the effect reads its variable, that is found again when the move is made."""
-
-    def offers_it(value: Term) -> Term:
-        return substituted(leaf.offers_it(), {variable: value})
-
-    def with_value(step: Term) -> Term:
-        if variable not in step.free or variable in leaf.known:
-            return substituted(step, {variable: leaf.known.get(variable, variable)})
-        value = given if op == "let" else fold("first", each(given, lambda own: if_(offers_it(own), single(own))))
-        return let(value, lambda own: substituted(step, {variable: own}))
-
-    return _Leaf(
-        union(map(with_value, steps_of(leaf.effect)), "effect"), lambda: build(op, given, offers_it), leaf.known
-    )
+def is_apart(numbers: Term) -> bool:
+    return numbers.op == "named" and numbers.args[0] == "apart"
 
 
 @dataclasses.dataclass(frozen=True)

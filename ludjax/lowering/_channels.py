@@ -84,6 +84,8 @@ def channels_of_loop(scope: Scope, moves: Term, budget: float = math.inf) -> lis
 def _pieces(moves: Term) -> Iterator[_Piece]:
     match moves:
         case Term("offer", (offered, source, targets, _)):
+            if offered.variants:
+                raise NeedsLoopError("its moves differ in more than their sites")
             yield _Piece(offered, source, targets)
         case Term("join", parts):
             yield from (piece for part in parts for piece in _pieces(part))

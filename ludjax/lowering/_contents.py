@@ -1,7 +1,5 @@
 """What the sites of a region can hold. The first features test just that."""
 
-from typing import Any
-
 from ludjax.core._building import bare
 from ludjax.core._fields import Schema
 from ludjax.core._interpreter import View
@@ -12,15 +10,22 @@ _EVERYTHING = ANYTHING | {"n"}  # or a piece of nobody's
 
 
 def for_each_mover(schema: Schema, term: Term) -> tuple | None:
-    """Return a term's value if P1 is to move, and if P2 is; or None if it depends on more than that."""
+    """Return a term's value if P1 is to move, if P2 is, and so on; or None if it depends on more than that."""
     if term.free or not term.reads <= {schema.mover, schema.again}:
         return None
-    return tuple(View({schema.mover: (mover,)}).value(term) for mover in (1, 2))
+    return tuple(View({schema.mover: (mover,)}).value(term) for mover in range(1, schema.num_players + 1))
 
 
 def contents(schema: Schema, region: Term) -> frozenset[str]:
     may_hold = _bounds(schema, region)[0] & (_EVERYTHING if schema.holder.high == schema.nobody else ANYTHING)
     return ANYTHING if "n" in may_hold else may_hold
+
+
+def _letter(schema: Schema, holders: tuple | None) -> str | None:
+    """Return what the sites of this holder are to every mover, if no other sites are that."""
+    size = schema.num_players
+    letters = {(0,) * size: "-", (*range(1, size + 1),): "f", (2, 1): "e", (schema.nobody,) * size: "n"}
+    return letters.get(holders or ())
 
 
 def _bounds(schema: Schema, region: Term) -> tuple[frozenset[str], frozenset[str]]:
@@ -32,9 +37,10 @@ def _bounds(schema: Schema, region: Term) -> tuple[frozenset[str], frozenset[str
                 sites
             ) >= schema.size - schema.in_hand.size else none
         case Term("holding", (schema.holder, number)):
-            letters: dict[Any, str] = {(0, 0): "-", (1, 2): "f", (2, 1): "e", (schema.nobody,) * 2: "n"}
-            known = letters.get(for_each_mover(schema, number))
-            return (frozenset(known),) * 2 if known else (_EVERYTHING - ({"-"} if number.low > 0 else none), none)
+            known = _letter(schema, for_each_mover(schema, number))
+            if known is None:
+                return _EVERYTHING - ({"-"} if number.low > 0 else none), none
+            return frozenset(known), frozenset(known)
         case Term("filter", (part, _)):
             return _bounds(schema, part)[0], none
         case Term("without", parts):

@@ -24,7 +24,12 @@ class Goal(NamedTuple):
 def placement_goals(program: TableProgram) -> list[Goal] | None:
     """Return such a game's end rules in order, or None for any other game. After them, a full board is a draw."""
     rules, schema, goals = program.rules, program.rules.schema, list[Goal]()
-    if sorted(piece.owner for piece in rules.pieces) != [1, 2] or rules.hands or not _only_fills(program):
+    if (
+        sorted(piece.owner for piece in rules.pieces) != [1, 2]
+        or rules.hands
+        or rules.has_piles
+        or not _only_fills(program)
+    ):
         return None
     if not rules.endings or rules.endings[-1].node is not None:
         return None

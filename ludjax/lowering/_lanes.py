@@ -14,8 +14,8 @@ import numpy as np
 
 from ludjax.circuits._flow import quotient
 from ludjax.circuits._wire import Wire, constant, select
-from ludjax.core._building import holding
-from ludjax.core._terms import OPERATORS, Table, Term, wrapped
+from ludjax.core._building import fewer, fixed, holding
+from ludjax.core._terms import OPERATORS, Table, Term, build, term_of, wrapped
 from ludjax.lowering import _patterns
 from ludjax.lowering._bits import Bits
 from ludjax.lowering._scope import Scope
@@ -134,6 +134,8 @@ class InLanes:
                 return inner._connected(term, inner.truth)
             case Term("contains", (region, site)):
                 return self._for_cases(inner.number(site), functools.partial(inner.member, region))
+            case Term("equal" | "less", (a, b)) if inner._is_count_beside(a, b) or inner._is_count_beside(b, a):
+                return inner._compared_count(term.op, a, b)
             case Term("equal" | "less", (a, b)):
                 others = inner.number(b)
                 return self._for_cases(
@@ -145,6 +147,25 @@ class InLanes:
                 covered = _patterns.all_covered(self.scope.space, figures, inner.scope.value(pieces))
                 return self._for_cases(inner.number(site), functools.partial(self.pulled, covered))
         raise _beyond(term)
+
+    def _is_count_beside(self, number: Term, other: Term) -> bool:
+        return number.op == "get" and number.args[0] is self.scope.storage.schema.count and not self._varies(other)
+
+    def _compared_count(self, op: str, a: Term, b: Term) -> Bits:
+        """Compare each lane's count with one number. A count has too many values to take them case by case."""
+        is_first = self._is_count_beside(a, b)
+        (field, site), other = (a.args, b) if is_first else (b.args, a)
+        every = fixed(range(field.size))
+        if op == "equal":
+            passing, if_off = holding(field, other), other.equals(0)
+        elif is_first:
+            passing, if_off = fewer(field, other), ~other.below(1)
+        else:
+            passing, if_off = every - fewer(field, other + 1), other.below(0)
+        inside, passes = (
+            self._for_cases(self.number(site), functools.partial(self.member, own)) for own in (every, passing)
+        )
+        return passes | (self.every - inside).when(self.scope.value(if_off))
 
     def _compared(self, op: str, a: Value, b: Value) -> Bits:
         if isinstance(a, Wire) and isinstance(b, Wire):
@@ -259,13 +280,15 @@ class InLanes:
             case Term("only", (size, other)):
                 is_same = self._for_cases(inner.number(other), lambda own: self._compared("equal", own, site))
                 return is_same & self.pulled(self.scope.space.fixed(range(size)), site)
-            case Term("holding", (field, number)):
+            case Term("holding" | "fewer" as op, (field, number)):
                 cases = [
                     (lanes & self._where(own == n), int(n))
                     for lanes, own in inner._fixed(number)
                     for n in np.unique(own)
                 ]
-                return self.scope.space.union(lanes & inner.member(holding(field, n), site) for lanes, n in cases)
+                return self.scope.space.union(
+                    lanes & inner.member(build(op, field, term_of(n)), site) for lanes, n in cases
+                )
             case Term("row", (rows, index)):
                 return self._for_cases(inner._fixed(index), lambda own: self._in_row(rows, own, site))  # type: ignore[arg-type]
             case Term("reach", (rays, index, obstacles)):

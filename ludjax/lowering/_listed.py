@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import jax
 
-from ludjax.circuits._flow import CHEAP, Binder, blank, cast, load, loop, store
+from ludjax.circuits._flow import CHEAP, Binder, blank, cast, load, loop, store, when
 from ludjax.circuits._wire import FALSE, Wire, constant, lookup, select, shift, single_bit
 from ludjax.core._rules import Rules
-from ludjax.lowering._bits import WORD, Bits
+from ludjax.lowering._bits import WORD, Bits, mask_of
 from ludjax.lowering._catalogue import Choice, Offered
 from ludjax.lowering._channels import Routes
 from ludjax.lowering._layout import Layout
@@ -71,8 +71,24 @@ class ListedProgram(Program):
         self._given = Choice(self._rules, *(lookup(column, MOVE) for column in columns))
         self._tried, self._passes = self.catalogue.carry_out(self.scope, self._given)
         self._changed = [name for name, wires in self.position.items() if wires != self._tried[name]]
-        self.following = self.finished(self._tried)
-        self.legal = [self.listing.each_move(blank(self.numbering.num_bits // WORD), self._noted)]
+        (rolling,), unlisted = self.position["rolling"], blank(self.numbering.num_bits // WORD)
+        self.rolled = self._after_roll(MOVE - self.numbering.rolls.start)
+        self.following = when(~rolling, self.rolled, lambda _: self.finished(self._tried), cheap=0)
+        words = when(~rolling, unlisted, lambda words: self.listing.each_move(words, self._noted))
+        self.legal = [self._with_rolls(words, rolling)]
+
+    def _after_roll(self, index: Wire) -> Position:
+        """Return the position after a roll, or the same one if a player is to move."""
+        scope, effect = self.scope.inside(self.rules.rolling, index)
+        position = self.scope.when(self.position["rolling"][0], self.position, functools.partial(scope.after, effect))
+        return self.kept(position)
+
+    def _with_rolls(self, words: Wire, rolling: Wire) -> Wire:
+        rolls = Bits.fixed(mask_of(self.numbering.rolls), self.numbering.num_bits // WORD).when(rolling)
+        for index, word in enumerate(rolls.words):
+            if word.possible:
+                words = store(words, constant(index), [load(words, constant(index)) | word])
+        return words
 
     def offers(self) -> Iterator[tuple[Offered, Routes]]:
         return iter(self._offers)

@@ -1,7 +1,9 @@
 """Moves by loops: a list with an entry for each rule and piece that offers any."""
 
 import functools
-from collections.abc import Callable, Iterator
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ludjax.circuits._flow import Room, blank, cast, load, loop, store
@@ -11,12 +13,14 @@ from ludjax.core._interpreter import View
 from ludjax.core._rules import ENDLESS, MOST_ENTRIES, Rules
 from ludjax.core._terms import Term, subterms
 from ludjax.lowering._bits import WORD, Bits
-from ludjax.lowering._catalogue import Catalogue, Choice, MoveRule, Offered, merit_step
+from ludjax.lowering._catalogue import Catalogue, Choice, MoveRule, Offered, is_apart, merit_step, variant_numbers
 from ludjax.lowering._channels import Routes, channels_of_loop
 from ludjax.lowering._lanes import NeedsLoopError
 from ludjax.lowering._routes import routes_of
 from ludjax.lowering._scope import Scope
 from ludjax.lowering._space import OFF, Tree, always, table
+
+_RULE = 1 << 16  # the place of the rule's number, in the first word of an entry
 
 
 class Listed(NamedTuple):
@@ -68,10 +72,8 @@ class Listing:
 
         def leaf(scope: Scope, term: Term, listed: Listed) -> Listed:
             match term:
-                case Term("offer", (offered, source, targets, _)):
-                    start, sites = scope.site(source), scope.value(targets)
-                    self._offers.append((offered, functools.partial(routes_of, self.space, start, sites)))
-                    return self._entered(listed, offered.rule, start, sites, repeats)
+                case Term("offer"):
+                    return self._from_offer(scope, term, listed, repeats)
                 case Term("priority", (first, second)):
                     after = self._generate(scope, first, listed, repeats, is_alone)
                     return scope.when(
@@ -86,6 +88,20 @@ class Listing:
             return self._from_each(scope, term, listed, repeats)
 
         return scope.through(moves, listed, leaf)
+
+    def _from_offer(self, scope: Scope, offer: Term, listed: Listed, repeats: int) -> Listed:
+        offered, source, targets, _ = offer.args
+        start, sites, numbers = scope.site(source), scope.value(targets), [*map(scope.value, variant_numbers(offer))]
+        for rule, values in enumerate(itertools.product(*offered.variants), start=offered.rule):
+            routes = functools.partial(
+                routes_of, self.space, start, sites, given=dict(zip(numbers, values, strict=True))
+            )
+            self._offers.append((offered._replace(rule=rule), routes))
+        variant = constant(0)
+        for number, values in zip(numbers, offered.variants, strict=True):
+            variant = variant * len(values) + (number - values.start)
+        rules = range(offered.rule, offered.rule + math.prod(map(len, offered.variants)))
+        return self._entered(listed, rules, start + variant * _RULE, sites, repeats)
 
     def _from_each(self, scope: Scope, term: Term, listed: Listed, repeats: int) -> Listed:
         numbers, channels = term.args[0], None
@@ -102,22 +118,25 @@ class Listing:
                 else self.space.size + self._channels.setdefault(channel.routes, len(self._channels))
             )
             self._offers += [(offered, lambda routes=channel.routes: routes) for offered in channel.offers]
-            listed = self._entered(listed, channel.offers[0].rule, constant(origin), channel.lanes, repeats)
+            listed = self._entered(listed, [channel.offers[0].rule], constant(origin), channel.lanes, repeats)
         if channels is not None:
             return listed
         rounds = scope.value(numbers.args[0]).possible.bit_count() if numbers.op == "members" else MOST_ENTRIES + 1
         rounds = min(rounds, numbers.high - numbers.low + 1) if numbers.op in ("members", "range") else rounds
+        rounds = _longest_list(numbers) if is_apart(numbers) else rounds
         return scope.each(
             term, listed, lambda inner, body, own: self._generate(inner, body, own, repeats * rounds, False)
         )
 
-    def _entered(self, listed: Listed, rule: int, origin: Wire, targets: Bits, repeats: int) -> Listed:
+    def _entered(self, listed: Listed, rules: Sequence[int], origin: Wire, targets: Bits, repeats: int) -> Listed:
+        """The entry is for the first of the rules, or for the nth if `origin` has n times _RULE added."""
         if not targets.possible:
             return listed
-        self.rules[rule], self._possible, self._size = None, self._possible | targets.possible, self._size + repeats
+        self.rules |= dict.fromkeys(rules)
+        self._possible, self._size = self._possible | targets.possible, self._size + repeats
         self._room.size = (min(self._size, MOST_ENTRIES) + 1) * self.stride
         # Writing in any case is cheaper than a branch.
-        entries = store(listed.entries, listed.end, [cast(origin + (rule * (1 << 16) + 1), "u64"), *targets.words])
+        entries = store(listed.entries, listed.end, [cast(origin + (rules[0] * _RULE + 1), "u64"), *targets.words])
         return Listed(entries, listed.end + select(targets.any(), self.stride, 0), listed.num_moves + targets.count())
 
     def _replaced(self, listed: Listed, condition: Wire, move: Term) -> Listed:
@@ -273,6 +292,15 @@ def _pieces_at_start(rules: Rules, numbers: Term) -> int:
     """Return how many rounds a loop through pieces has at the start. Each costs as much as a word of bits."""
     is_plain = not numbers.free and all(term.op not in ("any", "ends", "range") for term in subterms(numbers))
     return len(View(rules.start).value(numbers)) if is_plain else 0
+
+
+def _longest_list(numbers: Term) -> int:
+    parts = [_longest_list(arg) for arg in numbers.args if isinstance(arg, Term) and arg.type == "numbers"]
+    if numbers.op in ("members", "range"):
+        return max(numbers.high - numbers.low + 1, 0)
+    if numbers.op in ("single", "each"):
+        return math.prod(parts)
+    return sum(parts) if numbers.op == "join" else max(parts, default=0)
 
 
 def _nth_member(sites: Bits, n: Wire) -> Wire:

@@ -63,6 +63,7 @@ class Numbering:
     ranks: np.ndarray  # int32[A]: an action stands for the legal move of its name that has so many before it
     num_bits: int
     second_offset: int
+    rolls: range = range(0)  # the moves of chance, which are not among `moves`
 
     @property
     def forced_pass(self) -> int:
@@ -71,7 +72,7 @@ class Numbering:
     @functools.cached_property
     def max_legal(self) -> int:
         sides = [number >= self.num_bits for number in self.moves if number != self.forced_pass]
-        return max(1, sides.count(True), sides.count(False))
+        return max(1, sides.count(True), sides.count(False), len(self.rolls))
 
     @functools.cached_property
     def candidates(self) -> np.ndarray:
@@ -80,7 +81,7 @@ class Numbering:
         `num_bits` is the forced pass, and the filler after it is never legal.
         """
         bits: list[list[list[int]]] = [[[] for _ in self.actions] for _ in (0, 1)]
-        for side, number in itertools.product((0, 1), sorted(self.moves)):
+        for side, number in itertools.product((0, 1), sorted([*self.moves, *self.rolls])):
             bit = self.num_bits if number == self.forced_pass else number - side * self.second_offset
             if 0 <= bit < self.num_bits or number == self.forced_pass:
                 bits[side][self.action_of[number]].append(bit)
@@ -102,15 +103,19 @@ def by_rank(catalogue: Catalogue, moves: Iterable[Move], forced_pass: Move) -> N
     """Give moves of one name numbers in a row, and as many actions: one for the first that is legal, and so on."""
     names = name_giver(catalogue)
     ordered = sorted((names(move), move) for move in moves)
-    num_bits = max(1, -(-len(ordered) // 64)) * 64
+    rolls = range(len(ordered), len(ordered) + len(catalogue.game.rolls))
+    num_bits = max(1, -(-rolls.stop // 64)) * 64
     groups = {name: [n for n, _ in own] for name, own in itertools.groupby(enumerate(ordered), lambda pair: pair[1][0])}
     actions, action_of, ranks = list[Action](), np.zeros(num_bits + 1, np.int32), list[int]()
     for name, numbers in sorted(({PASS: list[int]()} | groups).items()):
         action_of[numbers + [*range(len(ordered), num_bits + 1)] * (name == PASS)] = len(actions)
         ranks += range(max(len(numbers), 1))
         actions += [_action(catalogue.game, name, f":{n + 1}" * (n > 0)) for n in range(max(len(numbers), 1))]
+    action_of[rolls] = range(len(actions), len(actions) + len(rolls))
+    actions += [Action(roll.name, NO_SITE, NO_SITE) for roll in catalogue.game.rolls]
+    ranks += [0] * len(rolls)
     numbered = dict(enumerate(move for _, move in ordered)) | {num_bits: forced_pass}
-    return Numbering(numbered, actions, action_of, np.array(ranks, np.int32), num_bits, 0)
+    return Numbering(numbered, actions, action_of, np.array(ranks, np.int32), num_bits, 0, rolls)
 
 
 def by_branch(

@@ -9,8 +9,9 @@ import jax
 from ludjax.circuits._flow import Binder, is_array
 from ludjax.circuits._narrow import can_narrow
 from ludjax.circuits._schedule import inputs_of
-from ludjax.circuits._wire import Wire, ordered
+from ludjax.circuits._wire import Wire, lookup, ordered, select
 from ludjax.core._building import join
+from ludjax.core._outcomes import outcome_of_ranks
 from ludjax.core._rules import Rules
 from ludjax.lowering import _trials  # noqa: F401 - importing it registers the lowering of every term
 from ludjax.lowering._catalogue import Catalogue, Offered
@@ -24,6 +25,7 @@ MOVE, GENERATOR, NOISE = _INPUTS.variable(0, "int"), _INPUTS.variable(1, "u64"),
 
 # Fields that a state has even if no rule reads them.
 _SHOWN = ("holder", "kind", "hand", "mover", "swapped", "last_from", "last_to", "moves", "done", "outcome")
+_SHOWN += ("count", "buried holder", "buried kind", "dice", "dice_left", "rolling", "rank")
 
 
 class Program(abc.ABC):
@@ -59,8 +61,22 @@ class Program(abc.ABC):
 
     def finished(self, position: Position) -> Position:
         """Return the position that follows one in which a move's effects are done."""
-        position = self.scope.after(join(self.rules.after_move, self.rules.judging), position)
+        return self.kept(self.scope.after(join(self.rules.after_move, self.rules.judging), position))
+
+    def kept(self, position: Position) -> Position:
+        """Return the position without what has a meaning only while a move is made."""
         return {field.name: (position if field.is_kept else self.position)[field.name] for field in self.storage.fields}
+
+    @functools.cached_property
+    def forfeited(self) -> Wire:
+        """The outcome if the mover gives up, and so comes behind all others who are still playing."""
+        schema, teams = self.rules.schema, self.rules.teams
+        if schema.num_players == 2:
+            return select(self.position["mover"][0], 1, -1)
+        team = lookup(teams, self.storage.side(self.position))
+        pairs = zip(self.position["rank"], teams, strict=True)
+        merits = tuple(select(rank.equals(0) & team.equals(own), -1, rank * 2) for rank, own in pairs)
+        return self.scope.at(self.position | {"rank": merits}).value(outcome_of_ranks(schema))
 
     def paired(self, position: Position) -> dict[Wire, Wire]:
         """Return the value that each variable has in `position`."""

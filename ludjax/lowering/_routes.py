@@ -1,5 +1,7 @@
 """Which pairs of sites an offer can ever join, read from its wires. There may be too many, but never too few."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from ludjax.circuits._wire import Wire
@@ -9,12 +11,18 @@ from ludjax.lowering._space import Space
 _MOST_VALUES = 1100  # a number that can take more is unknown
 
 
-def routes_of(space: Space, source: Wire, targets: Bits, among: Bits | None = None) -> list[tuple[int, int]]:
+def routes_of(
+    space: Space, source: Wire, targets: Bits, among: Bits | None = None, given: Mapping[Wire, int] = {}
+) -> list[tuple[int, int]]:
     """Return each (source, target). The source is -1 for a move that names one site, and else lies `among` these."""
-    known = _Bounds(space, {}, 1).numbers(source) if among is None else np.array(space.sites(among.possible), int)
+
+    def bounds(num_cases: int, more: dict[Wire, np.ndarray]) -> _Bounds:
+        return _Bounds(space, {wire: np.full((num_cases, 1), n) for wire, n in given.items()} | more, num_cases)
+
+    known = bounds(1, {}).numbers(source) if among is None else np.array(space.sites(among.possible), int)
     sources = np.arange(space.size) if known is None else np.unique(known)
     sources = sources if source.value == -1 else sources[(sources >= 0) & (sources < space.size)]
-    rows, ends = np.nonzero(_Bounds(space, {source: sources[:, None]}, len(sources)).members(targets))
+    rows, ends = np.nonzero(bounds(len(sources), {source: sources[:, None]}).members(targets))
     return list(zip(sources[rows].tolist(), ends.tolist(), strict=True))
 
 
@@ -59,7 +67,9 @@ class _Bounds:
     def numbers(self, wire: Wire) -> np.ndarray | None:
         """Return int[R, any]: the values that a number can take, or None."""
         if wire not in self._numbers:
-            found = self._find_numbers(wire)
+            found, bounds = self._find_numbers(wire), self._space.bounds.get(wire)
+            if bounds and len(bounds) <= (_MOST_VALUES if found is None else found.shape[1] - 1):
+                found = np.tile(bounds, (self._size, 1))
             self._numbers[wire] = None if found is None or found.shape[1] > _MOST_VALUES else found
         return self._numbers[wire]
 

@@ -11,6 +11,7 @@ from ludjax.core._building import sole_site
 from ludjax.core._fields import MERIT, REFUSED, Field
 from ludjax.core._rules import Rules
 from ludjax.core._terms import Term
+from ludjax.lowering import _planes
 from ludjax.lowering._layout import Layout
 from ludjax.lowering._space import Space, Tree, always, within
 from ludjax.lowering._storage import Position, Storage
@@ -39,6 +40,8 @@ class Lowering:
         self.storage = Storage(rules, self.space)
         self.values: dict[tuple, Any] = {}
         self.ready_made: dict[Term, Callable[[Position], Wire]] = {}  # truths whose wires are there already
+        # Bounds rule out moves, but other games were released with the actions that they have without them.
+        self.notes_bounds = bool(rules.rolls) or rules.schema.num_players > 2
         self.reasons: list[str] = []  # for the loops that have been made, the latest last
 
 
@@ -81,6 +84,8 @@ class Scope:
         if key not in self.lowering.values:
             known = self.lowering.ready_made.get(term)
             self.lowering.values[key] = known(self.position) if known else _HANDLERS[term.op](self, term)
+            if self.lowering.notes_bounds and term.type == "number" and (term.op == "get" or not term.free):
+                self.space.bounds.setdefault(self.lowering.values[key], range(term.low, term.high + 1))
         return self.lowering.values[key]
 
     def index(self, term: Term, size: int) -> Wire:
@@ -89,6 +94,12 @@ class Scope:
 
     def site(self, term: Term) -> Wire:
         return self.index(term, self.space.size)
+
+    def key(self, field: Field, term: Term) -> Wire:
+        return self.site(term) if field.per == "site" else self.value(term)
+
+    def binary(self, number: Term, width: int) -> list[Wire]:
+        return _planes.binary(self.value(number), width, number.high if number.low >= 0 else None)
 
     def through(self, term: Term, result: Tree, leaf: Leaf, goes_on: Callable[[Tree], Wire] = always) -> Tree:
         """Fold `leaf` over the parts of a term of any type, while `goes_on` holds of the result."""
@@ -174,7 +185,7 @@ class Scope:
     def bits_of(self, field: Field, number: Term, position: Position) -> tuple[list[Wire], Wire]:
         """Like `Storage.bits_of`. A number that is read from the same field is never put together."""
         if number.op == "get" and number.args[0] is field and position["mover"] == self.position["mover"]:
-            return [self.space.has(plane, self.site(number.args[1])) for plane in self.position[field.name]], TRUE
+            return self.storage.bits_at(self.position, field, self.key(field, number.args[1])), TRUE
         return self.storage.bits_of(position, field, self.value(number))
 
 
@@ -190,6 +201,41 @@ def _set(scope: Scope, term: Term, position: Position) -> Position:
 def _put(scope: Scope, term: Term, position: Position) -> Position:
     field, sites, number = term.args
     return scope.storage.with_bits(position, field, scope.value(sites), scope.bits_of(field, number, position)[0])
+
+
+@lowers("raise effect")
+def _raise(scope: Scope, term: Term, position: Position) -> Position:
+    field, sites, number = term.args
+    planes = position[field.name]
+    return position | {field.name: _planes.raised(planes, scope.value(sites), scope.binary(number, len(planes)))}
+
+
+@lowers("insert effect")
+def _insert(scope: Scope, term: Term, position: Position) -> Position:
+    field, key, number = term.args
+    bits = scope.bits_of(field, number, position)[0]
+    return position | {field.name: _planes.inserted(position[field.name], scope.value(key), bits)}
+
+
+@lowers("delete effect")
+def _delete(scope: Scope, term: Term, position: Position) -> Position:
+    field, key = term.args
+    return position | {field.name: _planes.deleted(position[field.name], scope.value(key))}
+
+
+@lowers("repeat effect")
+def _repeat(scope: Scope, term: Term, position: Position) -> Position:
+    most, condition, effect = term.args
+
+    def loop(first: Position, step: Callable) -> Position:
+        return _flow.loop(
+            (scope.at(position).value(most), first),
+            lambda carry: ~carry[0].below(1) & scope.at(position | carry[1]).value(condition),
+            lambda carry: (carry[0] - 1, step(lambda now: scope.at(now).after(effect, now), carry[1])),
+        )[1]
+
+    scope.loops("it repeats an effect")
+    return scope.changing(term.writes, position, loop)
 
 
 @lowers("now effect")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
 from ludjax.circuits._flow import loop, lowest
-from ludjax.circuits._wire import TRUE, Type, Wire, any_of, by_cases, constant, lookup, select, single_bit
+from ludjax.circuits._wire import TRUE, Type, Wire, any_of, by_cases, constant, lookup, select
 from ludjax.core._terms import Table
 from ludjax.lowering._bits import WORD, Bits, Lanes, mask_of, members
 from ludjax.lowering._layout import Layout
@@ -42,6 +42,7 @@ class Space:
         self.board = self.fixed(range(layout.board.num_sites))
         self.ranges: dict[Wire, Bits] = {}  # the set that a loop takes each of its sites from
         self.sites_of_bits: dict[Wire, Wire] = {}  # the site of each bit that a loop has found
+        self.bounds: dict[Wire, range] = {}  # the values that a number can take
         self.known: dict[tuple[Bits, Wire], Wire] = {}  # results of `has` that the rules guarantee
         self._only: dict[Wire, Bits] = {}
         # Cached for each instance, so that they die with the game.
@@ -78,7 +79,7 @@ class Space:
         return Bits(tuple(table(word, index, 0, "u64") for word in words))
 
     def with_bit(self, bit: Wire) -> Bits:
-        return Bits(tuple(single_bit(bit - WORD * i, "u64") for i in range(self.num_words)))
+        return Bits.of_one(bit, self.num_words)
 
     def only(self, site: Wire) -> Bits:
         if site not in self._only:

@@ -46,6 +46,8 @@ class TableProgram(Program):
     def __init__(self, rules: Rules) -> None:
         if needs_trial(rules.moves):
             raise NeedsLoopError("moves have to be tried out to see if they are legal")
+        if rules.rolls or rules.schema.num_players > 2:
+            raise NeedsLoopError("the game has dice" if rules.rolls else "the game has more than two players")
         super().__init__(rules, Layout(rules.board), math.inf)
         self.catalogue = Catalogue(rules)
         self.moves = self.catalogue.numbered(rules.moves)
@@ -65,7 +67,7 @@ class TableProgram(Program):
         rules_in_use = [*dict.fromkeys(move.rule for move in self.numbering.moves.values())]
         move = _Bit(rules_in_use, MOVE, MOVE, MOVE, self)
         after = self.catalogue.carry_out(self.scope, move)[0]
-        if all(map(self._lands_own_piece, rules_in_use)):  # no need to look what has been put there
+        if not rules.has_piles and all(map(self._lands_own_piece, rules_in_use)):  # no need to look what is there
             (own, *others), target = after["holder"], after["last_to"][0]
             self.space.known |= {(sites, target): ~target.below(0) & (sites is own) for sites in (own, *others)}
         wires, structure = jax.tree.flatten(self.finished(after))
@@ -75,7 +77,9 @@ class TableProgram(Program):
         """Return whether a rule's moves all start from a piece of the mover."""
         rules, size = self.rules, self.rules.board.num_sites
         puts = (term for term in rules.terms if term.op == "put" and term.args[0] is rules.schema.holder)
-        is_stocked_once = all(term.args[1].high < size or term.args[2].value == 0 for term in puts)
+        is_stocked_once = not rules.has_piles and all(
+            term.args[1].high < size or term.args[2].value == 0 for term in puts
+        )
         return all(
             offered.source_holds == {"f"}
             or (
@@ -90,7 +94,7 @@ class TableProgram(Program):
         )
 
     def _lands_own_piece(self, number: int) -> bool:
-        label, steps = self.catalogue.rules[number]
+        label, steps, _ = self.catalogue.rules[number]
         changes = [step for step in steps if self.rules.schema.holder in step.writes]
         return (
             not changes

@@ -9,7 +9,7 @@ from ludjax.circuits._flow import choose, loop, substitute
 from ludjax.circuits._wire import FALSE, TRUE, Wire, constant, select
 from ludjax.core._building import bare, conjuncts, holding, meet, sole_site
 from ludjax.core._terms import Table, Term
-from ludjax.lowering import _patterns
+from ludjax.lowering import _patterns, _planes
 from ludjax.lowering._bits import Bits
 from ludjax.lowering._lanes import ARITHMETIC, InLanes, NeedsLoopError
 from ludjax.lowering._scope import Scope, lowers
@@ -105,7 +105,13 @@ def _covers(scope: Scope, term: Term) -> Wire:
 @lowers("get")
 def _get(scope: Scope, term: Term) -> Wire:
     field, key = term.args
-    return scope.storage.number(scope.position, field, scope.site(key) if field.per == "site" else scope.value(key))
+    return scope.storage.number(scope.position, field, scope.key(field, key))
+
+
+@lowers("total")
+def _total(scope: Scope, term: Term) -> Wire:
+    field, sites = term.args
+    return _planes.weighted((plane & scope.value(sites)).count() for plane in scope.position[field.name])
 
 
 def _padded(scope: Scope, values: Table, missing: Any, index: Term) -> tuple[Table, Wire]:
@@ -168,6 +174,16 @@ def _holding(scope: Scope, term: Term) -> Bits:
     )
     sites = scope.storage.holding(scope.position, field, bits, may_be_zero)
     return sites if field is scope.storage.schema.holder else sites.when(exists)
+
+
+@lowers("fewer")
+def _fewer(scope: Scope, term: Term) -> Bits:
+    field, number = term.args
+    planes, sites = scope.position[field.name], scope.space.everywhere
+    found = _planes.fewer(planes, sites, scope.binary(number, len(planes)))
+    if number.high >> len(planes):
+        found = found.otherwise(scope.value(number).below(1 << len(planes)), sites)
+    return found.when(~scope.value(number).below(0)) if number.low < 0 else found
 
 
 @lowers("row")

@@ -26,6 +26,10 @@ def record_of(engine: Engine, end: Line) -> Record:
     return Record(facts.value, outcome, end.played, end.generator, end.memory)
 
 
+def nothing_played(engine: Engine) -> jax.Array:
+    return jnp.zeros(engine.num_players * engine.num_bits // 64, np.uint64)
+
+
 def with_move(engine: Engine, played: jax.Array, bit: jax.Array, side: jax.Array) -> jax.Array:
     """Note a bit of the legal words. A forced pass is `num_bits`, and is left out."""
     return with_bit(played, bit + side * np.int32(engine.num_bits), bit != engine.num_bits)
@@ -62,7 +66,7 @@ def chosen_move_by_move(
         )
         return Line(following, with_move(engine, played, bit, facts.side), generator, memory), legal, left - 1
 
-    first = Line(position, jnp.zeros(engine.num_bits // 32, np.uint64), generator, memory)
+    first = Line(position, nothing_played(engine), generator, memory)
     end, *_ = lax.while_loop(
         lambda loop: ~engine.facts(loop[0].position).is_over & (loop[2] > 0),
         step,

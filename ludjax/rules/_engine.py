@@ -3,6 +3,7 @@
 import abc
 import dataclasses
 import functools
+import itertools
 import zlib
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, Protocol
@@ -18,10 +19,12 @@ from ludjax.circuits._emit import Values, run
 from ludjax.circuits._flow import is_array
 from ludjax.circuits._internals import compiler_options
 from ludjax.circuits._native import halves, vector
-from ludjax.circuits._wire import constant, select
+from ludjax.circuits._wire import Wire, constant, lookup, select
 from ludjax.core._building import fixed, holding
+from ludjax.core._outcomes import POINT_BITS
 from ludjax.core._rules import Piece
 from ludjax.language._description import Description
+from ludjax.lowering._bits import Bits
 from ludjax.lowering._numbering import MoveKind, move_kinds
 from ludjax.lowering._program import Program
 from ludjax.lowering._space import table
@@ -39,9 +42,9 @@ Position = Any
 class State(Displayed):
     """A position. Make one with `Game.init` and `Game.step`."""
 
-    current_player: jax.Array  # int32[]: 0 or 1
+    current_player: jax.Array  # int32[]: 0 to N - 1, or -1 if chance moves
     terminated: jax.Array  # bool[]
-    rewards: jax.Array  # float32[2]: 1, 0 or -1 for each player once the game has ended, and 0 before
+    rewards: jax.Array  # float32[N]: from -1 to 1 for each player once the game has ended, and 0 before
     _packed: jax.Array  # uint32[P]
     _tag: int = dataclasses.field(default=0, metadata={"static": True})  # of its game; 0 if unknown
 
@@ -59,22 +62,23 @@ class State(Displayed):
 
 
 class Facts(NamedTuple):
-    """Scalars, all int32 but `is_over`."""
+    """Scalars, all int32 but the two truths. `Engine.points` reads an *outcome*, of which 0 is a draw."""
 
-    agent: jax.Array  # who is to move, 0 or 1. Agent 0 is P1 until a swap.
-    side: jax.Array  # 0 if P1 is to move, else 1
+    agent: jax.Array  # who is to move, or to use the roll, from 0. Agent 0 is P1 until a swap.
+    side: jax.Array  # 0 if P1 is to move, 1 if P2 is, and so on
     is_over: jax.Array
-    value: jax.Array  # the outcome for agent 0, and 0 until the game is over
+    value: jax.Array  # the outcome among the agents. It is 0 until the game is over, or a player has left it.
     last_source: jax.Array  # bits of the layout, or `layout.nowhere`
     last_target: jax.Array
+    is_chance: jax.Array  # the dice are to be rolled
 
 
 class Record(NamedTuple):
     """A play-out. W is the number of a player's legal words."""
 
-    value: jax.Array  # int32[]: the outcome for agent 0
-    outcome: jax.Array  # int32[]: the outcome for P1
-    played: jax.Array  # uint64[2 * W]: the bits of P1's moves, then of P2's
+    value: jax.Array  # int32[]: the outcome among the agents
+    outcome: jax.Array  # int32[]: the outcome among the players, which differs after a swap
+    played: jax.Array  # uint64[N * W]: the bits of P1's moves, then of P2's, and so on. Rolls are left out.
     generator: jax.Array
     memory: Any = None  # a chooser's, at the end
 
@@ -106,7 +110,7 @@ class Tallies(NamedTuple):
     """What a position holds beside the board."""
 
     hands: list[tuple[int, Piece, int]]  # (the hand's owner, the piece, how many)
-    scores: tuple[int, int] | None  # of P1 and P2, None if the rules keep none
+    scores: tuple[int, ...] | None  # of each player, None if the rules keep none
 
 
 class Engine(abc.ABC):
@@ -120,12 +124,20 @@ class Engine(abc.ABC):
     def __init__(self, description: Description, program: Program) -> None:
         self.description, self.program, self.rules, numbering = description, program, program.rules, program.numbering
         self.layout, self.pieces, self.regions = program.layout, program.rules.pieces, program.rules.regions
+        self.num_players, self.teams, self.tracks = self.rules.schema.num_players, self.rules.teams, self.rules.tracks
+        self.has_piles, self.has_stacks = self.rules.has_piles, self.rules.has_stacks
+        # The moves of chance are those from `first_roll` on, in the order of `rolls`.
+        self.rolls, self.first_roll, self.has_chance = self.rules.rolls, numbering.rolls.start, bool(numbering.rolls)
+        weights = np.array([roll.weight for roll in self.rolls], np.float64)
+        self.roll_probabilities = weights / max(weights.sum(), 1)  # float[R]
         self.num_kinds = 1 + max(piece.kind for piece in self.pieces)  # of piece, for each player
         self.actions, self.action_of, self.num_bits = numbering.actions, numbering.action_of, numbering.num_bits
         self.second_offset, self.forced_pass = numbering.second_offset, numbering.forced_pass
         self.max_legal = numbering.max_legal  # no position has more moves
         # A longer play-out counts as a draw. A game that only fills its board never does.
-        self.move_limit = max(200, 3 * self.layout.board.num_sites // 2)
+        # Dice and piles make for long games that do end, and for turns of many moves.
+        usual = max(100 * self.num_players, 3 * self.layout.board.num_sites // 2)
+        self.move_limit = MAX_MOVES if self.has_chance or self.has_piles else usual
         self.packing = Packing(program)
         self.pack, self.unpack, self.start = self.packing.pack, self.packing.unpack, self.packing.start
         self.forbids_repeats = self.rules.seen_key is not None  # a move may not lead to an earlier position
@@ -154,50 +166,91 @@ class Engine(abc.ABC):
         """Return some of the fields that have one number, with truth values for those that have two values."""
         return self.read(self.program.wires(*names), position)
 
-    def ended(self, position: Position, done: jax.Array, outcome: jax.Array) -> Position:
-        """Return the position with another verdict. `outcome` is for P1."""
-        new = dict(zip(self.program.wires("done", "outcome"), (done, outcome), strict=True))
+    def with_numbers(self, position: Position, **numbers: list[jax.Array]) -> Position:
+        """Return the position with other values for the fields of these names."""
+        pairs = (zip(self.program.wires(name), own, strict=True) for name, own in numbers.items())
+        new = dict(itertools.chain.from_iterable(pairs))
         return [new.get(field, value) for field, value in self.values(position).items()]
 
     def move_kinds(self) -> list[MoveKind]:
         return move_kinds(self.program.catalogue, self.program.offers())
 
     def facts(self, position: Position) -> Facts:
-        is_second, swapped, done, outcome, *last = self.program.wires(
-            "mover", "swapped", "done", "outcome", "last_from", "last_to"
+        program, nowhere = self.program, self.layout.nowhere
+        mover, swapped, done, outcome, rolling, *last = program.wires(
+            "mover", "swapped", "done", "outcome", "rolling", "last_from", "last_to"
         )
-        nowhere = self.layout.nowhere
-        bits = [*self.layout.bit_of, *[nowhere] * self.rules.schema.in_hand.size]
-        turn = select(is_second ^ swapped, 1, 0), select(is_second, 1, 0)
+        bits = [*self.layout.bit_of, *[nowhere] * (self.rules.schema.size - self.layout.board.num_sites)]
+        side = program.storage.side(program.position)
+        agent = select(mover ^ swapped, 1, 0) if self.num_players == 2 else side
         value = select(swapped, constant(0) - outcome, outcome)
-        return Facts(*self.read((*turn, done, value, *(table(bits, site, nowhere) for site in last)), position))
+        last_bits = (table(bits, site, nowhere) for site in last)
+        return Facts(*self.read((agent, side, done, value, *last_bits, rolling & ~done), position))
 
-    def piece_words(self, position: Position) -> list[list[jax.Array]]:
-        """Return the sites of each of the mover's kinds, then of the other's: uint64 words if wide, else uint32."""
-        program, schema, unowned = self.program, self.rules.schema, {p.kind for p in self.pieces if p.owner == 0}
-        (own, other, *nobodys), (is_second,) = program.position["holder"], program.position["mover"]
-        kinds = [
-            program.scope.value(holding(schema.kind, kind) & fixed(range(self.layout.board.num_sites)))
-            for kind in range(self.num_kinds)
-        ]
-        # A piece of nobody's stands among P1's.
-        sides = (own, ~is_second), (other, is_second)
-        sets = [
-            (nobodys[0].when(is_p1) if n in unowned else side) & sites
-            for side, is_p1 in sides
-            for n, sites in enumerate(kinds)
-        ]
+    def points(self, outcome: Any, agent: Any) -> Any:
+        """Return int32: how many are behind the agent, less how many are ahead. It broadcasts, in JAX or NumPy."""
+        if self.num_players == 2:
+            return outcome * (1 - 2 * agent)
+        sign = 1 << POINT_BITS - 1
+        return (outcome >> POINT_BITS * agent & 2 * sign - 1 ^ sign) - sign
+
+    def rewards(self, outcome: Any) -> Any:
+        """Return float32[..., N], from -1 to 1, in JAX or NumPy."""
+        outcome = outcome if isinstance(outcome, jax.Array) else np.asarray(outcome, np.int32)
+        points = self.points(outcome[..., None], np.arange(self.num_players, dtype=np.int32)).astype(np.float32)
+        return points if self.num_players == 2 else points / np.float32(self.num_players - 1)
+
+    def random_roll(self, noise: jax.Array) -> jax.Array:
+        """Return the move of chance that 32 random bits choose."""
+        starts = (np.cumsum(self.roll_probabilities)[:-1] * 2**32).astype(np.uint32)
+        return (noise >= starts).sum(dtype=np.int32) + np.int32(self.first_roll)
+
+    def _words_of(self, sets: Iterable[Bits], position: Position) -> list[list[jax.Array]]:
+        """Return the board's part of each set: uint64 words if the position is wide, else uint32."""
         words = self.read([sites.words[: self.layout.num_words] for sites in sets], position)
         return [[jnp.asarray(word) for word in jax.tree.leaves(own)] for own in words]
 
+    def _by_kind(self, groups: Iterable[tuple[Bits, Wire]]) -> list[Bits]:
+        """Split each group's sites by kind. The pieces of nobody's stand in the group for which its truth holds."""
+        program, unowned = self.program, {piece.kind for piece in self.pieces if piece.owner == 0}
+        board, nobodys = fixed(range(self.layout.board.num_sites)), program.position["holder"][-1]
+        kinds = [program.scope.value(holding(self.rules.schema.kind, n) & board) for n in range(self.num_kinds)]
+        return [
+            (nobodys.when(has_p1) if n in unowned else own) & sites
+            for own, has_p1 in groups
+            for n, sites in enumerate(kinds)
+        ]
+
+    def piece_words(self, position: Position) -> list[list[jax.Array]]:
+        """Return the sites of each kind of the mover's team, then of all others'. Nobody's pieces stand among P1's."""
+        program, holders = self.program, self.program.position["holder"][: self.num_players]
+        team = lookup(self.teams, program.storage.side(program.position))
+        if self.num_players > 2:
+            friends = program.space.union(own.when(team.equals(n)) for own, n in zip(holders, self.teams, strict=True))
+            holders = friends, program.space.union(holders) - friends
+        return self._words_of(self._by_kind(zip(holders, (team.equals(1), ~team.equals(1)), strict=True)), position)
+
+    def player_words(self, position: Position) -> list[list[list[jax.Array]]]:
+        """Return the sites of each player's each kind, P1's first. Nobody's pieces stand among P1's."""
+        owned = self.program.storage.owned(self.program.position)
+        words = self._words_of(self._by_kind((own, constant(n == 0, "bool")) for n, own in enumerate(owned)), position)
+        return [words[first : first + self.num_kinds] for first in range(0, len(words), self.num_kinds)]
+
+    def count_words(self, position: Position) -> list[list[jax.Array]]:
+        """Return the sites of the board whose count has each bit, the lowest first."""
+        seen, space = self.program.position, self.program.space
+        planes = seen["count"] if self.has_piles else [space.union(seen["holder"])]
+        return self._words_of((plane & space.board for plane in planes), position)
+
     @functools.cached_property
     def placements(self) -> np.ndarray:
-        """int32[2, nowhere + 1]: for each player, the legal bit that puts a piece on each site's bit, or -1."""
-        found, size = np.full((2, self.layout.nowhere + 1), -1, np.int32), self.layout.board.num_sites
+        """int32[N, nowhere + 1]: for each player, the legal bit that puts a piece on each site's bit, or -1."""
+        found = np.full((self.num_players, self.layout.nowhere + 1), -1, np.int32)
         for number, move in sorted(self.program.numbering.moves.items(), reverse=True):
-            if move.target < size and self.program.is_placement(move):
-                for side in (side for side in (0, 1) if 0 <= number - side * self.second_offset < self.num_bits):
-                    found[side, self.layout.bit_of[move.target]] = number - side * self.second_offset
+            if move.target < self.layout.board.num_sites and self.program.is_placement(move):
+                for side in range(self.num_players):
+                    if 0 <= (bit := number - side * self.second_offset) < self.num_bits:
+                        found[side, self.layout.bit_of[move.target]] = bit
         return found
 
     def key(self, position: Position) -> jax.Array:
@@ -220,16 +273,30 @@ class Engine(abc.ABC):
 
     def tallies(self, state: State) -> Tallies:
         """Return plain Python values of a concrete state. A site of a hand that has run out is listed with 0."""
-        rules, schema, position = self.rules, self.rules.schema, self.packing.plain(np.asarray(state._packed))
-        counts, first = position[schema.in_hand], rules.board.num_sites
-        held = ((owner, site) for owner, sites in rules.hands.items() if owner in (1, 2) for site in sites)
+        rules, schema, position = self.rules, self.rules.schema, self._plain(state)
+        held = ((owner, site) for owner, sites in rules.hands.items() if 0 < owner < schema.nobody for site in sites)
         pieces = (
-            (owner, rules.piece_on(position, s) or rules.piece_on(rules.start, s), counts[s - first])
+            (owner, rules.piece_on(position, s) or rules.piece_on(rules.start, s), rules.count_on(position, s))
             for owner, s in held
         )
         # A score that no rule reads, or that never changes, is no field.
         has_scores = self.program.position["score"][0] in self.program.fields
         return Tallies([own for own in pieces if own[1]], position[schema.score] if has_scores else None)  # type: ignore[arg-type, misc]
+
+    def _plain(self, state: State) -> dict:
+        return self.packing.plain(np.asarray(state._packed))
+
+    def stacks(self, state: State) -> list[list[Piece]]:
+        """Return the pieces on each site of a concrete state's board, from the bottom up."""
+        position = self._plain(state)
+        return [self.rules.stack_on(position, site) for site in range(self.layout.board.num_sites)]
+
+    def dice(self, state: State) -> list[tuple[int, bool]]:
+        """Return the face of each die of a concrete state, and whether it has been used."""
+        position, schema = self._plain(state), self.rules.schema
+        return [
+            (face, left < face) for face, left in zip(position[schema.dice], position[schema.dice_left], strict=True)
+        ]
 
     def passed_limit(self, state: State) -> LudjaxError | None:
         """Return what has stopped a concrete state's game, if that was a limit of ludjax's and no rule."""
@@ -252,7 +319,7 @@ class Engine(abc.ABC):
 
     @abc.abstractmethod
     def play_out(self, position: Position, legal: Any, generator: jax.Array) -> tuple[jax.Array, jax.Array]:
-        """Return the outcome for agent 0 of one uniformly random game, and the generator's next state."""
+        """Return the outcome of one uniformly random game, and the generator's next state."""
 
     @abc.abstractmethod
     def recorded_play_out(self, position: Position, legal: Any, generator: jax.Array, *, replies: bool) -> Record:
@@ -266,7 +333,7 @@ class Engine(abc.ABC):
 
     @abc.abstractmethod
     def random_move(self, position: Position, legal: Any, noise: jax.Array) -> jax.Array:
-        """Return the legal move that 32 random bits choose."""
+        """Return the legal move that 32 random bits choose: evenly, or by the probabilities of the rolls."""
 
     def play_out_after(self, position: Position, move: jax.Array, generator: jax.Array) -> tuple[jax.Array, jax.Array]:
         """Like `play_out`, after a legal move."""
@@ -297,28 +364,48 @@ class Engine(abc.ABC):
 
     def state_of(self, position: Position) -> State:
         facts = self.facts(position)
-        rewards = vector([facts.value, -facts.value]).astype(np.float32)
-        return State(facts.agent, facts.is_over, rewards, self.pack(position), self.tag)
+        player = lax.select(facts.is_chance, np.int32(-1), facts.agent) if self.has_chance else facts.agent
+        # Those who have left a game get their rewards when it ends.
+        rewards = self.rewards(jnp.asarray(facts.value if self.num_players == 2 else facts.value * facts.is_over))
+        return State(player, facts.is_over, rewards, self.pack(position), self.tag)
+
+    def plain_state(self, packed: np.ndarray) -> State:
+        """Like `state_of`, for a packed position and with NumPy's arrays."""
+        schema = self.rules.schema
+        (mover,), (swapped,), (done,), (outcome,), (rolling,) = self.packing.numbers(
+            packed, schema.mover, schema.swapped, schema.done, schema.outcome, schema.rolling
+        )
+        player, rewards = (
+            -1 if rolling and not done else (mover - 1) ^ swapped,
+            self.rewards(outcome * done * (1 - 2 * swapped)),
+        )
+        return State(np.int32(player), np.bool_(done), rewards, packed, self.tag)  # type: ignore[arg-type]
 
     def side(self, state: State) -> jax.Array:
-        """Return 0 if P1 is to move, else 1. After a swap this differs from `current_player`."""
+        """Return 0 if P1 is to move, 1 if P2 is, and so on. After a swap this differs from `current_player`."""
         return jnp.int32(self.facts(self.position_of(state)).side)
 
-    def contents(self, state: State) -> jax.Array:
-        """Return int32[S]: 0 for an empty site, then the mover's kinds from 1, then the other's."""
+    def _weighed(self, sets: Iterable[list[jax.Array]], weights: Iterable[int]) -> jax.Array:
+        """Return int32[S]: the sum of the weights of the sets that have each site."""
         bits = np.array(self.layout.bit_of, np.int32)
         result = jnp.zeros(len(bits), np.int32)
-        for code, words in enumerate(self.piece_words(self.position_of(state)), start=1):
-            result += (vector(halves(words))[bits >> 5] >> (bits & 31).astype(np.uint32) & 1).astype(np.int32) * code
+        for words, weight in zip(sets, weights, strict=False):
+            result += (vector(halves(words))[bits >> 5] >> (bits & 31).astype(np.uint32) & 1).astype(np.int32) * weight
         return result
 
+    def contents(self, state: State) -> jax.Array:
+        """Return int32[S]: 0 for an empty site, then the mover's kinds from 1, then the others'."""
+        return self._weighed(self.piece_words(self.position_of(state)), itertools.count(1))
+
+    def counts(self, state: State) -> jax.Array:
+        """Return int32[S]: how many pieces each site has."""
+        return self._weighed(self.count_words(self.position_of(state)), (1 << n for n in itertools.count()))
+
     def piece_numbers(self, state: State, number_of: Callable[[Piece], int]) -> jax.Array:
-        """Return int32[S]: `number_of(piece)` on each site, and 0 on an empty one."""
-        numbers = np.zeros((2, 1 + 2 * self.num_kinds), np.int32)  # by side and contents
-        for piece in self.pieces:
-            for side in (0, 1):
-                numbers[side, 1 + piece.kind + self.num_kinds * (piece.holder != side + 1)] = number_of(piece)
-        return jnp.asarray(numbers)[self.side(state), self.contents(state)]
+        """Return int32[S]: `number_of(piece)` for the top piece of each site, and 0 on an empty one."""
+        words = self.player_words(self.position_of(state))
+        numbers = {(piece.holder - 1, piece.kind): number_of(piece) for piece in self.pieces}
+        return self._weighed((words[side][kind] for side, kind in numbers), numbers.values())
 
 
 class Steps(abc.ABC):
@@ -336,7 +423,7 @@ class Steps(abc.ABC):
 
     @abc.abstractmethod
     def playout(self, state: State, seed: jax.Array) -> jax.Array:
-        """Return the outcome for agent 0 of the random game that 32 bits choose."""
+        """Return the outcome of the random game that 32 bits choose."""
 
 
 def mixed(scalars: Iterable[jax.Array]) -> jax.Array:

@@ -4,36 +4,45 @@ import dataclasses
 import functools
 import itertools
 import re
-from collections.abc import Collection, Mapping, Sequence
-from typing import Any, Literal
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from ludjax.circuits._flow import is_array
 from ludjax.circuits._wire import WIDTH, Wire
+from ludjax.core._outcomes import POINT_BITS
 from ludjax.lowering._bits import WORD, Bits
 from ludjax.lowering._program import Program
 
 NONE = "none"
+UNDER = "under"  # begins the names of the fields of buried pieces, which are in the order of their sites
 Values = dict[str, Any]  # int32[..., N] for each field
 Rows = list[list[int]]  # [N, K]: where the K bits of each of N numbers lie in a packed position; -1 for nowhere
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Field:
-    """One number, or one for each site or player. If it has `codes`, its value is an index into those."""
+    """One number, or one for each site, player, die or buried piece. With `codes`, a value is an index into those."""
 
     name: str
-    per: Literal["game", "site", "player"]
-    bits: np.ndarray  # int[2, N, K]: the rows if P1 is to move, and if P2 is
+    per: Literal["game", "site", "player", "die", "buried"]
+    bits: np.ndarray  # int[2, N, K]: the rows if P1 is to move, and if another player is
     is_read: bool  # the moves or the result can depend on it
     holds: Literal["number", "site", "piece", "player", "result"] = "number"
     codes: Mapping[str, int] = dataclasses.field(default_factory=dict)  # each value's word, and its stored bits
+    span: range = range(-(2**31), 2**31)  # of a number without codes
 
     @functools.cached_property
     def patterns(self) -> np.ndarray:
         """bool[V, K]: the bits of each code."""
         return np.array([[code >> k & 1 for k in range(self.bits.shape[2])] for code in self.codes.values()], bool)
+
+
+class HandSite(NamedTuple):
+    label: str
+    field: str  # has its count, and begins the names of its other fields
+    index: int  # in those fields
 
 
 class Fields:
@@ -44,6 +53,7 @@ class Fields:
         self._start, self._size = dict(zip(stored, starts, strict=False)), size
         self._read = {place for wire in read for place in self.bits(wire) if place >= 0}
         self.named: dict[str, Field] = {}
+        self.hand_sites: dict[int, HandSite] = {}
 
     def bits(self, *wires: Wire) -> list[int]:
         return [self._start[w] + k if w in self._start else -1 for w in wires for k in range(WIDTH[w.type])]
@@ -67,7 +77,7 @@ class Fields:
         def bits_at(places: np.ndarray) -> Any:
             return packed[..., places >> 5] >> (places & 31).astype(np.uint32) & (places >= 0).astype(np.uint32)
 
-        is_second, values = bits_at(self.named["mover"].bits[0]) != 0, {}
+        is_second, values = bits_at(self.named["mover"].bits[0, :, :1]) != 0, {}
         for field in map(self.named.__getitem__, self.named if names is None else names):
             bits = bits_at(field.bits[0])
             if not np.array_equal(*field.bits):
@@ -98,50 +108,90 @@ class Fields:
 
 
 def fields_of(program: Program, size: int) -> Fields:
-    rules, seen, space, schema = program.rules, program.position, program.space, program.rules.schema
     fields = Fields([field for field in program.fields if not is_array(field)], size, _read_by_rules(program))
-    (own, other, *nobodys), codes = seen["holder"], {NONE: 0}  # value n is the piece at n - 1, with a word like "Pawn1"
-    for piece in rules.pieces:
-        codes[_unused_word(f"{piece.name}{piece.owner}", codes)] = 1 << (piece.owner + 2) % 3 | piece.kind << len(
-            seen["holder"]
-        )
-    planes = {"piece": [(*sides, *nobodys, *seen["kind"]) for sides in ((own, other), (other, own))]}
+    _add_sites(fields, program)
+    _add_buried(fields, program)
+    _add_numbers(fields, program)
+    return fields
+
+
+def _piece_codes(program: Program, code_of_holder: Callable[[int], int], width: int) -> dict[str, int]:
+    """Value n is the piece at n - 1, with a word like "Pawn1". Its kind follows so many bits for its holder."""
+    codes = {NONE: 0}
+    for piece in program.rules.pieces:
+        holder = code_of_holder(piece.owner or program.rules.schema.nobody)
+        codes[_unused_word(f"{piece.name}{piece.owner}", codes)] = holder | piece.kind << width
+    return codes
+
+
+def _add_sites(fields: Fields, program: Program) -> None:
+    """Add the board's fields, and then the hands'."""
+    rules, seen, space, schema = program.rules, program.position, program.space, program.rules.schema
+    codes = _piece_codes(program, lambda holder: 1 << holder - 1, len(seen["holder"]))
+    orders = (np.argsort(program.storage.holders(mover)) for mover in (1, 2))
+    planes = {"piece": [(*(seen["holder"][n] for n in order), *seen["kind"]) for order in orders]}
     planes |= {
         f.name: [seen[f.name]] * 2 for f in schema.all.values() if f.per == "site" and f.name not in ("holder", "kind")
     }
 
-    def add_sites(prefix: str, per: str, sites: Sequence[int | None], **more: Any) -> None:
-        for name, sides in planes.items():
-            rows = (
-                [[-1] * len(sets) if s is None else fields.of_site(sets, space.bit_of[s]) for s in sites]
-                for sets in sides
-            )
-            meaning: dict[str, Any] = {"holds": "piece", "codes": codes, **more} if name == "piece" else {}
-            fields.add(prefix + name, per, *rows, **meaning)
+    def rows_of(sets: Sequence[Bits], sites: Iterable[int | None]) -> Rows:
+        return [[-1] * len(sets) if site is None else fields.of_site(sets, space.bit_of[site]) for site in sites]
 
-    add_sites("", "site", range(rules.board.num_sites))
-    labels = {NONE: -1} | {label: site for site, label in enumerate(rules.board.labels)}
-    for owners, title in (((1, 2), "hand"), ((0,), "neutral_hand"), ((3,), "shared_hand")):
+    def in_hand(site: int | None) -> list[int]:
+        return [-1] * 32 if site is None else fields.bits(seen["hand"][site - rules.board.num_sites])
+
+    def add(prefix: str, per: str, sites: Sequence[int | None], **more: Any) -> None:
+        for name, sides in planes.items():
+            meaning: dict[str, Any] = {"holds": "piece", "codes": codes, **more} if name == "piece" else {}
+            fields.add(prefix + name, per, *(rows_of(sets, sites) for sets in sides), **meaning)
+
+    add("", "site", range(rules.board.num_sites))
+    del planes["count"]
+    players = range(1, schema.nobody)
+    for owners, title in ((players, "hand"), ((0,), "neutral_hand"), ((schema.nobody,), "shared_hand")):
         hands = [rules.hands.get(owner, ()) for owner in owners]
         for place in range(max(map(len, hands))):
             hand, per = title + str(place + 1) * (place > 0), "player" if len(owners) > 1 else "game"
             sites = [own[place] if place < len(own) else None for own in hands]
-            labels |= {f"{hand}_P{p}": site for p, site in zip(owners, sites, strict=True) if site is not None}
-            fields.add(
-                hand,
-                per,
-                [[-1] * 32 if s is None else fields.bits(seen["hand"][s - rules.board.num_sites]) for s in sites],
-            )
-            add_sites(f"{hand}_", per, sites, matters=len(rules.pieces) > 2)
-    fields.add("mover", "game", [fields.bits(*seen["mover"])], holds="player", codes={"P1": 0, "P2": 1})
-    results = {NONE: 0, "draw": 1, "P1": 1 | 1 << 1, "P2": -1}
-    fields.add("result", "game", [fields.bits(*seen["done"], *seen["outcome"])], holds="result", codes=results)
-    words = {"site": labels, "player": {NONE: 0, "P1": 1, "P2": 2}, "number": {}}
+            for index, (owner, site) in enumerate(zip(owners, sites, strict=True)):
+                fields.hand_sites |= {} if site is None else {site: HandSite(f"{hand}_P{owner}", hand, index)}
+            fields.add(hand, per, rows_of(seen["count"], sites) if rules.has_piles else [*map(in_hand, sites)])
+            add(f"{hand}_", per, sites, matters=len(rules.pieces) > schema.num_players)
+
+
+def _add_buried(fields: Fields, program: Program) -> None:
+    holder, kind, state, value = (program.position[field.name] for field in program.rules.schema.buried.values())
+
+    def rows_of(sets: Sequence[Bits]) -> Rows:
+        return [fields.of_site(sets, index) for index in range(program.storage.num_buried)]
+
+    fields.add(UNDER, "buried", rows_of((*holder, *kind)), holds="piece", codes=_piece_codes(program, int, len(holder)))
+    fields.add(f"{UNDER}_state", "buried", rows_of(state))
+    fields.add(f"{UNDER}_value", "buried", rows_of(value))
+
+
+def _add_numbers(fields: Fields, program: Program) -> None:
+    rules, seen, schema = program.rules, program.position, program.rules.schema
+    players = {f"P{player}": player for player in range(1, schema.nobody)}
+    if schema.num_players == 2:
+        fields.add("mover", "game", [fields.bits(*seen["mover"])], holds="player", codes={"P1": 0, "P2": 1})
+        results = {NONE: 0, "draw": 1, "P1": 1 | 1 << 1, "P2": -1}
+        fields.add("result", "game", [fields.bits(*seen["done"], *seen["outcome"])], holds="result", codes=results)
+    else:
+        fields.add("mover", "game", [fields.bits(*seen["mover"])], holds="player", codes=players)
+        fields.add("result", "game", [fields.bits(*seen["done"])], holds="result", codes={NONE: 0, "over": 1})
+        digits = np.reshape(fields.bits(*seen["outcome"]), (-1, POINT_BITS))[: len(players)]
+        signed = digits[:, np.minimum(np.arange(32), POINT_BITS - 1)].tolist()
+        fields.add("points", "player", signed, matters=False, span=range(1 - len(players), len(players)))
+    labels = {NONE: -1} | {label: site for site, label in enumerate(rules.board.labels)}
+    labels |= {own.label: site for site, own in fields.hand_sites.items()}
+    words = {"site": labels, "player": {NONE: 0} | players, "number": {}}
     for field in schema.all.values():
-        if field.per in ("game", "player") and field.name not in ("mover", "done", "outcome", "trail"):
-            rows, codes = list(map(fields.bits, seen[field.name])), words[field.holds]
-            fields.add(field.name, field.per, rows, holds=field.holds, codes=codes, matters=field.name != "limit")
-    return fields
+        if field.per in ("game", "player", "die") and field.name not in ("mover", "done", "outcome", "trail"):
+            meaning = {"holds": field.holds, "codes": words[field.holds], "span": range(field.low, field.high + 1)}
+            fields.add(
+                field.name, field.per, [*map(fields.bits, seen[field.name])], matters=field.name != "limit", **meaning
+            )
 
 
 def _read_by_rules(program: Program) -> set[Wire]:

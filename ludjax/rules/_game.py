@@ -6,14 +6,13 @@ from typing import Any
 
 import chex
 import jax
+import jax.numpy as jnp
 import numpy as np
-from jax import lax
 
 from ludjax._arguments import KEY, checked
 from ludjax._display import Displayed
 from ludjax._errors import LudjaxError
 from ludjax._progress import LOG, announced, announced_at_first
-from ludjax.circuits._native import vector
 from ludjax.language._defines import MissingDefinesError
 from ludjax.language._description import Description, PathLike, read_description
 from ludjax.ludemes._support import refuse_unsupported, supported_rules
@@ -38,11 +37,15 @@ class Game(Displayed):
         self.name: str = description.name
         self.options: tuple[str, ...] = description.chosen
         self.site_names: tuple[str, ...] = self._engine.layout.board.labels
+        self.num_players: int = self._engine.num_players
         self.num_actions: int = len(self._engine.actions)
         # int32[A]: the site that each action leaves, and the one where it ends; -1 for none.
         self.action_sources = np.array([action.source for action in self._engine.actions], np.int32)
         self.action_targets = np.array([action.target for action in self._engine.actions], np.int32)
-        self._observe = jax.jit(self._traced_observe)
+        self._first = self._engine.plain_state(self._engine.start)
+        self._observe, self._counts, self._chance_probabilities = map(
+            jax.jit, (self._traced_observe, self._traced_counts, self._traced_chance_probabilities)
+        )
         self._step, self._legal_mask, self._owners, self._playout = (
             announced_at_first(f"Compiling the rules of {self.name}", jax.jit(function))
             for function in (self._traced_step, self._traced_legal_mask, self._traced_owners, self._traced_playout)
@@ -62,7 +65,7 @@ class Game(Displayed):
         return self
 
     def action_name(self, action: int) -> str:
-        """Return "C3", "A2-A3", "pass" or "swap"."""
+        """Return "C3", "A2-A3", "pass", "swap" or "roll:3,5"."""
         if not 0 <= int(action) < self.num_actions:
             raise LudjaxError(f"{self.name} has the actions 0 to {self.num_actions - 1}, not {action}")
         return self._engine.actions[int(action)].name
@@ -80,12 +83,10 @@ class Game(Displayed):
 
     def init(self) -> State:
         """Return the first position."""
-        fields: list[np.ndarray | np.generic] = [np.int32(0), np.False_, np.zeros(2, np.float32), self._engine.start]
-        player, ended, rewards, packed = map(self._steps.as_array, fields)
-        return State(player, ended, rewards, packed, self._engine.tag)
+        return self._as_arrays(self._first)
 
     def step(self, state: State, action: chex.Numeric) -> State:
-        """Play an action. An illegal one loses, and a game that has ended stays as it is."""
+        """Play an action. An illegal one loses and ends the game, and a game that has ended stays as it is."""
         return self._step(state, action.astype(np.int32) if hasattr(action, "astype") else np.int32(action))
 
     def legal_mask(self, state: State) -> jax.Array:
@@ -93,8 +94,16 @@ class Game(Displayed):
         return self._legal_mask(state)
 
     def owners(self, state: State) -> jax.Array:
-        """Return int32[S]: 0 for an empty site, else 1 or 2. A swap does not change the pieces."""
+        """Return int32[S]: 0 for an empty site, else the top piece's owner from 1. A swap changes no piece."""
         return self._owners(state)
+
+    def counts(self, state: State) -> jax.Array:
+        """Return int32[S]: how many pieces each site has."""
+        return self._counts(state)
+
+    def chance_probabilities(self, state: State) -> jax.Array:
+        """Return float32[A]: each roll's probability if `current_player` is -1, and else zeros. The caller draws."""
+        return self._chance_probabilities(state)
 
     def observe(self, state: State) -> jax.Array:
         """Return float32[S, C]: the pieces and all else that the rules read, as the player to move sees them."""
@@ -120,7 +129,7 @@ class Game(Displayed):
             return game_symmetries(self._engine, Functions(self.init, self.step, self.legal_mask))
 
     def playout(self, state: State, key: chex.PRNGKey) -> jax.Array:
-        """Play uniformly random moves to the end, and return the rewards, float32[2]."""
+        """Play uniformly random moves, and fair rolls, to the end. Return the rewards, float32[N]."""
         return self._playout(state, key)
 
     def play(self, moves: Iterable[str], state: State | None = None) -> State:
@@ -154,13 +163,10 @@ class Game(Displayed):
         return self._state_of(self._engine.packing.forbidding(packed, names))
 
     def _state_of(self, packed: np.ndarray) -> State:
-        values = self._engine.fields.read(packed)
-        swapped, result = int(values.get("swapped", [0])[0]), int(values["result"][0])
-        reward = (0, 0, 1, -1)[result] * (1 - 2 * swapped)
-        fields: list[np.ndarray | np.generic] = [np.int32(values["mover"][0] ^ swapped), np.bool_(result)]
-        fields += [np.array([reward, -reward], np.float32), packed]
-        player, ended, rewards, stored = map(self._steps.as_array, fields)
-        return State(player, ended, rewards, stored, self._engine.tag)
+        return self._as_arrays(self._engine.plain_state(packed))
+
+    def _as_arrays(self, state: State) -> State:
+        return jax.tree.map(self._steps.as_array, state)
 
     def _check(self, state: State) -> None:
         """This runs while tracing, so it costs a compiled call nothing."""
@@ -182,12 +188,21 @@ class Game(Displayed):
 
     def _traced_playout(self, state: State, key: chex.PRNGKey) -> jax.Array:
         self._check(state)
-        value = self._steps.playout(state, jax.random.bits(key, dtype=np.uint32))
-        return vector([value, lax.neg(value)]).astype(np.float32)
+        return self._engine.rewards(self._steps.playout(state, jax.random.bits(key, dtype=np.uint32)))
 
-    def _traced_observe(self, state: State, is_for_other: Any = False) -> jax.Array:
+    def _traced_observe(self, state: State, seats_on: Any = 0) -> jax.Array:
         self._check(state)
-        return observe(self.legal_mask, self._engine, state, is_for_other)
+        return observe(self.legal_mask, self._engine, state, seats_on)
+
+    def _traced_counts(self, state: State) -> jax.Array:
+        self._check(state)
+        return self._engine.counts(state)
+
+    def _traced_chance_probabilities(self, state: State) -> jax.Array:
+        self._check(state)
+        engine, probabilities = self._engine, np.zeros(self.num_actions, np.float32)
+        probabilities[engine.action_of[engine.program.numbering.rolls]] = engine.roll_probabilities
+        return jnp.where(engine.facts(engine.position_of(state)).is_chance, probabilities, np.float32(0))
 
     def _traced_owners(self, state: State) -> jax.Array:
         self._check(state)
@@ -199,16 +214,26 @@ def engine_of(game: Game) -> Engine:
     return game._engine
 
 
-def observed(game: Game, state: State, is_for_other: Any = False) -> jax.Array:
-    """Like `Game.observe`, for either player, and without checking the arguments."""
-    return game._observe(state, is_for_other)
+def observed(game: Game, state: State, seats_on: Any = 0) -> jax.Array:
+    """Like `Game.observe`, for the player who sits so many seats after the mover. It does not check its arguments."""
+    return game._observe(state, seats_on)
 
 
 def was_cut_off(game: Game, last: State, num_moves: int) -> bool:
     """Return whether the rules have not ended this game. At a limit, `Game.step` ends one whatever they say."""
-    if limit := game._engine.passed_limit(last):
+    engine = game._engine
+    if limit := engine.passed_limit(last):
         LOG.warning("A game was cut off at move %d: %s", num_moves, limit)
-    return bool(limit or not last.terminated or (num_moves >= MAX_MOVES and not np.asarray(last.rewards).any()))
+    if limit or not last.terminated:
+        return True
+    if num_moves < MAX_MOVES:
+        return False
+    # The caller may have counted rolls. With more than two players, some may have left with a reward.
+    (moves,), ranks = engine.packing.numbers(
+        np.asarray(last._packed), engine.rules.schema.moves, engine.rules.schema.rank
+    )
+    is_open = not np.asarray(last.rewards).any() if game.num_players == 2 else ranks.count(0) > 1
+    return is_open and (moves >= MAX_MOVES or not engine.has_chance)
 
 
 def move_by_move(game: Game) -> Game:

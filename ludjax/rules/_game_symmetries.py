@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ludjax.rules._engine import Engine, State
+from ludjax.rules._fields import UNDER
 from ludjax.rules._symmetries import Symmetry, board_images, find_symmetries, image_of
 
 _LEAST_GAMES, _LEAST_MOVES = 4, 1000
@@ -70,7 +71,7 @@ def _has_image(engine: Engine, game: Functions, line: _Line, symmetry: GameSymme
     """Return whether the turned moves make a game with the turned pieces and legal moves, and the same result."""
     other = _played(game, len(line.actions), lambda number, _: symmetry.actions[line.actions[number]])
     wanted = image_of(engine, engine.fields.read(line.packed), Symmetry(symmetry.sites, False))
-    found = engine.fields.read(other.packed, ("piece", "mover", "result"))
+    found = engine.fields.read(other.packed, wanted.keys() & {"piece", "count", UNDER, "mover", "result", "points"})
     is_alike = all(np.array_equal(numbers, wanted[name]) for name, numbers in found.items())
     return is_alike and np.array_equal(other.masks[:, symmetry.actions], line.masks)
 

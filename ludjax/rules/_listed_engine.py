@@ -12,10 +12,11 @@ from jax import lax
 from ludjax.circuits._emit import run
 from ludjax.circuits._native import bit_at, only_if, scalar, settle, vector
 from ludjax.circuits._operations import random_bit
+from ludjax.circuits._random import draw
 from ludjax.circuits._wire import Wire
 from ludjax.lowering._listed import ListedProgram
 from ludjax.lowering._program import GENERATOR, MOVE, NOISE
-from ludjax.rules._choosing import Line, bit_of_choice, record_of, with_move
+from ludjax.rules._choosing import Line, bit_of_choice, nothing_played, record_of, with_move
 from ludjax.rules._engine import Chooser, Engine, Options, Position, Record
 
 Traced = Callable[..., list[jax.Array]]  # of a position, and of more
@@ -45,6 +46,10 @@ class ListedEngine(Engine):
     @functools.cached_property
     def _advance(self) -> Traced:
         return self._traced(self.program.fields_of(self.program.following), MOVE)
+
+    @functools.cached_property
+    def _roll(self) -> Traced:
+        return self._traced(self.program.fields_of(self.program.rolled), MOVE)
 
     @functools.cached_property
     def _random_move(self) -> Traced:
@@ -77,13 +82,25 @@ class ListedEngine(Engine):
 
     def random_move(self, position: Position, legal: Any, noise: jax.Array) -> jax.Array:
         bit, total = random_bit(legal, noise)
-        return lax.select(total == 0, np.int32(self.forced_pass), bit)
+        move = lax.select(total == 0, np.int32(self.forced_pass), bit)
+        return lax.select(self.facts(position).is_chance, self.random_roll(noise), move) if self.has_chance else move
+
+    def _rolled(
+        self, position: Position, generator: jax.Array, move: jax.Array
+    ) -> tuple[Position, jax.Array, jax.Array]:
+        """Roll if chance is to move: `move`, unless that is -1. Return the position, the generator and what is left."""
+        if not self.has_chance:
+            return position, generator, move
+        generator, noise = draw(generator)
+        rolled = self._roll(position, lax.select(move < 0, self.random_roll(noise), move))
+        return rolled, generator, lax.select(self.facts(position).is_chance, np.int32(-1), move)
 
     def _play_on(self, position: Position, generator: jax.Array, played: jax.Array | None, move: Any = -1) -> Line:
         """`played` gets a bit for each move, if given. The first move is `move`, unless that is -1."""
 
         def step(loop: tuple[Line, jax.Array, jax.Array, jax.Array]) -> tuple[Line, jax.Array, jax.Array, jax.Array]:
             (position, played, generator, _), left, scratch, move = loop
+            position, generator, move = self._rolled(position, generator, move)
             *following, generator, scratch, move = self._random_move(position, move, generator, scratch)
             played = played if played is None else with_move(self, played, move, self.facts(position).side)
             return Line(following, played, generator, None), left - 1, scratch, scalar(-1)
@@ -102,7 +119,7 @@ class ListedEngine(Engine):
         return self.facts(end.position).value, end.generator
 
     def recorded_play_out(self, position: Position, legal: Any, generator: jax.Array, *, replies: bool) -> Record:
-        return record_of(self, self._play_on(position, generator, jnp.zeros(self.num_bits // 32, np.uint64)))
+        return record_of(self, self._play_on(position, generator, nothing_played(self)))
 
     def chosen_play_out(
         self, position: Position, legal: Any, generator: jax.Array, chooser: Chooser, memory: Any, *, replies: bool
@@ -129,6 +146,7 @@ class ListedEngine(Engine):
 
         def step(loop: tuple[Line, jax.Array, jax.Array]) -> tuple[Line, jax.Array, jax.Array]:
             (position, played, generator, memory), scratch, left = loop
+            position, generator, _ = self._rolled(position, generator, scalar(-1))
             nothing: Any = [np.zeros(part.shape, part.dtype) for part in jax.eval_shape(tried, position, scalar(0))]
             last = _Attempt(offered(position, scratch), chooser.seeing(memory, position), generator, scalar(0), nothing)
             again = functools.partial(attempt, position)
@@ -138,7 +156,7 @@ class ListedEngine(Engine):
             return Line(following, played, last.generator, last.memory), last.offered[0], left - 1
 
         first = (
-            Line(position, jnp.zeros(self.num_bits // 32, np.uint64), generator, memory),
+            Line(position, nothing_played(self), generator, memory),
             self._blank_list(),
             scalar(self.move_limit),
         )

@@ -43,7 +43,7 @@ class NarrowSteps(Steps):
     @functools.cached_property
     def step_wires(self) -> list[Wire]:
         program, new = self._program, {field: self._program.next_value[field] for field in self._program.fields}
-        is_second, was_done, old_outcome, moves = program.wires("mover", "done", "outcome", "moves")
+        was_done, old_outcome, moves = program.wires("done", "outcome", "moves")
         done, outcome = new[was_done], new[old_outcome]
         # Where forced passes would end the game, it ends at once.
         passing, later, stuck = substitute([*new.values()], {MOVE: constant(self._engine.forced_pass)}), new, TRUE
@@ -53,7 +53,7 @@ class NarrowSteps(Steps):
             outcome = select(stuck & ~done, later[old_outcome], outcome)
             done |= stuck & later[was_done]
         new |= {was_done: done | ~new[moves].below(MAX_MOVES), old_outcome: outcome}
-        refused = {was_done: TRUE, old_outcome: select(was_done, old_outcome, select(is_second, 1, -1))}
+        refused = {was_done: TRUE, old_outcome: select(was_done, old_outcome, program.forfeited)}
         return [select(IS_LEGAL, new[field], refused.get(field, field)) for field in program.fields]
 
     def playout(self, state: State, seed: jax.Array) -> jax.Array:

@@ -22,6 +22,7 @@ class Packing:
         self._program, self._rules = program, program.rules
         self._scalars = [field for field in program.fields if not is_array(field)]
         self._history = self._rules.schema.history if len(self._scalars) < len(program.fields) else None
+        self._first = program.paired(program.storage.constant(self._rules.start))
         self.start = self.forbidding(
             self.packed(self._rules.start), (), sees_itself=self._rules.sees_start
         )  # uint32[P]
@@ -58,22 +59,19 @@ class Packing:
 
     def plain(self, packed: np.ndarray) -> Position:
         """Undo `packed`. A field that no rule reads is as at the start."""
+        fields = self._program.storage.fields
+        return dict(zip(fields, self.numbers(packed, *fields), strict=True))
+
+    def numbers(self, packed: np.ndarray, *fields: Field) -> list[tuple[int, ...]]:
+        """Return some fields of `plain`."""
         program, halves = self._program, iter(packed.tolist())
-        known = program.paired(program.storage.constant(self._rules.start))
-        known |= {
+        known = self._first | {
             f: constant(next(halves) | (next(halves) << 32 if f.type == "u64" else 0), f.type) for f in self._scalars
         }
-        wires, position = jax.tree.map(lambda wire: known.get(wire, wire), program.position), Position()
-        for field in program.storage.fields:
-            if field.per == "past":
-                position[field] = tuple(np.array([*halves], np.uint32).astype(np.int32).tolist()) or field.blank
-            elif field.per == "site":
-                position[field] = program.storage.plain_sites(wires, field)
-            else:
-                position[field] = tuple(
-                    program.storage.number(wires, field, key).value or 0 for key in range(field.size)
-                )
-        return position
+        names = {"mover", *(field.name for field in fields)}
+        wires = jax.tree.map(lambda wire: known.get(wire, wire), {name: program.position[name] for name in names})
+        history = tuple(np.array([*halves], np.uint32).astype(np.int32).tolist())
+        return [(history or f.blank) if f.per == "past" else program.storage.plain_numbers(wires, f) for f in fields]
 
     def view(self, packed: np.ndarray) -> View:
         """Return the interpreter's view of a packed position."""

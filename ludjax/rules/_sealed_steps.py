@@ -14,7 +14,7 @@ from ludjax.rules._engine import MAX_MOVES, Engine, Position, State, Steps
 
 
 class _Line(NamedTuple):
-    """The move that was asked for, and then up to two forced passes, to see whether they end the game."""
+    """The move that was asked for, and then a forced pass for each player at most, to see whether they end the game."""
 
     position: Position
     kept: Position  # the position after the first move
@@ -78,17 +78,20 @@ class SealedSteps(Steps):
             is_legal = lax.select(is_first, chosen.any(), ~(words != 0).any())
             after = only_if(is_legal, lambda before: engine.advance(before, move)[0], line.position)
             kept = jax.tree.map(lambda new, old: lax.select(is_first, new, old), after, line.kept)
-            goes_on = is_legal & ~engine.facts(after).is_over & (line.length < 2)
+            goes_on = is_legal & ~engine.facts(after).is_over & (line.length < engine.num_players)
             return _Line(after, kept, line.length + is_legal.astype(np.int32), goes_on)
 
         line = lax.while_loop(
             lambda line: line.goes_on, play, _Line(position, position, scalar(0), scalar(True, np.bool_))
         )
-        done, outcome = engine.numbers(line.position, "done", "outcome")
-        (num_moves,) = engine.numbers(line.kept, "moves")
+        (done,), (num_moves,) = engine.numbers(line.position, "done"), engine.numbers(line.kept, "moves")
         forfeits = (line.length == 0) & ~done
-        outcome = lax.select(forfeits, 2 * engine.facts(position).side - 1, outcome)
-        return engine.pack(engine.ended(line.kept, done | forfeits | (num_moves >= MAX_MOVES), outcome))
+        # A player who would leave by those passes, while the game goes on, has not left yet.
+        ahead, now = (engine.numbers(own, "outcome", "rank") for own in (line.position, line.kept))
+        outcome, *ranks = (lax.select(done, *pair) for pair in zip(ahead, now, strict=True))
+        outcome = lax.select(forfeits, engine.read(engine.program.forfeited, position), outcome)
+        is_over = done | forfeits | (num_moves >= MAX_MOVES)
+        return engine.pack(engine.with_numbers(line.kept, done=[is_over], outcome=[outcome], rank=ranks))
 
     def playout(self, state: State, seed: jax.Array) -> jax.Array:
         def play_out(position: Position, seed: jax.Array) -> jax.Array:

@@ -1,6 +1,7 @@
 """Finding the turns and mirrorings of the board, with or without exchanging colours, that the rules do not notice."""
 
 import functools
+import itertools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -43,7 +44,10 @@ def find_symmetries(engine: Engine, packed: np.ndarray, compiled: Compiler | Non
     """
     values = engine.fields.read(packed[np.linspace(0, len(packed) - 1, _POSITIONS).astype(int)])
     images = board_images(engine.layout.board.positions)
-    candidates = [Symmetry(image, exchanges) for image in images for exchanges in (False, True)]
+    # The stacks in the hands would have to change places too.
+    can_exchange = engine.num_players == 2 and not (engine.has_stacks and engine.rules.hands)
+    candidates = [Symmetry(image, exchanges) for image in images for exchanges in (False, True)[: 1 + can_exchange]]
+    candidates = [candidate for candidate in candidates if _keeps_tracks(engine, candidate)]
     program = jax.jit(
         as_one_function(functools.partial(_count_each, engine)),
         donate_argnums=0,
@@ -67,6 +71,18 @@ def find_symmetries(engine: Engine, packed: np.ndarray, compiled: Compiler | Non
     ]
 
 
+def _keeps_tracks(engine: Engine, symmetry: Symmetry) -> bool:
+    """Return whether each step along a track goes to one. Counting moves would hardly show which way a track runs."""
+    steps = {
+        (track.owner, *pair)
+        for track in engine.tracks
+        for pair in itertools.pairwise(track.sites + track.sites[: track.loops])
+        if all(0 <= site < len(symmetry.image) for site in pair)
+    }
+    owners = {1: 2, 2: 1} if symmetry.exchanges else {}
+    return steps == {(owners.get(owner, owner), *symmetry.image[sites].tolist()) for owner, *sites in steps}
+
+
 def image_of(engine: Engine, values: Values, symmetry: Symmetry) -> Values:
     """Return the fields of positions after the symmetry."""
     (image, exchanges), labels = symmetry, engine.layout.board.labels
@@ -81,9 +97,20 @@ def image_of(engine: Engine, values: Values, symmetry: Symmetry) -> Values:
         numbers, words = values[name], list(field.codes)
         if field.holds in renamed:
             numbers = np.array([words.index(renamed[field.holds].get(word, word)) for word in words])[numbers]
-        order = np.argsort(image) if field.per == "site" else slice(None, None, -1 if exchanges else 1)
-        turned[name] = numbers[..., order]
+        if field.per == "buried":
+            turned[name] = np.take_along_axis(numbers, _buried_order(values["count"], image, numbers.shape[-1]), -1)
+        elif field.per == "site":
+            turned[name] = numbers[..., np.argsort(image)]
+        else:
+            turned[name] = numbers[..., ::-1] if exchanges and field.per == "player" else numbers
     return turned
+
+
+def _buried_order(counts: np.ndarray, image: np.ndarray, size: int) -> np.ndarray:
+    """Return int[..., size]: where each buried piece was, before the stacks of the board changed places."""
+    ends = np.maximum(counts - 1, 0).cumsum(-1)
+    sites = (np.arange(size)[:, None] >= ends[..., None, :]).sum(-1)
+    return np.argsort(np.append(image, len(image))[sites], axis=-1, kind="stable")
 
 
 def _count_each(engine: Engine, counts: jax.Array, packed: jax.Array, size: jax.Array) -> jax.Array:
@@ -95,7 +122,7 @@ def _count_each(engine: Engine, counts: jax.Array, packed: jax.Array, size: jax.
 
         def add(bit: jax.Array, total: jax.Array) -> jax.Array:
             child = engine.facts(engine.advance(position, bit + engine.first_move(position))[0])
-            reward = child.value * (1 - 2 * agent)
+            reward = engine.points(child.value, agent)
             flags = (reward > 0, reward < 0, child.agent == agent)
             return total + 1 + sum(flag.astype(np.int64) << 16 * place for place, flag in enumerate(flags, start=1))
 
