@@ -66,7 +66,9 @@ def from_fen(game: ludjax.Game, fen: str) -> ludjax.State:
 def _check_game(game: ludjax.Game) -> None:
     if not isinstance(game, ludjax.Game):
         raise ludjax.LudjaxError(f"game must be a Game from load_game, not {type(game).__name__}")
-    fields = engine_of(game).fields.named
+    engine, fields = engine_of(game), engine_of(game).fields.named
+    if engine.has_chance or engine.has_piles:
+        raise ludjax.LudjaxError(f"FEN cannot hold the {'dice' if engine.has_chance else 'piles'} of {game.name}")
     has_board = set(game.site_names) == set(itertools.chain(*_RANKS))
     has_pieces = set(list(fields["piece"].codes)[1:]) == set(_PIECES.values())
     if not (has_board and has_pieces and fields.keys() >= {"state", "pending", "counter"}):

@@ -9,6 +9,7 @@ import jax.numpy as jnp
 
 import ludjax
 from ludjax.adapters._peers import installed_by
+from ludjax.rules._game import engine_of
 from ludjax.search._network import Network
 
 with installed_by("mctx"):
@@ -30,6 +31,7 @@ def root(
 
     A `network`, as for `search_batch`, replaces both the prior and the play-out.
     """
+    _check_game(game)
     logits, values = _evaluate(game, prior, network, params, key, states)
     return mctx.RootFnOutput(prior_logits=logits, value=values, embedding=states)
 
@@ -41,6 +43,7 @@ def invalid_actions(game: ludjax.Game, states: ludjax.State) -> jax.Array:
 
 def recurrent_fn(game: ludjax.Game, prior: Prior | None, *, network: Network | None = None) -> mctx.RecurrentFn:
     """Return mctx's `recurrent_fn`, whose actions are int[B]."""
+    _check_game(game)
 
     def advance(params: Any, key: jax.Array, actions: jax.Array, states: ludjax.State) -> tuple[Any, ludjax.State]:
         following = jax.vmap(game.step)(states, actions)
@@ -53,6 +56,16 @@ def recurrent_fn(game: ludjax.Game, prior: Prior | None, *, network: Network | N
         return mctx.RecurrentFnOutput(reward=rewards, discount=discounts, prior_logits=logits, value=values), following
 
     return advance
+
+
+def _check_game(game: ludjax.Game) -> None:
+    if engine_of(game).has_chance:
+        lack = "keeps one state for each move, and so would know the rolls"
+    elif game.num_players > 2:
+        lack = f"backs up one value, which cannot serve the {game.num_players} players"
+    else:
+        return
+    raise ludjax.LudjaxError(f"mctx's search {lack} of {game.name}; use ludjax.search_batch")
 
 
 def _evaluate(

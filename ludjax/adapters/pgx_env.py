@@ -35,9 +35,10 @@ class LudjaxState(pgx.State):
 
 
 class LudjaxEnv(pgx.Env):
-    """Player 0 always starts. An observation is bool[S, 2]: the observer's pieces, then the opponent's.
+    """Player 0 always starts. An observation is bool[S, N]: the observer's pieces, then each later player's.
 
-    With `full_observation` it is that of `Game.observe`, float32[S, C].
+    With `full_observation` it is that of `Game.observe`, float32[S, C], which has counts and dice too.
+    As in pgx's own games, `init` and `step` roll the dice with their key, so a player is always to move.
     `pgx.Env.step` adds pgx's conventions: once a game has ended every action is legal and further rewards are zero.
     """
 
@@ -54,23 +55,33 @@ class LudjaxEnv(pgx.Env):
 
     @property
     def num_players(self) -> int:
-        return 2
+        return self.game.num_players
 
     def _init(self, key: jax.Array) -> LudjaxState:
-        return self._wrap(self.game.init(), jnp.int32(0))
+        return self._wrap(self._rolled(self.game.init(), key), jnp.int32(0))
 
     def _step(self, state: LudjaxState, action: jax.Array, key: jax.Array | None) -> LudjaxState:
-        return self._wrap(self.game.step(state.position, action), state._step_count)
+        return self._wrap(self._rolled(self.game.step(state.position, action), key), state._step_count)
+
+    def _rolled(self, position: ludjax.State, key: jax.Array | None) -> ludjax.State:
+        if not engine_of(self.game).has_chance:
+            return position
+        if key is None:
+            raise ludjax.LudjaxError(f"{self.game.name} has dice, so a step needs a key: env.step(state, action, key)")
+        roll = jax.random.categorical(key, jnp.log(self.game.chance_probabilities(position)))
+        is_chance = position.current_player < 0
+        return jax.tree.map(lambda new, old: jnp.where(is_chance, new, old), self.game.step(position, roll), position)
 
     def _observe(self, state: LudjaxState, player_id: jax.Array) -> jax.Array:
         if self._is_full:
             return observed(self.game, state.position, player_id - state.current_player)
         # After a swap, player 0 owns P2's pieces.
-        side = engine_of(self.game).side(state.position) ^ state.current_player ^ player_id
-        return self.game.owners(state.position)[:, None] == jnp.stack([1 + side, 2 - side])
+        side = engine_of(self.game).side(state.position) + player_id - state.current_player
+        return self.game.owners(state.position)[:, None] == 1 + (side + jnp.arange(self.num_players)) % self.num_players
 
     def _wrap(self, position: ludjax.State, step_count: jax.Array) -> LudjaxState:
-        num_channels, dtype = (len(self.game.channel_names), jnp.float32) if self._is_full else (2, jnp.bool_)
+        num_channels = len(self.game.channel_names) if self._is_full else self.num_players
+        dtype = jnp.float32 if self._is_full else jnp.bool_
         return LudjaxState(
             current_player=position.current_player,
             observation=jnp.zeros((len(self.game.site_names), num_channels), dtype),  # `pgx.Env` fills it in

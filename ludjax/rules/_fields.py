@@ -42,7 +42,7 @@ class Field:
 class HandSite(NamedTuple):
     label: str
     field: str  # has its count, and begins the names of its other fields
-    index: int  # in those fields
+    place: int  # in those fields
 
 
 class Fields:

@@ -5,37 +5,48 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from ludjax._errors import LudjaxError, one_reading, suggest
+from ludjax._errors import LudjaxError
 from ludjax.rules._engine import Engine
-from ludjax.rules._fields import Field, Values
+from ludjax.rules._fields import UNDER, Field, Values
 from ludjax.rules._observing import FORBIDDEN
+from ludjax.rules._stack_text import Stacks, on_all_sites, read_stacks, stack_words, with_stacks
+from ludjax.rules._text_words import LONGEST_QUOTE, number_in, one_of, site_in, unfit
 
-_LONGEST_QUOTE = 40
 _PIECE = "_piece"  # ends the name of the field for what lies on a site of a hand
+_OF_PIECES = ("piece", "count")  # fields that a text gives under the names of the pieces
 
 
 def position_text(engine: Engine, packed: np.ndarray, forbidden: Sequence[str]) -> str:
     labels, fields = engine.layout.board.labels, engine.fields
     values, usual, items = fields.read(packed), _usual_values(engine), dict[str, Sequence[str]]()
-    usual |= _implied_by_hands(values, usual)
+    # Dice that are about to be used are always shown.
+    shown = {"mover", "dice"} if engine.has_chance and not values["rolling"][0] else {"mover"}
+    shown |= {name for name in values if not np.array_equal(values[name], usual[name])} & {"dice"}
+    usual |= _implied(values, usual, shown)
+
+    def site_words(numbers: np.ndarray) -> list[str]:
+        return [label + f":{n}" * (n > 1) for label, n in zip(labels, numbers.tolist(), strict=True) if n]
+
     for name, field in fields.named.items():
-        numbers, words = values[name].tolist(), list(field.codes)
+        numbers, words = values[name], list(field.codes)
         if name == "piece":
-            items |= {words[n]: [labels[s] for s in np.flatnonzero(values[name] == n)] for n in range(1, len(words))}
+            items |= {words[n]: site_words((numbers == n) * values.get("count", 1)) for n in range(1, len(words))}
+        elif field.per == "buried":
+            items[name] = stack_words(engine, field, values)
         elif field.per == "site":
-            items[name] = [label + f":{n}" * (n > 1) for label, n in zip(labels, numbers, strict=True) if n]
-        elif name == "mover" or numbers != usual[name].tolist():
-            items[name] = [words[n] if words else str(n) for n in numbers]
+            items[name] = [] if name in _OF_PIECES else site_words(numbers)
+        elif name in shown or not np.array_equal(numbers, usual[name]):
+            items[name] = [words[n] if words else str(n) for n in numbers.tolist()]
     return " ".join(f"{name}={','.join(words)}" for name, words in (items | {FORBIDDEN: forbidden}).items() if words)
 
 
 def read_position(engine: Engine, text: str) -> tuple[np.ndarray, list[str]]:
     """Return the packed position without a history, and the moves that the text forbids."""
     fields, values, forbidden, given = engine.fields, _usual_values(engine), list[str](), set[str]()
-    pieces = list(fields.named["piece"].codes)
-    known = [*pieces[1:], *(name for name in fields.named if name != "piece"), *[FORBIDDEN] * engine.forbids_repeats]
+    pieces, stacks = list(fields.named["piece"].codes), dict[str, Stacks]()
+    known = [*pieces[1:], *(name for name in fields.named if name not in _OF_PIECES)]
     for typed, words in position_items(text):
-        name = _one_of(typed, known, "piece or field")
+        name = one_of(typed, known + [FORBIDDEN] * engine.forbids_repeats, "piece or field")
         if name in given:
             raise LudjaxError(f"the position has {name}= twice")
         given.add(name)
@@ -43,21 +54,53 @@ def read_position(engine: Engine, text: str) -> tuple[np.ndarray, list[str]]:
             forbidden = words
         elif name in pieces:
             for word in words:
-                site = _site(engine, word)
-                if values["piece"][site]:
-                    raise LudjaxError(f"the position has two pieces on {engine.layout.board.labels[site]}")
-                values["piece"][site] = pieces.index(name)
+                _place(engine, values, pieces.index(name), word)
+        elif fields.named[name].per == "buried":
+            stacks[name] = read_stacks(engine, fields.named[name], words)
         else:
             values[name] = _numbers(engine, fields.named[name], words)
+    values |= {name: numbers for name, numbers in _implied(values, values, given).items() if name not in given}
     values |= _implied_by_hands(values, values)
     for hand in (name for name in values if name + _PIECE in values):
         if (values[hand] * (values[hand + _PIECE] == 0)).any():
             raise LudjaxError(f"the position has pieces in {hand}=, so {hand}{_PIECE}= must say which")
-    packed = fields.write(values)
+    packed = fields.write(_with_piles(engine, values, stacks) if engine.has_piles else values)
     for name, stored in fields.read(packed, given & values.keys()).items():
         if (stored != values[name]).any():
-            raise LudjaxError(f"the position's {name}= has a value that this game cannot hold there")
+            raise unfit(name)
     return packed, forbidden
+
+
+def _place(engine: Engine, values: Values, piece: int, word: str) -> None:
+    label, has_count, count = word.partition(":") if engine.has_piles else (word, "", "")
+    site = site_in(engine.layout.board.labels, label)
+    if values["piece"][site]:
+        advice = f"; name the top one, and the others with {UNDER}=" * engine.has_stacks
+        raise LudjaxError(f"the position has two pieces on {engine.layout.board.labels[site]}{advice}")
+    if engine.has_piles:
+        values["count"][site] = number_in(engine.fields.named["count"], count) if has_count else 1
+    values["piece"][site] = piece if not engine.has_piles or values["count"][site] else 0
+
+
+def _with_piles(engine: Engine, values: Values, stacks: dict[str, Stacks]) -> Values:
+    """Complete the values, and return them. A piece with others listed under it needs no count."""
+    for site, under in stacks.get(UNDER, {}).items():
+        if site < len(values["count"]) and values["count"][site] == 1:
+            values["count"][site] += len(under)
+    if (total := sum(on_all_sites(engine, values, "count"))) > engine.rules.most_pieces:
+        raise LudjaxError(f"the position has {total} pieces, and this game has {engine.rules.most_pieces} at most")
+    values |= with_stacks(engine, values, stacks)
+    return values
+
+
+def _implied(values: Values, usual: Values, given: Collection[str]) -> Values:
+    """Return what some fields are, in view of the others, unless a text says otherwise."""
+    implied = _implied_by_hands(values, usual)
+    if "dice" in given:  # they have just been rolled
+        implied |= {"rolling": np.zeros(1, np.int32), "dice_left": values["dice"]}
+    if "rank" in values:
+        implied["points"] = np.sign(values["rank"][:, None] - values["rank"]).sum(1, dtype=np.int32)
+    return {name: numbers for name, numbers in implied.items() if name in values}
 
 
 def _implied_by_hands(counts: Values, pieces: Values) -> Values:
@@ -83,7 +126,7 @@ def position_items(text: str) -> list[tuple[str, list[str]]]:
         elif word != "=":
             items[-1][1].append(word)
     if not items:
-        raise LudjaxError(f"a position is written like 'Disc1=A1,B2 mover=P2', not like {text[:_LONGEST_QUOTE]!r}")
+        raise LudjaxError(f"a position is written like 'Disc1=A1,B2 mover=P2', not like {text[:LONGEST_QUOTE]!r}")
     return items
 
 
@@ -91,34 +134,13 @@ def _numbers(engine: Engine, field: Field, words: list[str]) -> np.ndarray:
     numbers = np.zeros(field.bits.shape[1], np.int32)
     if field.per == "site":
         for label, _, number in (word.partition(":") for word in words):
-            numbers[_site(engine, label)] = _number(field, number or "1")
+            numbers[site_in(engine.layout.board.labels, label)] = number_in(field, number or "1")
     elif len(words) == len(numbers):
-        numbers[:] = [_number(field, word) for word in words]
+        numbers[:] = [number_in(field, word) for word in words]
     else:
-        wanted = "two values, P1's and P2's" if field.per == "player" else "one value"
+        each = "two values, P1's and P2's" if len(numbers) == 2 else f"{len(numbers)} values, one for each player"
+        wanted = {"player": each, "die": f"a value for each die, which makes {len(numbers)}"}.get(
+            field.per, "one value"
+        )
         raise LudjaxError(f"the position's {field.name}= takes {wanted}, and has {len(words)}")
     return numbers
-
-
-def _number(field: Field, word: str) -> int:
-    if field.codes:
-        return list(field.codes).index(_one_of(word, field.codes, f"value of {field.name}"))
-    pattern = r"[0-9]{1,9}" if field.name == "moves" or field.name.endswith("hand") else r"-?[0-9]{1,10}"
-    if not re.fullmatch(pattern, word) or abs(int(word)) >= 2**31:
-        raise LudjaxError(f"the position's {field.name}= cannot be {word[:_LONGEST_QUOTE]!r}; it takes a whole number")
-    return int(word)
-
-
-def _site(engine: Engine, word: str) -> int:
-    labels = engine.layout.board.labels
-    if word.upper() not in labels:
-        span = f"{labels[0]} to {labels[-1]}"
-        raise LudjaxError(f"the position names the site {word[:_LONGEST_QUOTE]!r}, and the board has {span}")
-    return labels.index(word.upper())
-
-
-def _one_of(typed: str, known: Collection[str], what: str) -> str:
-    if (name := one_reading(typed, known)) is None:
-        quoted = typed[:_LONGEST_QUOTE]
-        raise LudjaxError(f"the position has {quoted!r}, which is no {what} in this game{suggest(quoted, known)}")
-    return name
