@@ -1,11 +1,13 @@
 """Two ways to play a game without XLA, by the interpreter and by its wires, and the replay of Ludii's recordings."""
 
 import gzip
+import itertools
 import json
 
 from helpers_flow import as_python
 
 from ludjax.core._interpreter import View, legal_moves, played
+from ludjax.core._outcomes import points_of
 from ludjax.language._description import read_description
 from ludjax.lowering._bits import members
 from ludjax.lowering._program import MOVE
@@ -82,7 +84,8 @@ class Wired:
                 n if n is None or field.high - field.low > 1 or field.holds == "site" else field.low + n for n in stored
             )
         mover = self.numbers(position, "mover")[0]
-        codes = [mover, 3 - mover, 3] if name == "holder" else [1 << n for n in range(16)]
+        seats = [mover, 3 - mover, 3] if self.rules.schema.num_players == 2 else range(1, 8)
+        codes = seats if name == "holder" else [1 << n for n in range(16)]
         masks = [
             sum(values.get(w, w.value or 0) << 64 * i for i, w in enumerate(own.words))
             for own in program.position[name]
@@ -118,12 +121,29 @@ def read_recording(path):
 
 def owners(game, position):
     holders = game.numbers(position, "holder")[: game.rules.board.num_sites]
-    return [int(game.rules.reports_unowned) if holder == 3 else holder for holder in holders]
+    return [int(game.rules.reports_unowned) if holder == game.rules.schema.nobody else holder for holder in holders]
+
+
+def counts(game, position):
+    if game.rules.has_piles:
+        return list(game.numbers(position, "count")[: game.rules.board.num_sites])
+    return [min(holder, 1) for holder in game.numbers(position, "holder")[: game.rules.board.num_sites]]
+
+
+def points(game, position):
+    return points_of(game.numbers(position, "outcome")[0], game.rules.schema.num_players)
+
+
+def is_chance(game, position):
+    return game.numbers(position, "rolling") == (1,)
 
 
 def winner(game, position):
-    """P1 or P2 as 1 or 2, 0 for a draw, and None while the game goes on."""
-    return game.numbers(position, "outcome")[0] % 3 if game.numbers(position, "done")[0] else None
+    """The first player with the best place, 0 for a draw, and None while the game goes on."""
+    if not game.numbers(position, "done")[0]:
+        return None
+    found = points(game, position)
+    return found.index(max(found)) + 1 if any(found) else 0
 
 
 def reward(game, position):
@@ -139,7 +159,7 @@ def settled(game, position):
     """Play the one or two forced passes that end a game, as `Game.step` does."""
     later = position
     for _ in range(2):
-        if winner(game, later) is None and game.is_stuck(later):
+        if winner(game, later) is None and not is_chance(game, later) and game.is_stuck(later):
             later = game.play(later, game.moves(later)[0][1])
     return position if winner(game, later) is None else later
 
@@ -156,6 +176,18 @@ def replay(game, head, records):
         sites = zip(theirs, order, recorded["board"], strict=True)
         differing = [f"{name}={board[site]}/{wanted}" for name, site, wanted in sites if board[site] != int(wanted)]
         assert not differing, f"board {differing}"
+        if "counts" in recorded:
+            sites = zip(theirs, map(counts(game, position).__getitem__, order), recorded["counts"], strict=True)
+            differing = [f"{name}={count}/{wanted}" for name, count, wanted in sites if count != wanted]
+            assert not differing, f"counts {differing}"
+
+    def rolled(position, ply):
+        if not is_chance(game, position):
+            return [position]
+        faces = {move: sorted(map(int, name.removeprefix("roll:").split(","))) for name, move in game.moves(position)}
+        rolls = [move for move in faces if faces[move] == ply.get("dice", faces[move])]
+        assert rolls, f"no roll of {ply['dice']}"
+        return [game.play(position, move) for move in rolls]
 
     def following(position, ply):
         assert winner(game, position) is None, "has ended"
@@ -172,18 +204,25 @@ def replay(game, head, records):
         check_board(position, record)
         wanted = None if record["winner"] < 0 else record["winner"]
         found = winner(game, position if wanted is None else settled(game, position))
-        assert found == wanted, f"winner {found}, and not {wanted}"
+        if len(ranks := record.get("ranks", ())) > 2:
+            ours = points(game, settled(game, position))
+            is_alike = all(
+                (a > b) == (x < y) for (a, x), (b, y) in itertools.product(zip(ours, ranks, strict=True), repeat=2)
+            )
+            assert found is not None and is_alike, f"points {ours}, ended {found is not None}, and not ranks {ranks}"
+        else:
+            assert found == wanted, f"winner {found}, and not {wanted}"
         return [position]
 
     for number, record in enumerate(records):
         positions, plies = [game.start], record["plies"]
         for index, step in enumerate([*plies, record]):
             found, errors = [], []
-            for position in positions:
+            for position in positions if step is record else [own for p in positions for own in rolled(p, step)]:
                 try:
                     found += (ending if step is record else following)(position, step)
                 except AssertionError as error:
                     errors.append(str(error).splitlines()[0])
             last = [ply["move"] for ply in plies[max(index - 3, 0) : index]]
-            assert found, f"game {number}, ply {index}, after {last}: {errors[0]}"
+            assert found, f"game {number}, ply {index}, after {last}, dice {step.get('dice')}: {errors[0]}"
             positions = list(dict.fromkeys(found))[:1024]

@@ -200,6 +200,11 @@ def greater(a: Term, b: Term | int) -> Term:
     return if_(a.below(b), b, a)
 
 
+def at_most(number: Term, most: int) -> Term:
+    """Return the number if it lies from 0 to `most`, and else 0. Unlike `smaller`, this tightens the term's bounds."""
+    return table(range(most + 1), 0, number)
+
+
 @builds("any")
 def any_(region: Term) -> Term:
     if region.op == "if" and region.args[2] is NOWHERE:

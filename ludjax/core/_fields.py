@@ -98,10 +98,14 @@ class Schema:
         most_pips = max([2, *(face for faces in dice for face in faces)])
         self.dice = self._add(_field("dice", "die", len(dice), 0, most_pips))  # the faces that are up
         self.dice_left = self._add(_field("dice_left", "die", len(dice), 0, most_pips))  # the same, and 0 once used
-        self.doubled = self._number("doubled", 0, most_pips)  # the pips of a double that is to be played again
+        # A bit for each die that the move uses, and then one that says they were a double.
+        self.dice_in_use = self._add(_field("dice_in_use", low=0, high=(4 << len(dice)) - 1, is_kept=False))
         self.rolling = self._number("rolling", 0, 1)  # chance moves, and then the mover
         # With more than two players: 0 for one who is still playing. Of those who have left, the greater is ahead.
         self.rank = self._of_players("rank", -num_players, num_players)
+        self.were_playing = self._add(
+            _field("were_playing", low=0, high=num_players, is_kept=False)
+        )  # before this move
         self.named_next = self._add(_field("named_next", low=0, high=num_players, is_kept=False))  # by (set NextPlayer)
 
     def scratch(self, name: str, low: int = LEAST, high: int = GREATEST) -> Field:

@@ -1,14 +1,41 @@
 """The ways in which a move changes sites, as effects."""
 
-from ludjax.core._building import contains, fixed, get, holding, if_, join, let, now, put, set_, union
+from ludjax.core._building import (
+    contains,
+    count,
+    each,
+    fixed,
+    get,
+    holding,
+    if_,
+    join,
+    let,
+    now,
+    put,
+    raise_,
+    range_,
+    set_,
+    union,
+)
 from ludjax.core._fields import Field
 from ludjax.core._terms import FALSE, NOTHING, Term, term_of
 from ludjax.language._node import Node
-from ludjax.ludemes._equipment import Equipment
+from ludjax.ludemes._equipment import Equipment, Need
+from ludjax.ludemes._piles import (
+    copied_level,
+    heaped,
+    if_there_is_room,
+    known,
+    level_moved,
+    lifted,
+    pushed,
+    thinned,
+    with_number_at_level,
+)
 
 
 def _in_hands(equipment: Equipment, sites: Term, count: Term | int, *, adds: bool = False) -> Term:
-    """Set the counts of those sites that are in a hand."""
+    """Set the counts of those sites that are in a hand, in a game without piles."""
     field, first = equipment.schema.in_hand, equipment.board.num_sites
     changes = (
         if_(contains(sites, term_of(first + n)), set_(field, n, get(field, n) + count if adds else count))
@@ -17,54 +44,89 @@ def _in_hands(equipment: Equipment, sites: Term, count: Term | int, *, adds: boo
     return union(changes, "effect")
 
 
+def _counted(equipment: Equipment, sites: Term, count: int) -> Term:
+    return put(equipment.schema.count, sites, count) if equipment.has_piles else _in_hands(equipment, sites, count)
+
+
 def noted(equipment: Equipment, sites: Term, is_changed: int = 1) -> Term:
     return put(equipment.schema.changed, sites, is_changed) if equipment.calls("sites LastTo") else NOTHING
 
 
+def landing(equipment: Equipment, site: Term) -> Term:
+    """Note the site for (last To afterConsequence:True)."""
+    is_asked = "afterConsequence" in equipment.labels
+    return if_(contains(equipment.everywhere, site), set_(equipment.schema.landed, 0, site)) if is_asked else NOTHING
+
+
 def removed(equipment: Equipment, sites: Term) -> Term:
+    """Remove a whole pile, or the top of a stack."""
+    if equipment.has_stacks:
+        return join(
+            each(sites, lambda site: known(site, then=lambda own: lifted(equipment, own))), noted(equipment, sites)
+        )
     emptied = (put(field, sites, 0) for field in equipment.carried)
-    return join(*emptied, _in_hands(equipment, sites, 0), noted(equipment, sites))
+    return join(*emptied, _counted(equipment, sites, 0), noted(equipment, sites))
 
 
 def _placed(equipment: Equipment, sites: Term, number: Term) -> Term:
     """A number that is no piece's changes nothing."""
-    schema, holder = equipment.schema, equipment.holder_of(number)
-    sites, kind = if_(~holder.equals(-1), sites), equipment.of_piece(number, lambda component: component.piece.kind)
-    kinds = put(schema.kind, sites, kind) if equipment.has_kinds else NOTHING
-    return join(put(schema.holder, sites, holder), kinds, noted(equipment, sites))
+    sites = if_(equipment.is_piece(number), sites)
+    return join(*(put(f, sites, value) for f, value in equipment.faces_of(number).items()), noted(equipment, sites))
 
 
 def replaced(equipment: Equipment, sites: Term, number: Term) -> Term:
-    """Put one piece of this number on `sites`, in place of whatever is there."""
+    """Put one piece of this number on `sites`, in place of whatever is there. Of a stack, only the top goes."""
     cleared = (put(field, sites, 0) for field in equipment.carried[1 + equipment.has_kinds :])
-    return join(*cleared, _placed(equipment, sites, number), _in_hands(equipment, sites, 1))
+    counted = if_(equipment.is_piece(number), sites) if equipment.has_piles else sites
+    counts = _counted(equipment, counted & equipment.vacant if equipment.has_stacks else counted, 1)
+    return join(*cleared, _placed(equipment, sites, number), counts)
 
 
-def added(equipment: Equipment, sites: Term, number: Term, count: Term) -> Term:
-    """As in Ludii, a piece that is there already stays, and in a hand its count grows."""
+def added(equipment: Equipment, node: Node, sites: Term, number: Term, amount: Term) -> Term:
+    """As in Ludii, a piece that is there already stays, and the count of a hand or a pile grows."""
 
-    def add(number: Term, count: Term) -> Term:
+    def add(number: Term, amount: Term) -> Term:
         return now(
-            join(_placed(equipment, sites & equipment.vacant, number), _in_hands(equipment, sites, count, adds=True))
+            join(_placed(equipment, sites & equipment.vacant, number), _in_hands(equipment, sites, amount, adds=True))
         )
 
+    def add_more(sites: Term, number: Term, amount: Term) -> Term:
+        effect = heaped(equipment, sites, number, amount)
+        if equipment.has_stacks:
+            faces = equipment.faces_of(number)
+            effect = each(sites, lambda site: each(range_(1, amount), lambda _: now(pushed(equipment, site, faces))))
+        return join(if_there_is_room(equipment, node, count(sites) * amount, effect), noted(equipment, sites))
+
+    if equipment.has_piles:
+        equipment.need(Need.GROWTH)
+        return known(if_(equipment.is_piece(number), sites), number, amount, then=add_more)
     # The mover changes only between moves, so what is known from that alone need not be looked up ahead.
     if number.reads <= {equipment.schema.mover}:
-        return let(count, lambda count: add(number, count))
-    return let(number, lambda number: let(count, lambda count: add(number, count)))
+        return let(amount, lambda amount: add(number, amount))
+    return let(number, lambda number: let(amount, lambda amount: add(number, amount)))
 
 
-def with_number(equipment: Equipment, node: Node, field: Field, sites: Term, number: Term) -> Term:
-    """Set the state or the value of `sites`. As in Ludii, a negative number changes nothing."""
+def with_number(
+    equipment: Equipment, node: Node, field: Field, sites: Term, number: Term, level: Term | None = None
+) -> Term:
+    """Set the state or the value of `sites`, or of one level there. As in Ludii, a negative number changes nothing."""
     is_too_large = term_of(field.high).below(number)
-    change = put(field, if_(~number.below(0) & ~is_too_large, sites), number)
+    sites = if_(~number.below(0) & ~is_too_large, sites)
+    if level is not None and equipment.has_stacks:
+        change = each(sites, lambda site: with_number_at_level(equipment, field, site, level, number))
+    elif equipment.has_stacks:  # an empty site has no level to keep it on
+        change = known(sites, number, then=lambda sites, number: put(field, sites & equipment.occupied, number))
+    else:
+        change = put(field, sites, number)
     if is_too_large is FALSE:
         return change
     return join(change, if_(is_too_large, equipment.limit(node, f"a site's {field.name} is limited to {field.high:,}")))
 
 
 def moved(equipment: Equipment, source: Term, target: Term, copies: Term = FALSE) -> Term:
-    """Move one piece, with its state and value, in place of what is on `target`."""
+    """Move one piece, with its state and value. It tops a stack, joins a pile of its kind, and replaces any other."""
+    if equipment.has_piles:
+        return join(_moved_among_several(equipment, source, target, copies), noted(equipment, equipment.only(target)))
 
     def move(copies: Term) -> Term:
         in_hand = equipment.schema.in_hand
@@ -80,6 +142,29 @@ def moved(equipment: Equipment, source: Term, target: Term, copies: Term = FALSE
         return now(join(*changes, if_(is_real, counts), noted(equipment, arrival)))
 
     return let(copies, move)
+
+
+def _moved_among_several(equipment: Equipment, source: Term, target: Term, copies: Term) -> Term:
+    counts = equipment.schema.count
+
+    def arrival(source: Term, target: Term) -> Term:
+        if equipment.has_stacks:
+            return copied_level(equipment, source, None, target, None)
+        site, joins = equipment.only(target), equipment.what(source).equals(equipment.what(target))
+        faces = (put(field, site, get(field, source)) for field in equipment.carried)
+        return join(*faces, put(counts, if_(~joins, site), 0), raise_(counts, site, 1))
+
+    def move(source: Term, target: Term) -> Term:
+        effect = join(arrival(source, target), thinned(equipment, equipment.only(source), term_of(1)))
+        return if_(contains(equipment.occupied, source) & ~source.equals(target), effect)
+
+    def copy(source: Term, target: Term) -> Term:
+        equipment.need(Need.GROWTH)
+        effect = if_there_is_room(equipment, equipment.node, term_of(1), arrival(source, target))
+        return if_(contains(equipment.occupied, source), effect)
+
+    plain = level_moved(equipment, source, target) if equipment.has_stacks else known(source, target, then=move)
+    return plain if copies is FALSE else if_(copies, known(source, target, then=copy), plain)
 
 
 def without_captured(equipment: Equipment) -> Term:

@@ -16,15 +16,16 @@ from ludjax.core._building import (
     meet,
     named,
     put,
+    range_,
     set_,
     suppose,
     table,
+    union,
 )
 from ludjax.core._moves import can_move, can_reach
 from ludjax.core._terms import FALSE, NOTHING, NOWHERE, TRUE, Term, build, term_of
 from ludjax.language._arguments import Arguments
 from ludjax.ludemes._changes import replaced
-from ludjax.ludemes._equipment import SHARED
 from ludjax.ludemes._parts import call
 from ludjax.ludemes._registry import ludeme, name_in
 from ludjax.ludemes._scope import Scope
@@ -86,16 +87,23 @@ def is_player(scope: Scope, args: Arguments) -> Term:
 
 @ludeme("condition", "is Friend")
 def is_friend(scope: Scope, args: Arguments) -> Term:
-    return scope.equal(scope.number(args.required("a player")), scope.equipment.mover)
+    who = scope.number(args.required("a player"))
+    return union((~friend.equals(-1) & scope.equal(who, friend) for friend in scope.equipment.seats.friends), "truth")
+
+
+@ludeme("condition", "is Active")
+def is_active(scope: Scope, args: Arguments) -> Term:
+    return scope.equipment.seats.is_active(scope.number(args.required("a player")))
 
 
 @ludeme("condition", "is Enemy")
 def is_enemy(scope: Scope, args: Arguments) -> Term:
-    """Any number but 0 and the mover's is an enemy, and so a shared piece is one."""
+    """Any number but 0 and those of the mover's team is an enemy, and so a shared piece is one."""
     who, equipment = scope.number(args.required("a player")), scope.equipment
     if who.op == "named" and who.args[0] == "who":
-        return contains(equipment.owned(equipment.opponent) | equipment.owned(term_of(SHARED)), who.args[2])
-    return ~scope.equal(who, term_of(0)) & ~scope.equal(who, equipment.mover)
+        return contains(equipment.hostile | equipment.owned(term_of(equipment.shared)), who.args[2])
+    is_friend = equipment.seats.is_friend(who) if equipment.seats.has_teams else scope.equal(who, equipment.mover)
+    return ~scope.equal(who, term_of(0)) & ~is_friend
 
 
 @ludeme("condition", "is Even", "is Odd")
@@ -143,7 +151,7 @@ def all_sites(scope: Scope, args: Arguments) -> Term:
 
 @ludeme("condition", "all Passed")
 def all_passed(scope: Scope, args: Arguments) -> Term:
-    return named("all passed", ~get(scope.equipment.schema.passes).below(2))
+    return named("all passed", ~get(scope.equipment.schema.passes).below(len(scope.equipment.players)))
 
 
 @ludeme("condition", "was Pass")
@@ -163,8 +171,12 @@ def has_move(scope: Scope, args: Arguments) -> Term:
 def passed_on(scope: Scope, player: Term) -> Term:
     """Return the effect that lets this player move."""
     schema = scope.equipment.schema
+    forgotten = set_(schema.named_next, 0, 0) if schema.named_next in scope.equipment.next.reads else NOTHING
     return join(
-        set_(schema.previous, 0, scope.equipment.mover), set_(schema.again, 0, 0), set_(schema.mover, 0, player)
+        set_(schema.previous, 0, scope.equipment.mover),
+        set_(schema.again, 0, 0),
+        forgotten,
+        set_(schema.mover, 0, player),
     )
 
 
@@ -190,14 +202,22 @@ def is_threatened(scope: Scope, args: Arguments) -> Term:
 
     def is_attacked(site: Term, is_put_there: bool = False) -> Term:
         owner = equipment.of_piece(equipment.what(site) if piece is None else piece, lambda component: component.owner)
-        attacker, theirs = table([1, 2], 1, owner), scope.later("threats")
-        setting = replaced(equipment, equipment.only(site), piece) if is_put_there and piece is not None else NOTHING
-        setting = join(setting, set_(schema.again, 0, equipment.next.equals(attacker)), set_(schema.mover, 0, attacker))
-        setting = join(setting, set_(schema.previous, 0, table([0, 2, 1], 0, attacker)))
+        placing = replaced(equipment, equipment.only(site), piece) if is_put_there and piece is not None else NOTHING
+
+        def is_reached_by(attacker: Term, previous: Term, supposed: Term) -> Term:
+            turning = set_(schema.again, 0, equipment.next.equals(attacker)), set_(schema.mover, 0, attacker)
+            setting = join(placing, *turning, set_(schema.previous, 0, previous))
+            inner = scope.later("threats").replace(supposed=supposed)
+            return suppose(setting, can_reach(inner.moves(moves) if moves else scope.turn(inner), site, equipment.size))
 
         def is_reached(supposed: Term) -> Term:
-            inner = theirs.replace(supposed=supposed)
-            return suppose(setting, can_reach(inner.moves(moves) if moves else scope.turn(inner), site, equipment.size))
+            if len(equipment.players) == 2:
+                attacker = table([1, 2], 1, owner)
+                return is_reached_by(attacker, table([0, 2, 1], 0, attacker), supposed)
+            return each(
+                range_(1, len(equipment.players)),
+                lambda attacker: ~attacker.equals(owner) & is_reached_by(attacker, owner, supposed),
+            )
 
         return ~owner.below(1) & let(equipment.only(site) & scope.vacant if is_put_there else NOWHERE, is_reached)
 

@@ -2,13 +2,15 @@
 
 import dataclasses
 
-from ludjax.core._building import get, if_, named
+from ludjax.core._building import get, if_, join, named, now, set_, union
+from ludjax.core._outcomes import points_by
 from ludjax.core._rules import EndCase
 from ludjax.core._terms import TRUE, Term, term_of
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
+from ludjax.ludemes._piles import known
 from ludjax.ludemes._registry import ludeme
-from ludjax.ludemes._scope import Scope
+from ludjax.ludemes._scope import TEAMS, Scope
 
 
 def _provided(condition: Term, cases: list[EndCase], node: Node | None = None) -> list[EndCase]:
@@ -27,32 +29,65 @@ def conditional(scope: Scope, args: Arguments) -> list[EndCase]:
 
 @ludeme("end", "result")
 def result(scope: Scope, args: Arguments) -> list[EndCase]:
-    verdict = args.symbol("Win", "Loss", "Draw", "Tie")
-    player = term_of(1) if args.symbol("All", "Each") else scope.role(args.required("a player", "symbol"))
+    verdict, seats = args.symbol("Win", "Loss", "Draw", "Tie"), scope.equipment.seats
+    role = None if args.symbol("All", "Each") else args.required("a player", "symbol")
     value = {"Win": 1, "Loss": -1}.get(verdict or args.need(None, "Win, Loss or Draw").value, 0)
-    value *= not args.node.children[0].is_symbol("All", "Each")  # what all do is a draw
-    return _provided(~player.below(1), [EndCase((), if_(player.equals(1), value, -value), args.node)])
+    value *= role is not None  # what all do is a draw
+    player = term_of(1) if role is None else scope.role(role)
+    is_team = role is not None and role.is_symbol(*TEAMS)
+    if is_team and value < 1:
+        raise args.node.error("a team can win, but Ludii gives no meaning to its loss or draw")
+    members = scope.players_of(role) if role and is_team else [player]
+    if seats.count == 2:
+        outcome = if_(members[0].equals(1), value, -value)
+        return _provided(~player.below(1), [EndCase((), outcome, args.node)])
+    applies = TRUE if role is None else union(map(seats.is_active, members), "truth")
+    ending = _leaving(scope, members, value, is_team) if value else set_(scope.equipment.schema.done, 0, 1)
+    return _provided(applies, [EndCase((), named("result", ending, value, *members), args.node)])
+
+
+def _leaving(scope: Scope, players: list[Term], sign: int, is_team: bool) -> Term:
+    """Let players win or lose, in a game of more than two. The rest play on, unless one player or team is left."""
+    schema, seats = scope.equipment.schema, scope.equipment.seats
+
+    def leave(*players: Term) -> Term:
+        # As in Ludii, those who lose by the same move share a place, and those who win do not.
+        rank = seats.num_active if sign > 0 else term_of(0) - get(schema.were_playing)
+        return join(*(if_(seats.is_active(player), set_(schema.rank, player - 1, rank)) for player in players))
+
+    sides = seats.teams if is_team else seats.numbers
+    are_left = (
+        union((seats.is_active(term_of(p)) for p, own in enumerate(sides, start=1) if own == side), "truth")
+        for side in dict.fromkeys(sides)
+    )
+    is_over = sum((if_(is_left, 1, 0) for is_left in are_left), term_of(0)).below(2)
+    return join(known(*players, then=leave), now(if_(is_over, set_(schema.done, 0, 1))))
 
 
 @ludeme("end", "forEach Player", "forEach NonMover")
 def for_each_player(scope: Scope, args: Arguments) -> list[EndCase]:
     condition, verdict = args.need(args.named("if"), "if:"), args.need(args.call("result"), "(result ...)")
-    players = map(term_of, (1, 2)) if args.node.children[0].value == "Player" else [scope.equipment.opponent]
-    scopes = [scope.binding(player=player) for player in players]
-    return [
-        case for each in scopes for case in _provided(each.truth(condition), each.compile("end", verdict), condition)
-    ]
+    seats, cases = scope.equipment.seats, []
+    for player in map(term_of, seats.numbers) if args.node.children[0].value == "Player" else seats.others:
+        inner = scope.binding(player=player)
+        holds = seats.is_active(player) & inner.truth(condition)
+        cases += _provided(holds, inner.compile("end", verdict), condition)
+    return cases
 
 
 @ludeme("end", "byScore")
 def by_score(scope: Scope, args: Arguments) -> list[EndCase]:
-    scores, sign = [get(scope.equipment.schema.score, n) for n in (0, 1)], -1 if args.flag("misere") else 1
+    schema, sign = scope.equipment.schema, -1 if args.flag("misere") else 1
+    scores = [get(schema.score, player - 1) for player in scope.equipment.players]
     for node in args.rest():
         if not node.is_call("score"):
             raise node.error(f"expected (score ...), found {node.brief()}")
         with Arguments(node) as inner:
             player, score = scope.role(inner.required("a player", "symbol")), scope.number(inner.required("a number"))
         scores = [if_(player.equals(number), score, old) for number, old in enumerate(scores, start=1)]
-    first, second = scores
-    outcome = if_(second.below(first), sign, if_(first.below(second), -sign, 0))
-    return [EndCase((), named("by score", outcome, sign, first, second), args.node)]
+    if len(scores) == 2:
+        outcome = if_(scores[1].below(scores[0]), sign, if_(scores[0].below(scores[1]), -sign, 0))
+    else:
+        ranks = (set_(schema.rank, player, own * sign) for player, own in enumerate(points_by(scores)))
+        outcome = join(*ranks, set_(schema.done, 0, 1))
+    return [EndCase((), named("by score", outcome, sign, *scores), args.node)]

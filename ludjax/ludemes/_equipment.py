@@ -1,21 +1,40 @@
 """What a game is played with, and what the ludemes have found out about it so far."""
 
+import collections
 import dataclasses
-from collections.abc import Callable, Iterable
+import enum
+import functools
+from collections.abc import Callable, Iterable, Sequence
 
 from ludjax._errors import Place, suggest
 from ludjax.boards._board import Board
-from ludjax.core._building import contains, count, fixed, get, holding, if_, is_set, named, only, set_, table, union
-from ludjax.core._fields import Schema
-from ludjax.core._rules import Piece, Position
-from ludjax.core._terms import Term, term_of
+from ludjax.core._building import contains, count, fixed, get, holding, if_, named, only, set_, table, total, union
+from ludjax.core._fields import MOST_PIECES, MOST_STACKED, Field, Schema
+from ludjax.core._rules import Piece, Position, Track
+from ludjax.core._terms import Table, Term, term_of
 from ludjax.language._node import Node
 from ludjax.ludemes._geometry import Geometry
+from ludjax.ludemes._players import Players
 from ludjax.ludemes._registry import full_name
 
-SHARED = 3  # the player who owns what both share
 COVERED = "covered"  # the piece that stands on all but the first site of a large tile
 MAX_WORK = 12_000  # ludemes, counted each time that they are used
+_ROOM_TO_GROW = 127  # pieces in piles or stacks, in a game that adds some
+
+
+class Need(enum.Enum):
+    """What a game's positions must be able to hold. Games that do not need it do not pay for it."""
+
+    PILES = "several pieces on a site of the board"
+    STACKS = "different pieces on one site"
+    GROWTH = "more pieces on those than at the start"
+
+
+class UnmetNeedError(Exception):
+    """A ludeme needs more than the equipment was made for. The description is then read again."""
+
+    def __init__(self, need: Need) -> None:
+        self.need = need
 
 
 @dataclasses.dataclass(frozen=True)
@@ -23,7 +42,7 @@ class Component:
     """A piece, and what only the rules need to know of it."""
 
     piece: Piece
-    owner: int  # 0 for nobody, 1, 2 or SHARED
+    owner: int  # 0 for nobody, a player, or one more than the last player if all share it
     moves: Node | None = None
     flips: tuple[int, ...] = ()  # two states that (flip ...) exchanges
     walks: tuple[tuple[str, ...], ...] = ()  # the shapes of a large tile
@@ -31,7 +50,7 @@ class Component:
 
     @property
     def name(self) -> str:
-        return self.piece.name + ("" if self.owner == SHARED else str(self.owner))
+        return self.piece.name + (str(self.owner) if self.owner == self.piece.owner else "")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -44,7 +63,21 @@ class Area:
 
 
 class Equipment:
-    def __init__(self, game: Node, board: Board, components: list[Component], hand_sizes: dict[int, int]) -> None:
+    def __init__(
+        self,
+        game: Node,
+        board: Board,
+        components: list[Component],
+        hand_sizes: dict[int, int],
+        num_players: int,
+        dice: Sequence[tuple[int, ...]],
+        needs: frozenset[Need],
+    ) -> None:
+        self.node, self.dice, self._needs = game, dice, needs
+        self.has_stacks = Need.STACKS in needs
+        # As in Ludii, pieces of a kind pile up in any game with dice.
+        self.has_piles = self.has_stacks or Need.PILES in needs or bool(dice)
+        self.most_pieces: int | None = None  # in play at once; known once the start rules have been played
         self.board, self.geometry, self.components = board, Geometry(board), components  # number n is at n - 1
         self._calls: dict[str, list[Node]] = {}
         for node in game.descendants():
@@ -55,23 +88,25 @@ class Equipment:
             start = board.num_sites + sum(map(len, self.hands.values()))
             self.hands[owner] = range(start, start + size)
         self.has_unowned = any(component.piece.owner == 0 for component in components)
-        self.schema = schema = Schema(2, board.num_sites, sum(hand_sizes.values()), self.has_unowned)
-        self.size, labels = schema.size, {node.label for node in game.descendants()}
+        self.schema = schema = Schema(num_players, board.num_sites, sum(hand_sizes.values()), self.has_unowned, dice)
+        self.size, self.labels = schema.size, {node.label for node in game.descendants()}
         self.has_kinds = any(component.piece.kind for component in components)
         # What travels with a piece.
         self.carried = [schema.holder, *[schema.kind] * self.has_kinds]
-        self.carried += [schema.state] * bool("state" in labels or self.calls("set State", "flips"))
-        self.carried += [schema.value] * bool("value" in labels or self.calls("set Value"))
+        self.carried += [schema.state] * bool("state" in self.labels or self.calls("set State", "flips"))
+        self.carried += [schema.value] * bool("value" in self.labels or self.calls("set Value"))
         self.on_board, self.everywhere = fixed(range(board.num_sites)), fixed(range(self.size))
         self.vacant = holding(schema.holder, 0)  # of the board and of the hands
         self.occupied = self.everywhere - self.vacant
-        self.mover = get(schema.mover)
-        self.opponent = table([0, 2, 1], 0, self.mover)
-        self.next = if_(is_set(schema.again), self.mover, self.opponent)
+        self.seats = Players(schema, bool(self.calls("set NextPlayer")))
+        self.players, self.shared = self.seats.numbers, schema.nobody  # `shared` owns what all players share
+        self.mover, self.next = self.seats.mover, self.seats.next
+        self.tracks: tuple[Track, ...] = ()
         self.areas: list[Area] = []
         self.maps: dict[str | None, dict[int, int]] = {}
         self.start: Position = {}
         self.starts: dict[int, frozenset[int]] = {}  # where the start rules put each number
+        self.placed = collections.Counter[int]()  # and how many
         self.last_placed: int | None = None
         self.used: set[Node] = set()  # the moves of pieces that some rule plays
         self.origins: dict[Term, Node] = {}
@@ -82,6 +117,31 @@ class Equipment:
     def calls(self, *names: str) -> list[Node]:
         """Return the description's calls of these ludemes."""
         return [node for name in names for node in self._calls.get(name, [])]
+
+    def need(self, need: Need) -> None:
+        is_met = {Need.PILES: self.has_piles, Need.GROWTH: self.most_pieces is None}.get(need, False)
+        if not is_met and need not in self._needs:
+            raise UnmetNeedError(need)
+
+    def fix_most_pieces(self) -> None:
+        """Derive the limit from the start. Where pieces are added, it is twice as many, or else a round number."""
+        schema, limit = self.schema, MOST_STACKED if self.has_stacks else MOST_PIECES
+        at_start = sum(self.start.get(schema.count, ()))
+        if at_start > limit:
+            raise self.node.error(f"this game starts with {at_start:,} pieces, and the limit is {limit:,}")
+        wanted = max(2 * at_start, _ROOM_TO_GROW) if Need.GROWTH in self._needs else at_start
+        # A pile's count has spare values up to the next power of two.
+        self.most_pieces = min(wanted if self.has_stacks else (1 << wanted.bit_length()) - 1, limit)
+
+    def tallest(self, among: Iterable[Component] | None = None) -> int:
+        """Return the most pieces that a site can hold. With `among`, only those of one owner among these count."""
+        may_change = Need.GROWTH in self._needs or self.calls("promote", "move Promote", "convert")
+        if among is None or may_change:
+            return self.most_pieces or MOST_STACKED
+        owners = collections.Counter[int]()
+        for component in among:
+            owners[component.owner] += self.placed[component.piece.number]
+        return max(owners.values())
 
     def charge(self, node: Node) -> None:
         """Count the cost of a ludeme: nested ones can multiply it far past the size of the file."""
@@ -101,7 +161,8 @@ class Equipment:
     @property
     def reports_unowned(self) -> bool:
         """Whether all that a site can hold is one piece of nobody's. Ludii then reports P1 as its owner."""
-        return len(self.components) == 1 and self.has_unowned and not self.hands and not self.calls("state", "flips")
+        holds_more = self.hands or self.has_piles or self.calls("state", "flips")
+        return len(self.components) == 1 and self.has_unowned and not holds_more
 
     def named(self, node: Node) -> list[Component]:
         """Return the one piece of a name such as "Pawn1", or all of "Pawn"."""
@@ -123,7 +184,7 @@ class Equipment:
     def with_any(self, components: Iterable[Component]) -> Term:
         """Return the sites that hold one of these pieces."""
         schema, parts, wanted = self.schema, [], set(components)
-        for owner in (1, 2, 0):
+        for owner in (*self.players, 0):
             own = [component for component in self.components if component.piece.owner == owner]
             kinds = [holding(schema.kind, component.piece.kind) for component in own if component in wanted]
             sites = holding(schema.holder, owner or schema.nobody)
@@ -132,8 +193,28 @@ class Equipment:
 
     def owned(self, player: Term) -> Term:
         """Return the sites of a player's pieces. The neutral ones are those of player 0."""
-        others = (if_(player.equals(p), self.with_any(c for c in self.components if c.owner == p)) for p in (0, SHARED))
-        return union([holding(self.schema.holder, table([-1, 1, 2], -1, player)), *others])
+        others = (
+            if_(player.equals(owner), self.with_any(c for c in self.components if c.owner == owner))
+            for owner in (0, self.shared)
+        )
+        return union([holding(self.schema.holder, table([-1, *self.players], -1, player)), *others])
+
+    @property
+    def friendly(self) -> Term:
+        """The sites of the pieces of the mover and the mover's team."""
+        return union(map(self.owned, self.seats.friends))
+
+    @property
+    def hostile(self) -> Term:
+        """The sites of the other players' pieces."""
+        if len(self.players) == 2:
+            return union(map(self.owned, self.seats.enemies))
+        return self.occupied - self.friendly - holding(self.schema.holder, self.shared)
+
+    @functools.cached_property
+    def earlier_sites(self) -> Table:
+        """For each site, those with a lower number."""
+        return Table(frozenset(range(site)) for site in range(self.size))
 
     def owned_among(self, player: Term, components: Iterable[Component]) -> Term:
         """Return the sites of a player's pieces, as far as they are among these."""
@@ -150,6 +231,14 @@ class Equipment:
 
     def holder_of(self, number: Term) -> Term:
         return self.of_piece(number, lambda component: component.piece.owner or self.schema.nobody)
+
+    def is_piece(self, number: Term) -> Term:
+        return ~self.holder_of(number).equals(-1)
+
+    def faces_of(self, number: Term) -> dict[Field, Term]:
+        """Return what a site's fields hold if its top piece has this number."""
+        kind = self.of_piece(number, lambda component: component.piece.kind)
+        return {self.schema.holder: self.holder_of(number)} | ({self.schema.kind: kind} if self.has_kinds else {})
 
     def with_piece(self, number: Term) -> Term:
         """Return the sites that hold the piece of this number. Number 0 stands for none."""
@@ -175,9 +264,13 @@ class Equipment:
         return named("who", number, site)
 
     def _by_piece(self, site: Term, fact: Callable[[Component], int]) -> Term:
+        return self.piece_of(get(self.schema.holder, site), get(self.schema.kind, site), fact)
+
+    def piece_of(self, holder: Term, kind: Term, fact: Callable[[Component], int]) -> Term:
+        """Return a fact about the piece with this holder and kind, or 0."""
         schema, kinds = self.schema, 1 + max(component.piece.kind for component in self.components)
         codes = {(c.piece.owner or schema.nobody) * kinds + c.piece.kind: fact(c) for c in self.components}
-        code = get(schema.holder, site) * kinds + (get(schema.kind, site) if self.has_kinds else 0)
+        code = holder * kinds + (kind if self.has_kinds else 0)
         return table([codes.get(n, 0) for n in range(max(codes) + 1)], 0, code)
 
     def hand(self, player: Term) -> Term:
@@ -185,12 +278,16 @@ class Equipment:
 
     def count_at(self, site: Term) -> Term:
         """Return how many pieces a site holds."""
+        if self.has_piles:
+            return get(self.schema.count, site)
         in_hand = get(self.schema.in_hand, site - self.board.num_sites)
         return if_(site.below(self.board.num_sites), if_(get(self.schema.holder, site).equals(0), 0, 1), in_hand)
 
     def count_in(self, sites: Term) -> Term:
         """Return how many pieces these sites hold, which are all occupied."""
-        total = count(sites & self.on_board)
+        if self.has_piles:
+            return total(self.schema.count, sites)
+        found = count(sites & self.on_board)
         for site in map(term_of, range(self.board.num_sites, self.size)):
-            total += if_(contains(sites, site), self.count_at(site), 0)
-        return total
+            found += if_(contains(sites, site), self.count_at(site), 0)
+        return found

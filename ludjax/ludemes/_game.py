@@ -4,9 +4,10 @@ import dataclasses
 import functools
 
 from ludjax._errors import LudjaxError
-from ludjax.core._building import each, get, if_, is_set, join, meet, named, now, put, set_
+from ludjax.core._building import each, get, greater, if_, is_set, join, meet, named, now, put, set_
 from ludjax.core._interpreter import View
 from ludjax.core._moves import NO_MOVES, checked, siteless, then
+from ludjax.core._outcomes import outcome_of_ranks
 from ludjax.core._rules import LONGEST_CHAIN, MOST_ENTRIES, MOST_TRIED, EndCase, Phase, Region, Rules
 from ludjax.core._terms import FALSE, NOTHING, TRUE, Term, fresh, function, term_of
 from ludjax.language._arguments import Arguments
@@ -14,18 +15,24 @@ from ludjax.language._node import Node
 from ludjax.language._vocabulary import ludeme_hint
 from ludjax.ludemes._changes import noted, without_captured
 from ludjax.ludemes._conditions import passed_on
+from ludjax.ludemes._dice import calling_for_a_roll, rolling, rolls_of, using_dice
+from ludjax.ludemes._equipment import Need, UnmetNeedError
 from ludjax.ludemes._items import read_equipment
 from ludjax.ludemes._outline import Outline
+from ludjax.ludemes._piles import top_level
 from ludjax.ludemes._registry import full_name
 from ludjax.ludemes._repetition import NoRepeat, counting_repeats
 from ludjax.ludemes._scope import Scope
 from ludjax.ludemes._site_types import without_site_types
+from ludjax.ludemes._tracks import read_tracks
 from ludjax.ludemes.moves._combining import afterwards
 
 
-def rules_of(game: Node) -> Rules:
+def rules_of(game: Node, needs: frozenset[Need] = frozenset()) -> Rules:
     try:
-        return _Reader(without_site_types(game)).rules(game)
+        return _Reader(without_site_types(game), needs).rules(game)
+    except UnmetNeedError as error:
+        return rules_of(game, needs | {error.need})
     except RecursionError:
         raise game.error(
             "these rules are too large: their ludemes lie too deep in each other, or use themselves"
@@ -33,12 +40,14 @@ def rules_of(game: Node) -> Rules:
 
 
 class _Reader:
-    def __init__(self, game: Node) -> None:
+    def __init__(self, game: Node, needs: frozenset[Need]) -> None:
         self._outline = outline = Outline(game)
-        self._equipment, items = read_equipment(game, outline.players, outline.equipment)
+        self._equipment, (board, *items) = read_equipment(game, outline.players, outline.equipment, needs)
         self._schema, self._scope = self._equipment.schema, Scope(self._equipment, self._turn, self._hand_over)
-        self._has_swap, self._passes_draw, self._no_repeat = False, outline.passes_draw, None
+        self._has_swap, self._no_repeat = False, None
+        self._passes_draw = outline.passes_draw and not self._equipment.dice  # with dice, all may be stuck for a while
         self._turns: dict[tuple, Term] = {}
+        self._equipment.tracks = read_tracks(self._scope, board)
         for item in items:
             self._scope.compile("equipment", item)
         for rule in outline.meta:
@@ -53,6 +62,8 @@ class _Reader:
             raise rule.error(f"{rule.brief()} is not supported in (meta ...){hint}")
         with Arguments(rule) as args:
             self._has_swap |= rule.value == "swap"
+            if self._has_swap and (len(self._equipment.players) > 2 or self._equipment.dice):
+                raise rule.error("(swap) is supported only in games of two players without dice")
             if rule.value == "passEnd" and args.symbol("Draw", "NoEnd") == "NoEnd":
                 self._passes_draw = False
 
@@ -71,10 +82,14 @@ class _Reader:
             f"(max Moves ...) looks {LONGEST_CHAIN} moves ahead and tries {MOST_TRIED:,}, and this turn goes on longer"
         )
         endless = equipment.limit(chains[0], message) if chains else NOTHING
-        after_move, judging = self._after_move(), self._judging(endings)
+        after_move, calling = self._after_move(), calling_for_a_roll(equipment, moves)
+        judging = join(self._judging(endings), now(if_(~is_set(schema.done), calling)))
+        if calling is not NOTHING:
+            judging = join(set_(schema.rolling, 0, 0), judging)
         crowded = equipment.limit(game, f"more than {MOST_ENTRIES:,} pairs of a rule and a piece offer moves at once")
         self._check_unused()
-        return Rules(
+        rolls = rolls_of(equipment) if calling is not NOTHING else ()
+        rules = Rules(
             game,
             equipment.board,
             schema,
@@ -82,7 +97,7 @@ class _Reader:
             self._fixed_regions(),
             equipment.hands,
             tuple(
-                Phase(phase.name, tuple(p for p in (1, 2) if n in self._outline.phases_of(p)))
+                Phase(phase.name, tuple(p for p in equipment.players if n in self._outline.phases_of(p)))
                 for n, phase in enumerate(self._outline.phases)
             ),
             equipment.start,
@@ -102,16 +117,25 @@ class _Reader:
             equipment.reports_unowned,
             equipment.origins,
             tuple(equipment.warnings),
+            equipment.seats.teams,
+            equipment.has_piles,
+            equipment.has_stacks,
+            equipment.most_pieces or 0,
+            equipment.tracks,
+            rolls,
+            rolling(equipment, rolls),
         )
+        return dataclasses.replace(rules, start=View(rules.start, rules).after(calling, rules.start))
 
     def _set_up(self) -> None:
         equipment, schema = self._equipment, self._schema
-        equipment.start = {schema.phase: tuple(self._outline.first_phase(player) for player in (1, 2))}
+        equipment.start = {schema.phase: tuple(self._outline.first_phase(player) for player in equipment.players)}
         for node in self._outline.start:
             equipment.last_placed = None
             equipment.start = View(equipment.start).after(self._scope.compile("start", node), equipment.start)
         if number := equipment.start.get(schema.limit, [0])[0]:
             raise LudjaxError(*equipment.limits[number - 1])
+        equipment.fix_most_pieces()
 
     def _fixed_regions(self) -> tuple[Region, ...]:
         equipment, warnings = self._equipment, dict(self._equipment.warnings)
@@ -132,11 +156,14 @@ class _Reader:
     def _is_in(self, player: Term, index: int) -> Term:
         """Return whether a player is in this phase. Some phases are out of a player's reach."""
         outline, phase = self._outline, get(self._schema.phase, player - 1)
-        reached = {number: outline.phases_of(number) for number in (1, 2)}
+        reached = {number: outline.phases_of(number) for number in self._equipment.players}
         cases = [
             (TRUE if len(own) == 1 else phase.equals(index)) if index in own else FALSE for own in reached.values()
         ]
-        return if_(player.equals(1), *cases)
+        found = cases[-1]
+        for number, case in reversed(list(enumerate(cases[:-1], start=1))):
+            found = if_(player.equals(number), case, found)
+        return found
 
     def _turn(self, scope: Scope) -> Term:
         """Return the moves of the mover's phase."""
@@ -155,21 +182,30 @@ class _Reader:
                 dataclasses.replace(c, phase=index) for c in (scope.compile("end", phase.end) if phase.end else [])
             ]
         cases += scope.compile("end", outline.end) if outline.end else []
-        passed = named("all passed", ~get(self._schema.passes).below(2))
-        return cases + [EndCase((passed,), term_of(0), None)] * self._passes_draw
+        passed = named("all passed", ~get(self._schema.passes).below(self._schema.num_players))
+        draw = term_of(0) if self._schema.num_players == 2 else set_(self._schema.done, 0, 1)
+        return cases + [EndCase((passed,), draw, None)] * self._passes_draw
 
     def _mark(self) -> Term:
         """As in Ludii, a move that names one site both starts and ends there."""
-        schema = self._schema
+        equipment, schema = self._equipment, self._schema
         source, target = fresh(get(schema.last_to)), fresh(get(schema.last_to))
         sites = set_(schema.last_from, 0, if_(source.below(0), target, source)), set_(schema.last_to, 0, target)
         counted = now(set_(schema.moves, 0, get(schema.moves) + 1))
-        return function(named("mark", join(*sites, set_(schema.was_pass, 0, target.below(0)), counted)), source, target)
+        level = now(set_(schema.last_level, 0, greater(top_level(equipment, target), 0)))
+        more = (
+            set_(schema.landed, 0, target) if "afterConsequence" in equipment.labels else NOTHING,
+            level if equipment.calls("last LevelTo") else NOTHING,
+            using_dice(equipment),
+        )
+        mark = join(*sites, set_(schema.was_pass, 0, target.below(0)), counted, *more)
+        return function(named("mark", mark), source, target)
 
     def _before_move(self) -> Term:
         schema = self._schema
         forgetting = put(schema.pending, self._equipment.everywhere, 0), set_(schema.num_pending, 0, 0)
-        cleared = (set_(field, 0, 0) for field in (schema.was_forced, schema.done, schema.outcome))
+        verdict = (schema.done, schema.outcome) if schema.num_players == 2 else (schema.done,)
+        cleared = (set_(field, 0, 0) for field in (schema.was_forced, *verdict))
         return join(*cleared, *(forgetting if self._equipment.calls("set Pending") else ()))
 
     def _after_move(self) -> Term:
@@ -185,17 +221,34 @@ class _Reader:
         )
 
     def _judging(self, endings: list[EndCase]) -> Term:
-        equipment = self._equipment
-        schema = self._schema
-        verdict = NOTHING
+        equipment, schema = self._equipment, self._schema
         hand_over = self._hand_over(self._scope, clears=False)
-        for number, case in reversed(list(enumerate(endings, start=1))):
-            applies = meet(TRUE if case.phase is None else self._is_in(equipment.mover, case.phase), *case.conditions)
-            ended = set_(schema.done, 0, 1), set_(schema.outcome, 0, case.outcome), set_(schema.ending, 0, number)
-            verdict = if_(applies, join(*ended), verdict)
+        cases = [
+            (meet(TRUE if case.phase is None else self._is_in(equipment.mover, case.phase), *case.conditions), case)
+            for case in endings
+        ]
+        verdict = self._first_ending(cases) if schema.num_players == 2 else self._every_ending(cases)
         if equipment.limits:
             verdict = if_(get(schema.limit).equals(0), verdict, set_(schema.done, 0, 1))
         return join(now(verdict), hand_over)
+
+    def _first_ending(self, cases: list[tuple[Term, EndCase]]) -> Term:
+        schema, verdict = self._schema, NOTHING
+        for number, (applies, case) in reversed(list(enumerate(cases, start=1))):
+            ended = set_(schema.done, 0, 1), set_(schema.outcome, 0, case.outcome), set_(schema.ending, 0, number)
+            verdict = if_(applies, join(*ended), verdict)
+        return verdict
+
+    def _every_ending(self, cases: list[tuple[Term, EndCase]]) -> Term:
+        """With more than two players, several can leave after one move. The cases apply in turn until the game ends."""
+        schema = self._schema
+        effects = [
+            now(if_(~is_set(schema.done) & applies, join(case.outcome, set_(schema.ending, 0, number))))
+            for number, (applies, case) in enumerate(cases, start=1)
+        ]
+        scored = now(if_(~get(schema.ending).equals(0), set_(schema.outcome, 0, outcome_of_ranks(schema))))
+        before = set_(schema.ending, 0, 0), set_(schema.were_playing, 0, self._equipment.seats.num_active)
+        return join(*before, *effects, scored)
 
     @property
     def _can_replay(self) -> Term:
@@ -215,9 +268,12 @@ class _Reader:
             set_(schema.turns, 0, get(schema.turns) + if_(again, 0, 1)),
             set_(schema.counter, 0, get(schema.counter) + 1),
         )
-        following = passed_on(scope, if_(again | swaps, equipment.mover, equipment.opponent))
+        if len(equipment.players) == 2:
+            following = passed_on(scope, if_(again | swaps, equipment.mover, equipment.seats.after_mover))
+        else:
+            following = passed_on(scope, equipment.seats.first_active(equipment.next))
         changes = join(
-            *map(functools.partial(self._next_phase, scope), (1, 2)),
+            *map(functools.partial(self._next_phase, scope), equipment.players),
             if_(self._can_replay, within_turn),
             *counts,
             following,

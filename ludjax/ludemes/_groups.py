@@ -23,7 +23,6 @@ from ludjax.core._terms import TRUE, Term, make, term_of
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
 from ludjax.ludemes._directions import relation
-from ludjax.ludemes._equipment import SHARED
 from ludjax.ludemes._parts import mentions
 from ludjax.ludemes._registry import ludeme
 from ludjax.ludemes._scope import ROLES, Scope
@@ -100,11 +99,11 @@ def sizes_of_groups(scope: Scope, args: Arguments) -> Term:
     who = Node("symbol", role, args.node.place) if role not in (None, "All", "Shared") else args.named("of")
     if condition:
         equipment.warn(args.node, "as in Ludii, (sizes Group if:...) starts from shared pieces alone; name a player")
-        seeds, inside = equipment.owned(term_of(SHARED)), scope.where("to", equipment.on_board, condition)
+        seeds, inside = equipment.owned(term_of(equipment.shared)), scope.where("to", equipment.on_board, condition)
     elif who:
         seeds = inside = equipment.owned(scope.number(who))
     else:
-        seeds, inside = equipment.owned(term_of(1)) | equipment.owned(term_of(2)), equipment.occupied
+        seeds, inside = union(equipment.owned(term_of(player)) for player in equipment.players), equipment.occupied
     return _sizes(scope, direction, seeds, inside, args.named("min"))
 
 
@@ -145,8 +144,11 @@ def _regions_to_join(scope: Scope, given: Node) -> list[tuple[Term, Term]]:
         return [(fixed(side), TRUE) for side in sides if side]
     player, areas = scope.role(given), [area for area in scope.equipment.areas if area.owner]
     scope.warn_of_missing_regions(given, player, areas)
-    parts = [[scope.region(part) for area in areas if area.owner == owner for part in area.parts] for owner in (1, 2)]
-    if len(parts[0]) == len(parts[1]) and 1 <= player.low <= player.high <= 2:
+    parts = [
+        [scope.region(part) for area in areas if area.owner == owner for part in area.parts]
+        for owner in scope.equipment.players
+    ]
+    if len(parts) == 2 and len(parts[0]) == len(parts[1]) and 1 <= player.low <= player.high <= 2:
         return [(if_(player.equals(1), *pair), TRUE) for pair in zip(*parts, strict=True)]
     return [(sites, player.equals(owner)) for owner, own in enumerate(parts, start=1) for sites in own]
 

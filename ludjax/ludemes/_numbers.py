@@ -11,6 +11,7 @@ from ludjax.core._building import (
     fold,
     get,
     greater,
+    holding,
     if_,
     named,
     range_,
@@ -21,17 +22,19 @@ from ludjax.core._building import (
     union,
     where,
 )
-from ludjax.core._terms import FALSE, OFF, Table, Term, build, term_of
+from ludjax.core._terms import FALSE, OFF, Term, build, term_of
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
 from ludjax.ludemes._directions import relation, take_directions, towards, ways
-from ludjax.ludemes._parts import mentions, read_to
+from ludjax.ludemes._equipment import Need
+from ludjax.ludemes._parts import mentions, read_level, read_to
+from ludjax.ludemes._piles import count_in_stacks, length_of, piece_at_level, stacks_with, top_level
 from ludjax.ludemes._registry import full_name, ludeme
 from ludjax.ludemes._scope import INFINITY, Scope
 
 _FOLDS = {"+": ("sum", Term.__add__), "*": ("product", Term.__mul__), "min": ("min", smaller), "max": ("max", greater)}
 _FIELDS = {"count Moves": "moves", "count Turns": "turns", "count MovesThisTurn": "moves_this_turn"}
-_FIELDS |= {"last To": "last_to", "last From": "last_from", "counter": "counter"}
+_FIELDS |= {"last From": "last_from", "last LevelTo": "last_level", "counter": "counter"}
 
 
 @ludeme("number", *_FOLDS)
@@ -81,7 +84,7 @@ def conditional(scope: Scope, args: Arguments) -> Term:
     return if_(test, scope.number(args.required("a number")), scope.number(args.required("a second number")))
 
 
-@ludeme("number", "from", "to", "between", "site", "value")
+@ludeme("number", "from", "to", "between", "site", "value", "level")
 def variable(scope: Scope, args: Arguments) -> Term:
     return scope.variable(args.node.value, args.node)
 
@@ -97,6 +100,12 @@ def field(scope: Scope, args: Arguments) -> Term:
     return get(scope.equipment.schema.all[_FIELDS[full_name(args.node)]])
 
 
+@ludeme("number", "last To")
+def last_target(scope: Scope, args: Arguments) -> Term:
+    schema, after = scope.equipment.schema, args.named("afterConsequence")
+    return if_(scope.truth(after) if after else FALSE, get(schema.landed), get(schema.last_to))
+
+
 @ludeme("number", "id", "piece")
 def piece_number(scope: Scope, args: Arguments) -> Term:
     name, other = args.optional("string"), args.optional()
@@ -109,13 +118,41 @@ def piece_number(scope: Scope, args: Arguments) -> Term:
             raise name.error(f'say whose piece this is, as in (id "{name.value}" Mover)')
         return term_of(exact[0].piece.number)
     alike = scope.equipment.containing(name)
-    return table([next((c.piece.number for c in alike if c.owner == o), -1) for o in range(4)], -1, scope.number(other))
+    owners = range(scope.equipment.shared + 1)
+    return table([next((c.piece.number for c in alike if c.owner == o), -1) for o in owners], -1, scope.number(other))
 
 
 @ludeme("number", "who", "what")
 def who_or_what(scope: Scope, args: Arguments) -> Term:
-    site = scope.site(args.need(args.named("at"), "at:"))
-    return scope.equipment.who(site) if args.node.value == "who" else scope.equipment.what(site)
+    site, level, equipment = scope.site(args.need(args.named("at"), "at:")), read_level(scope, args), scope.equipment
+    if level is None:
+        return equipment.who(site) if args.node.value == "who" else equipment.what(site)
+    number = piece_at_level(equipment, site, level)
+    return table([0, *(c.owner for c in equipment.components)], 0, number) if args.node.value == "who" else number
+
+
+@ludeme("number", "topLevel")
+def highest_level(scope: Scope, args: Arguments) -> Term:
+    scope.equipment.need(Need.STACKS)
+    return greater(top_level(scope.equipment, scope.site(args.need(args.named("at"), "at:"))), 0)
+
+
+@ludeme("number", "size Stack", "count Stack")
+def size_of_stack(scope: Scope, args: Arguments) -> Term:
+    equipment, region, site = scope.equipment, args.named("in") or args.named("to"), args.named("at")
+    equipment.need(Need.STACKS)
+    if args.node.value == "count":
+        args.symbol("FromBottom", "FromTop")  # without stop:, the order makes no difference
+    condition = args.named("if") if args.node.value == "count" else None
+    sites = scope.region(region) if region else equipment.only(scope.site_or_last(site))
+    if condition is None:
+        return equipment.count_in(sites) if region else equipment.count_at(scope.site_or_last(site))
+
+    def counted_levels(site: Term) -> Term:
+        levels = range_(0, top_level(equipment, site))
+        return each(levels, lambda level: if_(scope.binding(target=site, level=level).truth(condition), single(level)))
+
+    return length_of(each(sites, counted_levels))
 
 
 @ludeme("number", "where")
@@ -126,7 +163,15 @@ def site_of_piece(scope: Scope, args: Arguments) -> Term:
         equipment.warn(name, f"no piece is named {name.brief()}, so it is nowhere, as in Ludii{hint}")
         args.rest()
         return OFF
-    return fold("first", equipment.with_piece(piece_number(scope, args)) & equipment.on_board & equipment.occupied)
+    state, number = args.named("state"), piece_number(scope, args)
+    sites = equipment.with_piece(number)
+    if equipment.has_stacks and state:
+        raise state.error("(where ... state:) is not supported in a game with stacks")
+    if equipment.has_stacks:
+        sites |= stacks_with(equipment, equipment.on_board - sites, number.equals)
+    if state:
+        sites &= holding(equipment.schema.state, scope.number(state))
+    return fold("first", sites & equipment.on_board & equipment.occupied)
 
 
 @ludeme("number", "row", "column", "phase")
@@ -154,14 +199,15 @@ def hand_site(scope: Scope, args: Arguments) -> Term:
     who, index, hands = scope.number(args.required("a player")), args.optional(), scope.equipment.hands
     if not hands:
         raise args.node.error("the equipment has no (hand ...) with this site")
-    first = table([hands[owner].start if owner in hands else -1 for owner in range(4)], -1, who)
+    owners = range(scope.equipment.shared + 1)
+    first = table([hands[owner].start if owner in hands else -1 for owner in owners], -1, who)
     return first + scope.number(index) if index else first
 
 
 @ludeme("number", "regionSite")
 def region_site(scope: Scope, args: Arguments) -> Term:
     index, sites = scope.number(args.need(args.named("index"), "index:")), scope.region(args.required("a region"))
-    earlier = Table(frozenset(range(site)) for site in range(scope.equipment.size))
+    earlier = scope.equipment.earlier_sites
     return fold(
         "first", sites if index.value == 0 else where(sites, lambda s: count(sites & row(earlier, s)).equals(index))
     )
@@ -203,27 +249,24 @@ def map_entry(scope: Scope, args: Arguments) -> Term:
     return if_(value.equals(-1), key, value)
 
 
-def _counted(scope: Scope, args: Arguments) -> tuple[Term, tuple[Term | None, str]]:
-    """Return the sites of the pieces that are meant, and their player and name if that says all."""
-    equipment = scope.equipment
+@ludeme("number", "count Pieces")
+@ludeme("condition", "no Pieces")
+def count_pieces(scope: Scope, args: Arguments) -> Term:
+    equipment, seats = scope.equipment, scope.equipment.seats
     role = args.named("of") or args.optional("symbol") or Node("symbol", "All", args.node.place)
     name, region = args.optional("string"), args.named("in")
-    sites = scope.pieces_of(role, equipment.containing(name) if name else None)
-    players = {"Enemy": equipment.opponent, "NonMover": equipment.opponent, "Friend": equipment.mover, "All": None}
-    whose = None if region else players[role.value] if role.is_symbol(*players) else scope.number(role)
-    return sites & scope.region(region) if region else sites, (whose, name.value if name else "")
-
-
-@ludeme("number", "count Pieces")
-def count_pieces(scope: Scope, args: Arguments) -> Term:
-    sites, facts = _counted(scope, args)
-    return named("pieces", scope.equipment.count_in(sites), *facts)
-
-
-@ludeme("condition", "no Pieces")
-def no_pieces(scope: Scope, args: Arguments) -> Term:
-    sites, facts = _counted(scope, args)
-    return named("no pieces", ~any_(sites), *facts)
+    among, within = equipment.containing(name) if name else None, scope.region(region) if region else None
+    sites = scope.pieces_at_any_level(role, among)
+    sites = sites if within is None else sites & within
+    # For sentences: whose pieces they are, if that and their name say all.
+    players = seats.others if role.is_symbol("NonMover") else scope.players_of(role)
+    facts = players[0] if len(players) == 1 and not region else None, name.value if name else ""
+    if args.node.value == "no":
+        return named("no pieces", ~any_(sites), *facts)
+    if equipment.has_stacks:
+        stacks = equipment.everywhere if within is None else within
+        return named("pieces", count_in_stacks(equipment, stacks, scope.is_piece_of(role, among)), *facts)
+    return named("pieces", equipment.count_in(sites), *facts)
 
 
 @ludeme("number", "count Sites")
@@ -235,15 +278,27 @@ def count_sites(scope: Scope, args: Arguments) -> Term:
 @ludeme("number", "count", "count Cell")
 def count_at_site(scope: Scope, args: Arguments) -> Term:
     if region := args.named("in"):
-        return scope.equipment.count_in(scope.region(region) & scope.equipment.occupied)
+        sites = scope.region(region)
+        return scope.equipment.count_in(sites if scope.equipment.has_piles else sites & scope.equipment.occupied)
     return scope.equipment.count_at(scope.site_or_last(args.named("at")))
 
 
 @ludeme("number", "count Rows", "count Columns", "count Players")
 def count_of_equipment(scope: Scope, args: Arguments) -> Term:
     board = scope.equipment.board
-    counts = {"Rows": len(set(board.rows)), "Columns": len(set(board.columns)), "Players": 2}
+    counts = {"Rows": len(set(board.rows)), "Columns": len(set(board.columns)), "Players": len(scope.equipment.players)}
     return term_of(counts[args.node.children[0].value])
+
+
+@ludeme("number", "count Active")
+def count_active(scope: Scope, args: Arguments) -> Term:
+    return scope.equipment.seats.num_active
+
+
+@ludeme("numbers", "players")
+def players_of_side(scope: Scope, args: Arguments) -> Term:
+    side, seats = args.required("a team, or a side such as Enemy", "symbol"), scope.equipment.seats
+    return union((if_(seats.is_player(player), single(player)) for player in scope.players_of(side)), "numbers")
 
 
 def read_steps(scope: Scope, args: Arguments) -> tuple[str, Term | None]:
@@ -272,7 +327,7 @@ def count_steps(scope: Scope, args: Arguments) -> Term:
 
 @ludeme("number", "size Array")
 def size_of_array(scope: Scope, args: Arguments) -> Term:
-    return fold("sum", each(scope.numbers(args.required("a list of numbers")), lambda _: single(1)))
+    return length_of(scope.numbers(args.required("a list of numbers")))
 
 
 @ludeme("numbers", "array")

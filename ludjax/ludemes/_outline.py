@@ -7,12 +7,12 @@ from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
 from ludjax.language._vocabulary import ludeme_hint
 from ludjax.ludemes._registry import full_name
-from ludjax.ludemes._scope import ROLES
+from ludjax.ludemes._scope import ROLES, SEATS
 
 
 @dataclasses.dataclass(frozen=True)
 class PhaseChange:
-    who: Node | None  # None stands for both players
+    who: Node | None  # None stands for all players
     condition: Node | None
     name: Node | None  # None stands for the following phase
 
@@ -53,10 +53,10 @@ class Outline:
         return owned[0]
 
     def phases_of(self, player: int) -> list[int]:
-        """Return the phases that player 1 or 2 can reach."""
+        """Return the phases that a player can reach."""
         reached = [self.first_phase(player)]
         for index in reached:
-            changes = [c for c in self.phases[index].changes if not (c.who and c.who.value == f"P{3 - player}")]
+            changes = [c for c in self.phases[index].changes if not c.who or SEATS.get(c.who.value, player) == player]
             reached += sorted({self.target(index, change) for change in changes} - set(reached))
         return reached
 
@@ -86,7 +86,7 @@ def _read_phase(node: Node) -> Phase:
     if not node.is_call("phase"):
         raise node.error(f"expected (phase ...), found {node.brief()}")
     with Arguments(node) as args:
-        name, owner = args.required("a name", "string").value, args.symbol("P1", "P2", "Shared")
+        name, owner = args.required("a name", "string").value, args.symbol(*SEATS, "Shared")
         play, end = _moves_of(args.need(args.call("play"), "(play ...)")), args.call("end")
         return Phase(name, None if owner == "Shared" else owner, play, end, tuple(map(_read_change, args.rest())))
 

@@ -7,6 +7,7 @@ from ludjax.core._building import each
 from ludjax.core._terms import OFF, Term, term_of
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
+from ludjax.ludemes._equipment import Need
 from ludjax.ludemes._scope import Scope
 
 FAR = term_of(1000)
@@ -22,6 +23,7 @@ class Part:
     range: Node | None = None
     before: Node | None = None
     after: Node | None = None
+    level: Node | None = None
 
     def split_apply(self) -> tuple[Node | None, Node | None]:
         """Return the condition of (apply if:...), and its effect by itself."""
@@ -31,21 +33,26 @@ class Part:
             return args.named("if"), args.optional()
 
 
-def read_from(args: Arguments) -> Part:
+def read_from(args: Arguments, *, has_level: bool = False) -> Part:
     node = args.call("from")
     if node is None:
         return Part()
     with Arguments(node) as inner:
-        return Part(node, inner.optional() or call(node, "from"), inner.named("if"))
+        return Part(
+            node,
+            inner.optional() or call(node, "from"),
+            inner.named("if"),
+            level=inner.named("level") if has_level else None,
+        )
 
 
-def read_to(args: Arguments, *, has_region: bool = False) -> Part:
+def read_to(args: Arguments, *, has_region: bool = False, has_level: bool = False) -> Part:
     node = args.call("to")
     if node is None:
         return Part()
     with Arguments(node) as inner:
-        effect = inner.call("apply")
-        return Part(node, inner.optional() if has_region else None, inner.named("if"), effect)
+        effect, level = inner.call("apply"), inner.named("level") if has_level else None
+        return Part(node, inner.optional() if has_region else None, inner.named("if"), effect, level=level)
 
 
 def read_between(args: Arguments, *, has_range: bool = True, has_gaps: bool = False) -> Part:
@@ -56,6 +63,24 @@ def read_between(args: Arguments, *, has_range: bool = True, has_gaps: bool = Fa
         lengths = inner.call("min", "max", "exact", "range") if has_range else None
         gaps = (inner.named("before"), inner.named("after")) if has_gaps else ()
         return Part(node, None, inner.named("if"), inner.call("apply"), lengths, *gaps)
+
+
+def level_of(scope: Scope, node: Node | None) -> Term | None:
+    if node is None:
+        return None
+    scope.equipment.need(Need.STACKS)
+    return scope.number(node)
+
+
+def read_level(scope: Scope, args: Arguments) -> Term | None:
+    return level_of(scope, args.named("level"))
+
+
+def read_stack(scope: Scope, args: Arguments) -> bool:
+    """Take `stack:True`."""
+    if is_whole := args.flag("stack"):
+        scope.equipment.need(Need.STACKS)
+    return is_whole
 
 
 def read_range(scope: Scope, node: Node | None, least: Term | int, most: Term | int) -> tuple[Term, Term]:

@@ -8,13 +8,13 @@ from ludjax.core._building import count, each, fixed, flood, get, holding, if_, 
 from ludjax.core._moves import ends
 from ludjax.core._terms import NOWHERE, TRUE, Table, Term, make, term_of
 from ludjax.language._arguments import Arguments
+from ludjax.language._node import Node
 from ludjax.ludemes._directions import along, relation, steps_from, take_directions, ways
-from ludjax.ludemes._equipment import SHARED
 from ludjax.ludemes._geometry import Rays
 from ludjax.ludemes._numbers import read_steps
 from ludjax.ludemes._parts import FAR, given_name, mentions, read_range, read_walks
 from ludjax.ludemes._registry import ludeme, misplaced
-from ludjax.ludemes._scope import Scope
+from ludjax.ludemes._scope import SEATS, Scope
 
 
 @ludeme("region", *(f"sites {name}" for name in REGIONS))
@@ -39,10 +39,10 @@ def listed_or_named(scope: Scope, args: Arguments) -> Term:
     if not args.node.children and "sites" in scope.variables:
         return scope.variables["sites"]
     if who := args.call("player"):
-        return _areas(scope, args, scope.number(who))
+        return _areas(scope, args, args.optional("string"), scope.number(who))
     first = next(iter(args.node.children), None)
     if first and first.kind == "string" and scope.equipment.board.site(first.value) is None:
-        return _areas(scope, args, None)
+        return _areas(scope, args, args.optional("string"), None)
     if first and first.kind == "list" and first.children and first.children[0].kind == "list":
         return row(scope.geometry.ends_of_walks(read_walks(args)), scope.variable("from", args.node))
     given = args.required("sites, a region's name or a player")
@@ -57,15 +57,16 @@ def listed_or_named(scope: Scope, args: Arguments) -> Term:
     return scope.region(given)
 
 
-@ludeme("region", *(f"sites {role}" for role in ("Mover", "Next", "Prev", "Enemy", "P1", "P2", "Player")))
+@ludeme("region", *(f"sites {role}" for role in ("Mover", "Next", "Prev", "Enemy", *SEATS, "Player")))
 def of_player(scope: Scope, args: Arguments) -> Term:
     role = args.node.children[0]
-    return _areas(scope, args, scope.equipment.opponent if role.value == "Enemy" else scope.role(role))
+    name = args.optional("string")
+    return union(_areas(scope, args, name, player) for player in scope.players_of(role))
 
 
-def _areas(scope: Scope, args: Arguments, player: Term | None) -> Term:
+def _areas(scope: Scope, args: Arguments, name: Node | None, player: Term | None) -> Term:
     """Return the regions of a player, or of a name. As in Ludii, with a player a part of the name will do."""
-    name, areas = args.optional("string"), scope.equipment.areas
+    areas = scope.equipment.areas
     matching = [
         a for a in areas if not name or name.value == a.name or (player is not None and name.value in (a.name or ""))
     ]
@@ -75,7 +76,10 @@ def _areas(scope: Scope, args: Arguments, player: Term | None) -> Term:
     if player is None:
         return union(scope.region(part) for area in matching for part in area.parts)
     scope.warn_of_missing_regions(args.node, player, matching)
-    owned = ((owner, (part for a in matching if a.owner == owner for part in a.parts)) for owner in range(3))
+    owned = (
+        (owner, (part for a in matching if a.owner == owner for part in a.parts))
+        for owner in range(scope.equipment.shared)
+    )
     return union(if_(player.equals(owner), union(map(scope.region, parts))) for owner, parts in owned)
 
 
@@ -99,13 +103,18 @@ def hand(scope: Scope, args: Arguments) -> Term:
 def occupied(scope: Scope, args: Arguments) -> Term:
     by, container, equipment = args.need(args.named("by"), "by:"), args.named("container"), scope.equipment
     names = args.named("component") or args.named("components")
-    args.flag("top")
+    is_top = args.flag("top", True)
     if names and names.kind in ("string", "list"):
-        sites = scope.pieces_of(by, scope.kinds_named(names))
+        sites = scope.pieces_at_any_level(by, scope.kinds_named(names))
+        # As in Ludii, top: asks only who owns the top piece, and not what kind it is.
+        sites &= scope.pieces_of(by) if is_top and equipment.has_stacks else sites
+    elif names and equipment.has_stacks:
+        raise names.error("in a game with stacks, component: takes a name and not a number")
     else:
-        sites = scope.pieces_of(by) & (equipment.with_piece(scope.number(names)) if names else equipment.everywhere)
+        sites = scope.pieces_of(by) if is_top else scope.pieces_at_any_level(by)
+        sites &= equipment.with_piece(scope.number(names)) if names else equipment.everywhere
     if container and container.kind == "string" and container.value == "Hand":
-        return sites & equipment.hand(term_of(SHARED) if by.is_symbol("All") else scope.number(by))
+        return sites & equipment.hand(term_of(equipment.shared) if by.is_symbol("All") else scope.number(by))
     # In Ludii a hand is made of cells, so it counts on a board of cells and not on one of vertices.
     return sites & scope.container(container) if container or not equipment.board.on_cells else sites
 
@@ -159,8 +168,8 @@ def pending(scope: Scope, args: Arguments) -> Term:
 @ludeme("region", "sites Around")
 def around(scope: Scope, args: Arguments) -> Term:
     equipment = scope.equipment
-    own = equipment.owned(equipment.mover) | equipment.owned(term_of(SHARED))
-    enemy = equipment.owned(equipment.opponent)
+    own = equipment.owned(equipment.mover) | equipment.owned(term_of(equipment.shared))
+    enemy = equipment.hostile
     contents = {"Empty": scope.empty, "NotEmpty": equipment.occupied, "Own": own, "Enemy": enemy}
     contents |= {"NotOwn": equipment.occupied - own, "NotEnemy": own}
     wanted, direction = args.symbol(*contents), relation(args)
@@ -240,7 +249,7 @@ def ends_of_moves(scope: Scope, args: Arguments) -> Term:
 @ludeme("region", "sites Flanking")
 def flanking(scope: Scope, args: Arguments) -> Term:
     equipment = scope.equipment
-    friends, enemies = equipment.owned(equipment.mover), equipment.owned(equipment.opponent)
+    friends, enemies = equipment.owned(equipment.mover), equipment.hostile
 
     def beyond_enemies(heading: Rays) -> Term:
         if any(ray[1:] not in (heading[ray[0]] or [()]) for own in heading for ray in own):

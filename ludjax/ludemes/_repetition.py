@@ -14,7 +14,9 @@ _KINDS = ("Positional", "Situational", "PositionalInTurn", "SituationalInTurn")
 
 def _digest(equipment: Equipment, tag: Term | int, *more: str) -> Term:
     schema = equipment.schema
-    return make("digest", (*equipment.carried, schema.in_hand, *(schema.all[name] for name in more)), term_of(tag))
+    buried = [schema.buried[field] for field in equipment.carried] if equipment.has_stacks else []
+    pieces = (*equipment.carried, schema.count if equipment.has_piles else schema.in_hand, *buried)
+    return make("digest", (*pieces, *(schema.all[name] for name in more)), term_of(tag))
 
 
 def _noting(equipment: Equipment, moves: Term, digest: Term) -> Term:

@@ -6,21 +6,32 @@ from typing import Any
 
 from ludjax._errors import suggest
 from ludjax.core._building import contains, get, holding, if_, let, members, single, union, where
+from ludjax.core._fields import MOST_PLAYERS
 from ludjax.core._moves import play, then
 from ludjax.core._terms import NOWHERE, OFF, Term, term_of
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
-from ludjax.ludemes._equipment import SHARED, Area, Component, Equipment
+from ludjax.ludemes._equipment import Area, Component, Equipment
 from ludjax.ludemes._geometry import Geometry
+from ludjax.ludemes._piles import PieceTest, stacks_with
 from ludjax.ludemes._registry import UNITS, Category, misplaced, name_in
 
 INFINITY = 1_000_000_000
-_FIXED_ROLES = {"P1": 1, "P2": 2, "Neutral": 0, "Shared": SHARED}
+SEATS = {f"P{number}": number for number in range(1, MOST_PLAYERS + 1)}
+TEAMS = ("TeamMover", *(f"Team{number}" for number in SEATS.values()))
 _SIDES = {"Enemy": "Next", "NonMover": "Next", "Friend": "Mover"}  # these name players' pieces, but no one player
-ROLES = ("Mover", "Next", "Prev", "Player", *_SIDES, *_FIXED_ROLES)
+ROLES = ("Mover", "Next", "Prev", "Player", *_SIDES, *SEATS, "Neutral", "Shared", *TEAMS)
 _CONSTANTS = {"Off": -1, "Undefined": -1, "End": -2, "Infinity": INFINITY}
-_WITHOUT_THEN: tuple[str, ...] = ("forEach Player", "max Moves", "max Captures", "directional", "trigger")
-_WITHOUT_THEN += ("set NextPlayer", "set Pending", "set Counter")
+_WITHOUT_THEN: tuple[str, ...] = (
+    "forEach Player",
+    "max Moves",
+    "max Captures",
+    "max Distance",
+    "directional",
+    "trigger",
+)
+_WITHOUT_THEN += ("set NextPlayer", "set Pending", "set Counter", "firstMoveOnTrack")
+_WITH_OWN_THEN = ("forEach Site",)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -65,7 +76,7 @@ class Scope:
         with Arguments(node) as args:
             if " " in name:
                 args.optional()
-            consequence = args.call("then") if category == "moves" else None
+            consequence = args.call("then") if category == "moves" and name not in _WITH_OWN_THEN else None
             scope = self.replace(is_choice=False) if self.is_choice and category != "moves" else self
             term = UNITS[category][name](scope, args)
         if consequence:
@@ -111,18 +122,47 @@ class Scope:
         if node.value in _SIDES:
             equipment.warn(node, f"as in Ludii, {node.value} is no one player here; write {_SIDES[node.value]}")
         players = {"Mover": equipment.mover, "Next": equipment.next, "Prev": get(equipment.schema.previous)}
-        players["Player"] = self.variables.get("player", OFF)
-        return players.get(node.value, term_of(_FIXED_ROLES.get(node.value, -1)))
+        players |= {"Player": self.variables.get("player", OFF), "TeamMover": equipment.seats.team_of(equipment.mover)}
+        if SEATS.get(node.value, 0) > len(equipment.players):
+            raise node.error(f"there is no {node.value} in a game of {len(equipment.players)} players")
+        if node.value in TEAMS and not equipment.seats.team_numbers:
+            raise node.error(f"{node.value} needs (set Team ...) among the start rules")
+        numbers = SEATS | {"Neutral": 0, "Shared": equipment.shared} | dict(zip(TEAMS[1:], SEATS.values(), strict=True))
+        return players.get(node.value, term_of(numbers.get(node.value, -1)))
+
+    def players_of(self, node: Node) -> list[Term]:
+        """Return the owners that a player, a team or a side such as `Enemy` stands for. Some may be -1."""
+        seats = self.equipment.seats
+        if node.is_symbol(*TEAMS):
+            return seats.those(lambda player: seats.team_of(player).equals(self.role(node)))
+        sides = {"Friend": seats.friends, "Enemy": seats.enemies, "NonMover": [*seats.others, term_of(0)]}
+        sides["Ally"] = seats.those(lambda player: seats.is_friend(player) & ~player.equals(seats.mover))
+        sides["All"] = list(map(term_of, range(self.equipment.shared + 1)))
+        return sides[node.value] if node.is_symbol(*sides) else [self.number(node)]
+
+    def is_piece_of(self, node: Node, among: list[Component] | None = None) -> PieceTest:
+        """Return a test of a piece's number, for the pieces that `pieces_of` means."""
+        equipment, players = self.equipment, self.players_of(node)
+
+        def test(number: Term) -> Term:
+            owner = equipment.of_piece(number, lambda own: own.owner if among is None or own in among else -1)
+            return ~owner.equals(-1) & union(map(owner.equals, players), "truth")
+
+        return test
+
+    def pieces_at_any_level(self, node: Node, among: list[Component] | None = None) -> Term:
+        """Like `pieces_of`, with the stacks in which such a piece is buried."""
+        tops, equipment = self.pieces_of(node, among), self.equipment
+        if not equipment.has_stacks:
+            return tops
+        return tops | stacks_with(equipment, equipment.everywhere - tops, self.is_piece_of(node, among))
 
     def pieces_of(self, node: Node, among: list[Component] | None = None) -> Term:
         """Return the sites of the pieces of a player, of `All`, or of a side such as `Enemy`."""
         equipment, among = self.equipment, self.equipment.components if among is None else among
         if node.is_symbol("All"):
             return equipment.occupied if among is equipment.components else equipment.with_any(among)
-        sides = {"Friend": [equipment.mover], "Enemy": [equipment.opponent]}
-        sides["NonMover"] = [equipment.opponent, term_of(0)]
-        players = sides[node.value] if node.is_symbol(*sides) else [self.number(node)]
-        return union(equipment.owned_among(player, among) for player in players)
+        return union(equipment.owned_among(player, among) for player in self.players_of(node))
 
     def kinds_named(self, names: Node) -> list[Component]:
         """Return the pieces of these names, where Ludii wants them without an owner's number."""
@@ -132,7 +172,8 @@ class Scope:
         return [component for own in found.values() for component in own]
 
     def warn_of_missing_regions(self, node: Node, player: Term, areas: list[Area]) -> None:
-        for number in {1, 2}.intersection(range(player.low, min(player.high, 2) + 1)) - {a.owner for a in areas}:
+        meant = {number for number in self.equipment.players if player.low <= number <= player.high}
+        for number in sorted(meant - {area.owner for area in areas}):
             self.equipment.warn(node, f"P{number} has no such (regions ...), so for P{number} there are no sites here")
 
     def site(self, node: Node) -> Term:
@@ -183,7 +224,10 @@ class Scope:
         """Any rule for moves is an effect too, and then all its moves are played."""
         if node is None:
             return union([], "effect")
-        return self.noting(play(self.replace(is_choice=False).moves(node)), node)
+        effect = play(self.replace(is_choice=False).moves(node))
+        if self.equipment.schema.dice_in_use in effect.writes:
+            raise node.error("(forEach Die ...) is supported for moves to choose, but not as an effect")
+        return self.noting(effect, node)
 
     def where(self, variable: str, sites: Term, condition: Node | None) -> Term:
         """Return the members at which `condition` holds of `variable`."""
@@ -205,8 +249,8 @@ class Scope:
         if node.kind != "string":
             sites = [equipment.on_board, *map(equipment.hand, map(term_of, equipment.hands))]
             return union(if_(self.number(node).equals(number), own) for number, own in enumerate(sites))
-        if node.value not in ("Hand1", "Hand2"):
-            raise node.error(f'no container is named {node.brief()}; there are "Board", "Hand1" and "Hand2"')
+        if node.value not in (f"Hand{player}" for player in equipment.players):
+            raise node.error(f'no container is named {node.brief()}; there are "Board", "Hand1", "Hand2" and so on')
         return equipment.hand(term_of(int(node.value[4])))
 
     @property

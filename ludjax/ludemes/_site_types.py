@@ -4,16 +4,17 @@ import dataclasses
 
 from ludjax.language._node import Node
 from ludjax.ludemes._registry import full_name
+from ludjax.ludemes.shapes._board import BOARDS, site_type
 
 
 def without_site_types(game: Node) -> Node:
     """Drop each Cell or Vertex that is the default where it stands. Any other stays, for its ludeme to refuse."""
-    on_vertices = any(node.label == "use" and node.is_symbol("Vertex") for node in game.descendants())
+    default = next((site_type(node) for node in game.descendants() if node.is_call(*BOARDS)), "Cell")
+    on_vertices = default != "Cell"
     has_hands = any(node.is_call("hand") for node in game.descendants())
-    default = "Vertex" if on_vertices else "Cell"
 
     def cleaned(node: Node) -> Node:
-        if not node.children or node.is_call("board"):
+        if not node.children or node.is_call(*BOARDS):
             return node
         is_of_hand = has_hands and (
             node.is_call("count", "is", "what") or "hand" in str(node).lower() or "container:" in str(node)

@@ -11,6 +11,7 @@ from ludjax.language._defines import MissingDefinesError, missing_define_message
 from ludjax.language._node import Node
 from ludjax.language._vocabulary import unsupported_message
 from ludjax.ludemes._game import rules_of
+from ludjax.ludemes._items import refusal_of_players
 from ludjax.ludemes._registry import UNITS, full_name
 from ludjax.ludemes.shapes._board import SHAPES
 
@@ -22,6 +23,7 @@ for _module in pkgutil.walk_packages(ludemes.__path__, f"{ludemes.__name__}."):
 PARTS = (
     *("game", "players", "player", "mode", "equipment", "board", "rules", "meta", "swap", "start", "play", "phase"),
     *("nextPhase", "directions", "exact", "range", "piece", "hand", "tile", "flips", "pair", "passEnd"),
+    *("dice", "track", "mancalaBoard"),
 )
 # For these, the first symbol is a part of the name even though the bare name is a ludeme too.
 _FAMILIES = ("move", "sites", "forEach", "place", "count", "value", "max")
@@ -29,12 +31,9 @@ _FAMILIES = ("move", "sites", "forEach", "place", "count", "value", "max")
 _WITHOUT_STRINGS = ("play", "start", "end", "equipment", "board", "then", "apply", "and", "or", "not", "priority")
 
 _OUT_OF_SCOPE = {
-    "chance": (
-        *("dice", "die", "roll", "deck", "deal", "card", "dominoes", "domino"),
-        *("random", "place Random", "sites Random", "value Random"),
-    ),
+    "cards or dominoes": ("deck", "deal", "card", "dominoes", "domino"),
+    "chance other than dice": ("random", "place Random", "sites Random", "value Random"),
     "hidden information": ("set Hidden", "is Hidden", "sites Hidden"),
-    "stacks": ("place Stack", "size Stack", "topLevel", "level", "count Stack", "mancalaBoard", "sow"),
 }
 
 
@@ -84,12 +83,10 @@ def _beyond_scope(node: Node, families: set[str]) -> tuple[str, str] | None:
     """Return the property that `node` gives the game and ludjax does not cover, and a message."""
     symbols = {child.value for child in node.children if child.is_symbol() and not child.label}
     name = _name(node, families) if node.is_call() else None
-    if name == "players" and node.children and (count := _player_count(node.children[0])) != 2:
-        return "other than two players", f"only games of two players are supported, and this one has {count}"
+    if name == "players" and node.children and (refusal := refusal_of_players(node.children[0])):
+        return "this number of players", refusal
     reason = next((reason for reason, names in _OUT_OF_SCOPE.items() if name in names), None)
-    if node.label == "stack" and node.is_symbol("True"):
-        reason = "stacks"
-    elif name == "mode" and symbols & {"Simultaneous", "Simulation"}:
+    if name == "mode" and symbols & {"Simultaneous", "Simulation"}:
         reason = "simultaneous moves"
     shown = f"({name} ...)" if name else node.brief()
     return (reason, f"{shown}: games with {reason} are outside ludjax's scope") if reason else None
@@ -104,7 +101,3 @@ def _strings_that_must_be_defines(game: Node) -> Iterator[Node]:
         elif node.is_call("if", "piece"):
             strings = [child for child in node.children if child.kind == "string"]
             yield from strings[1:] if node.value == "piece" else (s for s in strings if s is node.children[0])
-
-
-def _player_count(node: Node) -> int:
-    return node.value if node.kind == "int" else len(node.children) if node.kind == "list" else 2

@@ -3,21 +3,42 @@
 import functools
 
 from ludjax.boards._board import COMPASS
-from ludjax.core._building import contains, each, fold, get, if_, is_set, join, named, range_, row, set_, suppose, union
-from ludjax.core._moves import NO_MOVES, can_move, checked, ends, offer, play, priority, siteless
+from ludjax.core._building import (
+    apart,
+    at_most,
+    contains,
+    each,
+    fold,
+    get,
+    greater,
+    if_,
+    is_set,
+    join,
+    named,
+    range_,
+    row,
+    set_,
+    single,
+    suppose,
+    union,
+)
+from ludjax.core._fields import MOST_PIECES
+from ludjax.core._moves import NO_MOVES, can_move, checked, ends, offer, play, priority, siteless, then
 from ludjax.core._terms import FALSE, OFF, Label, Term, make, term_of
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
 from ludjax.ludemes._changes import without_captured
 from ludjax.ludemes._conditions import passed_on
 from ludjax.ludemes._directions import along, facings_at, relation, take_directions, ways
-from ludjax.ludemes._equipment import Component
+from ludjax.ludemes._equipment import Component, Need
 from ludjax.ludemes._groups import each_group
-from ludjax.ludemes._parts import read_between, read_from, read_range, read_to
+from ludjax.ludemes._parts import mentions, read_between, read_from, read_range, read_to
+from ludjax.ludemes._piles import PieceTest, length_of, levels_with, top_level
 from ludjax.ludemes._registry import ludeme
 from ludjax.ludemes._scope import ROLES, Scope
 
 MOST_VALUES = 10_000  # that (forEach Value ...) goes through
+MOST_APART = 16  # and that it can always tell moves apart by
 
 
 @ludeme("moves", "or", "and", "then", "apply")
@@ -41,7 +62,12 @@ def first_that_offers(scope: Scope, args: Arguments) -> Term:
 @ludeme("moves", "do")
 def do(scope: Scope, args: Arguments) -> Term:
     first, following, condition = args.required("moves"), args.named("next"), args.named("ifAfterwards")
-    moves = make("before", scope.effect(first), scope.moves(following)) if following else scope.moves(first)
+    if following is None:
+        moves = scope.moves(first)
+    else:
+        prior, moves = scope.effect(first), scope.moves(following)
+        # As in Ludii, in a game with dice a player without such a move passes, and the first effect still applies.
+        moves = make("before", prior, priority(moves, siteless("pass")) if scope.equipment.dice else moves)
     if not following and not condition:
         scope.equipment.warn(args.node, "as in Ludii, (do ...) without next: or ifAfterwards: offers no move")
         return NO_MOVES
@@ -69,11 +95,50 @@ def greatest(scope: Scope, args: Arguments) -> Term:
     return make("best", moves, merit)
 
 
+@ludeme("moves", "max Distance")
+def greatest_distance(scope: Scope, args: Arguments) -> Term:
+    args.optional("string")
+    args.symbol(*ROLES)
+    scope.equipment.warn(args.node, "as in Ludii, (max Distance ...) keeps all the moves; use (max Moves ...)")
+    return scope.moves(args.required("moves"))
+
+
+def _at_levels(scope: Scope, site: Term, test: PieceTest, most: int, moves: Node) -> Term:
+    """Join the moves of each piece in a stack that passes the test. At most so many can."""
+    levels = levels_with(scope.equipment, site, test)
+
+    def nth_level(n: Term) -> Term:
+        def is_nth(level: Term) -> Term:
+            return length_of(each(levels, lambda other: if_(other.below(level), single(other)))).equals(n)
+
+        return fold("first", each(levels, lambda level: if_(is_nth(level), single(level))))
+
+    # Moves are told apart by the piece's place among those that pass, which takes fewer actions than its level would.
+    places = apart(range_(0, at_most(length_of(levels), most) - 1))
+    return each(places, lambda n: scope.given(nth_level(n), "level", lambda inner: inner.moves(moves)))
+
+
+@ludeme("moves", "forEach Level")
+def for_each_level(scope: Scope, args: Arguments) -> Term:
+    equipment, rises = scope.equipment, args.symbol("FromBottom", "FromTop") == "FromBottom"
+    equipment.need(Need.STACKS)
+    site, moves = scope.site(args.required("a site")), args.required("moves")
+    top = at_most(equipment.count_at(site), equipment.tallest()) - 1
+
+    def of_step(n: Term) -> Term:
+        return scope.given(n if rises else top - n, "level", lambda inner: inner.moves(moves))
+
+    return each(apart(range_(0, top)), of_step)
+
+
 @ludeme("moves", "forEach Piece")
 def for_each_piece(scope: Scope, args: Arguments) -> Term:
     names, role, whose = args.optional("string", "list"), args.symbol(*ROLES), args.call("player")
     given, container, equipment = args.optional("call"), scope.container(args.named("container")), scope.equipment
     who = whose or Node("symbol", role or "Mover", args.node.place)
+    if any(child.label == "top" for child in args.node.children):
+        equipment.need(Need.STACKS)
+    takes_buried = not args.flag("top") and equipment.has_stacks
     player, wanted = scope.number(who), scope.kinds_named(names) if names else equipment.components
     alike: dict[Node, list[Component]] = {}
     for component in wanted:
@@ -81,17 +146,27 @@ def for_each_piece(scope: Scope, args: Arguments) -> Term:
             alike.setdefault(moves, []).append(component)
     if given and not alike:  # a fault in it is still found
         each(container, lambda site: scope.binding(source=site).moves(given))
-    # The pieces of the opponent move as if it were to move.
-    turning = if_(player.equals(equipment.opponent), passed_on(scope, equipment.opponent))
+    # The pieces of another player move as if that one were to move.
+    if len(equipment.players) == 2:
+        turning = if_(player.equals(equipment.seats.after_mover), passed_on(scope, equipment.seats.after_mover))
+    else:
+        turning = if_(equipment.seats.is_player(player) & ~player.equals(equipment.mover), passed_on(scope, player))
 
     def of_kinds(moves: Node, components: list[Component]) -> Term:
         def from_site(site: Term) -> Term:
             inner = scope.binding(source=site).replace(pieces=(*components,) if player is equipment.mover else ())
-            return inner.moves(moves) if player is equipment.mover else suppose(turning, inner.moves(moves))
+            if takes_buried and mentions("level", moves):
+                found = _at_levels(
+                    inner, site, scope.is_piece_of(who, components), equipment.tallest(components), moves
+                )
+            else:
+                found = inner.binding(level=greater(top_level(equipment, site), 0)).moves(moves)
+            return found if player is equipment.mover else suppose(turning, found)
 
         equipment.used.add(moves)
         numbers = (frozenset(component.piece.number for component in own) for own in (wanted, components))
         sites = named("pieces of kinds", equipment.owned_among(player, components) & container, *numbers)
+        sites = scope.pieces_at_any_level(who, components) & container if takes_buried else sites
         return scope.noting(each(sites, from_site), moves)
 
     return union((of_kinds(*item) for item in alike.items()), "moves")
@@ -99,30 +174,41 @@ def for_each_piece(scope: Scope, args: Arguments) -> Term:
 
 @ludeme("moves", "forEach Site")
 def for_each_site(scope: Scope, args: Arguments) -> Term:
+    """As in Ludii, its (then ...) does not follow the moves of noMoveYet:."""
+    consequence = args.call("then")
     sites, moves, otherwise = scope.region(args.required("a region")), args.required("moves"), args.named("noMoveYet")
     found = each(sites, lambda site: scope.binding(site=site, target=site).moves(moves))
+    found = then(found, scope.later().effect(consequence))
     return priority(found, scope.moves(otherwise)) if otherwise else found
 
 
 @ludeme("moves", "forEach Player")
 def for_each_player(scope: Scope, args: Arguments) -> Term:
     moves = args.required("moves")
-    return join(*(scope.binding(player=term_of(player)).moves(moves) for player in (1, 2)))
+    return join(*(scope.binding(player=term_of(player)).moves(moves) for player in scope.equipment.players))
 
 
 @ludeme("moves", "forEach Value")
 def for_each_value(scope: Scope, args: Arguments) -> Term:
-    least, most = args.named("min"), args.named("max")
-    if least and most:
-        numbers = range_(scope.number(least), scope.number(most))
+    least, most, equipment = args.named("min"), args.named("max"), scope.equipment
+    # With piles, moves between the same sites often differ only in this value, such as how many pieces go.
+    tells_apart = equipment.has_piles and scope.is_choice
+    if least and most and tells_apart:
+        first, last, bound = scope.number(least), scope.number(most), max(equipment.tallest(), MOST_APART)
+        bound = min(bound, max(last.high, 0))
+        numbers = range_(at_most(first, bound + 1), at_most(last + 1, bound + 1) - 1)
+        is_too_long, limit = first.below(0) | term_of(bound).below(last), f"the values from 0 to {bound:,} here"
+    elif least and most:
+        numbers, limit = range_(scope.number(least), scope.number(most)), f"{MOST_VALUES:,} values"
         is_too_long = ~(scope.number(most) - scope.number(least)).below(MOST_VALUES)
     else:
         numbers, is_too_long = scope.numbers(args.required("numbers, or min: and max:")), FALSE
     moves = args.required("moves")
-    found = each(numbers, lambda value: scope.binding(value=value).moves(moves))
+    tells_apart &= numbers.high - numbers.low <= MOST_PIECES
+    found = each(apart(numbers) if tells_apart else numbers, lambda value: scope.binding(value=value).moves(moves))
     if is_too_long is FALSE:
         return found
-    stop = scope.equipment.limit(args.node, f"(forEach Value ...) is limited to {MOST_VALUES:,} values")
+    stop = equipment.limit(args.node, f"(forEach Value ...) is limited to {limit}")
     return if_(is_too_long, siteless("pass", stop), found)
 
 

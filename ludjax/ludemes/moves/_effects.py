@@ -26,10 +26,12 @@ from ludjax.core._building import (
 )
 from ludjax.core._fields import Field
 from ludjax.core._moves import siteless
-from ludjax.core._terms import OFF, TRUE, Term, term_of
+from ludjax.core._terms import NOTHING, OFF, TRUE, Term, term_of
 from ludjax.language._arguments import Arguments
-from ludjax.ludemes._changes import replaced, with_number
-from ludjax.ludemes._parts import call, given_name
+from ludjax.ludemes._changes import landing, removed, replaced, with_number
+from ludjax.ludemes._equipment import Need
+from ludjax.ludemes._parts import call, given_name, read_level
+from ludjax.ludemes._piles import at_level, heaped, if_there_is_room, known
 from ludjax.ludemes._registry import ludeme
 from ludjax.ludemes._scope import Scope
 
@@ -57,7 +59,11 @@ def effect(*names: str, at_start: bool = False) -> Callable[[Effect], Effect]:
 
 
 def _players(scope: Scope, args: Arguments) -> list[Term]:
-    return [term_of(1), term_of(2)] if args.symbol("Each", "All") else [scope.number(args.required("a player"))]
+    return (
+        list(map(term_of, scope.equipment.players))
+        if args.symbol("Each", "All")
+        else [scope.number(args.required("a player"))]
+    )
 
 
 def _set_for_players(scope: Scope, args: Arguments, field: Field) -> Term:
@@ -78,9 +84,9 @@ def move_again(scope: Scope, args: Arguments) -> Term:
 @effect("set NextPlayer")
 def set_next_player(scope: Scope, args: Arguments) -> Term:
     player, equipment = scope.number(args.required("a player")), scope.equipment
-    return if_(
-        ~player.below(1) & player.below(3), set_(equipment.schema.again, 0, scope.equal(player, equipment.mover))
-    )
+    naming = set_(equipment.schema.named_next, 0, player) if len(equipment.players) > 2 else NOTHING
+    replaying = set_(equipment.schema.again, 0, scope.equal(player, equipment.mover))
+    return if_(equipment.seats.is_player(player), join(replaying, naming))
 
 
 @effect("set Score", at_start=True)
@@ -114,14 +120,34 @@ def set_state_or_value(scope: Scope, args: Arguments) -> Term:
     field = equipment.schema.all[args.node.children[0].value.lower()]
     if at is None and field.name == "value":
         return _set_for_players(scope, args, equipment.schema.player_value)
-    sites, number = equipment.only(scope.site(args.need(at, "at:"))), scope.number(args.required("a number"))
-    return if_(~number.below(0), with_number(equipment, args.node, field, sites, number))
+    site, number = scope.site(args.need(at, "at:")), scope.number(args.required("a number"))
+    change = with_number(equipment, args.node, field, equipment.only(site), number, read_level(scope, args))
+    return if_(~number.below(0), join(change, landing(equipment, site)))
+
+
+@effect("set Count", at_start=True)
+def set_count(scope: Scope, args: Arguments) -> Term:
+    """On an empty site, the pile is of the equipment's last piece."""
+    equipment, where = scope.equipment, args.need(args.named("at") or args.named("to"), "at: or to:")
+    equipment.need(Need.PILES)
+    equipment.need(Need.GROWTH)
+    if equipment.has_stacks:
+        raise args.node.error("(set Count ...) is not supported in a game with stacks; use (place Stack ...)")
+    counts, last = equipment.schema.count, term_of(len(equipment.components))
+
+    def change(sites: Term, amount: Term) -> Term:
+        filled = join(put(counts, sites, 0), heaped(equipment, sites, last, amount))
+        more = count(sites) * amount - equipment.count_in(sites)
+        return if_(amount.below(1), removed(equipment, sites), if_there_is_room(equipment, args.node, more, filled))
+
+    return known(scope.region(where), scope.number(args.required("a number")), then=change)
 
 
 @ludeme("number", "state", "value Piece")
 def state_or_value(scope: Scope, args: Arguments) -> Term:
     site = scope.site(args.need(args.named("at"), "at:"))
-    return named(args.node.value, get(scope.equipment.schema.all[args.node.value], site), site)
+    field, level = scope.equipment.schema.all[args.node.value], read_level(scope, args)
+    return named(field.name, get(field, site), site) if level is None else at_level(scope.equipment, field, site, level)
 
 
 @effect("flip")
@@ -140,7 +166,9 @@ def flip(scope: Scope, args: Arguments) -> Term:
 def convert(scope: Scope, args: Arguments) -> Term:
     """Replace the pieces on these sites by the mover's first kind."""
     equipment = scope.equipment
-    firsts = [next((c.piece.number for c in equipment.components if c.owner == owner), -1) for owner in (1, 2)]
+    firsts = [
+        next((c.piece.number for c in equipment.components if c.owner == owner), -1) for owner in equipment.players
+    ]
     if -1 in firsts:
         raise args.node.error("(convert ...) needs a piece for each player")
     sites = scope.region(args.required("a site or a region")) & equipment.occupied
@@ -205,10 +233,10 @@ def pending_value(scope: Scope, args: Arguments) -> Term:
     return if_(get(scope.equipment.schema.num_pending).equals(1), get(scope.equipment.schema.pending_value), 0)
 
 
-@effect("remember Value", at_start=True)
+@effect("remember Value", "set RememberValue", at_start=True)
 def remember(scope: Scope, args: Arguments) -> Term:
     equipment, is_unique = scope.equipment, args.flag("unique")
-    field, number = equipment.schema.remembered(_name(args)), scope.number(args.required("a number"))
+    field, numbers = equipment.schema.remembered(_name(args)), scope.numbers(args.required("a number"))
     stop = equipment.limit(
         args.node, f"only numbers from 0 to {field.size - 1} can be remembered, {field.high} times each"
     )
@@ -217,14 +245,17 @@ def remember(scope: Scope, args: Arguments) -> Term:
         fits = contains(equipment.everywhere, number) & get(field, number).below(field.high)
         return now(if_(fits, put(field, equipment.only(number), get(field, number) + 1), stop))
 
-    return if_(get(field, number).equals(0) if is_unique else TRUE, let(number, add))
+    def if_new(number: Term) -> Term:
+        return if_(get(field, number).equals(0) if is_unique else TRUE, let(number, add))
+
+    return if_new(numbers.args[0]) if numbers.op == "single" else each(numbers, if_new)
 
 
 @effect("forget Value")
 def forget(scope: Scope, args: Arguments) -> Term:
     equipment, name = scope.equipment, _name(args)
     if args.symbol("All"):
-        stored = map(given_name, equipment.calls("remember Value"))
+        stored = map(given_name, equipment.calls("remember Value", "set RememberValue"))
         fields = [equipment.schema.remembered(own) for own in dict.fromkeys(stored) if name in ("", own)]
         return union((put(field, equipment.everywhere - holding(field, 0), 0) for field in fields), "effect")
     field = equipment.schema.remembered(name)

@@ -3,14 +3,42 @@
 import dataclasses
 import functools
 
-from ludjax.core._building import contains, each, get, if_, join, let, named, now, put, row, set_, table, union, where
+from ludjax.core._building import (
+    contains,
+    each,
+    get,
+    greater,
+    if_,
+    join,
+    let,
+    named,
+    now,
+    put,
+    range_,
+    row,
+    set_,
+    table,
+    union,
+    where,
+)
 from ludjax.core._moves import offer, siteless
 from ludjax.core._terms import FALSE, NOTHING, OFF, Label, Term, term_of
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
-from ludjax.ludemes._changes import added, moved, removed, replaced, with_number
-from ludjax.ludemes._equipment import COVERED, Component
-from ludjax.ludemes._parts import call, each_source, mentions, read_from, read_pieces, read_to
+from ludjax.ludemes._changes import added, landing, moved, removed, replaced, with_number
+from ludjax.ludemes._equipment import COVERED, Component, Need
+from ludjax.ludemes._parts import (
+    call,
+    each_source,
+    level_of,
+    mentions,
+    read_from,
+    read_level,
+    read_pieces,
+    read_stack,
+    read_to,
+)
+from ludjax.ludemes._piles import known, level_moved, lifted, pile_moved, stack_moved, top_level
 from ludjax.ludemes._registry import ludeme, misplaced
 from ludjax.ludemes._scope import ROLES, Scope
 
@@ -45,7 +73,7 @@ class Addition:
         exists = ~number.equals(-1) & number.below(len(equipment.components) + 1)
         targets, suffix = if_(exists & ~count.below(1), targets), _suffix_of(scope, self.piece)
         if self.count and count.high > 1 and targets.low < equipment.board.num_sites:
-            equipment.warn(self.count, "a site of the board holds one piece, so count: makes no pile there")
+            equipment.need(Need.PILES)
         if not any(component.walks for component in equipment.components):
             return offer(Label("add", "", suffix), OFF, targets, lambda _, site: self._effect(site, number, count))
         tiles = (if_(number.equals(c.piece.number), self._tiles(c, targets, suffix)) for c in equipment.components)
@@ -53,13 +81,15 @@ class Addition:
 
     def _effect(self, site: Term, number: Term, count: Term) -> Term:
         equipment, scope = self.scope.equipment, self.scope.binding(source=site, target=site)
-        effect = named("add", added(equipment, equipment.only(site), number, count), number)
+        effect = named(
+            "add", added(equipment, self.count or equipment.node, equipment.only(site), number, count), number
+        )
         if self.state:
             state = with_number(
                 equipment, self.state, equipment.schema.state, equipment.only(site), scope.number(self.state)
             )
             effect = join(effect, state)
-        return join(scope.effect(self.apply), effect)
+        return join(scope.effect(self.apply), effect, landing(equipment, site))
 
     def _tiles(self, component: Component, room: Term, suffix: str) -> Term:
         """A large tile needs room for its whole walk. Its state says which walk, and how that is turned."""
@@ -93,7 +123,10 @@ class Addition:
 
 @ludeme("moves", "move Add", "add")
 def add(scope: Scope, args: Arguments) -> Term:
-    (pieces, state), to, count = read_pieces(args), read_to(args, has_region=True), args.named("count")
+    (pieces, state), to, count = read_pieces(args), read_to(args, has_region=True, has_level=True), args.named("count")
+    read_stack(scope, args)
+    if to.level:
+        scope.equipment.warn(to.level, "as in Ludii, a piece is added on top, whatever the level")
     targets = scope.where("to", scope.region(args.need(to.where, "(to ...) with sites")), to.condition)
     return union((Addition(scope, piece, state, count, to.apply).onto(targets) for piece in pieces or [None]), "moves")  # type: ignore[list-item]
 
@@ -104,9 +137,28 @@ def remove(scope: Scope, args: Arguments) -> Term:
     targets = scope.region(args.required("a site or a region")) & equipment.occupied
     is_late = args.choice("at", "StartOfTurn", "EndOfTurn") == "EndOfTurn"
     by_value = any(child.label == "withValue" for node in equipment.calls("max") for child in node.children)
+    level, count = read_level(scope, args), args.named("count")
+    amount = greater(scope.number(count), 1) if count else term_of(1)
+    if is_late and equipment.has_stacks and (count or level is not None):
+        raise args.node.error("at:EndOfTurn takes the top piece, so it supports no level: and no count:")
+
+    def taken_from_stack(site: Term) -> Term:
+        """As in Ludii, the level that is the top now stays the top, whatever other effects do first."""
+        own = OFF if level is None else if_(level.equals(top_level(equipment, site)), OFF, greater(level, 0))
+
+        def take(site: Term, own: Term) -> Term:
+            return lifted(
+                equipment, site, None if level is None else if_(own.below(0), top_level(equipment, site), own)
+            )
+
+        return each(range_(1, amount), lambda _: known(site, own, then=take))
 
     def effect(_: Term, site: Term) -> Term:
-        change = put(schema.to_clear, equipment.only(site), 1) if is_late else removed(equipment, equipment.only(site))
+        if is_late:
+            change = put(schema.to_clear, equipment.only(site), 1)
+        else:
+            change = taken_from_stack(site) if equipment.has_stacks else removed(equipment, equipment.only(site))
+        change = join(change, landing(equipment, site))
         if not (by_value or equipment.calls("max Captures")):
             return change
         worth = get(schema.value, site) if by_value else term_of(1)
@@ -134,7 +186,8 @@ def promote(scope: Scope, args: Arguments) -> Term:
 
 @ludeme("moves", "move Select", "select")
 def select_sites(scope: Scope, args: Arguments) -> Term:
-    start, to = read_from(args), read_to(args, has_region=True)
+    start, to = read_from(args, has_level=True), read_to(args, has_region=True)
+    level_of(scope, start.level)  # selecting moves nothing
     if to.apply:
         scope.effect(to.apply)
         scope.equipment.warn(to.apply, "as in Ludii, (move Select ...) leaves out its (apply ...); use (then ...)")
@@ -151,18 +204,53 @@ def select_sites(scope: Scope, args: Arguments) -> Term:
     return each(sites, from_site)
 
 
+@dataclasses.dataclass(frozen=True)
+class Load:
+    """What a move takes from one site to another. By default that is the top piece."""
+
+    level: Node | None = None
+    to_level: Node | None = None
+    count: Node | None = None
+    copies: Node | None = None
+    is_stack: bool = False
+
+    def carried(self, scope: Scope, source: Term, target: Term) -> Term:
+        equipment, level, to_level = scope.equipment, level_of(scope, self.level), level_of(scope, self.to_level)
+        if self.copies and (self.level or self.to_level or self.count or self.is_stack):
+            raise self.copies.error("copy: is supported only for one top piece")
+        if self.to_level and self.is_stack:
+            raise self.to_level.error("a whole stack goes on top of another, so it takes no level:")
+        if self.level or self.to_level:
+            effect = level_moved(equipment, source, target, level, to_level)
+        elif self.count and not equipment.has_stacks:
+            equipment.need(Need.PILES)
+            effect = pile_moved(equipment, self.count, source, target, scope.number(self.count))
+        elif self.count or self.is_stack:
+            effect = stack_moved(equipment, source, target, scope.number(self.count) if self.count else None)
+        else:
+            effect = moved(equipment, source, target, scope.truth(self.copies) if self.copies else FALSE)
+        return join(effect, landing(equipment, target))
+
+
+TOP_PIECE = Load()
+
+
 @ludeme("moves", "move", "fromTo")
 def from_to(scope: Scope, args: Arguments) -> Term:
     if args.optional("symbol"):
         raise misplaced("moves", args.node)
-    start, to, copies, equipment = read_from(args), read_to(args, has_region=True), args.named("copy"), scope.equipment
+    start, to = read_from(args, has_level=True), read_to(args, has_region=True, has_level=True)
+    load = Load(start.level, to.level, args.named("count"), args.named("copy"), read_stack(scope, args))
+    equipment = scope.equipment
     sites = to.where or call(args.node, "to")
     if to.where is None and "to" not in scope.variables and not mentions("to", start.where):
         args.need(None, "(to ...) with sites")
 
     def effect(source: Term, target: Term) -> Term:
         inner = scope.binding(source=source, target=target)
-        return join(inner.effect(to.apply), moved(equipment, source, target, inner.truth(copies) if copies else FALSE))
+        # As in Ludii, count: sees the move's own (from), but the (to) of the ludeme around it.
+        carrying = scope.binding(source=source) if load.count else inner
+        return join(inner.effect(to.apply), load.carried(carrying, source, target))
 
     def from_site(scope: Scope, source: Term) -> Term:
         targets = if_(contains(equipment.occupied, source), scope.where("to", scope.region(sites), to.condition))

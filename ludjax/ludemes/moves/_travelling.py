@@ -23,7 +23,7 @@ from ludjax.core._moves import offer
 from ludjax.core._terms import NOTHING, NOWHERE, OFF, TRUE, Label, Table, Term, make, term_of
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
-from ludjax.ludemes._changes import moved, removed
+from ludjax.ludemes._changes import removed
 from ludjax.ludemes._directions import Ways, along, facings_at, steps_from, take_directions, ways
 from ludjax.ludemes._geometry import Rays
 from ludjax.ludemes._parts import (
@@ -36,25 +36,32 @@ from ludjax.ludemes._parts import (
     read_from,
     read_pieces,
     read_range,
+    read_stack,
     read_to,
     read_walks,
 )
 from ludjax.ludemes._registry import ludeme
 from ludjax.ludemes._scope import Scope
-from ludjax.ludemes.moves._placing import Addition
+from ludjax.ludemes.moves._placing import TOP_PIECE, Addition, Load
 
 OnTheWay = Callable[[Scope, Term, Term], Term]  # an effect, given a move's two sites
 
 
 def _moving(
-    scope: Scope, label: Label, source: Term, targets: Term, apply: Node | None, first: OnTheWay | None = None
+    scope: Scope,
+    label: Label,
+    source: Term,
+    targets: Term,
+    apply: Node | None,
+    first: OnTheWay | None = None,
+    load: Load = TOP_PIECE,
 ) -> Term:
     """Offer to move the piece, after the effect on the sites that it passes and that on its target."""
 
     def effect(start: Term, end: Term) -> Term:
         inner = scope.binding(source=start, target=end).replace(pieces=scope.pieces)
         return join(
-            first(inner, start, end) if first else NOTHING, inner.effect(apply), moved(scope.equipment, start, end)
+            first(inner, start, end) if first else NOTHING, inner.effect(apply), load.carried(inner, start, end)
         )
 
     return offer(label, source, targets, effect)
@@ -68,13 +75,14 @@ def _ways_from(outer: Scope, inner: Scope, start: Part, directions: Node | None,
 
 @ludeme("moves", "move Step", "step")
 def step(scope: Scope, args: Arguments) -> Term:
-    start, to, directions = read_from(args), read_to(args, has_region=True), take_directions(args)
+    start, to, directions = read_from(args, has_level=True), read_to(args, has_region=True), take_directions(args)
+    load = Load(start.level, is_stack=read_stack(scope, args))
     if to.where:
         scope.equipment.warn(to.where, "as in Ludii, a step pays no heed to these sites; write if:(is In (to) ...)")
 
     def from_site(inner: Scope, source: Term) -> Term:
         near = steps_from(inner, _ways_from(scope, inner, start, directions, source), source)
-        return _moving(inner, Label("move", "step"), source, inner.where("to", near, to.condition), to.apply)
+        return _moving(inner, Label("move", "step"), source, inner.where("to", near, to.condition), to.apply, load=load)
 
     return each_source(scope, args, start, from_site)
 
@@ -134,7 +142,8 @@ def _arriving(scope: Scope, source: Term, site: Term, to: Part, is_stopped: Term
 
 @ludeme("moves", "move Slide", "slide")
 def slide(scope: Scope, args: Arguments) -> Term:
-    start, between, to, directions = read_from(args), read_between(args), read_to(args), take_directions(args)
+    start, between, to = read_from(args, has_level=True), read_between(args), read_to(args)
+    directions, load = take_directions(args), Load(start.level, is_stack=read_stack(scope, args))
     # The condition of (apply if:...) decides whether a move exists. The effect applies wherever the slide ends.
     (allowed, effect), geometry = to.split_apply(), scope.geometry
 
@@ -157,7 +166,7 @@ def slide(scope: Scope, args: Arguments) -> Term:
         first = _on_the_way(between, given, longest, tests=False)
         if allowed:
             ends = where(ends, lambda s: _arriving(inner, source, s, to, contains(stoppers, s)).truth(allowed))
-        return _moving(inner, Label("move", "slide"), source, ends, effect, first)
+        return _moving(inner, Label("move", "slide"), source, ends, effect, first, load)
 
     return each_source(scope, args, start, from_site)
 
@@ -187,6 +196,7 @@ def shoot(scope: Scope, args: Arguments) -> Term:
 def hop(scope: Scope, args: Arguments) -> Term:
     start, between, to = read_from(args), read_between(args, has_gaps=True), read_to(args)
     directions, (stop, effect) = take_directions(args), to.split_apply()
+    load = Load(is_stack=read_stack(scope, args))
     if effect and mentions("between", effect) and not (stop or between.range):  # there is one hurdle to mean
         between = dataclasses.replace(between, apply=call(effect, "and", *filter(None, [between.apply, effect])))
         effect = None
@@ -205,7 +215,8 @@ def hop(scope: Scope, args: Arguments) -> Term:
         first = None if stop else _on_the_way(between, given, longest, tests=True)
         steps = inner.where("to", if_(one.least.equals(0), steps_from(inner, given, source)), to.condition)
         label = Label("move", "hop")
-        return join(_moving(inner, label, source, targets, effect, first), _moving(inner, label, source, steps, None))
+        hops = _moving(inner, label, source, targets, effect, first, load)
+        return join(hops, _moving(inner, label, source, steps, None, load=load))
 
     return each_source(scope, args, start, from_site)
 
@@ -257,7 +268,7 @@ def step_and_sweep(scope: Scope, args: Arguments) -> Term:
     directions = take_directions(args)
     equipment = scope.equipment
     geometry = scope.geometry
-    approaches, enemies = args.node.children[0].value == "Approach", equipment.owned(equipment.opponent)
+    approaches, enemies = args.node.children[0].value == "Approach", equipment.hostile
     onward = {(site, ray[0]): ray[1:] for site, own in enumerate(geometry.rays("All")) for ray in own}
     sweeps = {(a, b): ray if approaches else onward.get((b, a), ()) for (a, b), ray in onward.items()}
 

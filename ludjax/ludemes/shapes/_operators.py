@@ -88,7 +88,9 @@ def add(arguments: Arguments, builder: Builder) -> Graph:
             raise cell.error("a cell needs three or more different corners, which are not in a line")
         joined += loop_edges(corners)
         faces.setdefault(frozenset(corners), corners if area < 0 else corners[::-1])
-    return dataclasses.replace(graph, points=tuple(index.points), edges=distinct_edges(joined), faces=(*faces.values(),))
+    return dataclasses.replace(
+        graph, points=tuple(index.points), edges=distinct_edges(joined), faces=(*faces.values(),)
+    )
 
 
 def remove(arguments: Arguments, builder: Builder) -> Graph:
