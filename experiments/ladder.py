@@ -15,6 +15,7 @@ from typing import Any
 from absl import app, flags
 
 import ludjax
+from ludjax.arena._seats import in_whole_rounds
 from ludjax.arena.strong._candidates import GRAVE, without_policy
 from ludjax.arena.strong._race import OPENING_MOVES
 from ludjax.arena.strong._stored import agent_of_run, record_of
@@ -31,7 +32,8 @@ VARIANTS = {
     **{name: [f"--game={name}"] for name in ("knightthrough", "othello", "teeko", "yavalath")},
 }
 CLASSICS = ("amazons", "clobber", "english_draughts", "go", "havannah", "lines_of_action", "chess")
-KNOWN = VARIANTS | {name: [f"--game={name}"] for name in CLASSICS}
+OTHER_KINDS = ("oware", "kalah", "lasca", "backgammon", "royal_game_of_ur", "einstein", "chinese_checkers", "yavalade")
+KNOWN = VARIANTS | {name: [f"--game={name}"] for name in (*CLASSICS, *OTHER_KINDS)}
 TIME = "command_time.json"
 GRAVE_CONSTANTS = (0.03, 0.25)
 RUNGS = (
@@ -47,7 +49,9 @@ WANTED = flags.DEFINE_multi_enum(
 )
 MINUTES = flags.DEFINE_float("minutes", 9.5, "Of each strong run.")
 NUM_GAMES = flags.DEFINE_integer("num_games", 200, "Of each match. With 0, the runs are only trained.")
-MATCH_SECONDS = flags.DEFINE_float("match_seconds", 3600, "A match ends after the pair of games that passes this time.")
+MATCH_SECONDS = flags.DEFINE_float(
+    "match_seconds", 3600, "A match ends after the round of games that passes this time."
+)
 SIMULATIONS = flags.DEFINE_multi_integer("simulations", [], "The paper's method also plays with these budgets.")
 RIVALS = flags.DEFINE_string("rivals", "", "For strong_against_rival: a folder of runs, named after the games.")
 LIBRARY = flags.DEFINE_string("library", None, "In place of the variants, draw 15 games of 25 sites or more from here.")
@@ -151,7 +155,7 @@ def cell(result: dict[str, Any] | None) -> str:
 
 
 def as_table(results: dict[str, Any]) -> str:
-    """Each cell has the score in percent, its 95% interval and the number of games."""
+    """Each cell has the score in percent, its 95% interval and the number of games. Equal players get 50."""
     rungs = list(dict.fromkeys(rung for own in results.values() for rung in own))
     rows = [["game", *rungs, "strong agent"], ["---"] * (len(rungs) + 2)]
     for name, own in results.items():
@@ -183,7 +187,7 @@ def main(_: list[str]) -> None:
                     game,
                     agent if rung == "greedy" else dataclasses.replace(agent, **budget_of(rung)),
                     opponent,
-                    num_games=NUM_GAMES.value,
+                    num_games=in_whole_rounds(game, NUM_GAMES.value),
                     seed=SEED,
                     progress=lambda ends=ends: ends.append(time.perf_counter()),  # type: ignore[misc]
                     should_stop=lambda ends=ends: ends[-1] - ends[0] > MATCH_SECONDS.value,  # type: ignore[misc]

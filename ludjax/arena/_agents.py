@@ -17,6 +17,7 @@ from ludjax.rules._engine import State
 from ludjax.rules._game import Game
 from ludjax.search._mcts import DEFAULT_MEMORY_MB, MCTS
 from ludjax.search._own_parts import LeafValue
+from ludjax.search._rolls import first_choice
 from ludjax.search._selection import Selection
 from ludjax.search.extensions._settings import Extensions
 
@@ -105,7 +106,7 @@ class Player:
             self._search.reset(seed)
 
     def decide(self, state: State, history: Sequence[int] = ()) -> Decision:
-        """`history` has the actions that led to `state`."""
+        """`history` has the actions that led to `state`, with the rolls."""
         game, agent = self._game, self._agent
         if agent.kind in ("biased", "uct"):
             result = self._search.search(state, iterations=agent.iterations, seconds=agent.seconds)
@@ -119,9 +120,9 @@ class Player:
     def warm_up(self) -> None:
         """Compile, so that several threads do not each do it."""
         if self._agent.kind in ("biased", "uct"):
-            self._search.search(self._game.init(), iterations=64)
+            self._search.search(first_choice(self._game), iterations=64)
         else:
-            self.decide(self._game.init())
+            self.decide(first_choice(self._game))
 
     def close(self) -> None:
         """End whatever was started for the agent."""

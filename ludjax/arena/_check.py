@@ -17,9 +17,11 @@ from ludjax.language._description import PathLike, bundled_games, read_descripti
 from ludjax.ludemes._support import UnsupportedError
 from ludjax.rules._game import Game, describe
 from ludjax.search._mcts import MCTS
+from ludjax.search._rolls import first_choice
 
 _SEARCH_SECONDS = 0.5
 _BLOCKERS_SHOWN = 20
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -50,9 +52,9 @@ def time_search(game: Game, seed: int) -> tuple[float, float]:
     """Return the seconds until a first search has run, and then UCT's simulations a second."""
     began = time.perf_counter()
     agent = MCTS(game, seed=seed, memory_mb=64, reuse_tree=False)
-    agent.search(game.init(), iterations=100)
+    agent.search(state := first_choice(game), iterations=100)
     waited = time.perf_counter() - began
-    result = agent.search(game.init(), seconds=_SEARCH_SECONDS)
+    result = agent.search(state, seconds=_SEARCH_SECONDS)
     return waited, result.iterations / result.seconds
 
 
@@ -134,10 +136,10 @@ def outcome_text(outcome: Outcome, yardstick: str | None) -> str:
     ]
     if played := outcome.random_games:
         cut_off = f" ({played.cut_off} of them cut off, and not drawn by the rules)" if played.cut_off else ""
+        wins = ", ".join(f"{place} player {count}" for place, count in zip(_ORDINALS, played.wins, strict=False))
         lines += [
             f"{played.games} random games",
-            f"  results  first player {played.first_player_wins}, second player {played.second_player_wins}, "
-            f"draws {played.draws}{cut_off}",
+            f"  results  {wins}, draws {played.draws}{cut_off}",
             f"  length   {played.mean_length:.1f} moves on average, from {played.shortest} to {played.longest}",
             f"  choices  {played.mean_legal_moves:.1f} legal moves on average",
             f"  speed    {played.moves_per_second:,.0f} moves/s",
@@ -156,8 +158,10 @@ def outcome_line(outcome: Outcome, folder: Path) -> str:
         return f"refused  {name}: {', '.join(outcome.missing) or outcome.error}"
     parts = [f"{outcome.load_seconds:.2f} s"]
     if played := outcome.random_games:
+        first, second, *others = played.wins
+        by_seat = f"+{'/'.join(map(str, played.wins))} ={played.draws}"
         parts += [
-            f"+{played.first_player_wins} ={played.draws} -{played.second_player_wins}",
+            by_seat if others else f"+{first} ={played.draws} -{second}",
             f"{played.mean_length:.0f} moves",
             f"{played.moves_per_second:,.0f} moves/s",
         ]

@@ -11,8 +11,9 @@ from ludjax._text_files import read_text
 from ludjax.rules._engine import State
 from ludjax.rules._game import Game
 from ludjax.rules._move_names import legal_move_named, split_moves
+from ludjax.search._rolls import Rolls
 
-Opening = tuple[int, ...]  # actions from the first position
+Opening = tuple[int, ...]  # actions from the first position, with the rolls
 
 _OPENING_STREAM = 0x6F70  # keeps these random numbers apart from the players'
 _ATTEMPTS = 200
@@ -65,31 +66,34 @@ def openings_in_file(game: Game, path: Path) -> list[str]:
 
 
 def with_random_moves(game: Game, first: Opening, count: int, random: np.random.Generator) -> Opening:
-    """Return `first` and `count` uniformly random moves, after which the game has not ended."""
-    start = state_after(game, first)
+    """Return `first` and `count` uniformly random moves, with any rolls before them, which do not end the game."""
+    start, rolls = state_after(game, first), Rolls(game, random)
     for _ in range(_ATTEMPTS):
-        state, actions = start, list[int]()
-        while len(actions) < count and not state.terminated:
+        state, actions, left = start, list[int](), count
+        while left and not state.terminated:
+            state = rolls.rolled(state, actions)
             actions.append(int(random.choice(np.flatnonzero(game.legal_mask(state)))))
-            state = game.step(state, actions[-1])
+            state, left = game.step(state, actions[-1]), left - 1
         if not state.terminated:
             return (*first, *actions)
     raise LudjaxError(f"{game.name} ended within {count} random moves in all of {_ATTEMPTS} attempts; ask for fewer")
 
 
-def openings_of_pairs(
+def openings_of_rounds(
     game: Game, given: Sequence[str | Sequence[str]] | None, random_moves: int, num_games: int, seed: int
 ) -> list[Opening]:
-    """Return an opening for each two games: the given ones in turn, each followed by the random moves."""
+    """Return an opening for each round of games: the given ones in turn, each followed by the random moves."""
+    size = game.num_players
     if given is None and not random_moves:
-        return [()] * ((num_games + 1) // 2)
+        return [()] * -(-num_games // size)
     lines = [()] if given is None else _listed(given)
     if not lines:
         raise LudjaxError("the list of openings is empty")
-    if num_games % 2 or num_games < 2 * len(lines):
+    if num_games % size or num_games < size * len(lines):
+        seats, whole = ("both", "even") if size == 2 else (f"all {size}", f"a multiple of {size}")
         raise LudjaxError(
-            f"each opening is played from both seats, so num_games must be even and at least {2 * len(lines)}, "
-            f"not {num_games}"
+            f"each opening is played from {seats} seats, so num_games must be {whole} "
+            f"and at least {size * len(lines)}, not {num_games}"
         )
     known, random = [read_opening(game, line) for line in lines], np.random.default_rng([_OPENING_STREAM, seed])
-    return [with_random_moves(game, known[pair % len(known)], random_moves, random) for pair in range(num_games // 2)]
+    return [with_random_moves(game, known[n % len(known)], random_moves, random) for n in range(num_games // size)]

@@ -13,6 +13,7 @@ from ludjax.arena._agents import Agent, Decision, Player
 from ludjax.rules._engine import State
 from ludjax.rules._game import Game
 from ludjax.search._mcts import MCTS
+from ludjax.search._rolls import first_choice
 
 Budget = Mapping[str, Any]  # "iterations", "seconds", both or neither
 
@@ -20,7 +21,8 @@ Budget = Mapping[str, Any]  # "iterations", "seconds", both or neither
 class Searcher(Protocol):
     """The protocol of agents, which `MCTS` follows. `reset(seed)` before each game and `close()` are optional.
 
-    A program that needs the moves so far has `choose(state, history)` in place of `search`.
+    A program that needs the moves so far has `choose(state, history)` in place of `search`. The history holds
+    the rolls too, but an agent is never asked where chance moves.
     """
 
     def search(self, state: State, *, iterations: int | None = None, seconds: float | None = None) -> Any:
@@ -113,7 +115,7 @@ class OwnPlayer(Player):
 
     def warm_up(self) -> None:
         if isinstance(self._own, MCTS):
-            self._own.search(self._game.init(), iterations=64)
+            self._own.search(first_choice(self._game), iterations=64)
 
     def close(self) -> None:
         if hasattr(self._own, "close"):

@@ -13,6 +13,7 @@ from ludjax._progress import LOG, announced
 from ludjax.circuits._native import as_one_function, settle, vector
 from ludjax.circuits._operations import random_bit
 from ludjax.circuits._random import draw
+from ludjax.core._outcomes import points_of
 from ludjax.rules._engine import Engine, State
 from ludjax.rules._game import MAX_MOVES, Game, engine_of
 
@@ -29,6 +30,7 @@ class RandomGames:
     longest: int
     mean_legal_moves: float
     moves_per_second: float
+    wins: tuple[int, ...]  # of each seat. All who share the first place win, unless that is everybody.
 
 
 class _Play(NamedTuple):
@@ -38,7 +40,7 @@ class _Play(NamedTuple):
     generator: jax.Array  # uint64[]
     is_over: jax.Array
     value: jax.Array
-    length: jax.Array
+    length: jax.Array  # in moves, without the rolls
     choices: jax.Array  # legal moves, summed over the game
     forced_passes: jax.Array  # in a row, at its end
 
@@ -66,17 +68,20 @@ def play_random_games(game: Game, num_games: int, seed: int) -> RandomGames:
     # `Game.step` does not wait for the one or two forced passes that end a game.
     unplayed = np.minimum(np.minimum(passes, 2), moves - 1).clip(0) * is_over
     lengths = moves - unplayed
+    points = np.array([points_of(value, game.num_players) for value in (values * is_over).tolist()])
+    wins = ((points > 0) & (points == points.max(1, keepdims=True))).sum(0).tolist()
     return RandomGames(
         games=num_games,
-        first_player_wins=int((values > 0).sum()),
-        draws=int((values == 0).sum()),
-        second_player_wins=int((values < 0).sum()),
+        first_player_wins=wins[0],
+        draws=int((~points.any(1)).sum()),
+        second_player_wins=wins[1],
         cut_off=int((is_over == 0).sum()) + len(limits),
         shortest=int(lengths.min()),
         mean_length=float(lengths.mean()),
         longest=int(lengths.max()),
         mean_legal_moves=float((choices - unplayed).sum() / lengths.sum()),
         moves_per_second=float(moves.sum() / seconds),
+        wins=tuple(wins),
     )
 
 
@@ -85,6 +90,10 @@ def _move(engine: Engine, play: _Play) -> _Play:
     generator, noise = draw(play.generator)
     bit, total = random_bit(settle(vector(engine.legal(position))), noise)
     move = lax.select(total == 0, np.int32(engine.forced_pass), bit + engine.first_move(position))
+    is_move: Any = np.int32(1)
+    if engine.has_chance:
+        is_move = (~engine.facts(position).is_chance).astype(np.int32)
+        move = lax.select(is_move == 0, engine.random_roll(noise), move)
     position, _ = engine.advance(position, settle(move))
     facts, is_stuck = engine.facts(position), (total == 0).astype(np.int32)
     return _Play(
@@ -92,7 +101,7 @@ def _move(engine: Engine, play: _Play) -> _Play:
         generator,
         lax.convert_element_type(facts.is_over, np.int32),
         lax.convert_element_type(facts.value, np.int32),
-        play.length + 1,
-        play.choices + total + is_stuck,
+        play.length + is_move,
+        play.choices + total * is_move + is_stuck,
         (play.forced_passes + 1) * is_stuck,
     )

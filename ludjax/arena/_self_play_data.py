@@ -21,6 +21,7 @@ from ludjax.arena._agents import Agent, search_of
 from ludjax.arena._match import move_cap
 from ludjax.rules._game import Game, was_cut_off
 from ludjax.search._mcts import MCTS
+from ludjax.search._rolls import Rolls, first_choice
 
 FORMAT = 1
 MAX_BYTES = 4 << 30
@@ -30,15 +31,15 @@ _STREAM = 0x7370  # keeps these random numbers apart from those of runs and matc
 @checked()
 @dataclasses.dataclass(frozen=True)
 class SelfPlayData:
-    """T positions from self-play, game after game. Make one with `self_play`."""
+    """T positions from self-play, game after game, without those in which chance moves. Make one with `self_play`."""
 
     observations: np.ndarray  # float32[T, S, C], from `game.observe`
     legal: np.ndarray  # bool[T, A]
     shares: np.ndarray  # float32[T, A]: of the search's visits
     values: np.ndarray  # float32[T, A]: each move's mean outcome for the player to move, and 0 if it is unvisited
     actions: np.ndarray  # int32[T]: what was played
-    players: np.ndarray  # int32[T]: who was to move, 0 or 1
-    outcomes: np.ndarray  # float32[T]: how the game ended for that player, and 0 if it was cut off
+    players: np.ndarray  # int32[T]: who was to move, from 0
+    outcomes: np.ndarray  # float32[T]: that player's reward at the end, and 0 if it was cut off
     finished: np.ndarray  # bool[T]: whether the game was played to its end
     games: np.ndarray  # int32[T]: the game's number, from 0
     channel_names: np.ndarray  # str[C]
@@ -96,7 +97,7 @@ def self_play(
     twins = (search._twin() for _ in range(min(workers or available_cores(), num_games)))
     idle, stop = queue.SimpleQueue[MCTS](), threading.Event()
     for own in [twin for twin in twins if twin] or [search]:
-        own.search(game.init(), iterations=1)  # one compiles, and the others find it done
+        own.search(first_choice(game), iterations=1)  # one compiles, and the others find it done
         idle.put(own)
 
     def play(number: int) -> dict[str, np.ndarray]:
@@ -130,7 +131,8 @@ def self_play(
 def _one_game(
     search: MCTS, budget: Any, temperature: float, max_moves: int, random: np.random.Generator, stop: threading.Event
 ) -> dict[str, np.ndarray]:
-    game, state, rows = search.game, search.game.init(), list[dict[str, Any]]()
+    game, rolls, rows = search.game, Rolls(search.game, random), list[dict[str, Any]]()
+    state = rolls.rolled(game.init())
     search.reset(int(random.integers(2**63)))
     while not rows or (len(rows) < max_moves and not state.terminated and not stop.is_set()):
         result = search.search(state, **budget)
@@ -140,7 +142,7 @@ def _one_game(
         seen = {"observations": game.observe(state), "legal": game.legal_mask(state), "players": state.current_player}
         found = {"shares": (visits / visits.sum()).astype(np.float32), "values": result.values}
         rows.append(seen | found | {"actions": np.int32(action)})
-        state = game.step(state, action)
+        state = rolls.rolled(game.step(state, action))
     arrays = {name: np.array([row[name] for row in rows]) for name in rows[0]}
     finished = np.full(len(rows), not was_cut_off(game, state, len(rows)))
     return arrays | {"outcomes": np.asarray(state.rewards)[arrays["players"]], "finished": finished}

@@ -1,5 +1,6 @@
 """The result of a match, and its interval."""
 
+import collections
 import dataclasses
 import math
 from collections.abc import Sequence
@@ -34,8 +35,12 @@ def wilson_interval(share: float, trials: int) -> tuple[float, float]:
     return max(0.0, (centre - spread) / scale), min(1.0, (centre + spread) / scale)
 
 
+def _sum_of_scores(counts: Counts) -> float:
+    return sum(count * score / (len(counts) - 1) for score, count in enumerate(counts))
+
+
 def _lowest_mean(samples: Sequence[Counts]) -> float:
-    points = sum(count * score / (len(counts) - 1) for counts in samples for score, count in enumerate(counts))
+    points = sum(map(_sum_of_scores, samples))
     plausible, too_far, expected = 0.0, 1.0, points
     for _ in range(_HALVINGS):
         middle = (plausible + too_far) / 2
@@ -82,7 +87,10 @@ def cut_off_warning(unfinished: int | None, games: int) -> str | None:
 @checked()
 @dataclasses.dataclass(frozen=True)
 class MatchResult:
-    """Seen from the first agent. A rate is None for an agent that does not search."""
+    """Seen from the first agent. A rate is None for an agent that does not search.
+
+    With more than two players, a win is a game with more of them behind the agent than ahead, and a loss the reverse.
+    """
 
     wins: int
     draws: int  # with the unfinished games
@@ -91,11 +99,15 @@ class MatchResult:
     opponent_simulations_per_second: float | None = None
     slowdown: float | None = None  # the opponent's rate over the agent's, in the first two moves of each game
     unfinished: int | None = 0  # the games that were cut off; None for a stored result that did not count them
-    # If each opening was played from both seats: the pairs that brought 0, 1/2, 1, 3/2 and 2 points.
+    # If the games of a round, one for each seat, shared an opening or their rolls: how many rounds had each of some
+    # evenly spaced scores from 0 to 1. With two players, the pairs that brought 0, 1/2, 1, 3/2 and 2 points.
     pairs: tuple[int, ...] | None = dataclasses.field(default=None, compare=False)
     # The wins, draws and losses of the games in which the agent had the first seat.
     first_seat: tuple[int, ...] | None = dataclasses.field(default=None, compare=False)
     simulations_per_move: float | None = dataclasses.field(default=None, compare=False)  # of the side with fewer
+    num_players: int = dataclasses.field(default=2, compare=False)
+    # With more than two players: for each seat, how many games had each of some evenly spaced scores from 0 to 1.
+    by_seat: tuple[tuple[int, ...], ...] | None = dataclasses.field(default=None, compare=False)
 
     @property
     def games(self) -> int:
@@ -103,14 +115,24 @@ class MatchResult:
 
     @property
     def score(self) -> float:
-        """From 0 to 1; a draw or an unfinished game is a half."""
+        """From 0 to 1; a draw or an unfinished game is a half. The first place is 1, and the last 0."""
+        if self.by_seat:
+            return sum(map(_sum_of_scores, self.by_seat)) / self.games
         return (self.wins + self.draws / 2) / self.games
 
     @property
+    def equal_score(self) -> float:
+        """What equal players would score, with any number of them, since each takes every seat."""
+        return 0.5
+
+    @property
     def interval(self) -> tuple[float, float]:
-        """The score's 95% interval, from the variance of the pairs' scores, or else of the games' in each seat."""
+        """The score's 95% interval, from the variance of the rounds' scores, or else of the games' in each seat."""
         if self.pairs:
-            return score_interval(self.pairs)
+            low, high = score_interval(self.pairs)
+            return min(low, self.score), max(high, self.score)  # the score counts the games of a last part round too
+        if self.by_seat:
+            return score_interval(*self.by_seat)
         wins, draws, losses = self.first_seat or (0, 0, 0)
         return score_interval((losses, draws, wins), (self.losses - losses, self.draws - draws, self.wins - wins))
 
@@ -122,20 +144,34 @@ class MatchResult:
 
     def as_dict(self) -> dict[str, Any]:
         found = dataclasses.asdict(self) | {"games": self.games, "score": self.score, "interval": self.interval}
+        found |= {"equal_score": self.equal_score, "by_seat": self.by_seat and list(map(list, self.by_seat))}
         return {name: list(value) if isinstance(value, tuple) else value for name, value in found.items()}
 
     def __str__(self) -> str:
         low, high = self.interval
         drawn = "drawn or cut off" if self.unfinished is None and self.draws else "draws"
-        counts = f"{self.wins} wins, {self.draws - (self.unfinished or 0)} {drawn}, {self.losses} losses"
+        draws = self.draws - (self.unfinished or 0)
+        counts = f"{self.wins} wins, {draws} {drawn}, {self.losses} losses"
+        if self.num_players > 2:
+            counts = f"{self.wins} above the middle place, {draws} in it, {self.losses} below"
+            counts = f"equal players get {self.equal_score:.0%}; {counts}"
         counts += f", {self.unfinished} cut off" if self.unfinished else ""
         return f"{self.score:.1%} (95% interval {low:.1%} to {high:.1%}; {counts})"
 
 
-def result_of(rewards: Sequence[float], *, is_paired: bool = False, **facts: Any) -> MatchResult:
-    """Count the rewards of an agent that had the first seat in every other game. `facts` are further fields."""
-    (wins, draws, losses), first_seat = (tuple(map(own.count, (1, 0, -1))) for own in (rewards, rewards[::2]))
-    if is_paired:
-        sums = [first + second for first, second in zip(rewards[::2], rewards[1::2], strict=True)]
-        facts["pairs"] = tuple(map(sums.count, range(-2, 3)))
-    return MatchResult(wins, draws, losses, first_seat=first_seat, **facts)
+def result_of(
+    rewards: Sequence[float], *, is_paired: bool = False, teams: Sequence[int] = (1, 2), **facts: Any
+) -> MatchResult:
+    """Count the rewards of an agent that took the seats in turn. `facts` are further fields."""
+    size = len(teams)
+    points = [round(reward * (size - 1)) for reward in rewards]  # the players behind, less those ahead
+    # A team that wins has fewer players behind it than a single winner has, and scores 1 all the same.
+    most = max([size - min(collections.Counter(teams).values()), *map(abs, points)])
+    signs = [(own > 0) - (own < 0) for own in points]
+    (wins, draws, losses), first_seat = (tuple(map(own.count, (1, 0, -1))) for own in (signs, signs[::size]))
+    if is_paired and len(points) >= size:
+        sums = [sum(points[start : start + size]) for start in range(0, len(points) - size + 1, size)]
+        facts["pairs"] = tuple(map(sums.count, range(-size * most, size * most + 1)))
+    if size > 2:
+        facts["by_seat"] = tuple(tuple(map(points[seat::size].count, range(-most, most + 1))) for seat in range(size))
+    return MatchResult(wins, draws, losses, first_seat=first_seat, num_players=size, **facts)

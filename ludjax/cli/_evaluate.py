@@ -21,7 +21,7 @@ from ludjax.arena.strong._stored import agent_of_run
 from ludjax.cli._agent_flags import define_agent_flag, own_agent
 from ludjax.cli._run_flags import define_run_flags, define_threads_flag, raced_run, raced_run_of, subject_of
 from ludjax.learning._run import Run, load_policy
-from ludjax.rules._game import MAX_MOVES, Game
+from ludjax.rules._game import MAX_MOVES, Game, engine_of
 
 FORMAT = 1
 DEFAULT_SECONDS = 0.02
@@ -33,7 +33,7 @@ def define_flags(flags: absl_flags.FlagValues) -> None:
     define_agent_flag(flags, "agent", "biased", text)
     define_agent_flag(flags, "opponent", "uct", "Its opponent.")
     absl_flags.DEFINE_string("opponent_run", None, "Another run or policy file for the opponent.", flag_values=flags)
-    absl_flags.DEFINE_integer("num_games", 200, "Games to play; seats alternate.", lower_bound=1, flag_values=flags)
+    absl_flags.DEFINE_integer("num_games", 200, "Games to play; the seats rotate.", lower_bound=1, flag_values=flags)
     absl_flags.DEFINE_float("seconds_per_move", DEFAULT_SECONDS, "Time for each move.", flag_values=flags)
     absl_flags.DEFINE_integer(
         "iterations_per_move", None, "Simulations for each move, in place of time.", flag_values=flags
@@ -47,11 +47,12 @@ def define_flags(flags: absl_flags.FlagValues) -> None:
     )
     absl_flags.DEFINE_float("exploration", None, "The constant of PUCT. UCT keeps the paper's.", flag_values=flags)
     text = "A longer game is cut off, and scores a half. By default ten moves for each site, from 300 to 2,500."
+    text += " Dice and more players raise that."
     absl_flags.DEFINE_integer("max_moves", None, text, lower_bound=1, flag_values=flags)
-    text = 'Moves to start from, such as "A2-A3 B7-B6", played from both seats. Repeat it for more openings.'
+    text = 'Moves to start from, such as "A2-A3 B7-B6", played from every seat. Repeat it for more openings.'
     absl_flags.DEFINE_multi_string("opening", [], text, flag_values=flags)
     absl_flags.DEFINE_string("openings", None, "A text file with an opening on each line.", flag_values=flags)
-    text = "Random moves that begin each pair of games, after any given opening."
+    text = "Random moves that begin each round of games, after any given opening."
     absl_flags.DEFINE_integer("random_moves", 0, text, lower_bound=0, flag_values=flags)
     absl_flags.DEFINE_integer(
         "seed", 0, "Fixes the match, with a budget in simulations.", lower_bound=0, flag_values=flags
@@ -123,8 +124,8 @@ def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
     game, agent, opponent = _sides(flags, budget, other_budget)
     workers = flags.workers or max(1, available_cores() // threads)
     openings, num_games = _openings(flags, game), flags.num_games
-    if openings and not flags["num_games"].present:
-        num_games += -num_games % (2 * len(openings))  # so that all are played equally often
+    if not flags["num_games"].present:
+        num_games += -num_games % (game.num_players * max(1, len(openings)))  # all seats and openings equally often
     max_moves = min(flags.max_moves or move_cap(game), MAX_MOVES)
     terms = {"num_games": num_games, "seed": flags.seed, "max_moves": max_moves}
     terms |= {"openings": openings or None, "random_moves": flags.random_moves}
@@ -158,6 +159,9 @@ def _print_result(
     starts = [f", from {len(openings)} opening{'s' * (len(openings) > 1)}"] if openings else []
     starts += [f", after {flags.random_moves} random move{'s' * (flags.random_moves > 1)}"] * bool(flags.random_moves)
     print(f"{game.name}, {flags.agent} against {flags.opponent}, {each} a move{''.join(starts)}: {result}")
+    seats = "both seats" if game.num_players == 2 else f"all {game.num_players} seats"
+    rolls = ", with the same rolls" * engine_of(game).has_chance
+    print(f"The agent took {seats} in turn{rolls}. Equal players would score {result.equal_score:.0%}.")
     for kind, rate in (
         (flags.agent, result.simulations_per_second),
         (flags.opponent, result.opponent_simulations_per_second),

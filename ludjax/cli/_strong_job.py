@@ -11,6 +11,7 @@ from tqdm import tqdm
 from ludjax._files import claimed
 from ludjax.arena._agents import Agent
 from ludjax.arena._match import play_match
+from ludjax.arena._seats import in_whole_rounds
 from ludjax.arena.strong._pupil import Pupil
 from ludjax.arena.strong._stages import is_trivial, race_for, worth_of_policy
 from ludjax.arena.strong._stored import add_to_record, agent_data, agent_of_run, record_of, save_value, value_of
@@ -134,7 +135,7 @@ class StrongJob:
             self.game,
             agent,
             Agent("uct", seconds=MATCH_SECONDS),
-            num_games=self.match_games,
+            num_games=in_whole_rounds(self.game, self.match_games),
             seed=run.settings.seed,
             workers=self.workers,
             should_stop=lambda: time.perf_counter() > self._time_with(0),

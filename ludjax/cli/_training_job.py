@@ -16,6 +16,7 @@ from ludjax._cores import available_cores
 from ludjax._files import claimed
 from ludjax.arena._agents import Agent, Player, trained_agent
 from ludjax.arena._match import play_match
+from ludjax.arena._seats import in_whole_rounds
 from ludjax.features._policy import LinearPolicy, heaviest
 from ludjax.learning._metrics import num_unfinished
 from ludjax.learning._run import Run
@@ -158,7 +159,7 @@ def play_closing_matches(
             game,
             agent,
             _UCT,
-            num_games=count,
+            num_games=in_whole_rounds(game, count),
             seed=settings.seed,
             workers=workers,
             should_stop=lambda: time.perf_counter() > deadline,

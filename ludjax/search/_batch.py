@@ -26,16 +26,18 @@ from ludjax.search._mcts import DEFAULT_MEMORY_MB, MAX_ITERATIONS, bytes_for
 from ludjax.search._network import Network, NetworkSearch, Noise, forest_shape
 from ludjax.search._own_parts import LeafValue, OwnParts
 from ludjax.search._programs import Programs, SearchInputs, Settings
+from ludjax.search._rolls import CHANCE
 from ludjax.search._selection import Selection
 from ludjax.search._simulation import Search
 from ludjax.search._tree import CHUNK, HEADER, MAX_DEPTH, Tree, padded
+from ludjax.search._turns import Turns
 
 
 @checked(
     key=KEY,
     iterations=None,
     params=None,
-    weights="float[F] | float[2, F]",
+    weights="float[F] | float[N, F]",
     temperature="float[] | float[B]",
     **dict.fromkeys(("exploration", "root_noise", "noise_alpha"), "float[]"),
 )
@@ -62,7 +64,8 @@ def search_batch(
     """Search each of B states from an empty tree, and return their `visits`, `values` and `actions`. Pure.
 
     All arrays and numbers but `iterations` and `memory_mb` may be traced. No gradient flows through the search. A game
-    that has ended gets no visits, and the action 0, which `game.step` then ignores.
+    that has ended gets no visits, and the action 0, which `game.step` then ignores. Where chance moves there are no
+    visits either, and the action is a roll that is drawn by its probability, so that every state can be stepped.
 
     Args:
       game: from `load_game`.
@@ -70,11 +73,12 @@ def search_batch(
       key: one JAX key, which fixes all the searches.
       policy: gives the paper's Biased MCTS in place of UCT.
       iterations: the simulations for each state.
-      weights: in place of the policy's own: float[F], or float[2, F] for P1 and P2.
+      weights: in place of the policy's own: float[F], or float[N, F] with a row for each player.
       exploration, policy_moves, unvisited, selection, evaluation: as for `MCTS`.
       memory_mb: the most that the tree may take. The states are searched in turn, or with a network together.
       network: `network(params, observations [B, S, C])` returns logits [B, A] and the mover's values [B]. It gives the
-        priors and replaces the play-outs, and is called once for each simulation of all the states.
+        priors and replaces the play-outs, and is called once for each simulation of all the states. With N > 2
+        players its values are [B, N]: the mover's, and then the others' in the order of play.
       params: any pytree of arrays, for the network.
       root_noise: with a network, the share of each root's priors that is drawn from a Dirichlet distribution.
       noise_alpha: that distribution's parameter. The smaller it is, the fewer moves get most of the noise.
@@ -106,7 +110,7 @@ def search_batch(
     seeds = jax.random.bits(key, (size, 3), np.uint32)
     if network is None:
         shape = _tree_shape(programs, int(iterations), num_bytes)
-        budgets = jnp.where(states.terminated, np.int32(0), np.int32(iterations))
+        budgets = jnp.where(states.terminated | (states.current_player == CHANCE), np.int32(0), np.int32(iterations))
         search, packed = functools.partial(_search_each, programs, shape), jnp.asarray(states._packed)
         result = sealed(
             engine_of(game).kernels, f"batch {shape} {own}", search, packed, seeds, budgets, settings, guide
@@ -144,7 +148,7 @@ def _guide(game: Game, policy: LinearPolicy | None, weights: chex.Array | None) 
     if not isinstance(policy, LinearPolicy):
         raise LudjaxError(f"the policy must be a LinearPolicy, whose features `weights` are for, not {policy!r}")
     weights, size = jnp.asarray(policy.weights if weights is None else weights, np.float32), len(policy.features)
-    if weights.shape not in ((size,), (2, size)):
+    if weights.shape not in ((size,), (game.num_players, size)):
         raise LudjaxError(f"{size} features need as many weights, not the shape {weights.shape}")
     # Traced weights cannot be refused, and a NaN among the priors could select an edge that does not exist.
     weights = jnp.clip(jnp.nan_to_num(lax.stop_gradient(weights)), -MAX_WEIGHT, MAX_WEIGHT)
@@ -219,5 +223,5 @@ def _empty_search(programs: Programs, shape: tuple[int, int], guide: Guide | Non
     (num_edges, num_nodes), row_size = shape, HEADER + len(engine_of(game).start)
     edges = {name: jnp.zeros(num_edges, dtype) for name, dtype in programs.columns.items()}
     rows, numbers = jnp.zeros(num_nodes * row_size, np.int32), jnp.zeros(num_nodes, np.int32)
-    tree = Tree(edges, rows, numbers, scalar(CHUNK), scalar(0))
+    tree = Tree(edges, rows, numbers, scalar(CHUNK), scalar(0), Turns.of(engine_of(game)))
     return Search(tree, empty_memo(game, guide), jnp.zeros(MAX_DEPTH, np.int32), scalar(0), scalar(0, np.uint64))

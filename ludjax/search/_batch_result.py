@@ -11,12 +11,13 @@ from ludjax.circuits._native import read_run
 from ludjax.circuits._random import scramble
 from ludjax.rules._game import Game, engine_of
 from ludjax.search._tree import Field, Tree
+from ludjax.search._turns import Turns
 
 
 class BatchResult(NamedTuple):
     visits: jax.Array  # int32[B, A]
     values: jax.Array  # float32[B, A]: the mean outcome for the player to move, and 0 where unvisited
-    actions: jax.Array  # int32[B]: the most visited, with ties broken at random, unless there is a temperature
+    actions: jax.Array  # int32[B]: the most visited, with ties broken at random, or drawn by a temperature, or a roll
 
 
 def root_edges(tree: Tree, root: jax.Array, most: int) -> jax.Array:
@@ -39,10 +40,13 @@ def by_action(game: Game, packed: jax.Array, edges: jax.Array, seed: jax.Array) 
         jnp.zeros(size, column.dtype).at[actions].add(column, mode="drop")
         for column in (visits, lax.bitcast_convert_type(bits, np.float32))
     )
-    sign = (1 - 2 * engine.facts(engine.unpack(packed, wide=False)).agent).astype(np.float32)
-    values = jnp.where(totals == 0, np.float32(0), sign * totals / jnp.maximum(visits, 1).astype(np.float32))
+    facts = engine.facts(engine.unpack(packed, wide=False))
+    scale = Turns.of(engine).scale(facts.agent)
+    values = jnp.where(totals == 0, np.float32(0), scale * totals / jnp.maximum(visits, 1).astype(np.float32))
     lots = scramble(scramble(seed) + np.arange(size, dtype=np.uint32)) | np.uint32(1)
     action = jnp.argmax(jnp.where((visits == visits.max()) & (count > 0), lots, np.uint32(0)))
+    if engine.has_chance:
+        action = jnp.where(facts.is_chance, jnp.asarray(engine.action_of)[engine.random_roll(seed)], action)
     return BatchResult(visits, values, action.astype(np.int32))
 
 

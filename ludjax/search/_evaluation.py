@@ -4,6 +4,7 @@ import dataclasses
 from typing import Any, NamedTuple
 
 import jax
+import numpy as np
 from jax import lax
 
 from ludjax.circuits._native import only_if, scalar
@@ -20,7 +21,7 @@ class _Line(NamedTuple):
     position: Position
     legal: Any
     move: jax.Array  # to be played next, or NO_MOVE to go on at random
-    num_moves: jax.Array  # how many the policy has chosen
+    num_moves: jax.Array  # how many the policy has chosen, which leaves out the rolls
     first_move: jax.Array
 
 
@@ -49,5 +50,6 @@ class PlayOut:
     def _choose(self, line: _Line) -> _Line:
         assert self.policy is not None
         search, move = self.policy.draw(line.search, line.position, line.legal)
-        first_move = lax.select(line.num_moves > 0, line.first_move, move)
-        return line._replace(search=search, move=move, num_moves=line.num_moves + 1, first_move=first_move)
+        first_move = lax.select(line.first_move >= 0, line.first_move, move)
+        num_moves = line.num_moves + 1 - lax.convert_element_type(self.engine.facts(line.position).is_chance, np.int32)
+        return line._replace(search=search, move=move, num_moves=num_moves, first_move=first_move)

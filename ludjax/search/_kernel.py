@@ -11,7 +11,7 @@ from ludjax.circuits._native import only_if, scalar
 from ludjax.rules._engine import Engine, Position
 from ludjax.search._priors import Policy
 from ludjax.search._reuse import rooted_at
-from ludjax.search._selection import Rule, best_edge
+from ludjax.search._selection import Rule, next_edge
 from ludjax.search._simulation import Backup, Evaluation, Leaf, Outcome, Search
 from ludjax.search._tree import MAX_DEPTH, ROOT_EDGE, NewNode
 
@@ -38,7 +38,7 @@ class Kernel:
 
         def step(descent: _Descent) -> _Descent:
             search, _, edge, node = descent
-            search, edge = self._take_best_edge(search, node, edge)
+            search, edge = self._take_edge(search, node, edge)
             return search, node, edge, search.tree.child(edge)
 
         at_root = (search._replace(depth=scalar(1)), scalar(0), scalar(ROOT_EDGE), search.tree.root)
@@ -85,20 +85,18 @@ class Kernel:
 
     def _go_on(self, search: Search, leaf: Leaf, position: Position, legal: Sequence[jax.Array]) -> tuple[Search, Leaf]:
         search, node = self._node_of(search, leaf.node, leaf.edge, position, legal)
-        search, edge = self._take_best_edge(search, node, leaf.edge)
+        search, edge = self._take_edge(search, node, leaf.edge)
         return search, Leaf(node, position, edge, search.tree.edge("moves", edge))
 
-    def _take_best_edge(self, search: Search, node: jax.Array, edge_into: jax.Array) -> tuple[Search, jax.Array]:
+    def _take_edge(self, search: Search, node: jax.Array, edge_into: jax.Array) -> tuple[Search, jax.Array]:
         search, seed = search.with_seed()
-        edge = best_edge(self.rule, search, search.tree.node(node, edge_into), seed)
+        edge = next_edge(self.engine, self.rule, search, search.tree.node(node, edge_into), seed)
         return search.taking(edge), edge
 
     def _node_of(
         self, search: Search, parent: jax.Array, edge: jax.Array, position: Position, legal: Sequence[jax.Array]
     ) -> tuple[Search, jax.Array]:
         """Return the node that `edge` leads to from now on: a new one."""
-        engine = self.engine
         search, policy = self.policy(search, position, legal) if self.policy else (search, None)
-        agent, first_move = engine.facts(position).agent, engine.first_move(position)
-        new = NewNode(engine.pack(position), agent, legal, first_move, engine.forced_pass, policy)
+        new = NewNode.of(self.engine, position, legal, policy)
         return search._replace(tree=search.tree.with_node(parent, edge, new)), search.tree.num_nodes

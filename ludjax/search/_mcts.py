@@ -26,7 +26,9 @@ from ludjax.search._guide import GuideMaker
 from ludjax.search._own_parts import LeafValue, OwnParts
 from ludjax.search._programs import Programs, SearchInputs, Settings
 from ludjax.search._result import Root, SearchResult, result_of
+from ludjax.search._rolls import CHANCE
 from ludjax.search._selection import Selection
+from ludjax.search._turns import Turns
 from ludjax.search._user_prior import as_traced_prior
 from ludjax.search._worker import WIND_UP, Worker
 from ludjax.search.extensions._assembly import Assembly, Constants
@@ -43,6 +45,8 @@ MAX_THREADS = 256
 class MCTS:
     """UCT without a policy, and the paper's Biased MCTS with one.
 
+    Rolls are sampled by their probabilities, and with more than two players each maximises their own reward.
+
     Args:
       game: from `load_game`.
       policy: guides selection by PUCT, and the first moves of each play-out.
@@ -58,7 +62,8 @@ class MCTS:
       extensions: what goes beyond the paper: proofs, GRAVE, replies in play-outs, and a learnt value.
       threads: how many trees are searched at once, each on a core and with `memory_mb`. Their roots are added up.
       selection: in place of UCB1 or PUCT, a function in jax.numpy from `parts.Edges` to a score for each edge.
-      evaluation: in place of the play-out, a JAX function from a `State` and a key to the value for its mover.
+      evaluation: in place of the play-out, a JAX function from a `State` and a key to the value for its mover,
+        or with more than two players to the reward of each, float[N]. It never gets a position where chance moves.
     """
 
     game: Game
@@ -67,6 +72,7 @@ class MCTS:
     _weights: chex.Array
     _reuse_tree: bool
     _minimax: float
+    _turns: Turns
     _needs_rings: bool
 
     def __init__(
@@ -122,6 +128,7 @@ class MCTS:
         lookup = extensions.value._lookup(game) if extensions and extensions.value else None
         self._given = SearchInputs(*jax.device_put((settings, None, extensions and Constants.of(extensions))), lookup)
         self._workers = [Worker(programs, num_bytes, failures) for _ in range(threads)]
+        self._turns = Turns.of(engine)
         self._matcher: Matcher | None = None
         self._rings: RingTables | None = None
         self._needs_rings = bool(extensions and extensions.guided and extensions.play_out_moves is None)
@@ -181,7 +188,12 @@ class MCTS:
             raise LudjaxError(f"search takes one state of {self.game.name}, not a batch or a state of other rules")
         if np.asarray(state.terminated):
             raise LudjaxError("the game has ended, so there is nothing to search")
-        sign, checked = 1 - 2 * int(np.asarray(state.current_player)), time.perf_counter()
+        if (mover := np.asarray(state.current_player)) == CHANCE:
+            raise LudjaxError(
+                "chance moves here, so there is nothing to choose: draw a roll by game.chance_probabilities(state), "
+                "step it, and search the position after it"
+            )
+        scale, checked = float(self._turns.scale(mover)), time.perf_counter()
         self._prepare(state)
         began, limit = began + time.perf_counter() - checked, iterations or MAX_ITERATIONS
         deadline = math.inf if seconds is None else began + seconds - min(WIND_UP, seconds / 2)
@@ -196,7 +208,7 @@ class MCTS:
         def result(roots: list[Root]) -> SearchResult:
             if self._workers[0].programs.own.evaluation and any(np.isnan(root.totals).any() for root in roots):
                 raise LudjaxError("the evaluation returned NaN")
-            return result_of(roots, sign, self._minimax, tie_breaks, time.perf_counter() - began, state)
+            return result_of(roots, scale, self._minimax, tie_breaks, time.perf_counter() - began, state)
 
         final = None
         for roots in self._side_by_side(runs, math.isfinite(deadline)) if runs[1:] else ([root] for root in runs[0]):

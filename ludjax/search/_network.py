@@ -35,7 +35,8 @@ def forest_shape(game: Game, size: int, iterations: int, num_bytes: int) -> tupl
     """Return the edges and nodes that `size` searches can need, or that the bytes hold if those are fewer."""
     engine, most = engine_of(game), padded(engine_of(game).max_legal)
     allowed = tree_shape(num_bytes, HEADER + len(engine.start), engine.max_legal, FOREST_COLUMNS) or (0, 0)
-    roots, whole = ((padded(size) + (count + 1) * most + CHUNK, count + 1) for count in (size, size * (iterations + 1)))
+    num_nodes = size * (iterations * (1 + engine.has_chance) + 1)  # a simulation may add a chance node too
+    roots, whole = ((padded(size) + (count + 1) * most + CHUNK, count + 1) for count in (size, num_nodes))
     if allowed[0] < roots[0] or allowed[1] < roots[1]:
         raise LudjaxError(f"memory_mb is too small for the roots of {size} searches")
     return min(allowed[0], whole[0]), min(allowed[1], whole[1])
@@ -68,9 +69,9 @@ class NetworkSearch:
             if noise is not None:
                 logits = lax.cond(number == 0, lambda: self._with_noise(states, logits, noise), lambda: logits)
             count = jnp.where(number < iterations, np.int32(size), np.int32(0))
-            return self._native(self._step, forest, (settings, logits.ravel(), values), count)
+            return self._native(self._step, forest, (settings, logits.ravel(), values.ravel()), count)
 
-        forest = bare_forest(self.shape, states._packed, seeds[0, 0])
+        forest = bare_forest(engine_of(self.game), self.shape, states._packed, seeds[0, 0])
         forest = self._native(self._plant, forest, (), jnp.int32(size))
         tree = repeat(0, iterations + 1, simulate, forest).tree
         return sealed(engine_of(self.game).kernels, "roots", self._results, tree, states._packed, seeds[:, 2])
@@ -90,18 +91,20 @@ class NetworkSearch:
         settings, logits, values = given
         rule = Scored(self.selection or puct, Mean(settings.optimism), settings.exploration)
         forester = Forester(engine_of(self.game), rule)
-        forest = repeat(0, len(values), functools.partial(forester.take, logits, values), forest)
+        forest = repeat(0, len(forest.leaves.edges), functools.partial(forester.take, logits, values), forest)
         return repeat(0, count, forester.extend, forest)
 
     def _judge(self, params: Any, packed: jax.Array) -> tuple[jax.Array, jax.Array]:
         observations = jax.vmap(lambda own: observed(self.game, State._of_packed(own)))(packed)
-        found, wanted = self.network(params, observations), ((len(packed), self.game.num_actions), (len(packed),))
+        found, size, count = self.network(params, observations), len(packed), self.game.num_players
+        wanted = (size, self.game.num_actions), (size,) if count == 2 else (size, count)
         shapes = tuple(map(jnp.shape, found)) if isinstance(found, tuple | list) else jnp.shape(found)
         if shapes != wanted:
-            raise LudjaxError(f"the network must return logits and values of the shapes {wanted}, not {shapes}")
+            reason = f"; each of the {count} players needs a value, the mover first" * (count > 2)
+            raise LudjaxError(f"the network must return logits and values of the shapes {wanted}, not {shapes}{reason}")
         logits, values = (lax.stop_gradient(jnp.asarray(own, np.float32)) for own in found)
         # A pure function cannot refuse a NaN, so it shows in the values.
-        values = jnp.where(jnp.isnan(logits).any(1), np.float32(np.nan), jnp.clip(values, -1, 1))
+        values = jnp.where(jnp.isnan(logits).any(1, keepdims=count > 2), np.float32(np.nan), jnp.clip(values, -1, 1))
         return jnp.clip(jnp.nan_to_num(logits), MASKED_LOGIT, -MASKED_LOGIT), values
 
     def _with_noise(self, states: State, logits: jax.Array, noise: Noise) -> jax.Array:

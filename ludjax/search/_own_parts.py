@@ -14,14 +14,14 @@ from jax import lax
 
 from ludjax._errors import LudjaxError, cause_of
 from ludjax._progress import LOG
-from ludjax.circuits._native import vector
+from ludjax.circuits._native import only_if, vector
 from ludjax.rules._engine import Engine, State
 from ludjax.rules._game import Game
 from ludjax.search._selection import Edges, Selection
 from ludjax.search._simulation import Leaf, Outcome, Search
 from ludjax.search._tree import CHUNK, NO_MOVE
 
-LeafValue = Callable[[State, jax.Array], Any]  # from a position and a key to its value for the player to move
+LeafValue = Callable[[State, jax.Array], Any]  # from a position and a key to its mover's value, or to all N
 
 # StableHLO's names for what treats each entry of an array by itself.
 _ENTRYWISE = frozenset(
@@ -126,7 +126,12 @@ def _lowered_selection(selection: Selection) -> _Lowered:
 def _lowered_evaluation(game: Game, evaluation: LeafValue) -> _Lowered:
     def value(state: State, seed: jax.Array) -> jax.Array:
         found = jnp.asarray(evaluation(state, jax.random.wrap_key_data(seed, impl="threefry2x32")), np.float32)
-        if found.shape:
+        if game.num_players > 2 and found.shape != (game.num_players,):
+            raise LudjaxError(
+                f"with {game.num_players} players, one's value does not tell the others', so evaluation must return "
+                f"a reward for each, like state.rewards, and not the shape {found.shape}"
+            )
+        if game.num_players == 2 and found.shape:
             raise LudjaxError(f"evaluation must return one number, not the shape {found.shape}")
         return jnp.clip(found, -1, 1)
 
@@ -142,16 +147,23 @@ def _lowered_evaluation(game: Game, evaluation: LeafValue) -> _Lowered:
 
 @dataclasses.dataclass(frozen=True)
 class ByFunction:
-    """Evaluate a leaf by a function of its position, unless the game has ended there."""
+    """Evaluate a leaf by a function of its position, unless the game has ended there. Any roll comes first."""
 
     engine: Engine
     function: LeafValue
 
     def __call__(self, search: Search, leaf: Leaf) -> tuple[Search, Outcome]:
-        position, _ = self.engine.advance(leaf.position, leaf.move)
-        facts, (search, seed) = self.engine.facts(position), search.with_seed()
-        value = self.function(self.engine.state_of(position), vector([seed, search.generator.astype(np.uint32)]))
-        value = lax.select(
-            facts.is_over, facts.value.astype(np.float32), value * (1 - 2 * facts.agent).astype(np.float32)
-        )
+        engine, (position, _) = self.engine, self.engine.advance(leaf.position, leaf.move)
+        if engine.has_chance:
+            search, noise = search.with_seed()
+            roll = engine.random_roll(noise)
+            position = only_if(engine.facts(position).is_chance, lambda own: engine.advance(own, roll)[0], position)
+        facts, (search, seed) = engine.facts(position), search.with_seed()
+        value = self.function(engine.state_of(position), vector([seed, search.generator.astype(np.uint32)]))
+        if engine.num_players == 2:
+            value = lax.select(
+                facts.is_over, facts.value.astype(np.float32), value * search.tree.turns.scale(facts.agent)
+            )
+        else:
+            value = jnp.where(facts.is_over, engine.rewards(facts.value), value)
         return search, Outcome(value, np.int32(NO_MOVE), facts.is_over)  # type: ignore[arg-type]

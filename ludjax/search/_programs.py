@@ -13,7 +13,7 @@ from jax import lax
 from ludjax.circuits._native import as_one_function, read_run, repeat, scalar, vector
 from ludjax.rules._game import Game, engine_of
 from ludjax.search._ahead_of_time import compiled_once
-from ludjax.search._backup import add_outcome, note_first_move
+from ludjax.search._backup import AddOwnOutcome, add_outcome, note_first_move
 from ludjax.search._evaluation import PlayOut
 from ludjax.search._kernel import Kernel
 from ludjax.search._logits import Guide, empty_memo
@@ -21,8 +21,9 @@ from ludjax.search._own_parts import ByFunction, OwnParts
 from ludjax.search._priors import Policy
 from ludjax.search._result import Root
 from ludjax.search._selection import Mean, Scored, puct, ucb1
-from ludjax.search._simulation import Search
+from ludjax.search._simulation import Backup, Search
 from ludjax.search._tree import COLUMNS, HEADER, MAX_DEPTH, Field, empty_tree, tree_shape
+from ludjax.search._turns import Turns
 from ludjax.search.extensions._assembly import Assembly, Constants
 from ludjax.search.extensions._graph import Extra
 from ludjax.search.extensions._proofs import is_solved
@@ -78,7 +79,7 @@ class Programs:
     def new_search(self, num_bytes: int, given: SearchInputs, generator: np.uint64) -> Search:
         shape = self.shape(num_bytes)
         assert shape is not None
-        tree = empty_tree(*shape, self._row_size, self.columns)
+        tree = empty_tree(*shape, self._row_size, self.columns, Turns.of(engine_of(self.game)))
         if self.assembly:
             tree = self.assembly.with_stores(tree, engine_of(self.game), given.lookup, num_bytes)
         small = jax.device_put((np.zeros(MAX_DEPTH, np.int32), np.int32(0), generator))
@@ -93,7 +94,11 @@ class Programs:
         selection = self.own.selection or (puct if policy else ucb1)
         if self.assembly is None or given.constants is None:
             rule, evaluate = Scored(selection, Mean(optimism), exploration), PlayOut(engine, policy, policy_moves)
-            kernel = Kernel(engine, rule, evaluate, [add_outcome, note_first_move], policy)
+            # A first move joins the tree with its leaf's total, which must then hold for the next player too.
+            back_ups: list[Backup] = (
+                [add_outcome, note_first_move] if engine.num_players == 2 else [AddOwnOutcome(engine)]
+            )
+            kernel = Kernel(engine, rule, evaluate, back_ups, policy)
         else:
             rings = given.guide and given.guide.rings
             kernel = self.assembly.kernel(
@@ -129,7 +134,7 @@ class Programs:
 
     def _simulate(self, search: Search, given: SearchInputs, count: jax.Array) -> Search:
         kernel = self.kernel(given)
-        if self.assembly is None:
+        if self.assembly is None or not self.assembly.proves:
             return repeat(0, count, lambda _, search: kernel.simulate(search), search)
         return until_solved(kernel, search, count)
 

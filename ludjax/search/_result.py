@@ -17,12 +17,12 @@ class SearchResult(Displayed):
 
     action: int
     visits: np.ndarray  # int[A], with those of a reused tree
-    values: np.ndarray  # float[A]: the mean outcome or the estimate for the player to move, and 0 where there is none
+    values: np.ndarray  # float[A]: the mean reward or the estimate for the player to move, and 0 where there is none
     iterations: int  # simulations run by this search
     seconds: float
     num_nodes: int  # expanded nodes in the tree
     proof: Literal["win", "draw", "loss"] | None = None  # the result of perfect play for the player to move, if proven
-    proof_length: int | None = None  # a proven win or loss takes at most this many moves, those of both players
+    proof_length: int | None = None  # a proven win or loss takes at most this many moves, both players' and rolls
     _state: State | None = dataclasses.field(default=None, repr=False, compare=False)  # what was searched, to show it
 
     def __str__(self) -> str:
@@ -34,7 +34,7 @@ class Root(NamedTuple):
 
     actions: np.ndarray  # int[M]
     visits: np.ndarray  # int[M]
-    totals: np.ndarray  # [M]: summed outcomes for agent 0
+    totals: np.ndarray  # [M]: summed outcomes, as `Turns` says
     iterations: int
     num_nodes: int
     lower: np.ndarray | None = None  # int[M]: bounds on each move's score
@@ -47,11 +47,11 @@ class Root(NamedTuple):
 
 
 def result_of(
-    roots: Sequence[Root], sign: int, minimax: float, tie_breaks: np.ndarray, seconds: float, state: State
+    roots: Sequence[Root], scale: float, minimax: float, tie_breaks: np.ndarray, seconds: float, state: State
 ) -> SearchResult:
-    """Join the trees of all threads. `sign` is 1 if agent 0 is to move, and `tie_breaks` is float[A], below 1."""
+    """Join the trees of all threads. `scale` is from `Turns`, and `tie_breaks` is float[A], below 1."""
     actions, visits = roots[0].actions, np.sum([root.visits for root in roots], axis=0, dtype=np.int64)
-    values = sign * np.sum([root.totals for root in roots], axis=0) / np.maximum(visits, 1)
+    values = scale * np.sum([root.totals for root in roots], axis=0) / np.maximum(visits, 1) + 0.0  # never -0.0
     if roots[0].estimates is not None:
         estimates = np.average(np.array([root.estimates for root in roots]), 0, [root.visits + 0.5 for root in roots])
         values = np.where(visits > 0, values + minimax * (estimates - values), estimates)

@@ -24,9 +24,9 @@ class Rolls:
 
     def draw(self, state: State) -> int:
         """Return the action of the next roll, in a position where chance moves."""
-        (player,) = self._engine.fields.read(np.asarray(state._packed), ["mover"])["mover"].tolist()
-        chances = np.asarray(self._engine.roll_probabilities, np.float64)
-        return int(self._streams[player].choice(roll_actions(self._game), p=chances / chances.sum()))
+        engine = self._engine
+        ((player,),) = engine.packing.numbers(np.asarray(state._packed), engine.rules.schema.mover)
+        return int(self._streams[player - 1].choice(roll_actions(self._game), p=engine.roll_probabilities))
 
     def rolled(self, state: State, history: list[int] | None = None) -> State:
         """Return the position after the roll, which joins `history`, or `state` itself unless chance moves."""
@@ -41,7 +41,7 @@ class Rolls:
 def roll_actions(game: Game) -> list[int]:
     """Return the actions of the rolls, in the order of `Engine.rolls`."""
     engine = engine_of(game)
-    return engine.action_of[engine.first_roll :][: len(engine.rolls)].tolist() if engine.has_chance else []
+    return engine.action_of[engine.first_roll :][: len(engine.rolls)].tolist()
 
 
 def count_moves(game: Game, actions: Iterable[int]) -> int:

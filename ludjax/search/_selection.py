@@ -11,6 +11,7 @@ from jax import lax
 
 from ludjax.circuits._native import ordered_bits, repeat, scalar
 from ludjax.circuits._random import scramble
+from ludjax.rules._engine import Engine
 from ludjax.search._simulation import Search
 from ludjax.search._tree import CHUNK, Node, Tree
 
@@ -59,7 +60,7 @@ class EdgeChunk(NamedTuple):
 
     def means(self, unvisited: jax.Array) -> jax.Array:
         """Return float32[CHUNK]: the mean outcomes for the player to move, and `unvisited` where there is none."""
-        totals = self.node.sign * self.column("totals").astype(np.float32)
+        totals = self.node.scale * self.column("totals").astype(np.float32)
         return jnp.where(self.visits > _ZERO, totals / jnp.maximum(self.visits, _ONE), unvisited)
 
 
@@ -99,6 +100,16 @@ class Scored:
         count, visits = edges.node.num_edges.astype(np.float32), lax.max(edges.node.visits, _ONE)
         priors = edges.column("priors") if "priors" in edges.tree.edges else jnp.full(CHUNK, _ONE / count)
         return self.selection(Edges(edges.visits, self.q.scores(edges, terms), priors, visits, count, self.exploration))
+
+
+def next_edge(engine: Engine, rule: Rule, search: Search, node: Node, seed: jax.Array) -> jax.Array:
+    """Return the rule's best edge, or at a chance node a roll that is drawn by its true probability."""
+    if not engine.has_chance:
+        return best_edge(rule, search, node, seed)
+    is_chance = search.tree.is_chance(node.number)
+    scored = node._replace(num_edges=lax.select(is_chance, scalar(0), node.num_edges))
+    rolled = node.first_edge + engine.random_roll(seed) - np.int32(engine.first_roll)
+    return lax.select(is_chance, rolled, best_edge(rule, search, scored, seed))
 
 
 def best_edge(rule: Rule, search: Search, node: Node, seed: jax.Array) -> jax.Array:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple, Protocol
 
 import jax
 
-from ludjax.circuits._native import write
+from ludjax.circuits._native import read, write
 from ludjax.circuits._random import draw
 from ludjax.rules._engine import Position, Record
 from ludjax.search._tree import Tree
@@ -27,6 +27,10 @@ class Search(NamedTuple):
     def taking(self, edge: jax.Array) -> "Search":
         return self._replace(path=write(self.path, self.depth, edge), depth=self.depth + 1)
 
+    def node_before(self, level: jax.Array) -> jax.Array:
+        """Return the node that the path's edge at `level` belongs to. Level 0 is ROOT_EDGE, and has none."""
+        return self.tree.edge("links", read(self.path, level - 1))
+
 
 class Leaf(NamedTuple):
     """The last edge of a simulation's path. Its move is still to be played."""
@@ -38,7 +42,7 @@ class Leaf(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    value: jax.Array  # for agent 0
+    value: jax.Array  # for agent 0; with more than two players, as `counted_for` takes it
     first_move: jax.Array  # the play-out's first move if the policy chose it, else NO_MOVE
     ends_game: jax.Array | None = None  # whether the leaf's own move did; proofs need it
     record: Record | None = None  # GRAVE needs it

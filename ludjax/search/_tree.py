@@ -1,7 +1,7 @@
 """The search tree: an arena of edges, and a row for each expanded node.
 
-A node's edges lie together, one for each legal move. A node that has been visited once is only the statistics on its
-edge; it gets a row and edges of its own when a simulation comes back to it.
+A node's edges lie together, one for each legal move, or at a *chance node* one for each roll. A node that has been
+visited once is only the statistics on its edge; it gets a row and edges when a simulation comes back to it.
 
 XLA copies a whole array unless it can see that each read of it comes before the next write. The operations here make
 that order plain, so the rest of the search reads and writes through them.
@@ -9,7 +9,7 @@ that order plain, so the rest of the search reads and writes through them.
 
 import dataclasses
 import enum
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -29,7 +29,9 @@ from ludjax.circuits._native import (
     write,
     write_run,
 )
+from ludjax.rules._engine import Engine, Position
 from ludjax.search._memory import unwritten
+from ludjax.search._turns import Turns
 
 CHUNK = 16  # edges that one vector operation handles; each node's edges start at a multiple of it
 MAX_DEPTH = 512
@@ -43,7 +45,7 @@ NO_MOVE = -1
 # What every edge holds. Parts of the search add their own columns, such as "priors".
 COLUMNS: dict[str, Any] = {
     "visits": np.int32,
-    "totals": np.int32,  # summed outcomes for agent 0
+    "totals": np.int32,  # summed outcomes, for the agent that `Turns` says
     "links": np.int32,  # the child's row; means nothing while the edge is unvisited
     "moves": np.int32,
 }
@@ -54,7 +56,7 @@ class Field(enum.IntEnum):
 
     FIRST_EDGE = 0
     NUM_EDGES = 1
-    SIGN = 2  # 1 if agent 0 is to move, else -1
+    TURN = 2  # the agent to move; at a chance node, the complement of the one who will use the roll
     VISITS_BEFORE = 3  # the visits of the edge into the node that none of its own edges counts
     PARENT = 4
     PLACE = 5  # among the parent's edges
@@ -69,7 +71,7 @@ class Node(NamedTuple):
     number: jax.Array
     first_edge: jax.Array
     num_edges: jax.Array
-    sign: jax.Array  # float32: 1 if agent 0 is to move, else -1
+    scale: jax.Array  # float32: the factor from its edges' totals to the rewards of the player to move
     visits: jax.Array  # float32: the sum over its edges
     mean: jax.Array  # float32: the mean outcome for the player to move
 
@@ -84,6 +86,7 @@ class Tree:
     numbers: jax.Array  # int32[N]: room for renumbering the rows
     num_edges: jax.Array  # int32[]
     num_nodes: jax.Array  # int32[]
+    turns: Turns = dataclasses.field(metadata={"static": True})
     stores: dict[str, Any] = dataclasses.field(default_factory=dict)  # what extensions of the search keep
 
     @property
@@ -135,13 +138,25 @@ class Tree:
         is_visited = read(self.edges["visits"], edge) > 0
         return lax.select(is_visited, read(self.edges["links"], edge), np.int32(NO_CHILD))
 
+    def agent(self, node: jax.Array) -> jax.Array:
+        """Return who is to move, or will use the roll."""
+        turn = self.field(node, Field.TURN)
+        return lax.max(turn, ~turn) if self.turns.roll_probabilities else turn
+
+    def is_chance(self, node: jax.Array) -> jax.Array:
+        return self.field(node, Field.TURN) < 0
+
     def node(self, number: jax.Array, edge: jax.Array) -> Node:
         """Describe the node that `edge` leads to."""
-        sign, visits = self.field(number, Field.SIGN).astype(np.float32), self.edge("visits", edge)
-        mean = sign * self.edge("totals", edge).astype(np.float32) / lax.max(visits, np.int32(1)).astype(np.float32)
+        scale, visits = self.turns.scale(self.agent(number)), self.edge("visits", edge)
         own_visits = (visits - self.field(number, Field.VISITS_BEFORE)).astype(np.float32)
+        if self.turns.is_duel:
+            total = self.edge("totals", edge)
+        else:  # the edge into the node has another agent's total
+            visits, total = (sum_over_edges(self, number, column) for column in ("visits", "totals"))
+        mean = scale * total.astype(np.float32) / lax.max(visits, np.int32(1)).astype(np.float32)
         first_edge, num_edges = self.field(number, Field.FIRST_EDGE), self.field(number, Field.NUM_EDGES)
-        return Node(number, first_edge, num_edges, sign, own_visits, mean)
+        return Node(number, first_edge, num_edges, scale, own_visits, mean)
 
     # Writing.
 
@@ -195,7 +210,7 @@ class Tree:
 
         # `after` orders the write of the link behind its read above.
         tree = repeat(0, count, fill, tree.with_edge(after(played, edge), links=self.num_nodes), CHUNK)
-        header = [start, count, 1 - 2 * new.agent, visits - (played >= 0), parent, place]
+        header = [start, count, new.turn, visits - (played >= 0), parent, place]
         row = jnp.concatenate([vector(header), new.packed.astype(np.int32)])
         rows = write_run(tree.rows, self.num_nodes * self.row_size, row)
         return tree.replace(rows=rows, num_edges=start + padded(count), num_nodes=self.num_nodes + 1)
@@ -216,11 +231,36 @@ class Tree:
 
 class NewNode(NamedTuple):
     packed: jax.Array  # uint32[P]
-    agent: jax.Array  # to move
+    turn: jax.Array  # as in `Field`
     legal: Sequence[jax.Array]  # uint64 words
     first_move: jax.Array  # the move of bit 0
     forced_pass: int  # the only move if no bit is set
     policy: Any  # a `Softmax`, or None
+
+    @classmethod
+    def of(cls, engine: Engine, position: Position, legal: Sequence[jax.Array], policy: Any = None) -> "NewNode":
+        facts = engine.facts(position)
+        turn = lax.select(facts.is_chance, ~facts.agent, facts.agent) if engine.has_chance else facts.agent
+        return cls(engine.pack(position), turn, legal, engine.first_move(position), engine.forced_pass, policy)
+
+
+def over_edges(tree: Tree, node: jax.Array, step: Callable[[jax.Array, jax.Array, Any], Any], first: Any) -> Any:
+    """Fold `step(start, bool[CHUNK] of the real edges, carry)` over a node's chunks."""
+    start, count = tree.field(node, Field.FIRST_EDGE), tree.field(node, Field.NUM_EDGES)
+
+    def chunk(offset: jax.Array, carry: Any) -> Any:
+        return step(start + offset, lax.iota(np.int32, CHUNK) + offset < count, carry)
+
+    return repeat(0, count, chunk, first, CHUNK)
+
+
+def sum_over_edges(tree: Tree, node: jax.Array, column: str) -> jax.Array:
+    dtype = tree.edges[column].dtype
+
+    def add(start: jax.Array, is_real: jax.Array, total: jax.Array) -> jax.Array:
+        return total + jnp.where(is_real, tree.chunk(column, start), 0).sum(dtype=dtype)
+
+    return over_edges(tree, node, add, scalar(0, dtype.type))
 
 
 def padded(count: Any) -> Any:
@@ -235,8 +275,8 @@ def tree_shape(num_bytes: int, row_size: int, max_legal: int, columns: Mapping[s
     return (num_edges, num_nodes) if num_nodes > 2 and num_edges >= 3 * padded(max_legal) + 2 * CHUNK else None
 
 
-def empty_tree(num_edges: int, num_nodes: int, row_size: int, columns: Mapping[str, Any]) -> Tree:
+def empty_tree(num_edges: int, num_nodes: int, row_size: int, columns: Mapping[str, Any], turns: Turns) -> Tree:
     """The arrays may hold anything: nothing is read before it is written."""
     edges = {name: jax.ShapeDtypeStruct((num_edges,), dtype) for name, dtype in columns.items()}
     rows, numbers = (jax.ShapeDtypeStruct((size,), np.int32) for size in (num_nodes * row_size, num_nodes))
-    return Tree(*unwritten((edges, rows, numbers)), *jax.device_put((np.int32(CHUNK), np.int32(0))))
+    return Tree(*unwritten((edges, rows, numbers)), *jax.device_put((np.int32(CHUNK), np.int32(0))), turns)

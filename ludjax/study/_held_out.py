@@ -41,7 +41,7 @@ def experiences_of(game: Game, matcher: Matcher, lessons: Sequence[Lesson]) -> l
 
 
 def fits_of(positions: Sequence[Experience], weights: np.ndarray) -> dict[str, np.ndarray]:
-    """For float[..., P, F] weights of P = 1 or 2 players, return two float[...].
+    """For float[..., P, F] weights of P players or P = 1 for all, return two float[...].
 
     The loss is the mean cross-entropy. The agreement is the chance that the policy's first choice, with ties broken at
     random, is a move that the expert visited most.

@@ -5,7 +5,14 @@ import math
 import statistics
 from collections.abc import Sequence
 
-from ludjax.arena._statistics import MatchResult, cut_off_warning, result_of, score_interval, tiny_budget_warning
+from ludjax.arena._statistics import (
+    MatchResult,
+    cut_off_warning,
+    result_of,
+    score_interval,
+    tiny_budget_warning,
+    wilson_interval,
+)
 from ludjax.study._jobs import Cell, Data, Experiment, Job
 from ludjax.study._store import Store
 
@@ -26,6 +33,8 @@ def match_result(state: Data) -> MatchResult:
     )
     return result_of(
         state["rewards"],
+        is_paired=state.get("shares_rolls", False),
+        teams=state.get("teams", (1, 2)),
         simulations_per_second=rates[0],
         opponent_simulations_per_second=rates[1],
         slowdown=opening[1] / opening[0] if opening[0] and opening[1] else None,
@@ -104,12 +113,21 @@ def estimate(rows: Sequence[Data], field: str) -> Estimate | None:
         ends += [rows[0]["interval_low"], rows[0]["interval_high"]]
     elif field == "score":
         # Seeds can agree by luck, and games alone miss how trainings differ, so the interval covers both.
-        ends += score_interval([sum(row[name] for row in rows) for name in ("losses", "draws", "wins")])
+        ends += _interval_of_all_games(rows, mean)
     # Student's interval knows no bounds, but only a margin can be negative, and a share is at most 1.
     least = -math.inf if field == "margin" else 0.0
     most = 1.0 if field in PERCENTAGES else math.inf
     ends = [min(most, max(least, end)) for end in ends]
     return Estimate(mean, (min(ends), max(ends)) if ends else None)
+
+
+def _interval_of_all_games(rows: Sequence[Data], mean: float) -> tuple[float, float]:
+    counts = [[row[name] for name in ("losses", "draws", "wins")] for row in rows]
+    by_counts = statistics.fmean((wins + draws / 2) / (wins + draws + losses) for losses, draws, wins in counts)
+    # With more than two players the counts may not tell the score. Wilson's interval holds for any scores.
+    if not math.isclose(mean, by_counts, abs_tol=1e-5):
+        return wilson_interval(mean, sum(map(sum, counts)))
+    return score_interval([sum(column) for column in zip(*counts, strict=True)])
 
 
 def distinct(rows: Sequence[Data], field: str) -> list:

@@ -8,6 +8,7 @@ import numpy as np
 from ludjax.features._policy import LinearPolicy
 from ludjax.learning._experience import experience_of, immediate_rewards
 from ludjax.rules._game import Game
+from ludjax.search._rolls import Rolls
 from ludjax.study._jobs import Data
 from ludjax.study._policies import policy_from
 
@@ -23,10 +24,11 @@ def winning_positions(game: Game, count: int, seed: int) -> tuple[Position, ...]
     """Return up to `count` positions where some but not all moves win at once, each from another random game."""
     random, found = np.random.default_rng([_STREAM, seed]), []
     for _ in range(count * _GAMES_PER_POSITION):
-        state, candidates = game.init(), []
+        state, rolls, candidates = game.init(), Rolls(game, random), []
         for _ in range(_LONGEST_RANDOM_GAME):
             if state.terminated:
                 break
+            state = rolls.rolled(state)
             actions = np.flatnonzero(game.legal_mask(state))
             wins = np.asarray(immediate_rewards(game, state))[actions] > 0
             if wins.any() and not wins.all():

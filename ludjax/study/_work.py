@@ -5,6 +5,7 @@ import contextlib
 import copy
 import dataclasses
 import functools
+import itertools
 import threading
 import time
 import traceback
@@ -13,10 +14,11 @@ from typing import Any
 
 from ludjax._errors import LudjaxError
 from ludjax._user_code import imported
-from ludjax.arena._agents import Agent, Player, trained_agent
+from ludjax.arena._agents import Agent, trained_agent
 from ludjax.arena._hardware import hardware, versions
 from ludjax.arena._match import _play_game
 from ludjax.arena._own_agents import Budgeted, players_of
+from ludjax.arena._seats import Sides, copies_needed
 from ludjax.arena.strong._pupil import Pupil
 from ludjax.arena.strong._stages import is_trivial, race_for, strong_settings
 from ludjax.arena.strong._stored import agent_data, agent_from
@@ -28,7 +30,7 @@ from ludjax.learning._snapshot import Snapshot
 from ludjax.learning._stored_settings import settings_from_stored
 from ludjax.learning._trainer import Trainer, first_snapshot, pruned_snapshot
 from ludjax.learning.value._file import value_bytes, value_from_bytes
-from ludjax.rules._game import Game, game_from
+from ludjax.rules._game import Game, engine_of, game_from
 from ludjax.study._compile_time import compile_seconds
 from ludjax.study._held_out import held_out_lessons, measure_fits
 from ludjax.study._jobs import MATCH, RACE, TRAINING, WINNING_MOVES, Data, Job, max_moves_of
@@ -156,19 +158,22 @@ def _play(game: Game, spec: Data, state: Data, deadline: float) -> bool:
         value = spec["value"] and value_from_bytes(base64.b64decode(spec["value"]), "a race's value", game)
         agent = agent_from(spec["winner"], policy, value, **budget)
     agent = agent or trained_agent(spec["agent"], policy, settings, **budget, **own)
-    with contextlib.closing(next(players_of(game, agent, {}))) as player:
-        return _play_on(game, [player, Player(game, Agent("uct", **budget))], spec, state, deadline)
+    with contextlib.ExitStack() as closing:
+        both = zip((agent, Agent("uct", **budget)), copies_needed(game), strict=True)
+        made = (itertools.islice(players_of(game, own, {}), count) for own, count in both)
+        sides = [[closing.enter_context(contextlib.closing(player)) for player in copies] for copies in made]
+        return _play_on(game, sides, spec, state, deadline)
 
 
-def _play_on(game: Game, players: list[Player], spec: Data, state: Data, deadline: float) -> bool:
-    for player in players:
+def _play_on(game: Game, sides: Sides, spec: Data, state: Data, deadline: float) -> bool:
+    for player in itertools.chain(*sides):
         player.warm_up()
     if not state:
         # For each agent, its simulations and seconds: in all moves, and in the first two of each game.
         state |= {"rewards": [], "effort": [[0, 0.0], [0, 0.0]], "opening_effort": [[0, 0.0], [0, 0.0]]}
-        state["unfinished"] = 0
+        state |= {"unfinished": 0, "teams": list(engine_of(game).teams), "shares_rolls": engine_of(game).has_chance}
     while len(state["rewards"]) < spec["games"]:
-        played = _play_game(game, players, len(state["rewards"]), spec["seed"], max_moves_of(spec), threading.Event())
+        played = _play_game(game, sides, len(state["rewards"]), spec["seed"], max_moves_of(spec), threading.Event())
         state["rewards"].append(played.reward)
         if "unfinished" in state:  # a match that the first release began has no count to add to
             state["unfinished"] += played.is_cut_off

@@ -34,14 +34,14 @@ def simulated_race(monkeypatch, strengths, games, seed=0, earlier=None):
     """Race made-up players of known Elo ratings, for so many games."""
     random, field = np.random.default_rng(seed), {name: ludjax.Agent("random") for name in strengths}
 
-    def pair_of_games(race, players, number):
+    def round_of_games(race, players, number):
         first, second = players
         if len(race._results) >= games:
             race._stop.set()
         chance = 1 / (1 + 10 ** ((strengths[second] - strengths[first]) / 400))
         return [Result(first, second, float(random.random() < chance)) for _ in range(2)]
 
-    monkeypatch.setattr(Race, "_pair_of_games", pair_of_games)
+    monkeypatch.setattr(Race, "_round_of_games", round_of_games)
     monkeypatch.setattr(_race, "variations", lambda *_: {})
     return Race(ludjax.load_game("tic_tac_toe"), field, 0, 1).run(time.perf_counter() + 600, 9, earlier)
 
@@ -75,8 +75,8 @@ def raced(tmp_path_factory):
     """A run that learnt a policy and a value, whose race had no time, and that was resumed to finish it."""
     directory, said = tmp_path_factory.mktemp("strong") / "run", io.StringIO()
 
-    def two_searches(policy, value, favourite):
-        by_value = teachers(policy, value)[BY_VALUE]
+    def two_searches(game, policy, value, favourite):
+        by_value = teachers(game, policy, value)[BY_VALUE]
         return {BY_VALUE: by_value} | without_policy(by_value)
 
     def share_done(lessons):  # by the work, and not by the clock

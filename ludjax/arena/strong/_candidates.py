@@ -5,6 +5,7 @@ from typing import Any
 
 from ludjax.arena._agents import Agent
 from ludjax.features._policy import LinearPolicy
+from ludjax.rules._game import Game
 from ludjax.search.extensions._settings import Extensions
 from ludjax.value._value import PatternValue
 
@@ -15,7 +16,7 @@ PAPERS_UCT, BY_VALUE, BY_PRIORS = "UCT", "value with priors", "GRAVE with priors
 _MINIMAX_EXPLORATION = 0.15
 
 
-def teachers(policy: LinearPolicy, value: PatternValue | None) -> Field:
+def teachers(game: Game, policy: LinearPolicy, value: PatternValue | None) -> Field:
     """Return the searches that the policy may learn from. Each of them uses it."""
     field: Field = {}
     if value is not None:
@@ -23,12 +24,14 @@ def teachers(policy: LinearPolicy, value: PatternValue | None) -> Field:
         field[BY_VALUE] = Agent("biased", policy, exploration=0.3, extensions=by_value)
     with_policy = dataclasses.replace(GRAVE, kind="biased", policy=policy, exploration=0.5, unvisited="parent")
     field[BY_PRIORS] = _changed(with_policy, prior_bias=0.12)
-    return field | {"GRAVE, guided": _changed(field[BY_PRIORS], guided=True)}
+    if game.num_players == 2:
+        field["GRAVE, guided"] = _changed(field[BY_PRIORS], guided=True)
+    return field
 
 
-def candidates(policy: LinearPolicy, value: PatternValue | None, favourite: str) -> Field:
+def candidates(game: Game, policy: LinearPolicy, value: PatternValue | None, favourite: str) -> Field:
     """Return the `favourite` first, which is one of the teachers, and then the same search without the policy."""
-    field = teachers(policy, value)
+    field = teachers(game, policy, value)
     field = {favourite: field[favourite]} | without_policy(field[favourite]) | field
     if value is not None:
         field |= without_policy(field[BY_VALUE])

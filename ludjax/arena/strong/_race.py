@@ -15,12 +15,13 @@ import numpy as np
 
 from ludjax.arena._agents import Player
 from ludjax.arena._match import _play_game, move_cap
-from ludjax.arena._openings import openings_of_pairs
+from ludjax.arena._openings import openings_of_rounds
+from ludjax.arena._seats import copies_needed
 from ludjax.arena.strong._candidates import Field, variations
 from ludjax.rules._game import Game, engine_of
 from ludjax.search.extensions._assembly import Assembly
 
-OPENING_MOVES = 2  # random ones, played from both seats
+OPENING_MOVES = 2  # random ones, played from every seat
 LEAST_GAMES = 30  # a race with fewer has shown nothing, unless all but one have dropped out
 WANTED_GAMES = 300
 SHORTEST_MOVE, LONGEST_MOVE = 0.005, 0.02  # seconds
@@ -33,7 +34,7 @@ _STREAM = 0x7261  # keeps the race's seeds apart from those of any match that ju
 class Result(NamedTuple):
     first: str
     second: str
-    score: float  # of the first: 1, 0.5 or 0
+    score: float  # of the first: 1, 0.5 or 0, or with more players its place on that scale
     is_cut_off: bool = False
 
 
@@ -137,7 +138,7 @@ class Race:
             self._lead(best)
 
     def _play(self) -> None:
-        players: dict[str, Player] = {}
+        players: dict[str, list[Player]] = {}
         while not self._stop.is_set():
             with self._lock:
                 hopes = {name: lead + _OUT * error for name, (lead, error) in self._leads().items()}
@@ -149,27 +150,30 @@ class Race:
                 self._playing.append(challenger)
             # Each player holds a tree, so only those of this pair are kept.
             agents = {name: dataclasses.replace(self.field[name], seconds=self._seconds) for name in pair}
-            players = {name: players.get(name) or Player(self._game, agents[name]) for name in pair}
-            games = self._pair_of_games(players, number)
+            copies = range(max(copies_needed(self._game)))
+            players = {name: players.get(name) or [Player(self._game, agents[name]) for _ in copies] for name in pair}
+            games = self._round_of_games(players, number)
             with self._lock:
                 self._playing.remove(challenger)
                 if not self._stop.is_set():
                     self._note(games)
 
-    def _pair_of_games(self, players: dict[str, Player], number: int) -> list[Result]:
-        game, (first, second) = self._game, players
+    def _round_of_games(self, players: dict[str, list[Player]], number: int) -> list[Result]:
+        """With more than two players, one search is alone among copies of the other. They take turns at that."""
+        game, size = self._game, self._game.num_players
+        first, second = reversed(players) if size > 2 and number % 2 else players
         seed = int(np.random.default_rng([_STREAM, self._seed, number]).integers(2**62))
-        (opening,) = openings_of_pairs(game, None, opening_moves(game), 2, seed)
-        both = list(players.values())
-        games = [_play_game(game, both, seat, seed, move_cap(game), self._stop, opening) for seat in (0, 1)]
+        (opening,) = openings_of_rounds(game, None, opening_moves(game), size, seed)
+        sides = players[first], players[second]
+        games = [_play_game(game, sides, seat, seed, move_cap(game), self._stop, opening) for seat in range(size)]
         return [Result(first, second, (played.reward + 1) / 2, bool(played.is_cut_off)) for played in games]
 
     def _standings(self) -> list[dict[str, Any]]:
         rows = []
         for name, rating in zip(self._entered, ratings_of(self._entered, self._results)[0].tolist(), strict=True):
             own = [result for result in self._results if name in result[:2]]
-            scores = [result.score if result.first == name else 1 - result.score for result in own]
-            counts = {"wins": scores.count(1), "draws": scores.count(0.5), "losses": scores.count(0)}
+            signs = [np.sign(result.score - 0.5) * (1 if result.first == name else -1) for result in own]
+            counts = {"wins": signs.count(1), "draws": signs.count(0), "losses": signs.count(-1)}
             facts = {"unfinished": sum(result.is_cut_off for result in own), "rating": round(rating)}
             rows.append({"name": name, **counts, **facts, "goes_on": name in self._alive})
         return sorted(rows, key=lambda row: -row["rating"])

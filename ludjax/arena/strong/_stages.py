@@ -7,11 +7,12 @@ from typing import Any
 
 from ludjax.arena._agents import Agent, search_of
 from ludjax.arena._match import play_match
+from ludjax.arena._seats import in_whole_rounds
 from ludjax.arena.strong._candidates import BY_PRIORS, BY_VALUE, GRAVE, candidates, without_policy
 from ludjax.arena.strong._race import Race, opening_moves
 from ludjax.arena.strong._timed_learning import Learnt
 from ludjax.learning._settings import MAX_FEATURES, TrainSettings, changed, preset_settings
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 
 FULL_MINUTES = 9.5
 MAX_MINUTES = 10_000
@@ -52,6 +53,8 @@ def default_minutes(num_games: int) -> float:
 @functools.cache
 def is_trivial(game: Game) -> bool:
     """Return whether a moment's search solves the game, so that nothing that is learnt could add to it."""
+    if engine_of(game).has_chance or game.num_players > 2:
+        return False
     return search_of(game, GRAVE).search(game.init(), iterations=_SOLVED_WITHIN).proof is not None
 
 
@@ -68,7 +71,7 @@ def race_for(
     if is_trivial(game):
         return GRAVE, {"winner": "GRAVE", "is_solved": True, "heats": []}
     favourite = learnt.record.get("training", {}).get("teacher", BY_VALUE if learnt.value else BY_PRIORS)
-    race = Race(game, candidates(learnt.policy, learnt.value, favourite), seed, workers)
+    race = Race(game, candidates(game, learnt.policy, learnt.value, favourite), seed, workers)
     record = race.run(deadline, game_length, earlier)
     return race.field[record["winner"]], record
 
@@ -82,7 +85,7 @@ def worth_of_policy(
         game,
         agent,
         dataclasses.replace(twin, seconds=agent.seconds),
-        num_games=WORTH_GAMES,
+        num_games=in_whole_rounds(game, WORTH_GAMES),
         seed=seed + _WORTH_SEED,
         workers=workers,
         random_moves=opening_moves(game),

@@ -12,6 +12,7 @@ from ludjax.learning._settings import TrainSettings
 from ludjax.learning.value._self_play import LabelledPositions, lessons_in
 from ludjax.rules._game import Game, engine_of
 from ludjax.search._result import SearchResult
+from ludjax.search._rolls import Rolls
 from ludjax.value._value import Lookup
 
 OPENING_MOVES = 2  # random ones, for variety
@@ -42,7 +43,8 @@ class Teacher:
         Early lessons are many and quick. Later ones get more time, since a policy learns no more than its teacher sees.
         """
         game, settings = self._game, self._settings
-        search, state, is_decided = self._search, game.init(), False
+        search, rolls, is_decided = self._search, Rolls(game, random), False
+        state = rolls.rolled(game.init())
         search._adopt(policy, lookup)
         search.reset(int(random.integers(2**63)))
         lessons, moves, results = list[Lesson](), list[int](), list[SearchResult]()
@@ -60,7 +62,7 @@ class Teacher:
                 lessons.append(Lesson(state, actions, shares))
             sharpened = shares**2 / (shares**2).sum()
             moves.append(int(random.choice(actions, p=None if len(moves) < OPENING_MOVES else sharpened)))
-            state = game.step(state, moves[-1])
+            state = rolls.rolled(game.step(state, moves[-1]))
         return Played(lessons, moves, state, sum(r.iterations for r in results), sum(r.seconds for r in results))
 
     def value_lessons(self, random: np.random.Generator) -> LabelledPositions | None:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ludjax.arena._match import play_match
+from ludjax.arena._seats import in_whole_rounds
 from ludjax.arena._statistics import MatchResult
 from ludjax.arena.strong._candidates import BY_PRIORS, BY_VALUE, Field, teachers
 from ludjax.arena.strong._pupil import Pupil
@@ -58,7 +59,9 @@ class TimedLearning:
         self._games_left = self._settings.num_games - len(pupil.metrics) if teaches else 0
         self._compile_seconds = self._policy_seconds = 0.0
         has_time = self._end - self._began >= _LEAST_VALUE_SECONDS
-        self._value = ValueLearner(self._game, self._settings.seed) if has_time else None
+        self._value = (
+            ValueLearner(self._game, self._settings.seed) if has_time and self._game.num_players == 2 else None
+        )
         self._has_value = False  # until its first round
         self._trials: list[dict[str, Any]] = []
         self._studying, self._compiling, self._stop = threading.Lock(), threading.Lock(), threading.Event()
@@ -85,7 +88,7 @@ class TimedLearning:
     def _appoint(self, name: str) -> None:
         if name != self._teacher:
             self._teacher, self._idle = name, queue.SimpleQueue[Teacher]()
-        self._pupil.guides_play_outs = name != BY_VALUE
+        self._pupil.guides_play_outs = name != BY_VALUE and self._game.num_players == 2
 
     def run(self) -> Learnt:
         games: set[concurrent.futures.Future[None]] = set()
@@ -143,7 +146,9 @@ class TimedLearning:
         with self._compiling:  # the first thread compiles, and the others find it done
             began = time.perf_counter()
             if idle.empty():
-                agent = teachers(policy, self._latest_value() if self._teacher == BY_VALUE else None)[self._teacher]
+                agent = teachers(self._game, policy, self._latest_value() if self._teacher == BY_VALUE else None)[
+                    self._teacher
+                ]
                 idle.put(Teacher(self._game, self._settings, agent))
                 self._compile_seconds = max(self._compile_seconds, time.perf_counter() - began)
             teacher = idle.get()
@@ -167,8 +172,11 @@ class TimedLearning:
         return bool(due) and due[0] <= self._share_done < _GROWS_UNTIL
 
     def _hold_trial(self) -> None:
-        """The value's search meets the better of those with play-outs. If it loses, those two meet as well."""
-        field, least = teachers(self._pupil.policy_in_training(), self._latest_value()), TRIALS[self._num_trials][1]
+        """The value's search meets the better of those with play-outs. If it loses, those meet as well."""
+        field, least = (
+            teachers(self._game, self._pupil.policy_in_training(), self._latest_value()),
+            TRIALS[self._num_trials][1],
+        )
         self._num_trials += 1
         if self._value is not None:
             result = self._duel(field, BY_VALUE, self._by_play_outs)
@@ -177,9 +185,9 @@ class TimedLearning:
             if result.interval[1] < least:
                 self._value = None
                 self._progress.announce("The value is too far behind to help, and is given up.")
-        (other,) = field.keys() - {BY_VALUE, self._by_play_outs}
-        if self._duel(field, other, self._by_play_outs).score > 0.5:
-            self._by_play_outs = other
+        for other in [name for name in field if name not in (BY_VALUE, self._by_play_outs)]:
+            if self._duel(field, other, self._by_play_outs).score > 0.5:
+                self._by_play_outs = other
         self._appoint(self._by_play_outs)
 
     def _duel(self, field: Field, first: str, second: str) -> MatchResult:
@@ -187,7 +195,7 @@ class TimedLearning:
         result = play_match(
             self._game,
             *agents,
-            num_games=_TRIAL_GAMES,
+            num_games=in_whole_rounds(self._game, _TRIAL_GAMES),
             seed=self._settings.seed + len(self._trials) + 1,
             workers=self._workers,
             random_moves=opening_moves(self._game),

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
+from ludjax._errors import LudjaxError
 from ludjax.circuits._native import scalar
 from ludjax.features._rings import RingTables
 from ludjax.rules._engine import Engine
-from ludjax.search._backup import add_outcome
+from ludjax.search._backup import AddOwnOutcome, add_outcome
 from ludjax.search._priors import Policy
 from ludjax.search._selection import Mean, Rule, Scored, Selection
 from ludjax.search._simulation import Backup, Evaluation, Leaf, Outcome, Search
@@ -52,16 +53,27 @@ class Assembly:
     has_value: bool
     play_outs: str  # "whole", "short" or "none"
     guided: bool = False
+    proves: bool = True  # only with two players
 
     @classmethod
     def of(cls, engine: Engine, given: Extensions) -> "Assembly":
+        for name, part in (("value", "a learnt value is"), ("guided", "guided play-outs are")):
+            if getattr(given, name) and engine.num_players > 2:
+                raise LudjaxError(f"{part} for two players, not {engine.num_players}; leave {name} out of Extensions")
         play_outs = {None: "whole", 0: "none"}.get(given.play_out_moves, "short")
-        return cls(given.grave, given.replies and engine.has_replies, given.value is not None, play_outs, given.guided)
+        return cls(
+            given.grave,
+            given.replies and engine.has_replies,
+            given.value is not None,
+            play_outs,
+            given.guided,
+            engine.num_players == 2,
+        )
 
     @property
     def columns(self) -> dict[str, Any]:
         fractions = {} if self.play_outs == "whole" else {"totals": np.float32}
-        return _proofs.COLUMNS | (_estimates.COLUMNS if self.has_value else {}) | fractions
+        return (_proofs.COLUMNS if self.proves else {}) | (_estimates.COLUMNS if self.has_value else {}) | fractions
 
     def grave_bytes(self, num_bytes: int) -> int:
         return num_bytes // GRAVE_SHARE if self.grave else 0
@@ -84,22 +96,25 @@ class Assembly:
         rings: RingTables | None,
     ) -> _graph.GraphKernel:
         q: Rule = Mean(optimism) if lookup is None else _estimates.Estimated(constants.minimax)
-        set_ups: list[_graph.NewNodeStep] = [
-            _proofs.know_nothing
-            if lookup is None
-            else _estimates.EstimateMoves(engine, lookup, constants.prune if policy else None)
-        ]
-        back_ups: list[Backup] = [_proofs.back_up_bounds, add_outcome, _count_simulation]
+        set_ups: list[_graph.NewNodeStep] = []
+        if lookup is not None:
+            set_ups.append(_estimates.EstimateMoves(engine, lookup, constants.prune if policy else None))
+        elif self.proves:
+            set_ups.append(_proofs.know_nothing)
+        back_ups: list[Backup] = [_proofs.back_up_bounds, add_outcome] if self.proves else [AddOwnOutcome(engine)]
+        back_ups.append(_count_simulation)
         if self.grave:
             q = _grave.Grave(q, engine, constants.grave_bias)
             set_ups.insert(0, _grave.without_table)  # first, since XLA would copy the rows to write after a read
             back_ups.append(_grave.BackUpTables(engine))
-        q = _proofs.WithinBounds(q)
+        if self.proves:
+            q = _proofs.WithinBounds(q)
         if policy:
             q = Biased(q, constants.prior_bias)
+        rule = Scored(selection, q, exploration)
         return _graph.GraphKernel(
             engine,
-            _proofs.Pruned(Scored(selection, q, exploration)),
+            _proofs.Pruned(rule) if self.proves else rule,
             self._evaluation(engine, constants, policy, lookup, rings),
             back_ups,
             policy,

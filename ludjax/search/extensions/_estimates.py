@@ -14,8 +14,7 @@ from ludjax.rules._engine import Engine, Position
 from ludjax.search._priors import Policy
 from ludjax.search._selection import EdgeChunk
 from ludjax.search._simulation import Evaluation, Leaf, Outcome, Search
-from ludjax.search._tree import CHUNK, NO_MOVE, Field, Node, Tree
-from ludjax.search.extensions._graph import over_edges
+from ludjax.search._tree import CHUNK, NO_MOVE, Field, Node, Tree, over_edges
 from ludjax.search.extensions._proofs import WIN, bounds_of_move, summed_up, with_bounds
 from ludjax.value._cursor import board_of, gain_to, moved_to, total_at
 from ludjax.value._value import Lookup, squashed
@@ -42,6 +41,8 @@ class EstimateMoves:
             return lax.max(top, jnp.where(is_real, ordered_bits(tree.chunk("priors", start)), 0).max())
 
         least = self.prune * lax.bitcast_convert_type(over_edges(tree, node, raise_top, scalar(0)), np.float32)
+        if self.engine.has_chance:  # rolls have no priors, and are all played
+            least = lax.select(tree.is_chance(node), np.float32(0), least)
 
         def estimate_likely(start: jax.Array, is_real: jax.Array, tree: Tree) -> Tree:
             is_likely = is_real & (tree.chunk("priors", start) >= least)
@@ -109,7 +110,7 @@ class Estimated:
 
 def by_estimate(search: Search, leaf: Leaf) -> tuple[Search, Outcome]:
     """Evaluate a leaf without a play-out."""
-    sign = search.tree.field(leaf.node, Field.SIGN).astype(np.float32)
+    sign = search.tree.turns.scale(search.tree.agent(leaf.node))
     return search, Outcome(sign * search.tree.edge("estimates", leaf.edge), scalar(NO_MOVE))
 
 

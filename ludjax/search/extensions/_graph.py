@@ -1,23 +1,22 @@
 """Transpositions: all move orders that lead to one position share one node.
 
-A position's key includes the number of moves played, so the graph has no cycles.
+A position's key includes the number of moves played, and a roll is followed by a move, so the graph has no cycles.
 """
 
 import dataclasses
 import enum
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ludjax.circuits._native import only_if, read, repeat, scalar, settle, write
+from ludjax.circuits._native import only_if, read, scalar, settle, write
 from ludjax.rules._engine import Position
 from ludjax.search._kernel import Kernel
 from ludjax.search._simulation import Search
-from ludjax.search._tree import CHUNK, ROOT_EDGE, Field, Tree
+from ludjax.search._tree import ROOT_EDGE, Field, Tree, sum_over_edges
 
 NO_NODE = np.int32(-1)
 
@@ -27,7 +26,7 @@ class Extra(enum.IntEnum):
 
     KEY_LOW = -1
     KEY_HIGH = -2
-    SIDE = -3  # 0 if P1 is to move
+    SIDE = -3  # 0 if P1 is to move, 1 for P2, and so on
     LOWER = -4  # proofs: the greatest of the edges' lower bounds
     UPPER = -5
     ESTIMATE = -6  # the value: the bits of the greatest of the edges' estimates
@@ -106,27 +105,3 @@ def _find(tree: Tree, key: jax.Array) -> jax.Array:
     node = settle(read(slots, low & len(slots) - 1))
     is_same = (tree.field(node, Extra.KEY_LOW) == low) & (tree.field(node, Extra.KEY_HIGH) == high)
     return settle(lax.select(is_same & (node < tree.num_nodes), node, NO_NODE))
-
-
-def over_edges(tree: Tree, node: jax.Array, step: Callable[[jax.Array, jax.Array, Any], Any], first: Any) -> Any:
-    """Fold `step(start, bool[CHUNK] of the real edges, carry)` over a node's chunks."""
-    start, count = tree.field(node, Field.FIRST_EDGE), tree.field(node, Field.NUM_EDGES)
-
-    def chunk(offset: jax.Array, carry: Any) -> Any:
-        return step(start + offset, lax.iota(np.int32, CHUNK) + offset < count, carry)
-
-    return repeat(0, count, chunk, first, CHUNK)
-
-
-def sum_over_edges(tree: Tree, node: jax.Array, column: str) -> jax.Array:
-    dtype = tree.edges[column].dtype
-
-    def add(start: jax.Array, is_real: jax.Array, total: jax.Array) -> jax.Array:
-        return total + jnp.where(is_real, tree.chunk(column, start), 0).sum(dtype=dtype)
-
-    return over_edges(tree, node, add, scalar(0, dtype.type))
-
-
-def node_before(search: Search, level: jax.Array) -> jax.Array:
-    """Return the node that the path's edge at `level` belongs to. Level 0 is ROOT_EDGE, and has none."""
-    return search.tree.edge("links", read(search.path, level - 1))

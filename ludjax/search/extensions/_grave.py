@@ -1,6 +1,6 @@
 """GRAVE (Cazenave, 2015): judge a move also by the simulations in which it was played later on.
 
-A node that is visited often gets a table with an entry for every move of both players. A node reads the table of the
+A node that is visited often gets a table with an entry for every move of each player. A node reads the table of the
 nearest node above it, itself included, whose table holds enough simulations.
 """
 
@@ -18,7 +18,7 @@ from ludjax.search._memory import unwritten
 from ludjax.search._selection import EdgeChunk, Rule
 from ludjax.search._simulation import Leaf, Outcome, Search
 from ludjax.search._tree import Node, Tree
-from ludjax.search.extensions._graph import Extra, node_before
+from ludjax.search.extensions._graph import Extra
 from ludjax.value._cursor import gather
 
 TABLE_FROM = 25  # visits
@@ -27,8 +27,8 @@ NO_TABLE = np.int32(-1)
 
 
 def empty_stores(engine: Engine, num_bytes: int) -> dict[str, jax.Array]:
-    """An entry is an int64: its simulations times 2**32, plus their outcomes, counted from 0 for a loss to 2."""
-    size = 2 * engine.num_bits
+    """An entry is an int64: its simulations times 2**32, plus their points, counted from 0 for the last place."""
+    size = engine.num_players * engine.num_bits
     tables = unwritten(jax.ShapeDtypeStruct((max(2, num_bytes // (8 * size)) * size,), np.int64))
     return {"tables": tables, "tables_end": jnp.int32(0)}
 
@@ -55,17 +55,17 @@ class Grave:
         tree = search.tree
 
         def is_too_young(level: jax.Array) -> jax.Array:
-            return (level > 1) & (tree.field(node_before(search, level), Extra.SAMPLES) < ENOUGH)
+            return (level > 1) & (tree.field(search.node_before(level), Extra.SAMPLES) < ENOUGH)
 
         level = lax.while_loop(is_too_young, lambda level: level - 1, search.depth)
-        table = tree.field(node_before(search, level), Extra.TABLE)
+        table = tree.field(search.node_before(level), Extra.TABLE)
         of_move_0 = table + tree.field(node.number, Extra.SIDE) * (self.engine.num_bits - self.engine.second_offset)
         return self.q.terms(search, node), of_move_0, table >= 0
 
     def scores(self, edges: EdgeChunk, terms: tuple[Any, jax.Array, jax.Array]) -> jax.Array:
         entries = gather(edges.tree.stores["tables"], edges.column("moves") + terms[1])
         count = jnp.where(terms[2], (entries >> 32).astype(np.int32), 0).astype(np.float32)
-        mean = entries.astype(np.int32).astype(np.float32) / jnp.maximum(count, 1) - 1
+        mean = entries.astype(np.int32).astype(np.float32) / (jnp.maximum(count, 1) * (self.engine.num_players - 1)) - 1
         share = count / jnp.maximum(count + edges.visits + self.bias * count * edges.visits, 1)
         q = self.q.scores(edges, terms[0])
         return q + share * (mean - q)
@@ -81,9 +81,14 @@ class BackUpTables:
 
         def one_level(done: jax.Array, loop: tuple[Tree, jax.Array]) -> tuple[Tree, jax.Array]:
             (tree, played), level = loop, search.depth - 1 - done
-            node, move = node_before(search._replace(tree=tree), level), tree.edge("moves", read(search.path, level))
+            node, move = search._replace(tree=tree).node_before(level), tree.edge("moves", read(search.path, level))
             slot = move + tree.field(node, Extra.SIDE) * (engine.num_bits - engine.second_offset)
-            bit = (move != engine.forced_pass).astype(np.uint64) << (slot & 63).astype(np.uint64)
+            is_noted = (
+                (move != engine.forced_pass) & ~tree.is_chance(node)
+                if engine.has_chance
+                else move != engine.forced_pass
+            )
+            bit = is_noted.astype(np.uint64) << (slot & 63).astype(np.uint64)
             played = write(played, slot >> 6, read(played, slot >> 6) | bit)
             is_due = (level == 1) | (tree.edge("visits", read(search.path, level - 1)) >= TABLE_FROM)
             return only_if(is_due, lambda tree: self._add(tree, node, played, record.outcome), tree), played
@@ -91,7 +96,8 @@ class BackUpTables:
         return search._replace(tree=repeat(0, search.depth - 1, one_level, (search.tree, record.played))[0])
 
     def _add(self, tree: Tree, node: jax.Array, played: jax.Array, outcome: jax.Array) -> Tree:
-        size = 2 * self.engine.num_bits
+        engine = self.engine
+        size = engine.num_players * engine.num_bits
 
         def new_table(tree: Tree) -> Tree:
             start = tree.stores["tables_end"]
@@ -102,7 +108,8 @@ class BackUpTables:
             table = tree.field(node, Extra.TABLE)
 
             def add_word(index: jax.Array, tables: jax.Array) -> jax.Array:
-                points = 1 + lax.select(index * 64 < self.engine.num_bits, outcome, -outcome)
+                side = lax.div(index, np.int32(engine.num_bits // 64))
+                points = engine.points(outcome, side) + np.int32(engine.num_players - 1)
                 is_played = read(played, index) & np.uint64(1) << np.arange(64, dtype=np.uint64) != 0
                 added = jnp.where(is_played, points.astype(np.int64) + np.int64(1 << 32), np.int64(0))
                 return write_run(tables, table + index * 64, read_run(tables, table + index * 64, 64) + added)

@@ -32,7 +32,6 @@ from ludjax.circuits._native import (
 from ludjax.circuits._random import draw
 from ludjax.features._rings import GREATEST_WEIGHT, USUAL_WEIGHT, RingTables
 from ludjax.rules._engine import Engine, Options, Position
-from ludjax.value._cursor import board_of
 
 KEPT = 0.6
 QUICK_TRIES, MORE_TRIES = 2, 4  # after so many refusals all moves are weighed, which draws from the same distribution
@@ -82,13 +81,13 @@ class RingChooser:
         return jnp.clip(ceiling * (1 + drift), _FEWEST_DRAWS**2, GREATEST_WEIGHT) / USUAL_WEIGHT
 
     def seeing(self, memory: Memory, position: Position) -> Memory:
-        engine, kinds = self.engine, board_of(self.engine, position)
+        engine, kinds = self.engine, jax.tree.map(settle, self.engine.player_words(position))
         planes = [
-            [kinds[p.kind + engine.num_kinds * (p.holder - 1)] for p in engine.pieces if (p.owner or 3) >> bit & 1]
+            [kinds[p.holder - 1][p.kind] for p in engine.pieces if (p.owner or 3) >> bit & 1]
             for bit in (0, 1)
         ]
         digits: Any = [
-            [functools.reduce(operator.or_, (own[i] for own in plane), np.uint64(0)) for i in range(len(kinds[0]))]
+            [functools.reduce(operator.or_, (own[i] for own in plane), np.uint64(0)) for i in range(engine.layout.num_words)]
             for plane in planes
         ]
         differences = jax.tree.map(operator.xor, memory.digits, digits)

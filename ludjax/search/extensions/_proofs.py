@@ -5,6 +5,9 @@ in n moves n - WIN, and a draw 0. So one rule, to skip an edge that cannot beat 
 and the shortest of several wins. This is the score-bounded search of Cazenave and Saffidine (2010).
 
 With a learnt value an edge also has an estimate, which is backed up by minimax in the same pass.
+
+With dice, a bound holds whatever is rolled: a chance node has the least of its rolls' lower bounds, and the greatest of
+their upper ones. Its estimate is their expectation. With more than two players nothing is proven.
 """
 
 import dataclasses
@@ -15,12 +18,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ludjax.circuits._native import after, only_if, ordered_bits, read, repeat, scalar
+from ludjax.circuits._native import after, only_if, ordered_bits, read, read_run, repeat, scalar
 from ludjax.rules._engine import Position
 from ludjax.search._selection import EdgeChunk, Rule
 from ludjax.search._simulation import Leaf, Outcome, Search
-from ludjax.search._tree import CHUNK, Field, Node, Tree
-from ludjax.search.extensions._graph import Extra, node_before, over_edges
+from ludjax.search._tree import CHUNK, Field, Node, Tree, over_edges
+from ludjax.search.extensions._graph import Extra
 
 WIN = 30_000
 COLUMNS = {"lower": np.int16, "upper": np.int16}
@@ -55,7 +58,7 @@ def know_nothing(tree: Tree, node: jax.Array, position: Position) -> Tree:
 
 
 def summed_up(tree: Tree, node: jax.Array) -> Tree:
-    """Store the greatest of each of the edges' bounds, and of their estimates, in the node's row."""
+    """Store what the edges' bounds and estimates say of the node in its row: for a player, the greatest of each."""
     columns = {Extra.LOWER: "lower", Extra.UPPER: "upper"} | (
         {Extra.ESTIMATE: "estimates"} if "estimates" in tree.edges else {}
     )
@@ -64,7 +67,18 @@ def summed_up(tree: Tree, node: jax.Array) -> Tree:
         ranks = {field: _ranks(tree.chunk(column, start)) for field, column in columns.items()}
         return {field: lax.max(best[field], jnp.where(is_real, ranks[field], _LOWEST).max()) for field in columns}
 
-    return tree.with_fields(node, over_edges(tree, node, raise_best, dict.fromkeys(columns, _LOWEST)))
+    def over_rolls(best: dict[Extra, jax.Array]) -> dict[Extra, jax.Array]:
+        chances, first = np.array(tree.turns.roll_probabilities, np.float32), tree.field(node, Field.FIRST_EDGE)
+        runs = {field: read_run(tree.edges[column], first, len(chances)) for field, column in columns.items()}
+        best = best | {Extra.LOWER: _ranks(runs[Extra.LOWER]).min()}
+        return best | (
+            {Extra.ESTIMATE: _ranks((chances * runs[Extra.ESTIMATE]).sum())} if Extra.ESTIMATE in runs else {}
+        )
+
+    best = over_edges(tree, node, raise_best, dict.fromkeys(columns, _LOWEST))
+    return tree.with_fields(
+        node, only_if(tree.is_chance(node), over_rolls, best) if tree.turns.roll_probabilities else best
+    )
 
 
 def _ranks(values: jax.Array) -> jax.Array:
@@ -84,7 +98,7 @@ def is_solved(tree: Tree) -> jax.Array:
 def back_up_bounds(search: Search, leaf: Leaf, outcome: Outcome) -> Search:
     tree = search.tree
     if outcome.ends_game is not None:
-        bounds = bounds_of_move(outcome.ends_game, outcome.value * tree.field(leaf.node, Field.SIGN))
+        bounds = bounds_of_move(outcome.ends_game, outcome.value * (1 - 2 * tree.agent(leaf.node)))
         tree = _tightened(tree, leaf.node, leaf.edge, bounds)
     # The outcome may have been read from the arrays that are written next.
     return refresh_path(search._replace(tree=tree, depth=after(outcome.value.astype(np.int32), search.depth)))
@@ -95,7 +109,7 @@ def refresh_path(search: Search) -> Search:
 
     def refresh(done: jax.Array, tree: Tree) -> Tree:
         level = search.depth - 2 - done
-        edge, node = read(search.path, level), node_before(search._replace(tree=tree), level)
+        edge, node = read(search.path, level), search._replace(tree=tree).node_before(level)
         return _tightened(tree, node, edge, _through(tree, node, tree.edge("links", edge)))
 
     return search._replace(tree=repeat(0, search.depth - 2, refresh, search.tree))
@@ -103,7 +117,7 @@ def refresh_path(search: Search) -> Search:
 
 def _through(tree: Tree, node: jax.Array, child: jax.Array) -> Bounds:
     """Return the child's bounds as the node's player sees them, one move earlier."""
-    moves_again = tree.field(node, Field.SIGN) == tree.field(child, Field.SIGN)
+    moves_again = tree.agent(node) == tree.agent(child)
     lower, upper = (score - lax.sign(score) for score in (tree.field(child, f) for f in (Extra.LOWER, Extra.UPPER)))
     bounds = Bounds(lax.select(moves_again, lower, -upper), lax.select(moves_again, upper, -lower))
     if "estimates" not in tree.edges:
@@ -136,14 +150,22 @@ class WithinBounds:
 
 @dataclasses.dataclass(frozen=True)
 class Pruned:
-    """Skip edges that cannot beat what is sure, and take lost ones last. Once a win is sure, look for a shorter one."""
+    """Skip edges that cannot beat what is sure, and take lost ones last. Once a win is sure, look for a shorter one.
+
+    With dice, a node that is solved is still entered, and the sure result counts in the means above it. So below the
+    root, the edge that gives it stays in play, and a sure win is simply taken.
+    """
 
     rule: Rule
 
-    def terms(self, search: Search, node: Node) -> tuple[Any, jax.Array]:
-        return self.rule.terms(search, node), search.tree.field(node.number, Extra.LOWER).astype(np.int16)
+    def terms(self, search: Search, node: Node) -> tuple[Any, jax.Array, jax.Array]:
+        sure = search.tree.field(node.number, Extra.LOWER).astype(np.int16)
+        return self.rule.terms(search, node), sure, search.depth > 1
 
-    def scores(self, edges: EdgeChunk, terms: tuple[Any, jax.Array]) -> jax.Array:
+    def scores(self, edges: EdgeChunk, terms: tuple[Any, jax.Array, jax.Array]) -> jax.Array:
         sure, upper = terms[1], edges.column("upper")
         scores = jnp.where(sure > 0, -edges.visits, self.rule.scores(edges, terms[0]))
-        return jnp.where(upper > sure, jnp.where(upper < 0, scores - np.float32(100), scores), np.float32(-1e30))
+        is_open = upper > sure
+        if edges.tree.turns.roll_probabilities:
+            is_open = jnp.where(terms[2], (edges.column("lower") == sure) | (is_open & (sure <= 0)), is_open)
+        return jnp.where(is_open, jnp.where(upper < 0, scores - np.float32(100), scores), np.float32(-1e30))

@@ -12,7 +12,8 @@ from ludjax.value._value import PatternValue
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Extensions:
     """Parts of the search that go beyond the paper. With any `Extensions`, the search also proves wins, losses and
-    draws, and a policy guides selection alone, unless the play-outs are `guided`.
+    draws, and a policy guides selection alone, unless the play-outs are `guided`. With dice, a proof holds whatever is
+    rolled. With more than two players nothing is proven, and `value` and `guided` are refused.
 
     Args:
       transpositions: whether move orders that lead to one position share its node.
