@@ -14,6 +14,7 @@ from ludjax.rules._engine import State
 from ludjax.rules._game import Game
 from ludjax.search._batch import search_batch
 from ludjax.search._mcts import MCTS
+from ludjax.search._rolls import first_choice
 from ludjax.search._selection import Edges
 
 LEAST_SHARE, LEAST_LEAD = 0.7, 10  # of the rate of MCTS.search, and over the peer's
@@ -26,7 +27,7 @@ _Search = Callable[[State, jax.Array], jax.Array]
 
 
 def _timed(game: Game, search: _Search, size: int, simulations: int) -> Run:
-    states = jax.tree.map(lambda leaf: np.stack([leaf] * size), game.init())
+    states = jax.tree.map(lambda leaf: np.stack([leaf] * size), first_choice(game))
     program = jax.jit(lambda states, seed: search(states, jax.random.key(seed))).lower(states, 0).compile()
     return lambda seed: len(program(states, seed).block_until_ready()) * simulations
 

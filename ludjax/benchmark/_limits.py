@@ -4,12 +4,14 @@ import statistics
 import time
 
 import jax
+import numpy as np
 
 from ludjax.arena._hardware import median_rates, resident_mb
 from ludjax.benchmark._inputs import random_policy
 from ludjax.benchmark._rates import Row, fresh_search, judged
 from ludjax.benchmark._suite import Suite, Variant, Workload
 from ludjax.search._mcts import DEFAULT_MEMORY_MB, MCTS
+from ludjax.search._rolls import Rolls, first_choice
 
 GROWTH = 10
 CLOCK_TOLERANCE = 0.1
@@ -32,14 +34,14 @@ def growth_rows(suite: Suite, variant: Variant, work: Workload) -> list[Row]:
 
     def after_search(agent: MCTS, simulations: int) -> tuple[int, float | None]:
         agent.reset(work.seed)
-        return agent.search(game.init(), iterations=simulations).num_nodes, resident_mb()
+        return agent.search(first_choice(game), iterations=simulations).num_nodes, resident_mb()
 
     # The first agent has paid for compilation, so what a second one adds to the process is its own memory.
     uct, sizes = MCTS(game), [work.simulations, GROWTH * work.simulations]
     small_time, large_time = seconds([uct, uct], sizes)
     (few_nodes, small_mb), (many_nodes, large_mb) = (after_search(uct, size) for size in sizes)
     before, long_agent = resident_mb(), MCTS(game, seed=work.seed)
-    long_agent.search(game.init(), seconds=work.long_search_seconds)
+    long_agent.search(first_choice(game), seconds=work.long_search_seconds)
     after = resident_mb()
     added = None if before is None or after is None else after - before
     del uct, long_agent
@@ -73,17 +75,18 @@ def clock_rows(suite: Suite, variant: Variant, work: Workload) -> list[Row]:
     agents = {"uct": MCTS(game), "biased": MCTS(game, random_policy(game, work.many_features, work.seed))}
     times: dict[str, list[float]] = {name: [] for name in agents}
     for agent in agents.values():
-        agent.search(game.init(), iterations=64)
+        agent.search(first_choice(game), iterations=64)
     for number in range(work.repeats):
         for index, agent in enumerate(agents.values()):
             agent.reset(work.seed + 2 * number + index)
-        state = game.init()
+        rolls = Rolls(game, np.random.default_rng(work.seed + number))
+        state = rolls.rolled(game.init())
         while not state.terminated:
             name = list(agents)[(int(state.current_player) + number) % 2]
             began = time.perf_counter()
             action = agents[name].search(state, seconds=work.seconds_per_move).action
             times[name].append(time.perf_counter() - began)
-            state = game.step(state, action)
+            state = rolls.rolled(game.step(state, action))
     return [
         {"game": variant.name, "agent": name, **clock_row(seconds, work.seconds_per_move)}
         for name, seconds in times.items()

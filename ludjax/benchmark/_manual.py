@@ -94,6 +94,17 @@ _TABLES: dict[str, tuple[str, Callable[[list[Row], dict[str, Any]], str]]] = {
         "classics",
         _plain(uct="Simulations/s", ratio="Times OpenSpiel's", first_search_seconds="Seconds to the first search"),
     ),
+    "turns": (
+        "turns",
+        _plain(
+            uct="Simulations/s",
+            turns="Turns a play-out",
+            baseline="OpenSpiel's simulations/s",
+            baseline_turns="Its turns",
+            ratio="Times its turns/s",
+            first_search_seconds="Seconds to the first search",
+        ),
+    ),
     "features": ("search", _features),
     "clock": ("clock", _clock),
     "waiting": ("waiting", _plain(**_WAITS)),

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import jax
+import numpy as np
 
 from ludjax.arena._hardware import Run, median_rates
 from ludjax.benchmark._inputs import learnt_policy_file, middle_game, random_policy
@@ -12,6 +13,7 @@ from ludjax.benchmark._suite import Suite, Variant, Workload
 from ludjax.learning._run import load_policy
 from ludjax.rules._game import move_by_move
 from ludjax.search._mcts import MCTS
+from ludjax.search._rolls import Rolls
 from ludjax.search.extensions._settings import Extensions
 
 Row = dict[str, Any]
@@ -32,7 +34,7 @@ def judged(value: float, *, at_least: float | None = None, at_most: float | None
 
 def fresh_search(agent: MCTS, moves: list[str], simulations: int) -> Run:
     """Compile, and return a run that searches the position after `moves` from an empty tree."""
-    state = agent.game.play(moves)
+    state = Rolls(agent.game, np.random.default_rng(0)).rolled(agent.game.play(moves))
     agent.search(state, iterations=64)
 
     def run(seed: int) -> int:
@@ -61,7 +63,8 @@ def search_rows(suite: Suite, variant: Variant, work: Workload) -> list[Row]:
     if suite.policies and (path := learnt_policy_file(suite.policies, variant)):
         policy = load_policy(path)
         agents["learnt_features"] = (MCTS(game, policy), work.simulations)
-        agents["guided"] = (MCTS(game, policy, extensions=Extensions(guided=True)), work.simulations)
+        if game.num_players == 2:
+            agents["guided"] = (MCTS(game, policy, extensions=Extensions(guided=True)), work.simulations)
         learnt = {
             "learnt_policy": path.relative_to(suite.policies).as_posix(),
             "num_learnt_features": len(policy.features),
@@ -75,7 +78,7 @@ def search_rows(suite: Suite, variant: Variant, work: Workload) -> list[Row]:
             against = variant.baseline.name
             own_moves = middle_game(baseline.game, work.seed) if moves else []
             runs["baseline"] = fresh_search(baseline, own_moves, work.simulations)
-        elif peer and variant.name in peer.games:
+        elif peer and variant.name in peer.games and variant not in suite.by_turns:
             against, runs["baseline"] = peer.name, peer.prepare(peer.games[variant.name], moves, work.simulations)
         row = search_row(median_rates(runs, work.repeats, work.seed), variant.target, has_targets=position == "first")
         rows.append({"game": variant.name, "position": position, "moves": moves, "against": against, **learnt, **row})

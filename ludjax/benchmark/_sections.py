@@ -14,6 +14,7 @@ from ludjax.benchmark._rates import Row, classic_rows, playout_rows, search_rows
 from ludjax.benchmark._stored import FORMAT_VERSION
 from ludjax.benchmark._suite import Suite, Variant, Workload, chosen
 from ludjax.benchmark._threads import core_rows, thread_rows
+from ludjax.benchmark._turns import turn_rows
 from ludjax.benchmark._waiting import training_rows, waiting_rows
 
 Results = dict[str, Any]
@@ -28,6 +29,7 @@ class Section(NamedTuple):
 SECTIONS = {
     "search": Section(search_rows, takes_every_game=True),
     "classics": Section(classic_rows),
+    "turns": Section(turn_rows),
     "playouts": Section(playout_rows, takes_every_game=True),
     "growth": Section(growth_rows),
     "clock": Section(clock_rows, takes_every_game=True),
@@ -72,7 +74,7 @@ def run_benchmark(
             continue
         rows, done = results["sections"].setdefault(name, []), results["done"].setdefault(name, [])
         variants = suite.variants[: None if section.takes_every_game else 1]
-        for variant in suite.classics if name == "classics" else variants:
+        for variant in {"classics": suite.classics, "turns": suite.by_turns}.get(name, variants):
             if variant.name in done:
                 continue
             progress(f"{name}: {variant.name}")

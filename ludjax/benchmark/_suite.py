@@ -2,10 +2,11 @@
 
 import dataclasses
 import importlib
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 
 import jax
+import numpy as np
 
 from ludjax._errors import LudjaxError, one_reading, suggest
 from ludjax.language._description import bundled_games
@@ -32,6 +33,8 @@ class SearchPeer:
     # (its game, our names of the moves so far, simulations) -> a function from a seed to the simulations it ran
     prepare: Callable[[str, Sequence[str], int], Callable[[int], int]]
     games: Mapping[str, str]  # its name for each variant that it has
+    # (its game, a generator) -> who makes each move of one of its play-outs, with -1 for chance
+    random_game: Callable[[str, np.random.Generator], Iterable[int]] | None = None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -60,17 +63,17 @@ class Suite:
     large_rules: Path | None = None  # a description that is slow to compile, for timing `ludjax check`
     classics: tuple[Variant, ...] = ()  # further games, of which only UCT is measured
     network_game: Variant | None = None  # for the search with a network; by default the first
+    by_turns: tuple[Variant, ...] = ()  # games whose UCT is compared with the peer's in whole turns
 
     @property
     def peer_names(self) -> list[str]:
         return [peer.name for peer in (self.search_peer, *self.playout_peers, self.batch_peer) if peer]
 
     def only(self, names: Sequence[str]) -> "Suite":
-        known = {variant.name: variant for variant in (*self.variants, *self.classics)}
+        known = {variant.name: variant for variant in (*self.variants, *self.classics, *self.by_turns)}
         wanted = [known[name] for name in chosen(names, known, "game")]
-        return dataclasses.replace(
-            self, variants=tuple(wanted), classics=tuple(v for v in wanted if v in self.classics)
-        )
+        classics, by_turns = (tuple(v for v in wanted if v in own) for own in (self.classics, self.by_turns))
+        return dataclasses.replace(self, variants=tuple(wanted), classics=classics, by_turns=by_turns)
 
 
 def chosen(typed: Sequence[str], known: Collection[str], kind: str) -> list[str]:

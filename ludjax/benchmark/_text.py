@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ludjax.benchmark._turns import SHORTER
+
 MISS = "MISS"
 _WAITS = {
     "quantity": "quantity",
@@ -52,6 +54,11 @@ def _layout(section: str, work: dict[str, Any]) -> tuple[str, dict[str, str]]:
             f"Search of {max(1, work['simulations'] // 20):,} simulations, from the first position",
             {"uct": "UCT/s", "against": "against", "baseline": "its UCT/s", "ratio": "ratio"}
             | {"first_search_seconds": "first search after, s"},
+        ),
+        "turns": (
+            f"Search of {max(1, work['simulations'] // SHORTER):,} simulations. The ratio is of whole turns a second.",
+            {"uct": "UCT/s", "turns": "turns a play-out", "against": "against", "baseline": "its UCT/s"}
+            | {"baseline_turns": "its turns", "ratio": "ratio", "first_search_seconds": "first search after, s"},
         ),
         "playouts": (
             f"Random games in vmapped batches of {work['batch_size']:,}",

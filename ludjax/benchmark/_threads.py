@@ -15,6 +15,7 @@ from ludjax.benchmark._suite import Suite, Variant, Workload
 from ludjax.rules._engine import State
 from ludjax.rules._game import Game
 from ludjax.search._mcts import MCTS
+from ludjax.search._rolls import first_choice
 
 LEAST_SPEEDUP = 1.7
 _CACHE_SETTINGS = ("jax_compilation_cache_dir", "jax_persistent_cache_min_compile_time_secs")
@@ -63,11 +64,12 @@ def core_rows(suite: Suite, variant: Variant, work: Workload) -> list[Row]:
 def _core_row(variant: Variant, work: Workload) -> Row:
     game, seconds = variant.load(), work.long_search_seconds / 10
     one, two = (_Searcher(game, threads, work.seconds_per_move) for threads in (1, 2))
+    state = first_choice(game)
 
     def searching(agent: MCTS) -> Run:
         def run(seed: int) -> int:
             agent.reset(seed)
-            return agent.search(game.init(), seconds=seconds).iterations
+            return agent.search(state, seconds=seconds).iterations
 
         return run
 
@@ -91,7 +93,7 @@ class _Searcher:
 
     def __init__(self, game: Game, threads: int, seconds: float) -> None:
         self.agent, self._seconds = MCTS(game, threads=threads), seconds
-        self.agent.search(game.init(), iterations=64)
+        self.agent.search(first_choice(game), iterations=64)
 
     def reset(self, seed: int) -> None:
         self.agent.reset(seed)

@@ -18,6 +18,7 @@ from ludjax.benchmark._rates import Row, judged
 from ludjax.benchmark._suite import Suite, Variant, Workload
 from ludjax.learning._run import Run
 from ludjax.search._mcts import DEFAULT_MEMORY_MB, MCTS
+from ludjax.search._rolls import first_choice
 
 TARGETS = {"repeated_s": 2, "agent_ms": 5, "check_s": 10, "training_s": 120, "training_mb": 1200, "score": 90}
 _AGENTS = 10  # for each repeat
@@ -62,7 +63,7 @@ def waiting_rows(suite: Suite, variant: Variant, work: Workload) -> list[Row]:
         _row(variant.name, "the same, repeated: s", judged(repeated, at_most=TARGETS["repeated_s"]), *beside),
     ]
 
-    state = game.init()
+    state = first_choice(game)
     MCTS(game).search(state, iterations=1)
     new_agent = _timed(lambda: MCTS(game).search(state, iterations=1))
     filling = _timed(lambda: jnp.zeros(DEFAULT_MEMORY_MB << 18, np.int32).block_until_ready())
