@@ -80,7 +80,7 @@ def pits(rows: int, columns: int, *, has_stores: bool) -> Graph:
 
 def spiral(turns: int, sites: int, *, clockwise: bool) -> Graph:
     """Return a path that winds out from vertex 0. The second turn has twice the first's sites, and later ones twice that."""
-    shares = [1, 2, *[4] * turns][: turns + 1]
+    shares = [1, 2, *[4] * 2 * turns]  # rounding down can take more turns than were asked for
     first = (sites - 1) // sum(shares[: turns - 1])
     angles = [0.0]
     for turn, share in enumerate(shares, start=1):

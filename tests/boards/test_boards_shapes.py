@@ -49,6 +49,7 @@ def make(text):
         ("(subdivide (hex 2))", 42),
         ("(subdivide (tiling T3464 1) min:6)", 18),
         ("(makeFaces (add (square 1) edges:{{0 3}}))", 2),
+        ("(add (square 1) cells:{{1 3 {2 0}} {0 1 3 2}})", 2),
         ("(tri 4)", 16),
         ("(tri Hexagon 2)", 24),
         ("(tri Diamond 3)", 18),
@@ -124,7 +125,10 @@ def test_operators_keep_the_order_of_sites(shape, positions):
     [
         ("", "needs a shape"),
         ("(sqare 3)", "test.lud:1:8: .*'square'"),
-        ("(square 3) use:Edge", "use:Edge is not supported"),
+        ("(square 3) use:Face", "use:Face is not supported"),
+        ("(square 1) use:Edge", "no edges"),
+        ("(spiral turns:5 sites:9) use:Vertex", "at least 20"),
+        ("(add (square 1) cells:{{0 1}})", "three or more"),
         ("(square 3) (square 3)", "does not support"),
         ("(square 3 diagonal:Solid)", "'diagonals'"),
         ("(square 3 diagonals:Alternate)", "'Alternating'"),
@@ -199,6 +203,27 @@ def test_large_boards_are_refused_quickly(text):
     node = board_node(text)
     with at_most_calls(4_000_000), pytest.raises(LudjaxError, match="too large"):
         compile_board(node)
+
+
+def test_edges_are_sites_at_their_middles_and_neighbours_where_they_meet():
+    board = make("(rectangle 1 4) use:Edge")
+    assert board.positions[:, 0].tolist() == [0.5, 1.5, 2.5] and board.edges == ((0, 1), (1, 2))
+
+
+@pytest.mark.parametrize(("way", "sign"), [("True", -1), ("False", 1)])
+def test_a_spiral_winds_outwards(way, sign):
+    x, y = make(f"(spiral turns:4 sites:60 clockwise:{way}) use:Vertex").positions.T
+    assert len(x) == 60 and (np.diff(np.hypot(x, y)) > 0).all()
+    assert (sign * np.diff(np.unwrap(np.arctan2(y, x)[1:])) > 0).all()
+
+
+@pytest.mark.parametrize(
+    ("size", "sites", "beside_first"),
+    [("2 6", 14, [1, 7]), ("3 4", 14, [5]), ("4 3", 14, [4, 7]), ("2 3 store:None", 6, [1, 3])],
+)
+def test_a_mancala_boards_stores_touch_its_middle_rows(size, sites, beside_first):
+    board = compile_board(parse(f"(mancalaBoard {size})")[0])
+    assert board.num_sites == sites and sorted(board.steps(0, "Orthogonal")) == beside_first
 
 
 def test_the_docs_name_everything():
