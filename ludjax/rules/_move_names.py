@@ -8,11 +8,14 @@ from ludjax._errors import LudjaxError
 _MOST_LISTED = 12
 # Between two sites: a dash or an arrow, which may have spaces around it.
 _LINK = re.compile(r"\s*(->|[-\u2010-\u2015\u2212\u2192>])\s*")
+_ROLL = re.compile(r"\broll:[0-9]+(,[0-9]+)*", re.IGNORECASE)
 
 
 def split_moves(text: str) -> list[str]:
     """Return the moves of a line such as "a2-a3, b7b6" or "1. a2 - a3 b7-b6"."""
-    return [word for word in re.split(r"[\s,;]+|(?<![\w-])[0-9]+\.", _LINK.sub("-", " ".join(text.split()))) if word]
+    line = _ROLL.sub(lambda roll: roll[0].replace(",", "/"), _LINK.sub("-", " ".join(text.split())))
+    words = filter(None, re.split(r"[\s,;]+|(?<![\w-])[0-9]+\.", line))
+    return [word.replace("/", ",") if _ROLL.match(word) else word for word in words]
 
 
 def legal_move_named(typed: str, legal: Collection[str], number: int | None = None) -> str:
@@ -26,6 +29,8 @@ def legal_move_named(typed: str, legal: Collection[str], number: int | None = No
     readings = (
         [name for name in legal if parts[name] == wanted]
         or [name for name in legal if parts[name] == plain_capture]
+        # Dice that are alike may be named in any order.
+        or [name for name in legal if wanted[:1] == ["roll"] and sorted(parts[name]) == sorted(wanted)]
         # A capture without its a or w, or a column without the row where the piece lands.
         or [name for name in legal if parts[name][:-1] == plain_capture and plain_capture and not typed.isdecimal()]
     )
