@@ -95,6 +95,7 @@ class Schema:
         self.last_level = self._number("last_level", 0, MOST_STACKED)  # where the last move has put its piece
         # Where the last move, or one of its consequences, has put a piece last.
         self.landed = self._add(_field("landed", low=-1, high=self.size - 1, start=-1, holds="site"))
+        self.departed = self._add(_field("departed", low=-1, high=self.size - 1, start=-1, holds="site"))  # from where
         most_pips = max([2, *(face for faces in dice for face in faces)])
         self.dice = self._add(_field("dice", "die", len(dice), 0, most_pips))  # the faces that are up
         self.dice_left = self._add(_field("dice_left", "die", len(dice), 0, most_pips))  # the same, and 0 once used
@@ -114,6 +115,14 @@ class Schema:
 
     def variable(self, name: str) -> Field:
         return self._number(f"var {name}".strip(), start=-1)
+
+    def own(self, name: str) -> Field:
+        """Return a number that one ludeme keeps for itself from move to move. It starts as 0."""
+        return self._number(name.replace(" ", "_"))
+
+    def returned(self, track: int, player: int) -> Field:
+        """How many of a player's pieces on each site have come to it for the second time along a track."""
+        return self._on_sites(f"returned {track} {player}", 31)
 
     def remembered(self, name: str) -> Field:
         """How often each number is remembered, with sites standing for numbers."""

@@ -67,13 +67,13 @@ def ends(moves: Term, size: int, *, sources: bool) -> Term:
     return _over(moves, "region", of_offer, lambda tried: make("ends", (sources, size), tried))
 
 
-def play(moves: Term) -> Term:
-    """Return the effect of playing all the moves, one after another. None of them becomes the last move."""
+def play(moves: Term, mark: Callable[[Term, Term], Term] = lambda *_: NOTHING) -> Term:
+    """Return the effect of playing all the moves, one after another. None becomes the last move, unless by `mark`."""
 
     def of_offer(label: Label, source: Term, targets: Term, effect: Callable[[Term, Term], Term]) -> Term:
         if not label.has_sites:
             return effect(OFF, OFF)
-        return let(source, lambda start: each(targets, lambda target: effect(start, target)))
+        return let(source, lambda start: each(targets, lambda target: join(mark(start, target), effect(start, target))))
 
     return _over(moves, "effect", of_offer, lambda tried: make("play", tried))
 

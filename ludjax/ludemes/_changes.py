@@ -52,10 +52,14 @@ def noted(equipment: Equipment, sites: Term, is_changed: int = 1) -> Term:
     return put(equipment.schema.changed, sites, is_changed) if equipment.calls("sites LastTo") else NOTHING
 
 
-def landing(equipment: Equipment, site: Term) -> Term:
-    """Note the site for (last To afterConsequence:True)."""
+def landing(equipment: Equipment, site: Term, source: Term | None = None) -> Term:
+    """Note the sites for (last To afterConsequence:True) and (last From afterConsequence:True)."""
     is_asked = "afterConsequence" in equipment.labels
-    return if_(contains(equipment.everywhere, site), set_(equipment.schema.landed, 0, site)) if is_asked else NOTHING
+    sites = (
+        set_(equipment.schema.landed, 0, site),
+        set_(equipment.schema.departed, 0, site if source is None else source),
+    )
+    return if_(contains(equipment.everywhere, site), join(*sites)) if is_asked else NOTHING
 
 
 def removed(equipment: Equipment, sites: Term) -> Term:

@@ -21,7 +21,7 @@ from ludjax.ludemes._items import read_equipment
 from ludjax.ludemes._outline import Outline
 from ludjax.ludemes._piles import top_level
 from ludjax.ludemes._registry import full_name
-from ludjax.ludemes._repetition import NoRepeat, counting_repeats
+from ludjax.ludemes._repetition import NoRepeat, counting_repeats, watching_for_cycles
 from ludjax.ludemes._scope import Scope
 from ludjax.ludemes._site_types import without_site_types
 from ludjax.ludemes._tracks import read_tracks
@@ -132,7 +132,8 @@ class _Reader:
         equipment.start = {schema.phase: tuple(self._outline.first_phase(player) for player in equipment.players)}
         for node in self._outline.start:
             equipment.last_placed = None
-            equipment.start = View(equipment.start).after(self._scope.compile("start", node), equipment.start)
+            effect = self._scope.compile("start", node)
+            equipment.start = View(equipment.start).after(effect, equipment.start)
         if number := equipment.start.get(schema.limit, [0])[0]:
             raise LudjaxError(*equipment.limits[number - 1])
         equipment.fix_most_pieces()
@@ -218,6 +219,7 @@ class _Reader:
             self._no_repeat.noting if self._no_repeat else NOTHING,
             now(set_(schema.passes, 0, if_(is_whole_turn, get(schema.passes) + 1, 0))),
             counting,
+            watching_for_cycles(equipment),
         )
 
     def _judging(self, endings: list[EndCase]) -> Term:

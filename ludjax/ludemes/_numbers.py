@@ -5,6 +5,7 @@ import functools
 from ludjax._errors import suggest
 from ludjax.core._building import (
     any_,
+    contains,
     count,
     each,
     flood,
@@ -22,7 +23,7 @@ from ludjax.core._building import (
     union,
     where,
 )
-from ludjax.core._terms import FALSE, OFF, Term, build, term_of
+from ludjax.core._terms import FALSE, NOWHERE, OFF, Term, build, term_of
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
 from ludjax.ludemes._directions import relation, take_directions, towards, ways
@@ -34,7 +35,7 @@ from ludjax.ludemes._scope import INFINITY, Scope
 
 _FOLDS = {"+": ("sum", Term.__add__), "*": ("product", Term.__mul__), "min": ("min", smaller), "max": ("max", greater)}
 _FIELDS = {"count Moves": "moves", "count Turns": "turns", "count MovesThisTurn": "moves_this_turn"}
-_FIELDS |= {"last From": "last_from", "last LevelTo": "last_level", "counter": "counter"}
+_FIELDS |= {"last LevelTo": "last_level", "counter": "counter"}
 
 
 @ludeme("number", *_FOLDS)
@@ -100,10 +101,11 @@ def field(scope: Scope, args: Arguments) -> Term:
     return get(scope.equipment.schema.all[_FIELDS[full_name(args.node)]])
 
 
-@ludeme("number", "last To")
-def last_target(scope: Scope, args: Arguments) -> Term:
-    schema, after = scope.equipment.schema, args.named("afterConsequence")
-    return if_(scope.truth(after) if after else FALSE, get(schema.landed), get(schema.last_to))
+@ludeme("number", "last To", "last From")
+def last_site(scope: Scope, args: Arguments) -> Term:
+    schema, after, is_to = scope.equipment.schema, args.named("afterConsequence"), full_name(args.node) == "last To"
+    fields = (schema.landed, schema.last_to) if is_to else (schema.departed, schema.last_from)
+    return if_(scope.truth(after) if after else FALSE, *map(get, fields))
 
 
 @ludeme("number", "id", "piece")
@@ -277,10 +279,19 @@ def count_sites(scope: Scope, args: Arguments) -> Term:
 
 @ludeme("number", "count", "count Cell")
 def count_at_site(scope: Scope, args: Arguments) -> Term:
-    if region := args.named("in"):
-        sites = scope.region(region)
-        return scope.equipment.count_in(sites if scope.equipment.has_piles else sites & scope.equipment.occupied)
-    return scope.equipment.count_at(scope.site_or_last(args.named("at")))
+    equipment, region, seen = scope.equipment, args.named("in"), scope.equipment.everywhere
+    if equipment.has_piles and not equipment.board.on_cells:  # in Ludii a hand is made of cells
+        seen = seen - equipment.on_board if full_name(args.node) == "count Cell" else equipment.on_board
+    site = OFF if region else scope.site_or_last(args.named("at"))
+    sites = scope.region(region) if region else equipment.only(site)
+    if seen is not equipment.everywhere and sites is not NOWHERE and sites & seen is NOWHERE:
+        equipment.warn(
+            args.node, "as in Ludii, this is 0: (count Cell ...) sees only hands, and (count ...) only vertices"
+        )
+    if region:
+        return equipment.count_in(sites & (seen if equipment.has_piles else equipment.occupied))
+    is_seen = seen is equipment.everywhere or equipment.everywhere - seen & sites is NOWHERE
+    return equipment.count_at(site) if is_seen else if_(contains(seen, site), equipment.count_at(site), 0)
 
 
 @ludeme("number", "count Rows", "count Columns", "count Players")
@@ -333,6 +344,12 @@ def size_of_array(scope: Scope, args: Arguments) -> Term:
 @ludeme("numbers", "array")
 def array(scope: Scope, args: Arguments) -> Term:
     return scope.numbers(args.required("a region or numbers"))
+
+
+@ludeme("numbers", "if")
+def conditional_numbers(scope: Scope, args: Arguments) -> Term:
+    test = scope.truth(args.required("a condition"))
+    return if_(test, scope.numbers(args.required("numbers")), scope.numbers(args.required("other numbers")))
 
 
 @ludeme("numbers", "results")

@@ -71,3 +71,19 @@ def counting_repeats(scope: Scope) -> tuple[Term, Term]:
     )
     alike = make("tally", schema.history, _digest(equipment, equipment.next))
     return _noting(equipment, get(schema.moves) + 1, digest), now(set_(schema.repeats, 0, alike))
+
+
+@ludeme("condition", "is Cycle")
+def is_cycle(scope: Scope, args: Arguments) -> Term:
+    """As in Ludii, the last N * N positions of a game of N players must have come three times in a row."""
+    return ~get(scope.equipment.schema.own("cycle")).below(2 * len(scope.equipment.players) ** 2)
+
+
+def watching_for_cycles(equipment: Equipment) -> Term:
+    """Return the effect that counts the positions in a row that were like the one a cycle earlier."""
+    if not equipment.calls("is Cycle"):
+        return NOTHING
+    digest, alike = _digest(equipment, 0), equipment.schema.own("cycle")
+    recent = [equipment.schema.own(f"digest {age}") for age in range(len(equipment.players) ** 2)]
+    ageing = (set_(field, 0, newer) for field, newer in zip(recent, [digest, *map(get, recent)], strict=False))
+    return now(join(set_(alike, 0, if_(get(recent[-1]).equals(digest), get(alike) + 1, 0)), *ageing))

@@ -195,6 +195,8 @@ class Scope:
         return not self.is_numbers(node) and (node.kind == "list" or name_in("region", node) is not None)
 
     def is_numbers(self, node: Node) -> bool:
+        if node.is_call("if"):
+            return len(node.children) > 1 and self.is_numbers(node.children[1])
         if node.is_call("difference", "intersection") and node.children:
             return self.is_numbers(node.children[0])
         return name_in("numbers", node) is not None

@@ -1,6 +1,6 @@
 """Start rules. Each is played as soon as it is read, so the next can ask about the position so far."""
 
-from ludjax.core._building import fixed, join
+from ludjax.core._building import fixed, join, members, range_
 from ludjax.core._fields import MOST_PIECES
 from ludjax.core._interpreter import View
 from ludjax.core._terms import NOTHING, Term, term_of
@@ -21,6 +21,28 @@ def set_team(scope: Scope, args: Arguments) -> Term:
         scope.equipment.seats.team_numbers[scope.fixed_number(member)] = team
     if len(set(scope.equipment.seats.teams)) == 1:
         raise args.node.error("games in which all players are in one team are not supported")
+    return NOTHING
+
+
+@ludeme("start", "forEach Value", "forEach Site", "forEach Player")
+def for_each(scope: Scope, args: Arguments) -> Term:
+    equipment, variable = scope.equipment, args.node.children[0].value.lower()
+    least, most = args.named("min"), args.named("max")
+    if variable == "player":
+        numbers = range_(1, len(equipment.players))
+    elif least and most:
+        numbers = range_(scope.fixed_number(least), scope.fixed_number(most))
+    else:
+        given = args.required("a region or numbers")
+        numbers = (
+            scope.numbers(given)
+            if variable == "value"
+            else members(scope.where("site", scope.region(given), args.named("if")))
+        )
+    rule = args.required("a start rule")
+    for number in View(equipment.start).value(numbers):
+        effect = scope.binding(**{variable: term_of(number)}).compile("start", rule)
+        equipment.start = View(equipment.start).after(effect, equipment.start)
     return NOTHING
 
 

@@ -229,7 +229,7 @@ class Load:
             effect = stack_moved(equipment, source, target, scope.number(self.count) if self.count else None)
         else:
             effect = moved(equipment, source, target, scope.truth(self.copies) if self.copies else FALSE)
-        return join(effect, landing(equipment, target))
+        return join(effect, landing(equipment, target, source))
 
 
 TOP_PIECE = Load()

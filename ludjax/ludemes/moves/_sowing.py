@@ -25,6 +25,7 @@ from ludjax.core._building import (
 )
 from ludjax.core._fields import MOST_PIECES
 from ludjax.core._interpreter import View
+from ludjax.core._moves import play
 from ludjax.core._rules import Track
 from ludjax.core._terms import FALSE, NOTHING, NOWHERE, OFF, Term, build, fresh, term_of
 from ludjax.language._arguments import Arguments
@@ -54,6 +55,19 @@ def sow(scope: Scope, args: Arguments) -> Term:
     sowing = _knowing([start, seeds, each_hole, from_origin], lambda *known: _Sowing(scope, manner, *known).effect())
     routes, skipped = zip(*(_route(scope, manner, player) for player in scope.equipment.players), strict=True)
     return named("sowing", sowing, routes, manner.includes_start, from_origin is not FALSE, skipped)
+
+
+def _as_last_move(scope: Scope, capture: Node) -> Term:
+    """As in Ludii, a (then ...) inside a capture takes that for the last move."""
+    if not any(part.is_call("then") for part in capture.descendants()):
+        return scope.effect(capture)
+    fields = scope.equipment.schema.last_from, scope.equipment.schema.last_to
+
+    def marked(source: Term, target: Term) -> Term:
+        return join(set_(fields[0], 0, if_(source.below(0), target, source)), set_(fields[1], 0, target))
+
+    captures = play(scope.replace(is_choice=False).moves(capture), marked)
+    return join(captures, *(set_(field, 0, get(field)) for field in fields))
 
 
 def _knowing(values: Sequence[Term], body: Callable[..., Term]) -> Term:
@@ -147,7 +161,7 @@ class _Sowing:
             is_lost = ~contains(self._lap, self.start) | steps.below(0) | last.below(0) | self.each_hole.below(1)
             is_lost |= term_of(MOST_PIECES).below(seeds)
             dropping = self._by_laps(holes) if has_even_laps else self._hole_by_hole(holes, onward)
-            dropping = if_(has_seeds & ~is_lost, join(dropping, landing(equipment, last)))
+            dropping = if_(has_seeds & ~is_lost, join(dropping, landing(equipment, last, self.start)))
             stop = if_(has_seeds & is_lost, equipment.limit(manner.node, _LOST))
             target = if_(has_seeds | self.from_origin, self._seen(steps), self.scope.variables.get("to", OFF))
             return join(stop, dropping, let(target, lambda to: suppose(dropping, self._captures(steps, to))))
@@ -264,12 +278,12 @@ class _Sowing:
     def _captures(self, steps: Term, last: Term) -> Term:
         """Every capture of a chain is judged by the position that the sowing has left."""
         manner, scope = self.manner, self.scope.binding(source=self.start)
-        if manner.capture is None:
+        if (node := manner.capture) is None:
             return NOTHING
         holds = self.scope.binding(target=last).truth(manner.condition)
 
         def capture(to: Term) -> Term:
-            return scope.binding(target=to).effect(manner.capture)
+            return _as_last_move(scope.binding(target=to), node)
 
         if (goes_on := manner.backward or manner.forward) is None:
             return if_(holds, capture(last))
