@@ -16,6 +16,7 @@ from ludjax.cli._run_flags import define_run_flags, define_threads_flag, raced_r
 from ludjax.play._analysis import analyst_for
 from ludjax.play._server import PlayServer
 from ludjax.play._table import Table
+from ludjax.search._rolls import CHANCE
 
 
 def define_flags(flags: absl_flags.FlagValues) -> None:
@@ -60,9 +61,10 @@ def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
     reader = functools.partial(read_position, game)
     table = Table(game, policy, {**offered, **agents}, flags.seed, analyst if flags.analysis else None, start, reader)
     # A policy that does not fit the game is refused here, not in the page.
-    first_moves = table.position({"actions": []})["moves"]
+    opening = [table.roll({"actions": [], "dice": 0})["action"]] if game.init().current_player == CHANCE else []
+    first_moves = table.position({"actions": opening})["moves"]
     # Compile the rules' step now, so that the first click is answered at once.
-    table.position({"actions": [move["action"] for move in first_moves[:1]]})
+    table.position({"actions": opening + [move["action"] for move in first_moves[:1]]})
     with PlayServer(table, flags.port) as server, contextlib.suppress(KeyboardInterrupt):
         print(f"Play at {server.url} (Ctrl-C stops)", flush=True)
         server.serve_forever()

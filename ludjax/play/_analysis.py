@@ -42,7 +42,7 @@ class Proof:
 @dataclasses.dataclass
 class _Candidate:
     action: int
-    value: float  # the first player's expected reward
+    value: float  # the expected reward
     share: float  # of the simulations
     proof: Proof | None
     line: list[str]
@@ -50,7 +50,10 @@ class _Candidate:
 
 
 class Analyst:
-    """For one thread at a time. Every score in its answers is the first player's, from 0 to 1."""
+    """For one thread at a time. A score in its answers runs from 0 to 1.
+
+    With two players it is the first player's. With more, a search knows only the score of the player to move.
+    """
 
     def __init__(self, game: Game, agent: Agent, seed: int) -> None:
         self._game, self._agent = game, agent
@@ -59,7 +62,7 @@ class Analyst:
     def analysis(self, moment: Moment, effort: object) -> dict[str, Any]:
         if not isinstance(effort, str) or effort not in EFFORTS:
             raise LudjaxError(f"'effort' must be one of {', '.join(EFFORTS)}")
-        if moment.is_over:
+        if moment.is_over or moment.is_chance:
             score = None if moment.reward is None else _score(moment.reward)
             return {"score": score, "proof": None, "moves": [], "simulations": 0}
         result = self._search(moment, EFFORTS[effort])
@@ -96,7 +99,7 @@ class Analyst:
         return candidates
 
     def _extend(self, candidate: _Candidate, share: float) -> None:
-        if candidate.end.is_over:
+        if candidate.end.is_over or candidate.end.is_chance:
             return
         result = self._search(candidate.end, share)
         # Only the position right after the move proves anything about it: later ones rest on guessed replies.
@@ -107,7 +110,7 @@ class Analyst:
 
 
 def _sign(moment: Moment) -> int:
-    return 1 - 2 * moment.player
+    return 1 - 2 * moment.player if moment.has_two_players else 1
 
 
 def first_players_score(moment: Moment, result: SearchResult) -> float:

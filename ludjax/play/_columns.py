@@ -9,7 +9,7 @@ from ludjax.rules._game import Game, engine_of
 def drop_columns(game: Game, position: Position) -> dict[int, list[int]]:
     """Return the column of each legal move's site, if the moves fill just the lowest empty site of each column."""
     board, moves = engine_of(game).layout.board, [engine_of(game).actions[action] for action in position.actions]
-    if any(move.source not in (-1, move.target) for move in moves):
+    if engine_of(game).rules.has_piles or any(move.source not in (-1, move.target) for move in moves):
         return {}
     across, up = board.positions.round(3).T
     columns = {}

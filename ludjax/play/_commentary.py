@@ -9,7 +9,8 @@ import numpy as np
 
 from ludjax.core._terms import Term, subterms
 from ludjax.language._node import Node
-from ludjax.pictures._position import COLOURS, Position
+from ludjax.pictures._pieces import COLOURS
+from ludjax.pictures._position import Position
 from ludjax.play._line import Moment
 from ludjax.play._wording import UNKNOWN, Clause, Wording, is_escape, joined, name_of
 from ludjax.rules._game import Game, engine_of
@@ -33,7 +34,7 @@ class Commentary:
         return np.flatnonzero(np.isin(position.pieces, numbers)).tolist()
 
     def count(self, moment: Moment) -> dict[str, Any] | None:
-        """Return what P1 and P2 would score if the game ended now, and how much of that the rules grant them."""
+        """Return what each side would score if the game ended now, and how much of that the rules grant them."""
         with self._lock:
             scores = self._referee.scores(moment.state)
         if scores is None or self._referee.counted is None:
@@ -49,11 +50,13 @@ class Commentary:
             "grant_name": "komi" if is_komi else "head start",
         }
 
-    def reason(self, before: Moment, end: Moment) -> str:
-        """Return why the rules ended the game after the move from `before`."""
+    def reason(self, before: Moment, end: Moment) -> str | None:
+        """Return why the game ended after the move from `before`. Its result says enough if it was too long."""
         assert end.last_action is not None
         if limit := engine_of(self._game).passed_limit(end.state):
             return f"ludjax cannot follow this game further: {limit}."
+        if end.is_cut_off:
+            return None
         latest, reason = self._latest
         if latest is not end:
             with self._lock:
@@ -66,23 +69,28 @@ class Commentary:
 
     def _words(self, ending: Ending, end: Moment, is_check: bool) -> str:
         is_full = bool(np.asarray(self._game.owners(end.state)).all())
-        passes = "the board is full" if is_full and ending.forced_passes else _PASSES[ending.forced_passes]
+        passes = _PASSES[ending.forced_passes] if end.has_two_players else "all players pass or have no move"
+        passes = "the board is full" if is_full and ending.forced_passes else passes
         if (verdict := ending.case.node) is None:
             return passes
         # Only the sites that win are marked on the board.
-        is_won = end.reward == (1 if (ending.mover == 1) ^ end.is_swapped else -1)
+        rewards = end.rewards or []
+        is_won = rewards[(ending.mover - 1) ^ end.is_swapped] == max(rewards) > 0
         marked: list[tuple[int, ...]] | None = [] if is_won else None
-        wording = Wording(self._rules, ending.mover, marked, by_colour=True)
+        wording = Wording(
+            self._rules, ending.mover, marked, by_colour=True, playing=frozenset(range(1, len(rewards) + 1))
+        )
         clauses = [self._told(wording, ending, passes, condition) for condition in ending.case.conditions]
         words = joined([clause for clause in clauses if clause != UNKNOWN], "and")
         if not isinstance(words, str):
             words = f"the end rule on line {verdict.place.line} of the game's description applies"
         if verdict.is_call("byScore") and (count := self.count(end)):
-            return f"{words}. {COLOURS[0]} scores {count['scores'][0]:g}, and {COLOURS[1]} {count['scores'][1]:g}"
+            first, *others, last = (f"{colour} {own:g}" for colour, own in zip(COLOURS, count["scores"], strict=False))
+            return f"{words}. {', '.join([first.replace(' ', ' scores '), *others])}, and {last}"
         asked = set(map(name_of, ending.holding))
-        if is_check and end.reward and "threatened" in asked:
+        if is_check and any(rewards) and "threatened" in asked:
             return f"checkmate: {words}"
-        is_stalemate = self._referee.has_check and not is_check and not end.reward and "no moves" in asked
+        is_stalemate = self._referee.has_check and not is_check and not any(rewards) and "no moves" in asked
         return f"stalemate: {words}" if is_stalemate else words
 
     def _told(self, wording: Wording, ending: Ending, passes: str, condition: Term) -> Clause:

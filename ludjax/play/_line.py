@@ -10,18 +10,21 @@ import numpy as np
 
 from ludjax._errors import LudjaxError
 from ludjax.rules._engine import State
-from ludjax.rules._game import MAX_MOVES, Game, engine_of
+from ludjax.rules._game import Game, engine_of, was_cut_off
+from ludjax.search._rolls import CHANCE, Rolls
 
 
 @dataclasses.dataclass(frozen=True)
 class Moment:
-    """A position. A player is 0 or 1 for the whole game, and a swap changes which side each one has."""
+    """A position. A player keeps a number from 0 for the whole game, and a swap changes which side each one has."""
 
     state: State
-    ply: int  # the moves that led here
+    num_moves: int  # that led here, without the rolls
     last_action: int | None
     is_swapped: bool
-    player: int  # who is to move
+    player: int  # who is to move, or will use the roll
+    is_chance: bool  # the dice are to be rolled
+    is_cut_off: bool  # a limit has ended the game, and no rule
     names: dict[int, str]  # of the legal actions; each is one word, and no two are alike
 
     @property
@@ -34,36 +37,52 @@ class Moment:
         return not self.names
 
     @property
-    def is_cut_off(self) -> bool:
-        return self.ply >= MAX_MOVES and not np.asarray(self.state.rewards).any()
+    def rewards(self) -> list[float] | None:
+        """Each player's, or None unless the rules have ended the game."""
+        return np.asarray(self.state.rewards).tolist() if self.is_over and not self.is_cut_off else None
+
+    @property
+    def has_two_players(self) -> bool:
+        return len(self.state.rewards) == 2
 
     @property
     def reward(self) -> int | None:
-        """The first player's, or None unless the rules have ended the game."""
-        return int(np.asarray(self.state.rewards)[0]) if self.is_over and not self.is_cut_off else None
+        """The first of two players'. None with more players, or without `rewards`."""
+        return int(self.rewards[0]) if self.rewards and self.has_two_players else None
 
 
 def first_moment(game: Game, state: State | None = None) -> Moment:
-    if state is None:
-        return _moment(game, game.init(), 0, None, False)
-    return _moment(game, state, 0, None, bool(engine_of(game).side(state) != state.current_player))
+    state = game.init() if state is None else state
+    player = int(state.current_player)
+    return _moment(game, state, 0, None, player not in (CHANCE, _side(game, state)))
 
 
 def moment_after(game: Game, moment: Moment, action: int) -> Moment:
     if action not in moment.names:
-        raise LudjaxError(f"move {moment.ply + 1} is not legal")
+        raise LudjaxError(f"move {moment.num_moves + 1} is not legal")
     is_swapped = moment.is_swapped ^ (game.action_name(action) == "swap")
-    return _moment(game, game.step(moment.state, action), moment.ply + 1, action, is_swapped)
+    return _moment(game, game.step(moment.state, action), moment.num_moves + (not moment.is_chance), action, is_swapped)
 
 
-def _moment(game: Game, state: State, ply: int, last_action: int | None, is_swapped: bool) -> Moment:
-    names, seen = {}, collections.Counter[str]()
+def next_roll(game: Game, moments: Sequence[Moment], seed: int) -> int:
+    """Return the roll in the last of a game's moments. The seed fixes each player's first roll, second, and so on."""
+    rolls = Rolls(game, np.random.default_rng(seed))
+    return [rolls.draw(moment.state) for moment in moments if moment.is_chance][-1]
+
+
+def _side(game: Game, state: State) -> int:
+    return int(engine_of(game).fields.read(np.asarray(state._packed), ["mover"])["mover"][0])
+
+
+def _moment(game: Game, state: State, num_moves: int, last_action: int | None, is_swapped: bool) -> Moment:
+    names, seen, is_chance = {}, collections.Counter[str](), int(state.current_player) == CHANCE
     for action in np.flatnonzero(game.legal_mask(state)).tolist():
         # A piece's name may hold anything, and two rules may offer moves of one name.
-        name = re.sub(r"[^\w:-]+", "_", game.action_name(action))
+        name = game.action_name(action) if is_chance else re.sub(r"[^\w:-]+", "_", game.action_name(action))
         seen[name] += 1
         names[action] = name if seen[name] == 1 else f"{name}#{seen[name]}"
-    return Moment(state, ply, last_action, is_swapped, int(state.current_player), names)
+    player, is_cut_off = _side(game, state) ^ is_swapped, not names and was_cut_off(game, state, num_moves)
+    return Moment(state, num_moves, last_action, is_swapped, player, is_chance, is_cut_off, names)
 
 
 class Replayer:

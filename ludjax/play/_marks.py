@@ -7,7 +7,7 @@ from collections.abc import Generator
 from ludjax.arena._agents import Agent, search_of
 from ludjax.play._analysis import first_players_score
 from ludjax.play._line import Moment, moment_after
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 from ludjax.search._mcts import DEFAULT_MEMORY_MB
 
 MARKS = ((0.3, "??"), (0.15, "?"))  # by how much a move lowers its player's expected score
@@ -16,6 +16,11 @@ _SLICE, _SECONDS = 500, 0.2  # the work pauses after so many simulations, and ma
 _MOST_KEPT = 10_000
 
 Line = tuple[str, tuple[int, ...]]  # the position that a game began in, and its actions
+
+
+def can_mark(game: Game) -> bool:
+    """A move is judged by a search of the position after it, which must say what the mover can expect there."""
+    return game.num_players == 2 and not engine_of(game).has_chance
 
 
 class Marker:

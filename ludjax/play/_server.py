@@ -13,12 +13,21 @@ from ludjax.play._table import Table
 
 HOST = "127.0.0.1"
 MAX_BODY = 1_000_000  # bytes; the longest game fits, as a file too
-_SCRIPTS = ("play", "session", "connection", "keeping", "records", "board", "panels", "analysis")
+_SCRIPTS = ("play", "session", "connection", "keeping", "records", "board", "panels", "status", "analysis")
 _FILES = {f"/{name}.js": "text/javascript" for name in _SCRIPTS}
 _FILES["/play.css"] = "text/css"
 _QUESTIONS = {
     f"/{answer.__name__}": answer
-    for answer in (Table.position, Table.reply, Table.analysis, Table.mark, Table.why, Table.save, Table.read)
+    for answer in (
+        Table.position,
+        Table.reply,
+        Table.roll,
+        Table.analysis,
+        Table.mark,
+        Table.why,
+        Table.save,
+        Table.read,
+    )
 }
 _POLICY = (
     "default-src 'none'; script-src 'self'; connect-src 'self'; style-src 'self' 'unsafe-inline'; "

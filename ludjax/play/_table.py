@@ -1,6 +1,7 @@
 """The answers to the playing page. The page keeps the game, as a list of actions, so each tab has its own."""
 
 import base64
+import collections
 import functools
 import itertools
 import json
@@ -13,26 +14,29 @@ import numpy as np
 from ludjax._errors import LudjaxError
 from ludjax.arena._agents import Agent
 from ludjax.arena._own_agents import Budgeted
-from ludjax.core._rules import Piece
 from ludjax.features._policy import LinearPolicy
 from ludjax.language._syntax import indented
+from ludjax.pictures._contents import Contents, Token, contents_of
 from ludjax.pictures._drawing import escaped, svg
 from ludjax.pictures._explanation import why_html
 from ludjax.pictures._page import asset, legend_html, page, title_of
-from ludjax.pictures._pieces import piece_picture
+from ludjax.pictures._pieces import COLOURS, FILLS, piece_picture
+from ludjax.pictures._places import ORDINALS, place_of
 from ludjax.pictures._position import Position, position_of
 from ludjax.play._analysis import Analyst
 from ludjax.play._authors_words import as_written, condition_names, rules_text
 from ludjax.play._columns import drop_columns
 from ludjax.play._commentary import Commentary
+from ludjax.play._deeds import Deed, deeds_of, stack_words, token_words
 from ludjax.play._goals import goal_of
-from ludjax.play._line import Moment, Replayer
-from ludjax.play._marks import Marker
+from ludjax.play._line import Moment, Replayer, next_roll
+from ludjax.play._marks import Marker, can_mark
 from ludjax.play._opponents import LEVELS, Opponents, has_levels
-from ludjax.play._record import SEATS, history, read_record, record_text, result_text, text_of_file
-from ludjax.play._scene import scene
+from ludjax.play._record import MOST_SEED, history, read_record, record_text, result_text, seats_of, text_of_file
+from ludjax.play._scene import near_side, scene
 from ludjax.rules._engine import State
 from ludjax.rules._game import MAX_MOVES, Game, engine_of
+from ludjax.search._rolls import count_moves
 
 Request = Mapping[str, Any]
 
@@ -57,11 +61,12 @@ class Table:
         self._replayer_from = functools.lru_cache(16)(lambda text: Replayer(game, read(text) if text else None))
         self._opponents = Opponents(game, agents, seed)
         self._analyst = Analyst(game, analyst, seed) if analyst else None
-        self._marker = Marker(game, analyst, seed) if analyst else None
+        self._marker = Marker(game, analyst, seed) if analyst and can_mark(game) else None
         self._written = as_written(engine_of(game).description)
         self._commentary = Commentary(game, condition_names(self._written))
         self._has_drops = bool(drop_columns(game, position_of(game, None, game.init())))
-        self._goals = [goal_of(game, side) for side in (1, 2)]
+        self._first_contents = contents_of(game, game.init())
+        self._goals = [goal_of(game, side) for side in range(1, game.num_players + 1)]
         self._thinking = threading.Lock()  # one search at a time, while the board still answers
 
     def page(self) -> str:
@@ -74,8 +79,14 @@ class Table:
             "levels": list(LEVELS),
             "has_policy": self._policy is not None,
             "has_analyst": self._analyst is not None,
+            "has_marks": self._marker is not None,
+            "has_dice": engine_of(game).has_chance,
+            "players": [
+                {"colour": COLOURS[seat], "fill": FILLS[seat], "ordinal": ORDINALS[seat], "team": team}
+                for seat, team in enumerate(engine_of(game).teams)
+            ],
             "has_swap": any(action.name == "swap" for action in engine_of(game).actions),
-            "has_home_sides": len({piece.facing for piece in engine_of(game).pieces if piece.owner}) > 1,
+            "near_side": near_side(game),
             "rules_text": rules_text(self._written),
             "goals": [goal.sentences for goal in self._goals],
             "are_goals_whole": all(goal.is_whole for goal in self._goals),
@@ -83,13 +94,15 @@ class Table:
             "end_rules": "\n".join(
                 indented(node) for node in engine_of(game).description.game.descendants() if node.is_call("end")
             ),
-            "pieces": [{"name": p.name, "owner": p.owner, "icon": self._icon(p)} for p in engine_of(game).pieces],
+            "pieces": [
+                {"name": p.name, "owner": p.owner, "icon": self._icon(Token(p))} for p in engine_of(game).pieces
+            ],
         }
         body = asset("ludjax.play", "play.html").replace("<!-- legend -->", legend_html())
         return page(title_of(game), f'<div id="setup" hidden data-json="{escaped(json.dumps(setup))}"></div>{body}')
 
     def position(self, request: Request) -> dict[str, Any]:
-        """Describe the game, and the position after `ply` of its moves."""
+        """Describe the game, and the position after `ply` of its actions."""
         game, moments = self._game, self._moments(request)
         ply, is_flipped, end = request.get("ply", len(moments) - 1), request.get("flipped", False), moments[-1]
         if type(ply) is not int or not 0 <= ply < len(moments):
@@ -98,32 +111,51 @@ class Table:
             raise LudjaxError("'flipped' must be true or false")
         moment = moments[ply]
         position = position_of(game, self._policy, moment.state)
-        hands, scores = engine_of(game).tallies(moment.state)
-        last_turn = _last_turn(moments[: ply + 1])
-        reason = self._commentary.reason(moments[-2], end) if end.reward is not None and moments[1:] else None
+        contents, recent = contents_of(game, moment.state), _recent_moves(moments[: ply + 1], game.num_players)
         return {
-            "board": svg(scene(game, position, self._goals, last_turn, is_flipped), game.name, 64),
+            "board": svg(scene(game, position, contents, self._goals, recent, is_flipped), game.name, 64),
             "checked": self._commentary.checked_sites(moment, position),
             "text": game.to_text(moment.state),
             "count": self._commentary.count(moment),
-            "reason": reason,
+            "reason": self._commentary.reason(moments[-2], end) if end.is_over and moments[1:] else None,
             "moves": self._moves(moment, position),
             "player": moment.player,
+            "is_chance": moment.is_chance,
             "swapped": moment.is_swapped,
-            "pieces": (position.pieces - 1).tolist(),  # on each site, or -1
-            "hands": [{"owner": o, "piece": engine_of(game).pieces.index(piece), "count": n} for o, piece, n in hands],
-            "scores": scores,
-            "history": [{"name": name, "player": at.player, "side": at.side} for at, name in history(moments)],
-            "end": {"player": end.player, "swapped": end.is_swapped, "reward": end.reward, "result": result_text(end)},
+            "pieces": (position.pieces - 1).tolist(),  # the top one on each site, or -1
+            "stacks": [stack_words(game, stack) for stack in contents.stacks],
+            "on_board": self._on_board(contents),
+            "hands": self._hands(contents),
+            "scores": engine_of(game).tallies(moment.state).scores,
+            "places": self._places(moment),
+            "history": [
+                {"name": name, "player": at.player, "side": at.side}
+                | {"is_roll": at.is_chance, "is_forced": len(at.names) == 1}
+                for at, name in history(moments)
+            ],
+            "end": {
+                "player": end.player,
+                "is_chance": end.is_chance,
+                "swapped": end.is_swapped,
+                "reward": end.reward,
+                "result": result_text(end),
+            },
         }
 
     def reply(self, request: Request) -> dict[str, Any]:
         moment = self._moments(request)[-1]
-        if moment.is_over:
-            raise LudjaxError("the game has ended")
+        if moment.is_over or moment.is_chance:
+            raise LudjaxError("the game has ended" if moment.is_over else "the dice must be rolled first")
         with self._thinking:
             who = request.get("agent"), request.get("level", "full")
             return {"action": self._opponents.reply(moment.state, request["actions"], *who)}
+
+    def roll(self, request: Request) -> dict[str, Any]:
+        """Return the next roll of a game with the seed `dice`. Taking moves back does not change it."""
+        moments = self._moments(request)
+        if not moments[-1].is_chance:
+            raise LudjaxError("no dice are to be rolled")
+        return {"action": next_roll(self._game, moments, _seed_in(request))}
 
     def analysis(self, request: Request) -> dict[str, Any]:
         if self._analyst is None:
@@ -134,6 +166,8 @@ class Table:
 
     def mark(self, request: Request) -> dict[str, Any]:
         """Return the last move's mark, or None if the work on it goes on and the page must ask again."""
+        if not can_mark(self._game):
+            raise LudjaxError("moves are marked only in games of two players without dice")
         if self._marker is None:
             raise LudjaxError("there is no analysis; leave out --noanalysis")
         moments = self._moments(request)
@@ -146,8 +180,8 @@ class Table:
         if self._policy is None:
             raise LudjaxError("there is no policy to explain; give --run")
         moment, action = self._moments(request)[-1], request.get("action")
-        if type(action) is not int or action not in moment.names:
-            raise LudjaxError("'action' must be a legal action")
+        if type(action) is not int or action not in moment.names or moment.is_chance:
+            raise LudjaxError("'action' must be a legal action of a player")
         position = position_of(self._game, self._policy, moment.state)
         return {"html": why_html(self._game, self._policy, position, position.actions.tolist().index(action))}
 
@@ -155,10 +189,11 @@ class Table:
         players = {key: request[key] for key in ("seat", "agent", "level") if key in request}
         if not all(isinstance(value, str) for value in players.values()):
             raise LudjaxError("'seat', 'agent' and 'level' must be strings")
-        if players.get("seat", "both") not in SEATS.values():
-            raise LudjaxError(f"'seat' must be one of {', '.join(SEATS.values())}")
+        if players.get("seat", "both") not in seats_of(self._game).values():
+            raise LudjaxError(f"'seat' must be one of {', '.join(seats_of(self._game).values())}")
         moments, start = self._moments(request), self._replayer_from(request.get("start", "")).start
-        return {"text": record_text(self._game, moments, players, start)}
+        dice = _seed_in(request) if "dice" in request else None
+        return {"text": record_text(self._game, moments, players, start, dice)}
 
     def read(self, request: Request) -> dict[str, Any]:
         """Return the actions that `text`, or a `file` in Base64, adds to the given ones, and who played them."""
@@ -174,34 +209,79 @@ class Table:
         self._moments(request)  # checks the actions
         reading = read_record(self._game, text, self._replayer_from, request.get("start", ""), request["actions"])
         is_elsewhere = reading.start != self._replayer_from(request.get("start", "")).start
-        return vars(reading) | {"text": text, "is_elsewhere": is_elsewhere}
+        has_rolls = count_moves(self._game, reading.actions) < len(reading.actions)
+        return vars(reading) | {"text": text, "is_elsewhere": is_elsewhere, "has_rolls": has_rolls}
 
     def _moments(self, request: Request) -> list[Moment]:
-        actions = request.get("actions")
+        actions, most = request.get("actions"), MAX_MOVES * (2 if engine_of(self._game).has_chance else 1)
         if request.get("rules", engine_of(self._game).tag) != engine_of(self._game).tag:
             raise LudjaxError("the server now plays another game; reload the page")
-        if not isinstance(actions, list) or len(actions) > MAX_MOVES or any(type(a) is not int for a in actions):
-            raise LudjaxError(f"'actions' must be a list of up to {MAX_MOVES} whole numbers")
+        if not isinstance(actions, list) or len(actions) > most or any(type(a) is not int for a in actions):
+            raise LudjaxError(f"'actions' must be a list of up to {most} whole numbers")
         if not isinstance(start := request.get("start", ""), str):
             raise LudjaxError("'start' must be a string")
         return self._replayer_from(start).moments(actions)
 
     def _moves(self, moment: Moment, position: Position) -> list[dict[str, Any]]:
-        """Return the legal moves, the policy's likeliest first."""
+        """Return the player's legal moves, the policy's likeliest first."""
+        if moment.is_chance:
+            return []
         moves, columns = [], drop_columns(self._game, position) if self._has_drops else {}
+        deeds = deeds_of(self._game, moment)
         for row in position.ranking:
             action, chance = int(position.actions[row]), float(position.probabilities[row])
-            move = engine_of(self._game).actions[action]
+            move, deed = engine_of(self._game).actions[action], deeds.get(action, Deed())
             sites = {"source": move.source, "target": move.target, "column": columns.get(move.target, [])}
-            moves.append({"action": action, "name": moment.names[action], "chance": chance} | sites)
+            moves.append({"action": action, "name": moment.names[action], "chance": chance} | sites | vars(deed))
         return moves
 
-    def _icon(self, piece: Piece) -> str:
-        return svg(piece_picture(engine_of(self._game).pieces, piece, np.zeros(2)), piece.name, 26)
+    def _on_board(self, contents: Contents) -> list[int | None]:
+        """Return each side's pieces, and None for a side that never has any."""
+        owners = [token.piece.owner for stack in contents.stacks for token in stack]
+        possible = {piece.owner for piece in engine_of(self._game).pieces}
+        return [owners.count(side) if side in possible else None for side in range(1, self._game.num_players + 1)]
+
+    def _hands(self, contents: Contents) -> list[dict[str, Any]]:
+        """A site of a hand that has run out is listed with its first piece, and 0."""
+        tallies = []
+        for hand, first in zip(contents.hands, self._first_contents.hands, strict=True):
+            for stack, at_first in zip(hand.stacks, first.stacks, strict=True):
+                counts = collections.Counter(stack) or dict.fromkeys(at_first[-1:], 0)
+                tallies += [
+                    {"owner": hand.owner, "name": token_words(token), "icon": self._icon(token), "count": count}
+                    for token, count in counts.items()
+                ]
+        return tallies
+
+    def _places(self, moment: Moment) -> list[str | None]:
+        """Return the place of each of more than two players who is no longer playing."""
+        engine, players = engine_of(self._game), range(self._game.num_players)
+        if moment.has_two_players:
+            return [None for _ in players]
+        if moment.rewards:
+            return [place_of(moment.rewards, player) for player in players]
+        (ranks,) = engine.packing.numbers(np.asarray(moment.state._packed), engine.rules.schema.rank)
+        return [place_of(ranks, player) if ranks[player] else None for player in players]
+
+    def _icon(self, token: Token) -> str:
+        drawing = piece_picture(engine_of(self._game).pieces, token.piece, np.zeros(2), number=token.number)
+        return svg(drawing, token.piece.name, 26)
 
 
-def _last_turn(moments: list[Moment]) -> list[int]:
-    """Return the actions that one player has just made in a row, the latest first."""
-    steps = list(itertools.pairwise(moments))[::-1]
-    own = itertools.takewhile(lambda step: step[0].player == steps[0][0].player, steps)
-    return [after.last_action for _, after in own if after.last_action is not None]
+def _seed_in(request: Request) -> int:
+    if type(seed := request.get("dice")) is not int or not 0 <= seed <= MOST_SEED:
+        raise LudjaxError(f"'dice' must be a whole number from 0 to {MOST_SEED}")
+    return seed
+
+
+def _recent_moves(moments: list[Moment], num_players: int) -> list[int]:
+    """Return the moves that the player to move has just made, or else the others' since that player's last turn."""
+    steps = [(at.player, after.last_action) for at, after in itertools.pairwise(moments) if not at.is_chance]
+    turns = itertools.groupby(reversed(steps), key=lambda step: step[0])
+    actions = list[int]()
+    for player, turn in itertools.islice(turns, num_players - 1):
+        if player != moments[-1].player or not actions:
+            actions += [action for _, action in turn if action is not None]
+        if player == moments[-1].player:
+            break
+    return actions

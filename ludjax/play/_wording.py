@@ -8,7 +8,7 @@ from ludjax.core._fields import REFUSED
 from ludjax.core._rules import Rules
 from ludjax.core._terms import Term, subterms
 from ludjax.lowering._contents import for_each_mover
-from ludjax.pictures._position import COLOURS
+from ludjax.pictures._pieces import COLOURS
 
 Clause = str | bool  # a bool if the condition is the same throughout the game
 
@@ -48,17 +48,26 @@ def is_escape(term: Term) -> bool:
 
 @dataclasses.dataclass(frozen=True)
 class Wording:
-    """Speaks to `side`, 1 or 2, which has just moved."""
+    """Speaks to `side`, from 1, which has just moved."""
 
     rules: Rules
     side: int
     marked: list[tuple[int, ...]] | None = None  # collects the sites that the words call marked; None if none may be
-    by_colour: bool = False  # names both sides, in place of "you" and "the opponent"
+    by_colour: bool = False  # names every side, in place of "you" and "the opponent"
+    playing: frozenset[int] = frozenset()  # of these it goes without saying that they have not left the game
 
     def known(self, term: Term | None) -> Any:
         """Return a term's value, if it depends on nothing but who has moved."""
         values = None if term is None else for_each_mover(self.rules.schema, term)
         return values and values[self.side - 1]
+
+    def _player(self, term: Term | None) -> int | None:
+        number = self.known(term)
+        return number if number in range(1, self.rules.schema.num_players + 1) else None
+
+    def _is_named(self, player: int) -> bool:
+        """With more than two players, "the opponent" would not say who is meant."""
+        return self.by_colour or (player != self.side and self.rules.schema.num_players > 2)
 
     def clause(self, term: Term) -> Clause:
         if (truth := self.known(term)) is not None:
@@ -66,6 +75,11 @@ class Wording:
         match term:
             case Term("meet" | "join", parts):
                 return joined([self.clause(part) for part in parts], word_of(term))
+            case Term("equal", (Term("get", (field, seat)), zero) | (zero, Term("get", (field, seat)))) if (
+                field is self.rules.schema.rank and zero.value == 0 and self.known(seat) is not None
+            ):
+                player = self.known(seat) + 1
+                return player in self.playing | {self.side} or f"{COLOURS[player - 1]} is still playing"
             case Term("equal" | "less") | Term("not", (Term("equal" | "less"),)):
                 return self._comparison(term)
             case Term("not", (Term("any", (sites,)),)) if owner := self._owner(sites):
@@ -96,11 +110,12 @@ class Wording:
                 piece := self._piece(number)
             ):
                 return f"{piece} is threatened"
-            case "no pieces", (whose, kind) if self.known(whose) in (1, 2):
-                return f"{self._has(self.known(whose))} no {kind and kind + ' '}pieces left"
-            case "no moves", (whose,) if self.known(whose) in (1, 2):
-                return f"{self._has(self.known(whose))} no move"
-        return {"full": "the board is full", "all passed": "both players pass"}.get(name, UNKNOWN)
+            case "no pieces", (whose, kind) if player := self._player(whose):
+                return f"{self._has(player)} no {kind and kind + ' '}pieces left"
+            case "no moves", (whose,) if player := self._player(whose):
+                return f"{self._has(player)} no move"
+        everyone = "both" if self.rules.schema.num_players == 2 else "all"
+        return {"full": "the board is full", "all passed": f"{everyone} players pass"}.get(name, UNKNOWN)
 
     def _is_last(self, site: Term) -> bool:
         return site.op == "get" and site.args[0] is self.rules.schema.last_to
@@ -108,7 +123,7 @@ class Wording:
     def _does(self, player: int, verb: str) -> str:
         if player == self.side and not self.by_colour:
             return f"you {verb}"
-        subject = COLOURS[player - 1] if self.by_colour else "the opponent"
+        subject = COLOURS[player - 1] if self._is_named(player) else "the opponent"
         return f"{subject} { {'have': 'has', 'reach': 'reaches'}.get(verb, verb + 's') }"
 
     def _has(self, player: int) -> str:
@@ -119,15 +134,15 @@ class Wording:
         return COLOURS[self.side - 1].lower() if self.by_colour else "your colour"
 
     def _whose(self, player: int) -> str:
-        if self.by_colour:
+        if self._is_named(player):
             return f"{COLOURS[player - 1]}'s"
         return "your" if player == self.side else "the opponent's"
 
     def _negated(self, term: Term) -> Clause:
         if is_escape(term):
             return "no move can save it"
-        if name_of(term) == "no moves" and self.known(term.args[2]) in (1, 2):
-            return f"{self._has(self.known(term.args[2]))} a move"
+        if name_of(term) == "no moves" and (player := self._player(term.args[2])):
+            return f"{self._has(player)} a move"
         inner = dataclasses.replace(self, marked=None).clause(term)
         if isinstance(inner, bool):
             return not inner
@@ -172,13 +187,14 @@ class Wording:
             if len(part.value or ()) < self.rules.board.num_sites
         ]
         is_plain = len(parts) == 1 and parts[0].op == "holding" and parts[0].args[0] is self.rules.schema.holder
-        return self.known(parts[0].args[1]) if is_plain and self.known(parts[0].args[1]) in (1, 2) else None
+        return self._player(parts[0].args[1]) if is_plain and not self.rules.has_stacks else None
 
     def pieces_counted(self, number: Term) -> tuple[int, str] | None:
         """Return the player whose pieces a number counts, wherever they stand, and a word for their kind, or none."""
-        if name_of(number) == "pieces" and self.known(number.args[2]) in (1, 2):
-            return self.known(number.args[2]), number.args[3] and number.args[3] + " "
-        return (owner, "") if number.op == "count" and (owner := self._owner(number.args[0])) else None
+        if name_of(number) == "pieces" and (player := self._player(number.args[2])):
+            return player, number.args[3] and number.args[3] + " "
+        counts_pieces = number.op == "count" and not self.rules.has_piles  # else it counts their sites
+        return (owner, "") if counts_pieces and (owner := self._owner(number.args[0])) else None
 
     def _piece(self, number: Term) -> str | None:
         piece = next((piece for piece in self.rules.pieces if piece.number == self.known(number) and piece.owner), None)
@@ -187,8 +203,11 @@ class Wording:
     def _number(self, number: Term) -> str | None:
         if number.value is not None:
             return str(number.value)
-        if name_of(number) == "score" and self.known(number.args[2]) in (1, 2):
-            return f"{self._whose(self.known(number.args[2]))} score"
+        if name_of(number) == "score" and (player := self._player(number.args[2])):
+            return f"{self._whose(player)} score"
+        if number.op == "get" and number.args[0] is self.rules.schema.count:
+            site, board = self.known(number.args[1]), self.rules.board
+            return f"the number of pieces on {board.labels[site]}" if site in range(board.num_sites) else None
         if counted := self.pieces_counted(number):
             return f"the number of {self._whose(counted[0])} {counted[1]}pieces"
         return (
@@ -201,7 +220,10 @@ class Wording:
         is_central = site.value == self.rules.board.centre_point
         if length.value is None or direction not in _LINES or not (is_central or self._is_last(site)):
             return UNKNOWN
-        maker = self._has(3 - self.side) if self.known(whose) == 3 - self.side else self._does(self.side, "make")
+        player = self._player(whose) or self.side
+        if whose is not None and self._player(whose) is None and self.rules.schema.num_players > 2:
+            return UNKNOWN
+        maker = self._does(player, "make" if player == self.side else "have")
         where = " through the centre" * is_central + _LINES[direction]
         return f"{maker} a line of {'exactly ' * is_exact}{length.value}{where}"
 

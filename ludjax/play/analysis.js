@@ -1,8 +1,9 @@
-// The evaluation bar and graph, the best moves and hints. The server's scores are the first player's, from 0 to 1.
+// The evaluation bar and graph, the best moves and hints. The server's scores run from 0 to 1.
+// With two players they are the first player's, and with more they are those of the player to move.
 import { advise } from "/board.js";
 import { ask, complain, connection } from "/connection.js";
 import { remember } from "/keeping.js";
-import { COLOURS, byId, element, fill, game, percent, setup, shape, sideOf, startsWith } from "/session.js";
+import { COLOURS, HAS_TWO, byId, element, fill, game, nearSide, percent, setup, shape, sideOf, startsWith } from "/session.js";
 
 const EFFORTS = ["quick", "normal", "deep"];
 const [WIDTH, HEIGHT, SHORTEST] = [400, 80, 20]; // of the graph; the last in moves
@@ -13,7 +14,7 @@ let hasFailed = false; // the latest question
 let wish = {}; // what was asked for in the position on the board: {hint, deep}
 
 const isOn = () => setup.has_analyst && byId("analyse").checked;
-const scoreOf = (player, score) => (player === 0 ? score : 1 - score);
+const scoreOf = (player, score) => (player === 0 || !HAS_TWO ? score : 1 - score);
 const whitesScore = (score, swapped) => scoreOf(Number(swapped), score);
 const has = (ply, effort) => EFFORTS.indexOf(game.analyses[ply]?.effort) >= EFFORTS.indexOf(effort);
 // Where sides can be swapped, a colour does not say who is meant.
@@ -24,7 +25,7 @@ function nextQuestion() {
   const effort = wish.deep ? "deep" : "normal";
   if ((isOn() || wish.hint) && !has(game.ply, effort)) return { ply: game.ply, effort };
   for (let ply = game.actions.length; isOn() && ply >= 0; ply--) if (!has(ply, "quick")) return { ply, effort: "quick" };
-  for (let ply = game.actions.length; isOn() && ply > 0; ply--) if (typeof game.marks[ply - 1] !== "string") return { ply };
+  for (let ply = game.actions.length; isOn() && setup.has_marks && ply > 0; ply--) if (typeof game.marks[ply - 1] !== "string") return { ply };
   return null;
 }
 
@@ -63,13 +64,14 @@ function keepMark(index, mark) {
 const busy = (words) => (connection.isLost || connection.fault || hasFailed ? "The analysis has stopped" : words);
 
 function verdict(analysis) {
-  const { moves, end } = game.view;
+  const { moves, end, player, is_chance } = game.view;
+  if (is_chance) return `${COLOURS[player]} is to roll`;
   if (!moves.length) return end.result;
   if (!analysis) return busy(game.analyses.some(Boolean) ? "Analysing…" : "Compiling the search…");
   const { proof, score } = analysis;
   if (proof?.reward === 0) return "Proven: a draw with best play";
   if (proof) return `Proven: ${nameOf(Number(proof.reward < 0)).replace("The", "the")} wins ${within(proof.length)}`;
-  const leader = Number(score < 0.5);
+  const leader = HAS_TWO ? Number(score < 0.5) : player;
   return `${nameOf(leader)} expects to score ${percent(scoreOf(leader, score))}`;
 }
 
@@ -102,7 +104,8 @@ function showBest(analysis) {
   byId("best").shown = analysis;
   const mover = COLOURS[sideOf(game.view.player, game.view.swapped)];
   const isDeepening = wish.deep && !has(game.view.ply, "deep");
-  const effort = rows.length ? `For ${mover}, from ${analysis.simulations.toLocaleString("en")} simulations.` : "";
+  const scale = HAS_TWO ? "" : " To be first alone scores 100%, and last alone 0%.";
+  const effort = rows.length ? `For ${mover}, from ${analysis.simulations.toLocaleString("en")} simulations.${scale}` : "";
   byId("effort").textContent = isDeepening ? busy("Thinking longer…") : effort || "\u00a0";
   byId("deeper").disabled = !rows.length || !!wish.deep || has(game.view.ply, "deep");
 }
@@ -110,7 +113,7 @@ function showBest(analysis) {
 function showGauge(analysis) {
   const gauge = byId("gauge");
   const isKnown = typeof analysis?.score === "number";
-  gauge.classList.toggle("flipped", game.flipped);
+  gauge.classList.toggle("flipped", nearSide() === 1);
   gauge.classList.toggle("waiting", !isKnown);
   if (!isKnown) return gauge.removeAttribute("aria-valuenow");
   const score = whitesScore(analysis.score, game.view.swapped);
@@ -124,11 +127,16 @@ const graphLength = () => Math.max(game.actions.length, SHORTEST);
 function showGraph() {
   const x = (ply) => (WIDTH * ply) / graphLength();
   const known = [...game.analyses.keys()].filter((ply) => typeof game.analyses[ply]?.score === "number");
-  const points = known.map((ply) => `${x(ply)},${HEIGHT * (1 - whitesScore(game.analyses[ply].score, game.view.end.swapped))}`);
-  const area = (edge, fill) => shape("polygon", { points: `${x(known[0])},${edge} ${points.join(" ")} ${x(known.at(-1))},${edge}`, fill });
+  const y = (ply) => HEIGHT * (1 - whitesScore(game.analyses[ply].score, game.view.end.swapped));
+  const points = (plies) => plies.map((ply) => `${x(ply)},${y(ply)}`).join(" ");
+  const curve = (plies, stroke, width) => shape("polyline", { points: points(plies), fill: "none", stroke, "stroke-width": width });
+  const area = (edge, fill) => shape("polygon", { points: `${x(known[0])},${edge} ${points(known)} ${x(known.at(-1))},${edge}`, fill });
+  const moverAt = (ply) => (game.view.history[ply] ?? game.view.end).player;
+  const curves = HAS_TWO
+    ? [...(known.length ? [area(0, "#1f2329"), area(HEIGHT, "#fff")] : []), curve(known, "#737b86", 1)]
+    : setup.players.map(({ fill }, player) => curve(known.filter((ply) => moverAt(ply) === player), fill, 2));
   byId("graph").replaceChildren(
-    ...(known.length ? [area(0, "#1f2329"), area(HEIGHT, "#fff")] : []),
-    shape("polyline", { points: points.join(" "), fill: "none", stroke: "#737b86" }),
+    ...curves,
     shape("line", { x1: 0, x2: WIDTH, y1: HEIGHT / 2, y2: HEIGHT / 2, stroke: "#8a929c", "stroke-dasharray": "3 3" }),
     shape("line", { x1: x(game.view.ply), x2: x(game.view.ply), y1: 0, y2: HEIGHT, stroke: "#f2600c", "stroke-width": 2 }),
   );
@@ -138,7 +146,7 @@ function show() {
   const analysis = game.analyses[game.view.ply];
   document.body.classList.toggle("no-analysis", !isOn());
   byId("verdict").textContent = verdict(analysis);
-  showGauge(analysis);
+  if (HAS_TWO) showGauge(analysis);
   showBest(analysis);
   showGraph();
   showAdvice();

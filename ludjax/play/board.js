@@ -1,5 +1,5 @@
 // The board: choosing a move by pointer or keyboard, and the marks that are drawn over it.
-import { COLOURS, byId, element, game, percent, setup, shape } from "/session.js";
+import { byId, element, game, percent, setup, shape } from "/session.js";
 
 const ARROWS = 3; // of the policy's likeliest moves
 const REACH = 75; // from the middle of a site, in hundredths of a step: a square's corner is within it
@@ -10,15 +10,21 @@ let offered = []; // the moves that the person may play
 let onMove = null;
 let selected = null;
 let cursor = null; // the keyboard's site
-let sites = []; // the circle of each site
+let sites = []; // the outline of each site
+let boxes = []; // and the rectangle around that
 
-const centre = (site) => [sites[site].cx.baseVal.value, sites[site].cy.baseVal.value];
+const centre = (site) => [boxes[site].x + boxes[site].width / 2, boxes[site].y + boxes[site].height / 2];
 const needsOneClick = (move) => move.source < 0 || move.source === move.target;
 const startOf = (move) => (needsOneClick(move) ? move.target : move.source);
 
 export const siteName = (site) => sites[site].textContent;
 
-// In the middle of a turn, the site of the one piece that can go on, or else null.
+// What a button says of a move that brings a piece onto the board or off it, and else nothing.
+export function crossingName({ crossing, target, detail }) {
+  return crossing && `${crossing === "enter" ? "Enter on" : "Bear off"} ${siteName(target)} ${detail}`.trim();
+}
+
+// In the middle of a turn or after a roll, the site of the one piece that can go on, or else null.
 export function boundPiece(moves) {
   const { history, ply, player } = game.view;
   const starts = new Set(moves.filter((move) => move.target >= 0).map((move) => (needsOneClick(move) ? null : move.source)));
@@ -28,6 +34,7 @@ export function boundPiece(moves) {
 export function showBoard(moves, play) {
   board.innerHTML = game.view.board;
   sites = [...board.querySelectorAll("[data-site]")];
+  boxes = sites.map((outline) => outline.getBBox());
   board.firstChild.append(shape("g", { id: "heat-marks" }), shape("g", { id: "advice" }));
   for (const site of game.view.checked) {
     const [cx, cy] = centre(site);
@@ -79,25 +86,27 @@ function showHeat(moves) {
 
 function describe(move) {
   const capture = { a: " (approach)", w: " (withdrawal)" }[/^[^:]*\d([aw])$/.exec(move.name)?.[1]];
-  return move.name + (capture ?? "");
+  if (move.crossing) return [crossingName(move)];
+  return [move.name + (capture ?? ""), ...(move.detail ? [" ", element("small", {}, move.detail)] : [])];
 }
 
 function showChoices(choices) {
   const starts = new Set(offered.flatMap((move) => [startOf(move), ...move.column]));
   const targets = new Set(offered.filter((move) => move.source === selected).map((move) => move.target));
-  sites.forEach((circle, site) => {
-    circle.classList.toggle("selected", site === selected || site === choices[0]?.target);
-    circle.classList.toggle("target", targets.has(site));
-    circle.classList.toggle("open", starts.has(site));
-    circle.classList.toggle("movable", offered.some((move) => move.source === site && !needsOneClick(move)));
-    circle.classList.toggle("cursor", site === cursor);
+  sites.forEach((outline, site) => {
+    outline.classList.toggle("selected", site === selected || site === choices[0]?.target);
+    outline.classList.toggle("target", targets.has(site));
+    outline.classList.toggle("crossing", offered.some((move) => move.crossing && move.target === site));
+    outline.classList.toggle("open", starts.has(site));
+    outline.classList.toggle("movable", offered.some((move) => move.source === site && !needsOneClick(move)));
+    outline.classList.toggle("cursor", site === cursor);
   });
   speak();
   const chooser = byId("chooser");
   if (chooser.querySelector(":focus-visible")) board.focus();
   chooser.hidden = !choices.length;
   chooser.replaceChildren(
-    ...choices.map((move) => element("button", { className: "choice", onclick: () => onMove(move.action) }, describe(move))),
+    ...choices.map((move) => element("button", { className: "choice", onclick: () => onMove(move.action) }, ...describe(move))),
     element("button", { onclick: () => offer(offered) }, "Cancel"),
   );
   if (choices.length) chooser.firstChild.focus({ preventScroll: true });
@@ -123,11 +132,8 @@ function choose(pointed) {
 // Tells a screen reader what is under the cursor now. While the board is out of date, it says nothing new.
 function speak() {
   if (cursor === null || !game.view?.isCurrent) return;
-  const circle = sites[cursor];
-  const note = cursor === selected ? ", picked up" : circle.matches(".open, .target") ? ", can be chosen" : "";
-  const piece = setup.pieces[game.view.pieces[cursor]];
-  const content = piece ? `${["Neutral", ...COLOURS][piece.owner]} ${piece.name}` : "empty";
-  const words = `${siteName(cursor)}, ${content}${game.view.checked.includes(cursor) ? ", in check" : ""}${note}`;
+  const note = cursor === selected ? ", picked up" : sites[cursor].matches(".open, .target") ? ", can be chosen" : "";
+  const words = `${siteName(cursor)}, ${game.view.stacks[cursor]}${game.view.checked.includes(cursor) ? ", in check" : ""}${note}`;
   if (byId("spoken").textContent !== words) byId("spoken").textContent = words;
 }
 
@@ -166,7 +172,7 @@ board.onmousedown = (event) => {
 board.onclick = (event) => siteAt(event) !== null && choose(siteAt(event));
 board.onpointermove = board.onpointerleave = (event) => {
   const site = event.type === "pointermove" && event.pointerType === "mouse" ? siteAt(event) : null;
-  sites.forEach((circle, other) => circle.classList.toggle("pointed", other === landingOf(site)));
+  sites.forEach((outline, other) => outline.classList.toggle("pointed", other === landingOf(site)));
   board.classList.toggle("can-choose", !!sites[site]?.matches(".open, .target"));
 };
 board.onfocus = () => sites.length && moveCursor(cursor ?? Math.floor(sites.length / 2));

@@ -1,6 +1,6 @@
 // What the browser keeps: this tab's game and settings over a reload, and earlier games over a closed tab too.
 // A kept game only ever grows. Whatever would take moves from it makes another, so nothing is lost.
-import { PLAYERS, byId, choose, game, setup, start, startsWith } from "/session.js";
+import { PLAYERS, byId, choose, game, newDice, setup, start, startsWith } from "/session.js";
 
 const MOST_KEPT = 50;
 const FROM = start && `, from ${start}`;
@@ -53,10 +53,10 @@ function makeRoom() {
   }
 }
 
-function shelve({ id, actions, players, parent, branch, marks, result }) {
+function shelve({ id, actions, dice, players, parent, branch, marks, result }) {
   const old = keptGame(id);
   const time = old?.actions.length === actions.length ? old.time : Date.now();
-  const kept = { id, actions, players, parent, branch, marks: [...marks], result, time };
+  const kept = { id, actions, dice, players, parent, branch, marks: [...marks], result, time };
   const isStored = attempt(() => (localStorage.setItem(SHELF + id, JSON.stringify(kept)), true), false);
   if (isStored) unstored.delete(id);
   else unstored.set(id, kept);
@@ -78,7 +78,7 @@ export function recall() {
   // Going back to the page from another one leads to the game that this entry of the history had.
   const visited = history.state?.id !== kept?.id && keptGame(history.state?.id);
   const players = Object.fromEntries(PLAYERS.map((id) => [id, kept?.[id] ?? byId(id).value]));
-  Object.assign(game, { id: newId(), players });
+  Object.assign(game, { id: newId(), dice: newDice(), players });
   if (Array.isArray(kept?.actions)) {
     for (const key of Object.keys(game)) if (key in kept) game[key] = kept[key];
     for (const id of BOXES) byId(id).checked = kept[id];

@@ -1,19 +1,22 @@
 // The course of a game: moves, the opponent's replies, stepping through, and going from one game to another.
 import { setUpAnalysis, showAnalysis } from "/analysis.js";
-import { offer, showBoard } from "/board.js";
+import { crossingName, offer, showBoard } from "/board.js";
 import { ask, complain, connection, setFault } from "/connection.js";
 import { keptGame, newId, recall, remember } from "/keeping.js";
-import { showEarlierGames, showGoals, showPanels, showStatus } from "/panels.js";
+import { showEarlierGames, showGoals, showPanels } from "/panels.js";
 import { loadFromAddress, setUpRecords } from "/records.js";
-import { PLAYERS, byId, choose, chosenPlayers, element, fill, game, isPersons, setup, sharedLength, startsWith } from "/session.js";
+import { HAS_TWO, PLAYERS, byId, choose, chosenPlayers, element, fill, game, isPersons, newDice, setup, sharedLength, startsWith } from "/session.js";
+import { showStatus } from "/status.js";
 
 const KEYS = { arrowleft: "back", arrowright: "forward", home: "first", end: "last", u: "undo", h: "hint", f: "flip" };
+const MOST_BUTTONS = 8; // for entering and bearing off. The board offers those moves too.
 
 let refreshes = 0; // counts the questions, so that a late answer is dropped
 let answering = null; // the actions that the opponent is thinking about
 
-const isOpponentsTurn = () => !game.view.end.result && !isPersons(game.view.end.player);
-const lastOwnMove = () => game.view.history.findLastIndex((move) => isPersons(move.player));
+// The server makes the opponents' moves, and everyone's rolls.
+const isServersTurn = () => !game.view.end.result && (game.view.end.is_chance || !isPersons(game.view.end.player));
+const lastOwnMove = () => game.view.history.findLastIndex((step) => !step.is_roll && isPersons(step.player));
 
 async function refresh() {
   const asked = ++refreshes;
@@ -38,12 +41,12 @@ async function refresh() {
   game.result = game.view.end.result;
   remember();
   show();
-  if (isOpponentsTurn()) reply();
+  if (isServersTurn()) reply();
 }
 
 function show() {
   const { moves, player, ply, history, end } = game.view;
-  const own = isPersons(player) ? moves : [];
+  const own = isPersons(player) ? moves.filter((move) => !move.is_copy) : [];
   byId("agent").disabled = byId("seat").value === "both";
   byId("level").disabled = byId("agent").disabled || !setup.agents[byId("agent").value];
   byId("first").disabled = byId("back").disabled = ply === 0;
@@ -52,14 +55,15 @@ function show() {
   byId("hint").disabled = !setup.has_analyst || !moves.length;
   byId("restore").hidden = !keptGame(game.parent);
   byId("restore").textContent = game.branch === null ? "Back to the earlier game" : "Back to the game";
-  const button = ({ name, action }) =>
-    element("button", { onclick: () => play(action) }, { pass: "Pass", swap: "Swap sides" }[name] ?? name);
-  fill("siteless", own.filter((move) => move.target < 0).map(button));
   showBoard(own, play);
+  const button = (move) =>
+    element("button", { onclick: () => play(move.action) }, crossingName(move) ?? { pass: "Pass", swap: "Swap sides" }[move.name] ?? move.name);
+  const crossings = own.filter((move) => move.crossing);
+  fill("siteless", [...(crossings.length <= MOST_BUTTONS ? crossings : []), ...own.filter((move) => move.target < 0)].map(button));
   showPanels(goTo);
   showEarlierGames(visit);
   showAnalysis();
-  document.body.dataset.state = end.result ? "over" : isOpponentsTurn() ? "busy" : "ready";
+  document.body.dataset.state = end.result ? "over" : isServersTurn() ? "busy" : "ready";
 }
 
 async function reply() {
@@ -67,10 +71,12 @@ async function reply() {
   if (answering === actions) return;
   answering = actions;
   try {
-    const { action } = await ask("/reply", actions, { agent: byId("agent").value, level: byId("level").value });
-    game.hasReplied = true;
+    const isRoll = game.view.end.is_chance;
+    const opponent = { agent: byId("agent").value, level: byId("level").value };
+    const { action } = await (isRoll ? ask("/roll", actions, { dice: game.dice }) : ask("/reply", actions, opponent));
+    game.hasReplied ||= !isRoll;
     // The person may have stepped back to look, or taken this side over, in the meantime.
-    if (game.actions === actions && isOpponentsTurn()) {
+    if (game.actions === actions && isServersTurn()) {
       Object.assign(game, { actions: [...actions, action], ply: game.ply + (game.ply === actions.length) });
       refresh();
     }
@@ -80,12 +86,12 @@ async function reply() {
   if (answering === actions) answering = null;
 }
 
-function open({ id, actions, players, parent, branch, marks, result }) {
+function open({ id, actions, dice, players, parent, branch, marks, result }) {
   const seat = byId("seat").value;
   choose(players);
   if (byId("seat").value !== seat) faceTheSeat();
   const shared = sharedLength(actions, game.actions);
-  Object.assign(game, { id, actions: [...actions], ply: actions.length, parent, branch, result });
+  Object.assign(game, { id, actions: [...actions], dice: dice ?? newDice(), ply: actions.length, parent, branch, result });
   game.analyses = game.analyses.slice(0, shared + 1);
   game.marks = marks ?? game.marks.slice(0, shared);
   game.players = result ? players : chosenPlayers();
@@ -99,9 +105,9 @@ function visit(other) {
 }
 
 // A side line, and what is made from it, leads back to its game.
-function startFrom(actions, { players = {}, branch = null, keepsParent = !game.actions.length } = {}) {
+function startFrom(actions, { players = {}, dice = game.dice, branch = null, keepsParent = !game.actions.length } = {}) {
   const parent = keepsParent ? game.parent : game.id;
-  return visit({ id: newId(), actions, players: { ...chosenPlayers(), ...players }, parent, branch, result: null });
+  return visit({ id: newId(), actions, dice, players: { ...chosenPlayers(), ...players }, parent, branch, result: null });
 }
 
 // Moves from the position on the board. If they leave the game's own line, they are a side line.
@@ -133,7 +139,7 @@ function goTo(ply) {
 }
 
 function faceTheSeat() {
-  if (byId("seat").value !== "both") game.flipped = byId("seat").value === "1" && setup.has_home_sides;
+  if (byId("seat").value !== "both") game.flipped = setup.near_side !== null && byId("seat").value !== String(setup.near_side);
 }
 
 // Who played a finished game stays as it was. The settings are then for the next one.
@@ -147,9 +153,10 @@ async function playTyped(event) {
   event.preventDefault();
   const view = game.view;
   try {
-    if (!view?.isCurrent || (view.moves.length && !isPersons(view.player))) throw new Error("it is not your move");
-    const { actions, is_elsewhere } = await ask("/read", game.actions.slice(0, game.ply), { text: byId("typed").value });
+    if (!view?.isCurrent || view.is_chance || (view.moves.length && !isPersons(view.player))) throw new Error("it is not your move");
+    const { actions, is_elsewhere, has_rolls } = await ask("/read", game.actions.slice(0, game.ply), { text: byId("typed").value });
     if (is_elsewhere) throw new Error('a position goes into the box under "Save and load"');
+    if (has_rolls) throw new Error("the page rolls the dice");
     if (view !== game.view) return;
     byId("typed").value = "";
     play(...actions);
@@ -164,7 +171,7 @@ const CLICKS = {
   forward: () => goTo(game.ply + 1),
   last: () => goTo(Infinity),
   undo,
-  new: () => startFrom([]),
+  new: () => startFrom([], { dice: newDice() }),
   flip() {
     game.flipped = !game.flipped;
     refresh();
@@ -189,17 +196,20 @@ window.onpopstate = ({ state }) => {
   open(keptGame(state?.id) ?? blank);
 };
 
+byId("seat").append(...setup.players.map(({ ordinal, colour }, seat) => new Option(HAS_TWO ? ordinal : `${ordinal} (${colour})`, seat)));
+byId("seat").append(new Option(HAS_TWO ? "both sides" : "all sides", "both"));
 byId("agent").append(...Object.keys(setup.agents).map((name) => new Option(name)));
 byId("level").append(...setup.levels.map((name) => new Option(name)));
 byId("level").value = setup.levels.at(-1);
 document.body.classList.toggle("no-policy", !setup.has_policy);
 document.body.classList.toggle("no-analyst", !setup.has_analyst);
+document.body.classList.toggle("many", !HAS_TWO);
 connection.onChange = () => {
   showStatus();
   if (game.view?.isCurrent) showAnalysis();
 };
-setUpAnalysis({ play, goTo, isWaiting: () => !game.view.isCurrent || isOpponentsTurn() });
-setUpRecords((actions, players) => startFrom(actions, { players }));
+setUpAnalysis({ play, goTo, isWaiting: () => !game.view.isCurrent || isServersTurn() });
+setUpRecords(startFrom);
 showGoals();
 recall();
 refresh().then(loadFromAddress);

@@ -1,10 +1,10 @@
 // Saving and loading a game as text.
 import { ask, complain } from "/connection.js";
-import { byId, element, game, isOffered, setup, start } from "/session.js";
+import { HAS_TWO, byId, element, game, isOffered, newDice, setup, start } from "/session.js";
 
 const LARGEST_FILE = 500_000; // bytes; in Base64, the server takes little more
 
-let startFrom = null; // (actions, players)
+let startFrom = null; // (actions, { players, dice })
 
 const tell = (notes) => (byId("record-notes").textContent = notes.join(" "));
 
@@ -17,21 +17,21 @@ const withRecord = (work) => () => {
 async function save() {
   const { seat, agent, level } = game.players;
   const isSideLine = game.branch !== null;
-  byId("record").value = (await ask("/save", game.actions, { seat, agent, ...(setup.agents[agent] && { level }) })).text;
+  byId("record").value = (await ask("/save", game.actions, { seat, agent, ...(setup.has_dice && { dice: game.dice }), ...(setup.agents[agent] && { level }) })).text;
   if (isSideLine) tell(['This is the side line. To save the game itself, press "Back to the game" first.']);
 }
 
 async function load(source) {
-  const { actions, players, notes, text, ...origin } = await ask("/read", [], source);
+  const { actions, players, dice, notes, text, ...origin } = await ask("/read", [], source);
   if (!text.trim()) throw new Error("there is no text to load");
   // Each position that games begin in has a page of its own, which then loads the text.
   if (origin.is_elsewhere) return location.assign(`/?position=${encodeURIComponent(origin.start)}#${encodeURIComponent(text)}`);
   byId("record").value = text;
-  if (!players.seat) notes.push("The text names no side as yours, so you move for both.");
+  if (!players.seat) notes.push(`The text names no side as yours, so you move for ${HAS_TWO ? "both" : "all"}.`);
   for (const [id, name] of [["agent", "opponent"], ["level", "level"]]) {
     if (players[id] && !isOffered(id, players[id])) notes.push(`This page has no ${name} "${players[id]}", so "${byId(id).value}" takes over.`);
   }
-  startFrom(actions, { seat: "both", ...players });
+  startFrom(actions, { players: { seat: "both", ...players }, dice: dice ?? newDice() });
   tell(notes);
 }
 

@@ -5,11 +5,13 @@ export const byId = (id) => document.getElementById(id);
 export const setup = JSON.parse(byId("setup").dataset.json);
 // The position that this page's games begin in, or "" for the first.
 export const start = new URLSearchParams(location.search).get("position") ?? setup.start;
-export const COLOURS = ["White", "Black"];
+export const COLOURS = setup.players.map((player) => player.colour);
+export const HAS_TWO = COLOURS.length === 2;
 
 export const game = {
   id: null, // under which the browser keeps it
-  actions: [],
+  actions: [], // with the rolls
+  dice: null, // the seed of its rolls. Undo and side lines keep it, so they bring the same rolls again.
   ply: 0, // how many of the actions the board shows
   players: null, // {seat, agent, level}: who plays it, or who played it once it has a result
   result: null,
@@ -17,7 +19,7 @@ export const game = {
   branch: null, // in a side line, how many moves it shares with its game
   marks: [], // by move: "", "?" or "??", once known
   hasReplied: false,
-  flipped: false,
+  flipped: setup.near_side === 1,
   view: null, // the server's account of the game, and of the position after `view.ply` moves
   analyses: [], // by ply
 };
@@ -33,6 +35,9 @@ export function choose(players) {
 export const isPersons = (player) => ["both", String(player)].includes(byId("seat").value);
 // A swap exchanges the colours, not the players.
 export const sideOf = (player, swapped) => player ^ swapped;
+export const nearSide = () => (setup.near_side ?? 0) ^ game.flipped; // of two
+export const newDice = () => crypto.getRandomValues(new Uint32Array(1))[0];
+export const countMoves = (history) => history.filter((step) => !step.is_roll).length;
 export const percent = (share) => `${Math.round(100 * share)}%`;
 
 export function sharedLength(first, second) {

@@ -32,8 +32,8 @@ def test_a_saved_game_names_the_winners_colour_after_a_swap():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("Format: 4\n\nB2", "line 1: this game was saved in format 4"),
-        ("format: 4\n\nB2", "format 4"),
+        ("Format: 5\n\nB2", "line 1: this game was saved in format 5"),
+        ("format: 5\n\nB2", "format 5"),
         ("You: third\n\nB2", "first, second, both"),
         ("B2\nA1 B2", "line 2: move 3"),
         ("B2 swap A1 A2 B1 C2 C3", "the game has ended"),

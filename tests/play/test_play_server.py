@@ -40,7 +40,7 @@ def post(server, path, body, headers=None):
         ("/reply", {"actions": [], "agent": "greedy", "level": []}, {}, 400),
         ("/analysis", {"actions": [], "effort": 10**9}, {}, 400),
         ("/save", {"actions": [0, 0]}, {}, 400),
-        *(("/read", {"actions": [], "text": bad}, {}, 400) for bad in (None, "A1 A1", "\ud800", "Format: 4")),
+        *(("/read", {"actions": [], "text": bad}, {}, 400) for bad in (None, "A1 A1", "\ud800", "Format: 5")),
         *(("/read", {"actions": [], "file": bad}, {}, 400) for bad in (None, 1, "?", "\u00e9")),
         *(("/save", {"actions": [], "seat": bad}, {}, 400) for bad in ([], "2")),
         ("/mark", {"actions": []}, {}, 400),
