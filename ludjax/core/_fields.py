@@ -120,10 +120,6 @@ class Schema:
         """Return a number that one ludeme keeps for itself from move to move. It starts as 0."""
         return self._number(name.replace(" ", "_"))
 
-    def returned(self, track: int, player: int) -> Field:
-        """How many of a player's pieces on each site have come to it for the second time along a track."""
-        return self._on_sites(f"returned {track} {player}", 31)
-
     def remembered(self, name: str) -> Field:
         """How often each number is remembered, with sites standing for numbers."""
         return self._on_sites(f"remembered {name}".strip(), 31)
