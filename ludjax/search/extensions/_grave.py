@@ -83,11 +83,9 @@ class BackUpTables:
             (tree, played), level = loop, search.depth - 1 - done
             node, move = search._replace(tree=tree).node_before(level), tree.edge("moves", read(search.path, level))
             slot = move + tree.field(node, Extra.SIDE) * (engine.num_bits - engine.second_offset)
-            is_noted = (
-                (move != engine.forced_pass) & ~tree.is_chance(node)
-                if engine.has_chance
-                else move != engine.forced_pass
-            )
+            is_noted = move != engine.forced_pass
+            if engine.has_chance:
+                is_noted &= ~tree.is_chance(node)
             bit = is_noted.astype(np.uint64) << (slot & 63).astype(np.uint64)
             played = write(played, slot >> 6, read(played, slot >> 6) | bit)
             is_due = (level == 1) | (tree.edge("visits", read(search.path, level - 1)) >= TABLE_FROM)

@@ -67,18 +67,20 @@ def summed_up(tree: Tree, node: jax.Array) -> Tree:
         ranks = {field: _ranks(tree.chunk(column, start)) for field, column in columns.items()}
         return {field: lax.max(best[field], jnp.where(is_real, ranks[field], _LOWEST).max()) for field in columns}
 
-    def over_rolls(best: dict[Extra, jax.Array]) -> dict[Extra, jax.Array]:
-        chances, first = np.array(tree.turns.roll_probabilities, np.float32), tree.field(node, Field.FIRST_EDGE)
-        runs = {field: read_run(tree.edges[column], first, len(chances)) for field, column in columns.items()}
-        best = best | {Extra.LOWER: _ranks(runs[Extra.LOWER]).min()}
-        return best | (
-            {Extra.ESTIMATE: _ranks((chances * runs[Extra.ESTIMATE]).sum())} if Extra.ESTIMATE in runs else {}
-        )
-
     best = over_edges(tree, node, raise_best, dict.fromkeys(columns, _LOWEST))
-    return tree.with_fields(
-        node, only_if(tree.is_chance(node), over_rolls, best) if tree.turns.roll_probabilities else best
-    )
+    if not tree.turns.roll_probabilities:
+        return tree.with_fields(node, best)
+    best = only_if(tree.is_chance(node), lambda best: best | _over_rolls(tree, node), best)
+    return tree.with_fields(node, best, read_first=[best[Extra.LOWER]])
+
+
+def _over_rolls(tree: Tree, node: jax.Array) -> dict[Extra, jax.Array]:
+    """Return a chance node's lower bound, which is that of the worst roll, and its expected estimate."""
+    chances, first = np.array(tree.turns.roll_probabilities, np.float32), tree.field(node, Field.FIRST_EDGE)
+    found = {Extra.LOWER: _ranks(read_run(tree.edges["lower"], first, len(chances))).min()}
+    if "estimates" in tree.edges:
+        found[Extra.ESTIMATE] = _ranks((chances * read_run(tree.edges["estimates"], first, len(chances))).sum())
+    return found
 
 
 def _ranks(values: jax.Array) -> jax.Array:
