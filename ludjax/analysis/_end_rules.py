@@ -41,7 +41,8 @@ class EndRules:
     def number(self, before: State, action: int, after: State) -> int:
         """Return the rule that ended a game with this action, counting from 1; or 0 if no written rule did."""
         # A lone rule that cannot draw ended just those games that were won.
-        if len(self.listed) == 1 and not self.listed[0].is_by_score and after.rewards.any():
+        is_won = self._engine.num_players == 2 and after.rewards.any()
+        if len(self.listed) == 1 and not self.listed[0].is_by_score and is_won:
             return 1
         ending = self._referee.ending(before, action, after)
         parts = self._parts.get(ending.case, []) if ending else []

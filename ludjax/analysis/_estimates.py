@@ -14,17 +14,25 @@ CURVE_POINTS = 21
 _STUDENT = (12.71, 4.30, 3.18, 2.78, 2.57, 2.45, 2.36, 2.31, 2.26)  # for 95%, by degrees of freedom from 1
 
 
-def score_of(rewards: Sequence[int | None], seats: int = 1) -> tuple[float, Interval]:
-    """An unfinished game, None, scores a half. The interval reaches from all of them lost to all of them won.
+def score_of(
+    points: Sequence[int | None], seats: int = 1, *, most: int = 1, share_rolls: bool = False
+) -> tuple[float, Interval]:
+    """Return the mean score of games that brought from -`most` to `most` points, and its interval.
 
-    The games were played from so many `seats` in turn.
+    An unfinished game, None, scores a half. The interval reaches from all of them lost to all of them won. The games
+    were played from so many `seats` in turn. If those of one round `share_rolls`, they count as one trial.
     """
 
-    def interval(unfinished: int) -> Interval:
-        results = [unfinished if reward is None else reward for reward in rewards]
-        return score_interval(*([results[seat::seats].count(own) for own in (-1, 0, 1)] for seat in range(seats)))
+    def counts(results: list[int], reach: int) -> list[int]:
+        return [results.count(own) for own in range(-reach, reach + 1)]
 
-    return (1 + sum(filter(None, rewards)) / len(rewards)) / 2, (interval(-1)[0], interval(1)[1])
+    def interval(unfinished: int) -> Interval:
+        results = [unfinished if own is None else own for own in points]
+        if share_rolls:
+            return score_interval(counts(np.reshape(results, (-1, seats)).sum(1).tolist(), seats * most))
+        return score_interval(*(counts(results[seat::seats], most) for seat in range(seats)))
+
+    return (1 + sum(filter(None, points)) / most / len(points)) / 2, (interval(-most)[0], interval(most)[1])
 
 
 def mean_interval(values: ArrayLike, most: float = math.inf) -> Interval | None:

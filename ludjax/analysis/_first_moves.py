@@ -60,7 +60,7 @@ def judge(subject: Subject, action: int, effort: Effort) -> FirstMove:
     if can_swap and referee.swap is not None:
         # After a swap the same position stands, with the seats exchanged and no swap to come.
         view, sign = referee.after(view, referee.swap), -1
-    value, is_proven, simulations = float(view.reward), True, 0
+    value, is_proven, simulations = float(view.points[0]), True, 0
     if not view.is_over:
         with subject.search(effort.seed + action) as search:
             result = effort.spent_on(search, view)

@@ -8,8 +8,9 @@ import numpy as np
 
 from ludjax.analysis._referee import View
 from ludjax.analysis._subject import Subject
-from ludjax.rules._game import MAX_MOVES, engine_of
+from ludjax.rules._game import engine_of, was_cut_off
 from ludjax.search._result import SearchResult
+from ludjax.search._rolls import Rolls
 
 _PROVEN = {"win": 1, "draw": 0, "loss": -1}
 _VARIED_MOVES, _AS_GOOD = 6, 0.1
@@ -24,10 +25,10 @@ class OutOfTimeError(Exception):
 
 @dataclasses.dataclass(frozen=True)
 class Played:
-    """A game of L moves. Results and estimates are for the player who began it."""
+    """A game of L moves. Estimates are for the player who began it, and have a meaning only with two players."""
 
-    actions: tuple[int, ...]
-    reward: int | None  # None if it was cut off
+    actions: tuple[int, ...]  # with the rolls
+    points: tuple[int, ...] | None  # as in `View`; None if it was cut off
     last_mover: int
     end_rule: int  # counts from 1; 0 if no written rule ended it
     ends_full: bool  # with a piece on every site
@@ -38,6 +39,21 @@ class Played:
     pieces_moved: frozenset[int]
     occupied: np.ndarray  # bool[S]: at any time
 
+    @property
+    def length(self) -> int:
+        return len(self.choices)
+
+    @property
+    def reward(self) -> int | None:
+        """The points of the player who began."""
+        return self.points[0] if self.points else None
+
+    @property
+    def winners(self) -> frozenset[int]:
+        """The players in first place: all after a draw, and none if it was cut off."""
+        points = self.points or ()
+        return frozenset(player for player, own in enumerate(points) if own == max(points))
+
 
 def value_of(result: SearchResult, view: View) -> float:
     """Return what a search expects for the player who began. The best move's mean alone would often be a lucky one."""
@@ -47,17 +63,20 @@ def value_of(result: SearchResult, view: View) -> float:
 
 def play_game(
     subject: Subject,
-    simulations: tuple[int, int],
+    simulations: Sequence[int],
     seed: Sequence[int],
     is_late: Callable[[], bool],
     openings: Sequence[Opening] = (),
     perfect: Sequence[int] = (),
+    dice_seed: Sequence[int] | None = None,
 ) -> Played:
     """Play with so many simulations a move for each seat; 0 plays at random.
 
-    Start with one of the `openings`, or else with the search's favourite of the `perfect` first moves.
+    Start with one of the `openings`, or else with the search's favourite of the `perfect` first moves. Games with
+    one `dice_seed` have the same rolls.
     """
     referee, moves, random = subject.referee, engine_of(subject.game).actions, np.random.default_rng(seed)
+    rolls = Rolls(subject.game, random if dice_seed is None else np.random.default_rng(dice_seed))
     opening = openings[int(random.integers(len(openings)))] if openings else ()
     # A search without play-outs has no chance in it, and would play one game over and over.
     varied = _VARIED_MOVES if subject.agent.extensions and subject.agent.extensions.play_out_moves is not None else 0
@@ -66,12 +85,15 @@ def play_game(
     with contextlib.ExitStack() as lent:
         searches = {
             seat: lent.enter_context(subject.search(int(random.integers(2**63))))
-            for seat in (0, 1)
+            for seat in range(len(simulations))
             if simulations[seat]
         }
-        while not view.is_over and len(actions) < subject.max_moves:
+        while not view.is_over and len(choices) < subject.max_moves:
             if is_late():
                 raise OutOfTimeError
+            if view.is_chance:
+                actions.append(rolls.draw(view.state))
+                view = referee.after(view, actions[-1])
             mover = view.player
             if len(actions) < len(opening):
                 action = opening[len(actions)]
@@ -81,7 +103,7 @@ def play_game(
                 result = searches[mover].search(
                     view.state, iterations=simulations[mover], simulations_per_call=_SIMULATIONS_PER_CALL
                 )
-                action = _nearly_best(result, random) if len(actions) < varied else result.action
+                action = _nearly_best(result, random) if len(choices) < varied else result.action
                 if perfect and not actions and not result.proof and action not in perfect:
                     action = max(perfect, key=result.visits.__getitem__)
                 estimate = value_of(result, view)
@@ -95,13 +117,12 @@ def play_game(
             boards.append(view.pieces)
     if limit := engine_of(subject.game).passed_limit(view.state):
         raise limit
-    # At its own limit, `Game.step` ends a game whatever the rules say.
-    reward = view.reward if view.is_over and (view.reward or len(actions) < MAX_MOVES) else None
+    is_cut_off = was_cut_off(subject.game, view.state, len(choices))
     return Played(
         tuple(actions),
-        reward,
+        None if is_cut_off else view.points,
         mover,
-        0 if reward is None else subject.end_rules.number(before.state, actions[-1], view.state),
+        0 if is_cut_off else subject.end_rules.number(before.state, actions[-1], view.state),
         bool(view.pieces.all()),
         np.array(choices, np.int32),
         np.array(estimates, np.float32),

@@ -41,7 +41,7 @@ def _games_wanted(simulations: int) -> float:
 
 def _least_worthwhile(subject: Subject, workers: int) -> int:
     """Return about as many simulations as run while Python handles a move for each thread. Fewer save little time."""
-    start = subject.referee.start
+    start = subject.referee.first_choice
 
     def timed(simulations: int) -> float:
         with subject.search(0) as search:
@@ -61,9 +61,9 @@ def pilot(subject: Subject, seconds: float, clock: Clock, pool: concurrent.futur
     """Time games with ever more simulations, until too few of the next would fit into `seconds` on every core."""
 
     def timed(number: int) -> tuple[float, int, bool]:
-        began = time.monotonic()
-        played = play_game(subject, (simulations, simulations), (_PILOT_STREAM, simulations, number), clock.is_late)
-        return time.monotonic() - began, len(played.actions), played.is_proven_at_once
+        began, seats = time.monotonic(), (simulations,) * subject.game.num_players
+        played = play_game(subject, seats, (_PILOT_STREAM, simulations, number), clock.is_late)
+        return time.monotonic() - began, played.length, played.is_proven_at_once
 
     simulations = least = _least_worthwhile(subject, workers)
     lengths = list[float]()

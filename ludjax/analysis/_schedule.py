@@ -39,7 +39,7 @@ class Clock:
 
 @dataclasses.dataclass(eq=False)
 class Series:
-    """`play(number, is_late)` plays a round: one game, or a pair with the seats exchanged."""
+    """`play(number, is_late)` plays a round: one game, or one for each seat."""
 
     play: Callable[[int, Callable[[], bool]], list[Played]]
     share: float  # of the time, relative to the other series

@@ -11,8 +11,9 @@ from ludjax.analysis._end_rules import EndRules
 from ludjax.analysis._referee import Referee
 from ludjax.arena._agents import Agent, search_of
 from ludjax.arena._match import move_cap
-from ludjax.rules._game import Game
+from ludjax.rules._game import Game, engine_of
 from ludjax.search._mcts import MCTS
+from ludjax.search._rolls import first_choice
 from ludjax.search.extensions._settings import Extensions
 
 # It needs no training and proves results. One compiled search serves every level, and the solver too.
@@ -46,6 +47,11 @@ class Subject:
         self._idle.put(search)
 
 
+def is_solvable(game: Game) -> bool:
+    """Whether searches can judge the first moves and solve the game. That takes two players, and no dice."""
+    return game.num_players == 2 and not engine_of(game).has_chance
+
+
 def solver_of(variant: Variant) -> Agent:
     """Return a search that proves, and if possible one that is compiled anyway."""
     agent = variant.trained if variant.trained and variant.trained.extensions else GENERAL_AGENT
@@ -56,7 +62,7 @@ def compiled(variants: Sequence[Variant], pool: concurrent.futures.Executor, max
     """Compile the searches and the rules side by side, the slowest first."""
 
     def compile_search(game: Game, agent: Agent) -> None:
-        search_of(game, agent).search(game.init(), iterations=1)
+        search_of(game, agent).search(first_choice(game), iterations=1)
 
     def compile_rules(variant: Variant) -> Subject:
         return Subject(variant, Referee(variant.game), max_moves)
@@ -64,7 +70,7 @@ def compiled(variants: Sequence[Variant], pool: concurrent.futures.Executor, max
     searches = []
     for variant in variants:
         agent = variant.trained or GENERAL_AGENT
-        for own in [agent] if agent.extensions else [agent, solver_of(variant)]:
+        for own in [agent] if agent.extensions or not is_solvable(variant.game) else [agent, solver_of(variant)]:
             searches.append(pool.submit(compile_search, variant.game, own))
     subjects = list(pool.map(compile_rules, variants))
     for search in searches:

@@ -23,11 +23,14 @@ def unused_in(subject: Subject, games: Sequence[Played]) -> Unused:
     engine = engine_of(subject.game)
     seen = set[int]().union(*(game.pieces_seen for game in games))
     moved = set[int]().union(*(game.pieces_moved for game in games))
-    numbered, fired = list(enumerate(engine.pieces, start=1)), {game.end_rule for game in games}
+    # Only top pieces were watched.
+    numbered = [] if engine.has_stacks else list(enumerate(engine.pieces, start=1))
+    fired = {game.end_rule for game in games}
     rules = [
         rule.text + (f" on line {rule.line}" if rule.line else "")
         for number, rule in enumerate(subject.end_rules.listed, start=1)
-        if number not in fired
+        # With more players, a rule may have put one out of the game without ending it.
+        if number not in fired and engine.num_players == 2
     ]
     actions = [engine.actions[action] for action in set[int]().union(*(game.actions for game in games))]
     touched = np.any([game.occupied for game in games], axis=0)

@@ -11,6 +11,7 @@ import shutil
 import signal
 import threading
 import time
+import types
 
 import numpy as np
 import pytest
@@ -343,10 +344,14 @@ def test_short_of_time_balance_gets_the_most_games_and_its_pace_says_how_long_mo
         _measure, "play_game", lambda _, seats, seed, is_late, *__: lasting(0.01 + sum(seats) / 4096)(0, is_late)
     )
 
+    subject = types.SimpleNamespace(game=ludjax.load_game("tic_tac_toe"))
+
     def played(seconds):
         clock = Clock(time.monotonic() + seconds)
         with concurrent.futures.ThreadPoolExecutor(1) as pool:
-            levels, steps = _measure._Run(_measure.Plan(), clock, pool, 1, seconds).series(None, 2048, None, [], [])
+            levels, steps, _ = _measure._Run(_measure.Plan(), clock, pool, 1, seconds).series(
+                subject, 2048, None, [], []
+            )
             play_series(levels + steps, clock, pool, 1)
         return levels, steps
 

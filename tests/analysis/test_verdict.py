@@ -225,5 +225,7 @@ def test_a_comparison_names_every_change_of_strong_play_that_its_table_shows(giv
 
 def test_a_draw_on_a_board_with_room_is_not_put_down_to_a_full_one():
     for end_rule, ends_full, words in ((0, False, "pass or have no move"), (0, True, "the board is full")):
-        played = types.SimpleNamespace(reward=0, last_mover=0, end_rule=end_rule, ends_full=ends_full)
+        played = types.SimpleNamespace(
+            points=(0, 0), winners={0, 1}, last_mover=0, end_rule=end_rule, ends_full=ends_full
+        )
         assert _summary._ending(None, played).endswith(words)

@@ -1,11 +1,20 @@
 """Whom the rules favour. A proof comes first. Without one, the ends of the interval decide what is said."""
 
 from ludjax.analysis._first_moves import Solution
-from ludjax.analysis._results import Analysis, Level
+from ludjax.analysis._results import Analysis, Interval, Level
 from ludjax.analysis.telling._settling import games_to_settle, to_settle_balance
-from ludjax.analysis.telling._words import are_shares_apart, as_shown, counted, percent, score_text
+from ludjax.analysis.telling._words import (
+    are_shares_apart,
+    as_shown,
+    counted,
+    listed,
+    percent,
+    score_text,
+    seat_name,
+    shares_text,
+)
 
-FAIR = 0.1  # a score this near to a half is fair
+FAIR = 0.1  # a score this near to a half is fair, and with more seats a share that is as near in proportion
 _OVERWHELMING = 0.3
 _MANY_UNFINISHED = 0.25
 _PROOFS = {
@@ -16,9 +25,23 @@ _PROOFS = {
 
 
 def leads(level: Level) -> tuple[float, float]:
-    """Return the least and the greatest distance from an even score that the interval allows."""
-    low, high = as_shown(level.first_player_score_interval)
+    """Return the least and the greatest distance from an even score that the intervals allow, for the worst seat."""
+    seats = len(level.seats)
+    intervals = [own.share_interval for own in level.seats] if seats > 2 else [level.first_player_score_interval]
+    least, most = zip(*(_distances(interval, seats) for interval in intervals), strict=True)
+    return max(least), max(most)
+
+
+def _distances(interval: Interval, seats: int) -> tuple[float, float]:
+    low, high = (end * seats / 2 for end in as_shown(interval))
     return round(max(0, low - 0.5, 0.5 - high), 9), round(max(high - 0.5, 0.5 - low), 9)
+
+
+def uneven_seats(level: Level) -> tuple[list[int], list[int]]:
+    """Return the seats that surely get more than an equal share, and those that surely get less."""
+    intervals, equal = [as_shown(own.share_interval) for own in level.seats], 1 / len(level.seats)
+    ahead = [seat for seat, (low, _) in enumerate(intervals) if low > equal]
+    return ahead, [seat for seat, (_, high) in enumerate(intervals) if high < equal]
 
 
 def favoured(level: Level) -> str:
@@ -30,6 +53,10 @@ def balance(analysis: Analysis) -> str:
     if level.unfinished == level.games:
         claim = _PROOFS[analysis.solution.value] + ", but" if analysis.solution else "Unknown, since"
         return f"{claim} no game of strong play came to an end."
+    if analysis.num_players > 2:
+        claim, remark = _by_seat(analysis)
+        equal = f"Equal seats would each take {percent(analysis.equal_share)} of the wins"
+        return f"{claim}. {equal}, and in strong play they take {shares_text(level)}. {remark}".rstrip()
     measured = f"In strong play the first player scores {score_text(level)}"
     if are_shares_apart(level.first_player_score_interval, random.first_player_score_interval):
         measured += f", and in random play {percent(random.first_player_score)}"
@@ -56,6 +83,22 @@ def _estimated(analysis: Analysis) -> tuple[str, str]:
         claim = f"The {favoured(level)} player has {size} advantage"
         is_size_open = size == "an" and level.games < games_to_settle(level)
         return claim, f"To tell its size takes {to_settle_balance([analysis])}." * is_size_open
+    return _unclear(analysis)
+
+
+def _by_seat(analysis: Analysis) -> tuple[str, str]:
+    if leads(analysis.strongest)[1] <= FAIR:
+        return "The seats are about even", ""
+    claims = [
+        f"{listed(list(map(seat_name, seats)))} {'have' if seats[1:] else 'has'} {what}"
+        for seats, what in zip(uneven_seats(analysis.strongest), ("an advantage", "a disadvantage"), strict=True)
+        if seats
+    ]
+    return (", and ".join(claims), "") if claims else _unclear(analysis)
+
+
+def _unclear(analysis: Analysis) -> tuple[str, str]:
+    level = analysis.strongest
     if level.unfinished_rate >= _MANY_UNFINISHED:
         return (
             "Unclear, since so many games were cut off",

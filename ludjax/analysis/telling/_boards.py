@@ -1,5 +1,6 @@
 """The boards of an analysis: the first moves as a heat map, and the positions of a game."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -10,8 +11,10 @@ from ludjax.analysis.telling._words import RESULTS
 from ludjax.pictures import _marks
 from ludjax.pictures._board import board_picture
 from ludjax.pictures._borders import borders
-from ludjax.pictures._drawing import BLUE, INK, WHITE, Drawing, circle, polygon, text
+from ludjax.pictures._drawing import BLUE, INK, WHITE, Drawing, text
+from ludjax.pictures._ground import site_points, site_shape
 from ludjax.pictures._position import Position
+from ludjax.rules._engine import State
 from ludjax.rules._game import Game, engine_of
 
 _ARROWS = 3
@@ -19,14 +22,10 @@ _BORDER_ROOM = 0.15
 _LEAST_CONTRAST = 0.1  # smaller differences of score stay pale, since they may be noise
 
 
-def position_picture(game: Game, analysis: Analysis, moves_played: int, labels: bool = True) -> Drawing:
-    """Draw a position of the typical game."""
-    typical, last = analysis.typical_game, (-1, -1)
-    if moves_played:
-        action = engine_of(game).actions[typical.actions[moves_played - 1]]
-        last = (action.source, action.target)
+def position_picture(game: Game, state: State, last_action: int | None = None, labels: bool = True) -> Drawing:
+    move = None if last_action is None else engine_of(game).actions[last_action]
     no_policy = np.zeros(0, int), np.zeros((0, 0), bool), np.zeros(0)
-    position = Position(typical.sides[moves_played], np.array(typical.boards[moves_played]), last, *no_policy)
+    position = Position(0, np.zeros(0, int), (move.source, move.target) if move else (-1, -1), *no_policy, state)
     sides = borders(game)
     return board_picture(game, position, labels=labels, rim=_BORDER_ROOM * bool(sides)) + sides
 
@@ -38,18 +37,16 @@ def _tint(colour: str, strength: float) -> str:
 
 def heat_map(game: Game, analysis: Analysis, scores: Mapping[int, float]) -> Drawing:
     """Colour each site by the score of the best first move that ends there. `scores` is by action, the best first."""
-    board, actions = engine_of(game).layout.board, engine_of(game).actions
-    unit, ranked = _marks.unit_of(board), list(scores)[::-1]
-    points, best = board.positions / unit, {actions[a].target: a for a in ranked if actions[a].target >= 0}
+    actions, ranked = engine_of(game).actions, list(scores)[::-1]
+    points, best = site_points(game), {actions[a].target: a for a in ranked if actions[a].target >= 0}
     contrast = max(_LEAST_CONTRAST, *(abs(move.score - 0.5) for move in analysis.first_moves))
     proven = {move.action for move in analysis.first_moves if move.is_proven}
-    drawing, words = position_picture(game, analysis, 0, labels=False), []
+    drawing, words = position_picture(game, game.init(), labels=False), []
     for site, action in best.items():
         score, at = scores[action], points[site]
         strength = 0.9 * abs(score - 0.5) / contrast
         fill = _tint(BLUE if score > 0.5 else ORANGE, strength)
-        outline = polygon(board.outlines[site] / unit, fill, _marks.EDGE) if board.on_cells else None
-        drawing.append(outline or circle(at, 0.44, fill, _marks.EDGE))
+        drawing.append(dataclasses.replace(site_shape(game, site, 0.44), fill=fill))
         label = RESULTS[score] if action in proven else f"{100 * score:.0f}"
         ink = WHITE if strength > 0.6 else INK
         words.append(text(at, label, 0.32 if action in proven else 0.44, ink))

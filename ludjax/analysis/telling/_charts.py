@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ludjax.analysis._results import Analysis, Interval
 from ludjax.analysis.telling._words import percent
 from ludjax.pictures._drawing import BLUE, GREY, GRID, INK, PALE, WHITE, Drawing, circle, line, polygon, text
+from ludjax.pictures._pieces import FILLS, ink_on
 
 ORANGE = "#c8540a"
 _WIDTH, _HEIGHT, _FONT = 10.0, 4.4, 0.34
@@ -32,8 +33,8 @@ class _Axes:
         across, up = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
         return np.column_stack([np.interp(across, self._span, (0, _WIDTH)), up * _HEIGHT / self._top])
 
-    def half_way(self) -> Drawing:
-        return [line(self.at(self._span, 0.5), GREY, dashed=True)]
+    def dashed_at(self, y: float = 0.5) -> Drawing:
+        return [line(self.at(self._span, y), GREY, dashed=True)]
 
 
 def _ticks(most: float, least: float = 0) -> dict[float, str]:
@@ -47,10 +48,21 @@ def _scores(labels: Sequence[str], scores: Sequence[float], intervals: Sequence[
     axes = _Axes((-0.5, len(labels) - 0.5), dict(enumerate(labels)), _PERCENTS, name)
     points = axes.at(range(len(labels)), scores)
     bars = [line(axes.at(index, interval), PALE, 0.16) for index, interval in enumerate(intervals)]
-    return [*axes.frame, *axes.half_way(), *bars, line(points, BLUE, 0.04), *(circle(p, 0.11, BLUE) for p in points)]
+    return [*axes.frame, *axes.dashed_at(), *bars, line(points, BLUE, 0.04), *(circle(p, 0.11, BLUE) for p in points)]
+
+
+def _seats_chart(analysis: Analysis) -> Drawing:
+    seats = analysis.strongest.seats
+    names: dict[float, str] = {seat: f"P{seat + 1}" for seat in range(len(seats))}
+    axes = _Axes((-0.5, len(seats) - 0.5), names, _PERCENTS, "seat, in strong play")
+    bars = [line(axes.at(seat, own.share_interval), PALE, 0.16) for seat, own in enumerate(seats)]
+    dots = [circle(axes.at(seat, own.share), 0.17, FILLS[seat], GREY) for seat, own in enumerate(seats)]
+    return [*axes.frame, *axes.dashed_at(analysis.equal_share), *bars, *dots]
 
 
 def balance_chart(analysis: Analysis) -> Drawing:
+    if analysis.num_players > 2:
+        return _seats_chart(analysis)
     rows = ((own.name, own.first_player_score, own.first_player_score_interval) for own in analysis.levels)
     names, scores, intervals = zip(*rows, strict=True)
     return _scores(names, scores, intervals, "level of both players")
@@ -65,26 +77,27 @@ def depth_chart(analysis: Analysis) -> Drawing:
 
 
 def results_chart(analysis: Analysis) -> Drawing:
-    kinds = (
-        ("first wins", BLUE, WHITE),
-        ("draw", _DRAWN, INK),
-        ("cut off", _CUT_OFF, WHITE),
-        ("second wins", ORANGE, WHITE),
-    )
+    open_ends = [("draw", _DRAWN, INK), ("cut off", _CUT_OFF, WHITE)]
+    if analysis.num_players == 2:
+        kinds = [("first wins", BLUE, WHITE), *open_ends, ("second wins", ORANGE, WHITE)]
+        rows = [[own.first_player_wins, own.draws, own.unfinished, own.second_player_wins] for own in analysis.levels]
+    else:
+        kinds = [(f"P{n + 1}", fill, ink_on(fill)) for n, fill in enumerate(FILLS[: analysis.num_players])] + open_ends
+        rows = [[*(seat.wins for seat in own.seats), own.draws, own.unfinished] for own in analysis.levels]
     drawing: Drawing = []
-    for row, level in enumerate(analysis.levels):
-        y, counts = -1.15 * row, (level.first_player_wins, level.draws, level.unfinished, level.second_player_wins)
+    for row, (level, counts) in enumerate(zip(analysis.levels, rows, strict=True)):
+        y = -1.15 * row
         drawing.append(text((-0.2, y), level.name, _FONT, GREY, "end"))
         for count, end, (_, colour, ink) in zip(counts, np.cumsum(counts), kinds, strict=True):
             left, right = _WIDTH * (end - count) / level.games, _WIDTH * end / level.games
-            drawing += [polygon([(left, y - 0.4), (right, y - 0.4), (right, y + 0.4), (left, y + 0.4)], colour)] * bool(
-                count
-            )
+            corners = [(left, y - 0.4), (right, y - 0.4), (right, y + 0.4), (left, y + 0.4)]
+            drawing += [polygon(corners, colour, GREY)] * bool(count)
             if right - left > 0.9:
                 drawing.append(text(((left + right) / 2, y), percent(count / level.games), _FONT, ink))
-    y = -1.15 * len(analysis.levels)
-    for x, (name, colour, _) in zip((0.2, 3, 5, 7.4), kinds, strict=True):
-        drawing += [circle((x, y), 0.15, colour), text((x + 0.3, y), name, _FONT, align="start")]
+    x, y = 0.2, -1.15 * len(analysis.levels)
+    for name, colour, _ in kinds:
+        drawing += [circle((x, y), 0.15, colour, GREY), text((x + 0.3, y), name, _FONT, align="start")]
+        x += 0.8 + 0.19 * len(name)
     return drawing
 
 
@@ -112,11 +125,11 @@ def winner_chart(analysis: Analysis) -> Drawing:
     axes, quartiles = _Axes((0, 1), _PERCENTS, _PERCENTS, "share of the game played"), analysis.course.winner_estimates
     low, median, high = (axes.at(np.linspace(0, 1, len(quartiles)), own) for own in zip(*quartiles, strict=True))
     band = polygon(np.concatenate([low, high[::-1]]), PALE, opacity=0.5)
-    return [*axes.frame, band, *axes.half_way(), line(median, BLUE, 0.07)]
+    return [*axes.frame, band, *axes.dashed_at(), line(median, BLUE, 0.07)]
 
 
 def game_chart(analysis: Analysis) -> Drawing:
     estimates = analysis.typical_game.estimates
     across = _ticks(len(estimates))
-    axes = _Axes((0, max(across)), across, _PERCENTS, "moves played")
-    return [*axes.frame, *axes.half_way(), line(axes.at(range(len(estimates)), estimates), BLUE, 0.06)]
+    axes = _Axes((0, max(across)), across, _PERCENTS, "moves and rolls" if analysis.luck else "moves played")
+    return [*axes.frame, *axes.dashed_at(), line(axes.at(range(len(estimates)), estimates), BLUE, 0.06)]

@@ -14,6 +14,7 @@ from ludjax.analysis.telling._words import (
     percent,
     perfect_play,
     score_text,
+    shares_text,
 )
 
 
@@ -36,13 +37,15 @@ def _best_balanced(analyses: Sequence[Analysis], among: str) -> str:
     best = min(analyses, key=lambda own: leads(own.strongest)[1])
     rivals = [own for own in analyses if leads(own.strongest)[0] <= leads(best.strongest)[1]]
     if len(rivals) == 1:
-        return f"{best.label} is the best balanced{among}: its first player scores {score_text(best.strongest)}."
+        first, seats = f"first player scores {score_text(best.strongest)}", f"seats win {shares_text(best.strongest)}"
+        return f"{best.label} is the best balanced{among}: its {first if best.num_players == 2 else seats}."
     text = f"It is unclear which{among} is best balanced"
     if len(rivals) < len(analyses):
         text += f", but it is not {listed([own.label for own in analyses if own not in rivals], 'or')}"
     if all(own.strongest.games >= games_to_settle(own.strongest) for own in rivals):
         return f"{text}. The margins of error are larger than the differences."
-    return f"{text}. To narrow each score to five points either way takes {to_settle_balance(rivals)}."
+    aim = "narrow each score to five points either way" if all(own.num_players == 2 for own in rivals) else "settle it"
+    return f"{text}. To {aim} takes {to_settle_balance(rivals)}."
 
 
 def differences(analyses: Sequence[Analysis]) -> list[str]:
@@ -61,6 +64,12 @@ def differences(analyses: Sequence[Analysis]) -> list[str]:
             (before, old), (after, new) = map(operator.attrgetter(key, f"{key}_interval"), (base, other))
             if old and new and differ(old, new) and show(before) != show(after):
                 changes.append(f"{name} {'rises' if after > before else 'falls'} from {show(before)} to {show(after)}")
+        for seat, (one, two) in enumerate(zip(base.strongest.seats, other.strongest.seats, strict=False), start=1):
+            if base.num_players == other.num_players > 2 and are_shares_apart(one.share_interval, two.share_interval):
+                changes.append(f"P{seat} takes {percent(two.share)} of the wins in place of {percent(one.share)}")
+        if base.luck and other.luck and are_apart(base.luck.share_interval, other.luck.share_interval):
+            before, after = base.luck.share, other.luck.share
+            changes.append(f"the rolls alone decide {percent(after)} in place of {percent(before)}")
         ours, theirs = base.depth.per_doubling, other.depth.per_doubling
         if ours and theirs and are_shares_apart(ours.interval, theirs.interval):
             changes.append(f"a doubling of time scores {percent(theirs.score)} in place of {percent(ours.score)}")

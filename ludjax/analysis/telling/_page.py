@@ -1,5 +1,6 @@
 """The page of an analysis. It is one file, and needs no network."""
 
+import itertools
 import json
 import re
 import statistics
@@ -9,12 +10,14 @@ from ludjax.analysis._results import Analysis
 from ludjax.analysis.telling import _charts, _tables
 from ludjax.analysis.telling._boards import heat_map, position_picture
 from ludjax.analysis.telling._comparison import differences, headline
+from ludjax.analysis.telling._luck import METHOD
 from ludjax.analysis.telling._verdict import verdict
 from ludjax.analysis.telling._warnings import warnings_of
 from ludjax.analysis.telling._words import RESULTS, counted, percent, title
 from ludjax.pictures._drawing import Drawing, escaped, svg
 from ludjax.pictures._page import asset, heat_map_html, page, table
 from ludjax.rules._game import Game, engine_of
+from ludjax.search._rolls import count_moves
 
 _MOST_MOVES_SHOWN = 300
 _RANKED = 5
@@ -67,7 +70,7 @@ def _comparison(analyses: Sequence[Analysis]) -> str:
     return (
         f'<section class="card"><h2>{_prose(headline(analyses))}</h2><ul class="changes">{changes}</ul>{figures}'
         f"<p>Brackets hold 95% intervals. In full: {links}.</p></section>"
-        + _section("The first player's score", (_card(own.label, _charts.balance_chart(own)) for own in analyses))
+        + _section("Balance", (_card(own.label, _charts.balance_chart(own)) for own in analyses))
     )
 
 
@@ -80,12 +83,21 @@ def _sections(game: Game, analysis: Analysis) -> str:
         "simulations a move, which may be far from expert play. Brackets hold 95% intervals. A move is one action of "
         "one player."
     )
+    is_pair = analysis.num_players == 2
+    method += " Nothing is said of first moves or of perfect play, since the game has dice." * bool(analysis.luck)
+    method += " With more than two players, nothing is said of first moves, or of who leads." * (not is_pair)
+    heading, note = "The first player's score", "A draw is a half. Bars are 95% intervals."
+    if not is_pair:
+        heading = "Each seat's share of the wins"
+        note = "The dashes mark an equal share. Those who are first together split a win. Bars are 95% intervals."
     balance = [
-        _card("The first player's score", _charts.balance_chart(analysis), "A draw is a half. Bars are 95% intervals."),
+        _card(heading, _charts.balance_chart(analysis), note),
         _card("Results", _charts.results_chart(analysis)),
         f'<section class="card full">{_table(_tables.levels_table(analysis))}</section>',
+        f'<section class="card full">{_table(_tables.seats_table(analysis))}</section>' * (not is_pair),
     ]
-    ladder = "Seats alternate. In a deep game the score stays above 50% as the players get stronger."
+    luck = [_card("What the rolls decide", _table(_tables.luck_table(analysis.luck)), METHOD)] if analysis.luck else []
+    ladder = "The longer thinker takes each seat in turn. In a deep game the score stays above 50% as skill grows."
     depth = [
         _card("What twice the thinking time scores", _charts.depth_chart(analysis), ladder),
         _card("The matches", _table(_tables.depth_table(analysis)) if analysis.depth.steps else ""),
@@ -103,6 +115,7 @@ def _sections(game: Game, analysis: Analysis) -> str:
             f'<ul class="warnings" aria-label="Warnings">{warnings}</ul>' * bool(warnings),
             f'<section class="card"><dl>{findings}</dl><p>{escaped(method)}</p></section>',
             _section("Balance as skill grows", balance),
+            _section("Luck", luck),
             _section("Depth", depth),
             _section("The course of strong games", course),
             _section("First moves", _first_moves(game, analysis)),
@@ -122,7 +135,7 @@ def _first_moves(game: Game, analysis: Analysis) -> list[str]:
     )
     note += " Where it says win, draw or loss, that is proven." * any(move.is_proven for move in moves)
     note += " Such short searches are mostly noise." * analysis.are_first_moves_noisy
-    if len(moves) < analysis.legal_first_moves:
+    if len(moves) != analysis.legal_first_moves:
         note += f" There was time for {len(moves)} of the {analysis.legal_first_moves} first moves."
     if any(engine_of(game).actions[move.action].source >= 0 for move in moves):
         note += " A site shows the best move that ends there, and arrows the best three."
@@ -143,28 +156,32 @@ def _first_moves(game: Game, analysis: Analysis) -> list[str]:
 def _typical_game(game: Game, analysis: Analysis) -> str:
     typical = analysis.typical_game
     moves = typical.moves[:_MOST_MOVES_SHOWN]
-    pictures = [svg(position_picture(game, analysis, n), "The board", 56) for n in range(len(moves) + 1)]
+    actions = typical.actions[:_MOST_MOVES_SHOWN]
+    positions = zip(itertools.accumulate(actions, game.step, initial=game.init()), [None, *actions], strict=True)
+    pictures = [svg(position_picture(game, *position), "The board", 56) for position in positions]
     # Positions share most of their tags, so each tag is stored once.
     tags: dict[str, int] = {}
     frames = [[tags.setdefault(tag, len(tags)) for tag in re.split("(?=<)", picture)] for picture in pictures]
     captions = [f"The search expects {percent(estimate)} for the first player." for estimate in typical.estimates]
-    data = {"tags": list(tags), "frames": frames, "captions": [*captions, f"{typical.result}."]}
+    captions = captions or [""] * len(typical.moves)
+    numbers = [count_moves(game, actions[:played]) for played in range(len(actions) + 1)]
+    labels = [move if numbers[n] == numbers[n + 1] else f"{numbers[n + 1]}. {move}" for n, move in enumerate(moves)]
+    data = {"numbers": numbers, "tags": list(tags), "frames": frames, "captions": [*captions, f"{typical.result}."]}
     stored = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
-    buttons = "".join(f'<button data-move="{n}">{n}. {escaped(move)}</button>' for n, move in enumerate(moves, 1))
-    shown = f" The first {len(moves)} are shown." * (len(moves) < len(typical.moves))
-    note = f"{typical.result}, after {counted(len(typical.moves), 'move')}.{shown}"
-    note += " The first player has the white pieces" + ", unless there is a swap" * analysis.has_swap + "."
+    buttons = "".join(f'<button data-move="{n}">{escaped(label)}</button>' for n, label in enumerate(labels, 1))
+    shown = f" The first {numbers[-1]} are shown." * (len(moves) < len(typical.moves))
+    note = f"{typical.result}, after {counted(count_moves(game, typical.actions), 'move')}.{shown}"
+    note += " The first player is White" + ", unless there is a swap" * analysis.has_swap + "."
+    heading, chart = "The moves", ""
+    if typical.estimates:
+        heading = "The score that the search expects for the first player"
+        chart = f"<figure>{svg(_charts.game_chart(analysis), 'Expected score', 44)}</figure>"
     return (
         f'<h2>A typical strong game</h2><div class="grid replay"><script type="application/json">{stored}</script>'
         f'<section class="card"><figure class="frame">{pictures[-1]}</figure><div class="steps">'
         '<button data-step="-1">Back</button>'
         f'<input type="range" min="0" max="{len(moves)}" value="{len(moves)}" aria-label="Moves played">'
         '<button data-step="1">Next</button></div><p class="caption" aria-live="polite"></p></section>'
-        + _card(
-            "The score that the search expects for the first player",
-            f"<figure>{svg(_charts.game_chart(analysis), 'Expected score', 44)}</figure>"
-            f'<div class="moves">{buttons}</div>',
-            note,
-        )
+        + _card(heading, f'{chart}<div class="moves">{buttons}</div>', note)
         + "</div>"
     )

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ludjax.analysis._results import Analysis, Level
+from ludjax.analysis._seats import widening
 from ludjax.analysis.telling._words import counted
 
 # An interval that reaches no further either way gives a verdict wherever it lies, also once it is rounded.
@@ -17,6 +18,8 @@ def _games_for(reach: float, variance: float) -> int:
 
 
 def games_to_settle(level: Level) -> int:
+    if (seats := len(level.seats)) > 2:
+        return _games_for(_BALANCE_REACH * 2 / seats / widening(seats), (seats - 1) / seats**2)
     # A few games can all end alike by luck, so two wins and two losses are added.
     wins, losses, games = level.first_player_wins + 2, level.second_player_wins + 2, level.games + 4
     variance = ((wins + losses) / games - ((wins - losses) / games) ** 2) / 4

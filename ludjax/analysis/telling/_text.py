@@ -7,7 +7,7 @@ from typing import Any
 
 from ludjax.analysis._results import Analysis
 from ludjax.analysis.telling._comparison import differences, headline
-from ludjax.analysis.telling._tables import Rows, comparison_table, levels_table
+from ludjax.analysis.telling._tables import Rows, comparison_table, levels_table, seats_table
 from ludjax.analysis.telling._verdict import verdict
 from ludjax.analysis.telling._warnings import warnings_of
 from ludjax.analysis.telling._words import title
@@ -25,6 +25,7 @@ def analysis_text(analyses: Sequence[Analysis]) -> str:
         if len(analyses) == 1:
             findings = [_paragraph(topic, text) for topic, text in verdict(analysis).items()]
             blocks += [[printable(title(analysis))], warnings, findings, _aligned(levels_table(analysis))]
+            blocks += [_aligned(seats_table(analysis))] * (analysis.num_players > 2)
         else:
             blocks.append([printable(analysis.label), _paragraph("Balance", verdict(analysis)["Balance"]), *warnings])
     if len(analyses) > 1:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from ludjax.analysis._first_moves import FirstMove
 from ludjax.analysis._results import Analysis
 from ludjax.analysis.telling._balance import FAIR, balance
+from ludjax.analysis.telling._luck import luck
 from ludjax.analysis.telling._settling import to_settle_depth
 from ludjax.analysis.telling._words import (
     are_apart,
@@ -27,6 +28,7 @@ def verdict(analysis: Analysis) -> dict[str, str]:
     """Return a few sentences for each topic."""
     topics = {
         "Balance": balance,
+        "Luck": luck,
         "Draws": _draws,
         "Length": _length,
         "Depth": _depth,
@@ -69,6 +71,7 @@ def _depth(analysis: Analysis) -> str:
     if gain is None or late is None:
         return f"There was no time to measure it. That takes {to_settle_depth(analysis)}."
     measured = f"Twice the thinking time scores {with_interval(gain.score, gain.interval)}"
+    measured += f" among {analysis.num_players} players, where no gain is 50%" * (analysis.num_players > 2)
     low, high = as_shown(gain.interval)
     if low <= 0.5 and high <= _WELL:
         return f"Thinking longer gains little or nothing. {measured}."
@@ -78,7 +81,8 @@ def _depth(analysis: Analysis) -> str:
             return f"Unclear, since so many games were cut off. {measured}."
         return f"Unclear from so few games. {measured}. To settle it takes {to_settle_depth(analysis)}."
     size = " richly" if low >= _RICHLY else " well" if low >= _WELL else " a little" if high <= _WELL else ""
-    text = f"Thinking pays{size}. {measured}, or about {round(gain.elo, -1):.0f} Elo a doubling."
+    elo = "" if gain.elo is None else f", or about {round(gain.elo, -1):.0f} Elo a doubling"
+    text = f"Thinking pays{size}. {measured}{elo}."
     if late.interval[1] < min(0.56, low):
         return f"{text} The gain fades towards the strong level, where it is {percent(late.score)}."
     return text + " The last doublings still gain." * (late.interval[0] > 0.5)
@@ -86,7 +90,7 @@ def _depth(analysis: Analysis) -> str:
 
 def _tension(analysis: Analysis) -> str:
     course = analysis.course
-    if course.decided_at is None or course.comeback_rate is None:
+    if course.decided_at is None or course.comeback_rate is None or course.lead_changes is None:
         return ""
     if analysis.is_short_sighted:
         return "The searches were too short to tell who leads."
@@ -117,7 +121,7 @@ def _names(moves: Sequence[FirstMove]) -> str:
 
 def _opening(analysis: Analysis) -> str:
     moves, without = analysis.ranked_first_moves, " without a swap" * analysis.has_swap
-    if not moves or analysis.legal_first_moves < 2:
+    if not moves or (analysis.legal_first_moves or 0) < 2:
         return ""
     sentences = []
     for score, verb in ((1, "win"), (0.5, "draw"), (0, "lose")):
@@ -139,7 +143,7 @@ def _estimated(analysis: Analysis, moves: Sequence[FirstMove], which: str, witho
     best, worst = moves[0], moves[-1]
     if analysis.are_first_moves_noisy:
         return f"The searches of the {which} were too short to rank them."
-    if len(analysis.first_moves) < analysis.legal_first_moves:
+    if len(analysis.first_moves) != analysis.legal_first_moves:
         which += " that it tried"
     if best.score - worst.score < _ALIKE:
         return f"The search finds the {which} much alike{without}: {percent(worst.score)} to {percent(best.score)}."

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from ludjax.analysis._first_moves import Solution
 from ludjax.analysis._levels import ENOUGH_GAMES
 from ludjax.analysis._results import Analysis
-from ludjax.analysis.telling._balance import favoured, leads
-from ludjax.analysis.telling._words import as_shown, counted, listed, percent, perfect_play
+from ludjax.analysis.telling._balance import favoured, leads, uneven_seats
+from ludjax.analysis.telling._words import as_shown, counted, listed, percent, perfect_play, seat_name
 
 _NEARLY_ALWAYS = 0.85
 
@@ -33,9 +33,14 @@ def _results(analysis: Analysis) -> Iterator[Alert]:
     of_games, proof = f"of {counted(level.games, 'strong game')}", analysis.solution and analysis.solution.value
     side, (least_lead, _) = favoured(level), leads(level)
     wins, result = (level.first_player_wins, "win") if side == "first" else (level.second_player_wins, "loss")
+    is_swap_apt = not analysis.has_swap and analysis.luck is None
     # Games that go against a proof show the players' faults, and not those of the rules.
-    if wins >= _NEARLY_ALWAYS * level.games and least_lead and proof in (None, result):
-        advice = " A swap rule, (meta (swap)), may help." * (side == "first" and not analysis.has_swap)
+    if analysis.num_players > 2:
+        for seat in uneven_seats(level)[0]:
+            if (won := level.seats[seat].wins) >= _NEARLY_ALWAYS * level.games:
+                yield Alert("one_sided", f"{seat_name(seat)} wins far more than an equal share: {won:,.0f} {of_games}.")
+    elif wins >= _NEARLY_ALWAYS * level.games and least_lead and proof in (None, result):
+        advice = " A swap rule, (meta (swap)), may help." * (side == "first" and is_swap_apt)
         claim = "nearly always wins" if 0.5 + least_lead >= _NEARLY_ALWAYS else "wins most games"
         claim = "always wins" if proof and wins == level.games else claim
         yield Alert("one_sided", f"The {side} player {claim}: {wins:,} {of_games}.{advice}")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ludjax.analysis._first_moves import Solution
 from ludjax.analysis._results import Analysis, Interval, Level
+from ludjax.pictures._pieces import COLOURS
 
 RESULTS = {0.0: "loss", 0.5: "draw", 1.0: "win"}  # by a proven score
 _MOST_LISTED = 6
@@ -41,12 +42,20 @@ def title(analysis: Analysis) -> str:
     return analysis.game + (f" ({', '.join(analysis.options)})" if analysis.options else "")
 
 
+def seat_name(seat: int) -> str:
+    return f"P{seat + 1} ({COLOURS[seat]})"
+
+
 def perfect_play(solution: Solution) -> str:
     return {"win": "the first player wins", "draw": "it is a draw", "loss": "the second player wins"}[solution.value]
 
 
 def score_text(level: Level) -> str:
     return with_interval(level.first_player_score, level.first_player_score_interval)
+
+
+def shares_text(level: Level) -> str:
+    return ", ".join(f"P{n} {with_interval(own.share, own.share_interval)}" for n, own in enumerate(level.seats, 1))
 
 
 def are_apart(one: Interval | None, other: Interval | None) -> bool:
