@@ -151,7 +151,9 @@ def all_sites(scope: Scope, args: Arguments) -> Term:
 
 @ludeme("condition", "all Passed")
 def all_passed(scope: Scope, args: Arguments) -> Term:
-    return named("all passed", ~get(scope.equipment.schema.passes).below(len(scope.equipment.players)))
+    equipment = scope.equipment
+    passes = equipment.passes_after_move if scope.is_consequence else get(equipment.schema.passes)
+    return named("all passed", ~passes.below(len(equipment.players)))
 
 
 @ludeme("condition", "was Pass")

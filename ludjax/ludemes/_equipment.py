@@ -164,6 +164,17 @@ class Equipment:
         holds_more = self.hands or self.has_piles or self.calls("state", "flips")
         return len(self.components) == 1 and self.has_unowned and not holds_more
 
+    @property
+    def can_replay(self) -> Term:
+        return term_of(bool(self.calls("moveAgain", "set NextPlayer")))
+
+    @property
+    def passes_after_move(self) -> Term:
+        """How many turns in a row were a pass alone, with that of the move just made."""
+        schema = self.schema
+        is_whole_turn = get(schema.was_pass).equals(1) & ~(self.can_replay & get(schema.previous).equals(self.mover))
+        return if_(is_whole_turn, get(schema.passes) + 1, 0)
+
     def named(self, node: Node) -> list[Component]:
         """Return the one piece of a name such as "Pawn1", or all of "Pawn"."""
         found = [c for c in self.components if node.value in (c.name, c.piece.name)]

@@ -211,13 +211,12 @@ class _Reader:
 
     def _after_move(self) -> Term:
         equipment, schema, (remembering, counting) = self._equipment, self._schema, counting_repeats(self._scope)
-        is_whole_turn = is_set(schema.was_pass) & ~(self._can_replay & get(schema.previous).equals(equipment.mover))
         return join(
             remembering,
             without_captured(equipment),
             now(set_(schema.stalemated, equipment.mover - 1, get(schema.was_forced))),
             self._no_repeat.noting if self._no_repeat else NOTHING,
-            now(set_(schema.passes, 0, if_(is_whole_turn, get(schema.passes) + 1, 0))),
+            now(set_(schema.passes, 0, equipment.passes_after_move)),
             counting,
             watching_for_cycles(equipment),
         )
@@ -252,10 +251,6 @@ class _Reader:
         before = set_(schema.ending, 0, 0), set_(schema.were_playing, 0, self._equipment.seats.num_active)
         return join(*before, *effects, scored)
 
-    @property
-    def _can_replay(self) -> Term:
-        return term_of(bool(self._equipment.calls("moveAgain", "set NextPlayer")))
-
     def _hand_over(self, scope: Scope, *, clears: bool = True) -> Term:
         equipment, schema = self._equipment, self._schema
         again = is_set(schema.again)
@@ -276,7 +271,7 @@ class _Reader:
             following = passed_on(scope, equipment.seats.first_active(equipment.next))
         changes = join(
             *map(functools.partial(self._next_phase, scope), equipment.players),
-            if_(self._can_replay, within_turn),
+            if_(equipment.can_replay, within_turn),
             *counts,
             following,
         )

@@ -44,6 +44,7 @@ class Scope:
     asking: frozenset[str] = frozenset()  # the ludemes that are looking at the moves of the game, and must not recur
     supposed: Term = NOWHERE  # where (is Threatened ...) has put a piece, which Ludii still takes for empty
     is_choice: bool = False  # the moves here are offered to the player
+    is_consequence: bool = False  # inside (then ...), where the move has been made but its turn is not yet counted
 
     @property
     def geometry(self) -> Geometry:
@@ -80,7 +81,7 @@ class Scope:
             scope = self.replace(is_choice=False) if self.is_choice and category != "moves" else self
             term = UNITS[category][name](scope, args)
         if consequence:
-            effect = self.later().effect(consequence)
+            effect = self.later().replace(is_consequence=True).effect(consequence)
             if name in _WITHOUT_THEN:
                 self.equipment.warn(consequence, f"as in Ludii, ({name} ...) leaves out its (then ...)")
             term = term if name in _WITHOUT_THEN else then(term, effect)
