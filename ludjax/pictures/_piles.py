@@ -13,7 +13,7 @@ from ludjax.pictures._pieces import fill_of, ink_on, mark_of, piece_picture
 
 _SEED, _SEED_RADIUS, _GOLDEN_ANGLE = "#7a4a21", 0.075, np.pi * (3 - 5**0.5)
 _SEEDS_IN_A_LAYER, _MOST_SEEDS = 16, 72  # that are drawn; the number says how many there are
-_STACK_HEIGHT, _THICKEST_SLAB, _SLAB_REACH = 0.88, 0.3, 0.36
+_STACK_HEIGHT, _THICKEST_SLAB, _SLAB_REACH, _UNCOUNTED_SLABS = 0.92, 0.3, 0.38, 3
 _CHECKER_RADIUS, _UNCOUNTED_CHECKERS = 0.43, 5
 _RIM = "#8a929c"  # parts one black piece from the next
 _TIMES = "\N{MULTIPLICATION SIGN}"
@@ -39,8 +39,8 @@ def pit_picture(stack: Sequence[Token], at: np.ndarray, height: float, owner: in
     """The number lies under the pit, in the colour of the pit's `owner`. Seeds that have an owner have that colour."""
     holder = stack[-1].piece.owner if stack else 0
     seeds = seeds_picture(at, len(stack), fill_of(holder, white) if holder else _SEED, height)
-    below = at - (0, max(height, PIT_RADIUS) + 0.23)
-    return seeds + number_tag(below, str(len(stack)), 0.32, fill_of(owner, white) if owner else WOOD)
+    below = at - (0, max(height, PIT_RADIUS) + 0.25)
+    return seeds + number_tag(below, str(len(stack)), 0.36, fill_of(owner, white) if owner else WOOD)
 
 
 def stack_picture(pieces: Sequence[Piece], stack: Sequence[Token], at: np.ndarray, white: int = 1) -> Drawing:
@@ -48,22 +48,27 @@ def stack_picture(pieces: Sequence[Piece], stack: Sequence[Token], at: np.ndarra
     if not stack:
         return []
     top = stack[-1]
-    if any(token.piece != top.piece for token in stack):
+    is_mixed = any(token.piece != top.piece for token in stack)
+    if is_mixed:
         drawing = _side_view(pieces, stack, at, white)
     else:
         under = [circle(at - (0, 0.08), PIECE_RADIUS, fill_of(top.piece.owner, white), _RIM)] * (len(stack) > 1)
         drawing = under + piece_picture(pieces, top.piece, at, white, number=top.number)
-    return drawing + (number_tag(at + np.array([0.28, -0.33]), f"{_TIMES}{len(stack)}", 0.22) if len(stack) > 1 else [])
+    if len(stack) <= (_UNCOUNTED_SLABS if is_mixed else 1):
+        return drawing
+    return drawing + number_tag(at + np.array([0.29, -0.32]), f"{_TIMES * (not is_mixed)}{len(stack)}", 0.25)
 
 
 def _side_view(pieces: Sequence[Piece], stack: Sequence[Token], at: np.ndarray, white: int) -> Drawing:
-    thickness, drawing = min(_THICKEST_SLAB, _STACK_HEIGHT / len(stack)), Drawing()
-    for level, token in enumerate(stack):
-        middle = at + np.array([-0.06, (level - (len(stack) - 1) / 2) * thickness])
-        fill = fill_of(token.piece.owner, white)
+    """The top piece keeps its size however high the stack is, since it mostly decides what the stack can do."""
+    thin = min(_THICKEST_SLAB, (_STACK_HEIGHT - _THICKEST_SLAB) / (len(stack) - 1))
+    thicknesses = np.array([thin] * (len(stack) - 1) + [_THICKEST_SLAB])
+    ups, drawing = np.cumsum(thicknesses) - thicknesses / 2 - thicknesses.sum() / 2, Drawing()
+    for token, thickness, up in zip(stack, thicknesses, ups, strict=True):
+        middle, fill = at + np.array([0, up]), fill_of(token.piece.owner, white)
         drawing.append(rounded_box(middle, (_SLAB_REACH, thickness / 2), thickness / 3, fill, _RIM))
         if mark := mark_of(pieces, token.piece, token.number):
-            drawing.append(text(middle, mark, 0.9 * thickness, ink_on(fill)))
+            drawing.append(text(middle, mark, 0.95 * thickness, ink_on(fill)))
     return drawing
 
 

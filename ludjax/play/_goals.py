@@ -35,7 +35,7 @@ def goal_of(game: Game, side: int) -> Goal:
         if (clause := joined([_known_part(wording, condition) for condition in case.conditions], "and")) is False:
             continue
         parts += wording.marked or []
-        if name_of(case.outcome) == "by score":
+        if outcome.startswith("Have"):
             sentences.append(f"{outcome}{'' if clause is True else f' when {clause}'}{when}.")
         else:
             sentences.append(f"{outcome} {'after your move' if clause is True else f'if {clause}'}{when}.")
@@ -59,7 +59,11 @@ def _concerned(wording: Wording, outcome: Term) -> list[int]:
 def _outcome(wording: Wording, outcome: Term) -> str:
     if name_of(outcome) == "by score":
         sign, *scores = outcome.args[2:]
-        is_pair = len(scores) == 2
+        is_pair, fixed = len(scores) == 2, list(map(wording.known, scores))
+        if None not in fixed:  # scores that only name the winners
+            best = max(sign * score for score in fixed)
+            winners = [player for player, score in enumerate(fixed, start=1) if sign * score == best]
+            return _leaving(wording.side, 1, winners) if len(winners) < len(scores) else "Draw"
         if list(map(wording.pieces_counted, scores)) == [(player, "") for player in range(1, len(scores) + 1)]:
             return f"Have {(('the most', 'the fewest'), ('more', 'fewer'))[is_pair][sign < 0]} pieces"
         return f"Have the {'low' if sign < 0 else 'high'}{'er' if is_pair else 'est'} score"

@@ -25,10 +25,13 @@ def scene(
 ) -> Drawing:
     """`recent` has the actions whose sites are highlighted. The page shows the hands itself, beside their owners."""
     moves = [engine_of(game).actions[action] for action in recent]
-    points, moved = site_points(game), {site for move in moves for site in (move.source, move.target)}
+    ground = ground_of(game)
+    # On a tables board, checkers would hide a mark in the middle of a point.
+    points = ground.points - np.outer(np.sign(ground.points[:, 1]) * ground.heights, (0, ground.style == "tables"))
+    moved = {site for move in moves for site in (move.source, move.target)}
     marks, claims = Drawing(), collections.Counter[tuple[int, ...]]()
     for side, goal in enumerate(goals):
-        for part in goal.parts:
+        for part in (part for part in goal.parts if max(part) < len(points)):
             marks += _goal_marks(points, part, side, claims[part])
             claims[part] += 1
     rim = _BAR_WIDTH * (0.5 + 1.5 * max(claims.values())) if marks else 0.0

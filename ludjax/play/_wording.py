@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from ludjax.core._fields import REFUSED
+from ludjax.core._interpreter import View
 from ludjax.core._rules import Rules
 from ludjax.core._terms import Term, subterms
-from ludjax.lowering._contents import for_each_mover
 from ludjax.pictures._pieces import COLOURS
+from ludjax.pictures._places import in_a_row
 
 Clause = str | bool  # a bool if the condition is the same throughout the game
 
@@ -58,8 +59,11 @@ class Wording:
 
     def known(self, term: Term | None) -> Any:
         """Return a term's value, if it depends on nothing but who has moved."""
-        values = None if term is None else for_each_mover(self.rules.schema, term)
-        return values and values[self.side - 1]
+        schema = self.rules.schema
+        steady = {schema.mover, schema.again} | ({schema.score} - self.rules.written)
+        if term is None or term.free or not term.reads <= steady:
+            return None
+        return View(self.rules.start | {schema.mover: (self.side,), schema.again: (0,)}).value(term)
 
     def _player(self, term: Term | None) -> int | None:
         number = self.known(term)
@@ -84,6 +88,15 @@ class Wording:
                 return self._comparison(term)
             case Term("not", (Term("any", (sites,)),)) if owner := self._owner(sites):
                 return f"{self._has(owner)} no pieces"
+            case Term("not", (Term("any", (Term("join", (Term("without", ends), Term("without", others))),)),)) if (
+                ends == others[::-1]
+            ):
+                return self._filling(*ends) or self._filling(*others) or UNKNOWN
+            case Term("contains", (Term("without", (sites, Term("fewer", (field, least)))), site)) if (
+                field is self.rules.schema.count and self.known(site) in (sites.value or ()) and least.value
+            ):
+                place = self._site_names([self.known(site)])
+                return f"{place} holds at least {least.value} pieces" if place else UNKNOWN
             case Term("not", (part,)):
                 return self._negated(part)
             case Term("named", (name, meaning, *facts)):
@@ -111,11 +124,47 @@ class Wording:
             ):
                 return f"{piece} is threatened"
             case "no pieces", (whose, kind) if player := self._player(whose):
+                self._mark_exits(player)
                 return f"{self._has(player)} no {kind and kind + ' '}pieces left"
+            case "no pieces", _:
+                return self._emptiness(meaning)
             case "no moves", (whose,) if player := self._player(whose):
                 return f"{self._has(player)} no move"
         everyone = "both" if self.rules.schema.num_players == 2 else "all"
         return {"full": "the board is full", "all passed": f"{everyone} players pass"}.get(name, UNKNOWN)
+
+    def _mark_exits(self, player: int) -> None:
+        """A player who is to get rid of all pieces heads for the end of the track."""
+        tracks = (track for track in self.rules.tracks if track.owner == player == self.side)
+        if self.marked is not None:
+            self.marked.extend(track.sites[-2:-1] for track in tracks if track.sites[-1] < 0)
+
+    def _emptiness(self, term: Term) -> Clause:
+        match term:
+            case Term("not", (Term("any", (Term("meet", (Term("without", (_, empty)), region)),)),)) if (
+                empty.op == "holding" and empty.args[0] is self.rules.schema.holder and empty.args[1].value == 0
+            ):
+                sites = sorted(self.known(region) or ())
+                if place := self._site_names(sites):
+                    return f"{place} {'are' if sites[1:] else 'is'} empty"
+        return UNKNOWN
+
+    def _site_names(self, sites: Sequence[int]) -> str | None:
+        """Return "B1 to G1" for a stretch of one row, or a few sites one by one."""
+        board = self.rules.board
+        if not sites or sites[-1] >= board.num_sites:
+            return None
+        if len(sites) <= _MOST_NAMED:
+            return in_a_row([board.labels[site] for site in sites])
+        is_stretch = sites[-1] - sites[0] == len(sites) - 1 and len({board.rows[site] for site in sites}) == 1
+        return f"{board.labels[sites[0]]} to {board.labels[sites[-1]]}" if is_stretch else None
+
+    def _filling(self, pieces: Term, region: Term) -> str | None:
+        sites = self.known(region)
+        if self._owner(pieces) != self.side or not sites or self.marked is None:
+            return None
+        self.marked.append(tuple(sorted(sites)))
+        return f"{self._whose(self.side)} pieces fill just the sites marked in {self._own_colour}"
 
     def _is_last(self, site: Term) -> bool:
         return site.op == "get" and site.args[0] is self.rules.schema.last_to
@@ -205,9 +254,6 @@ class Wording:
             return str(number.value)
         if name_of(number) == "score" and (player := self._player(number.args[2])):
             return f"{self._whose(player)} score"
-        if number.op == "get" and number.args[0] is self.rules.schema.count:
-            site, board = self.known(number.args[1]), self.rules.board
-            return f"the number of pieces on {board.labels[site]}" if site in range(board.num_sites) else None
         if counted := self.pieces_counted(number):
             return f"the number of {self._whose(counted[0])} {counted[1]}pieces"
         return (
