@@ -135,7 +135,7 @@ def test_oware_agrees_until_a_position_recurs():
 
 def test_einstein_agrees():
     rng, steps = random.Random(0), {"up": (0, 1), "down": (0, 1), "left": (1, 0), "right": (1, 0), "diag": (1, 1)}
-    # OpenSpiel's first player starts at the bottom right, so our board is its mirror image.
+    # OpenSpiel starts from the bottom right, so our board is its mirror image.
     start = pyspiel.load_game("einstein_wurfelt_nicht").new_initial_state()
     for letter, order in (("b", "125643"), ("w", "346521")):
         start = next(
@@ -158,7 +158,7 @@ def test_einstein_agrees():
             action = rng.choice(theirs.legal_actions())
             ours.play(names[action], among=names.values())
             theirs.apply_action(action)
-        assert list(ours.result) == theirs.returns()
+        assert list(ours.result) == theirs.returns()[::-1]  # its second player starts
 
 
 @pytest.mark.parametrize("players", [2, 3, 4, 6])

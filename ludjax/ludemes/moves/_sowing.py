@@ -224,19 +224,20 @@ class _Sowing:
         """Raise all the holes by the number of whole laps, and the first few by one more."""
         equipment, has_gaps = self.scope.equipment, self.manner.skip is not None
 
-        def spread(others: Term, number: Term, seeds: Term) -> Term:
+        def spread(others: Term, number: Term, seed: Term, seeds: Term) -> Term:
             steps = remainder(seeds, number)
             if has_gaps:
                 steps = let(steps, lambda hole: self._walked(hole, lambda site, _: ~contains(others, site)))
             first = let(steps, lambda n: self._on_track(lambda track: sites_after(track, self.start, n), NOWHERE))
             return join(
-                if_(~seeds.below(number), self._added(others, build("divide", seeds, number))),
-                self._added(first & others, term_of(1)),
                 thinned(equipment, equipment.only(self.start), seeds),
+                if_(~seeds.below(number), self._added(others, seed, build("divide", seeds, number))),
+                self._added(first & others, seed, term_of(1)),
             )
 
         def drop(others: Term, number: Term, leaving: Term) -> Term:
-            return now(let(smaller(leaving, equipment.count_at(self.start)), functools.partial(spread, others, number)))
+            seeds = smaller(leaving, equipment.count_at(self.start))
+            return now(_knowing([self._seed, seeds], functools.partial(spread, others, number)))
 
         others = where(self._lap, lambda site: ~self._skips(site)) - equipment.only(self.start)
         number = count(others) if has_gaps else self._length - 1
@@ -248,7 +249,7 @@ class _Sowing:
 
         def drop(site: Term, wanted: Term) -> Term:
             def move(seeds: Term) -> Term:
-                arrival = self._added(equipment.only(site), seeds)
+                arrival = self._added(equipment.only(site), self._seed, seeds)
                 return if_(
                     term_of(0).below(seeds), join(arrival, thinned(equipment, equipment.only(self.start), seeds))
                 )
@@ -264,13 +265,15 @@ class _Sowing:
         others = each(range_(1, holes), lambda hole: let(self._steps_to(hole), functools.partial(at_hole, hole)))
         return join(if_(self.from_origin, at_origin), others)
 
-    def _added(self, sites: Term, seeds: Term) -> Term:
+    @property
+    def _seed(self) -> Term:
+        equipment = self.scope.equipment
+        return equipment.what(self.start) if len(equipment.components) > 1 else term_of(1)
+
+    def _added(self, sites: Term, seed: Term, seeds: Term) -> Term:
         """Seeds take the place of pieces of another kind."""
         equipment = self.scope.equipment
-        if len(equipment.components) == 1:
-            return heaped(equipment, sites, term_of(1), seeds)
-        seed, sites = equipment.what(self.start), if_(term_of(0).below(seeds), sites)
-        others = (sites & equipment.occupied) - equipment.with_piece(seed)
+        others = (sites & equipment.occupied) - equipment.with_piece(seed) if equipment.components[1:] else NOWHERE
         return join(removed(equipment, others), heaped(equipment, sites, seed, seeds))
 
     # Capturing.
