@@ -185,7 +185,13 @@ def replay(game, head, records):
         if not is_chance(game, position):
             return [position]
         faces = {move: sorted(map(int, name.removeprefix("roll:").split(","))) for name, move in game.moves(position)}
-        rolls = [move for move in faces if faces[move] == ply.get("dice", faces[move])]
+        # Ludii gives an unfinished double to the next player, and the recording then lists its faces after the roll's.
+        listed = ply.get("dice")
+        rolls = [
+            m
+            for m, own in faces.items()
+            if listed in (None, own, *(sorted(own + [n] * len(own)) for n in listed or ()))
+        ]
         assert rolls, f"no roll of {ply['dice']}"
         return [game.play(position, move) for move in rolls]
 

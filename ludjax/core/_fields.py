@@ -57,6 +57,7 @@ class Schema:
         # `pending` has the pending values that are sites. `to_clear` is captured, but stays until the turn ends.
         self.pending, self.visited, self.to_clear = (self._on_sites(n, 1) for n in ("pending", "visited", "to_clear"))
         self.changed = self._on_sites("changed", 1)  # the last move has put a piece there, or has taken one away
+        self.passed = self._on_sites("passed", 1)  # the last move has hopped or slid over it
         self.in_hand = self._add(_field("hand", "hand", num_hand_sites, 0))  # how many pieces
         self.mover = self._add(_field("mover", low=1, high=num_players, start=1, holds="player"))
         self.again = self._add(_field("again", low=0, high=1, is_kept=False))  # the mover also makes the next move
@@ -123,6 +124,10 @@ class Schema:
     def remembered(self, name: str) -> Field:
         """How often each number is remembered, with sites standing for numbers."""
         return self._on_sites(f"remembered {name}".strip(), 31)
+
+    def tally(self, name: str, most: int) -> Field:
+        """Return a count for each site that the rules keep for themselves."""
+        return self._on_sites(name, most)
 
     def _add(self, field: Field) -> Field:
         return self.all.setdefault(field.name, field)

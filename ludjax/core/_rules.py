@@ -138,7 +138,7 @@ class Rules:
         if not label.has_sites:
             return True, -1, -1, label.act + label.suffix
         if target >= size:
-            return (False, -1, source, ":hand") if 0 <= source < size else (True, -1, -1, "hand")
+            return (False, -1, source, "-hand") if 0 <= source < size else (True, -1, -1, "hand")
         is_move = source < size and (source != target or label.way == "jump")
         return False, source if is_move else -1, target, label.suffix or self._hand_suffixes.get(source, "")
 

@@ -215,7 +215,7 @@ def move_kinds(catalogue: Catalogue, offers: Iterator[tuple[Offered, Iterable[tu
                 else "add"
             )
             hurdles = offered.between_holds if act == "move" else None
-            holds = offered.target_holds if word != ":hand" else ANYTHING
+            holds = offered.target_holds if word != "-hand" else ANYTHING
             passed = (
                 (ray[0] for ray in rules.board.rays(source, "All") if ray[1:2] == (target,))
                 if hurdles is not None

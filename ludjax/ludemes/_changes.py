@@ -6,6 +6,7 @@ from ludjax.core._building import (
     each,
     fixed,
     get,
+    greater,
     holding,
     if_,
     join,
@@ -18,10 +19,11 @@ from ludjax.core._building import (
     union,
 )
 from ludjax.core._fields import Field
-from ludjax.core._terms import FALSE, NOTHING, Term, term_of
+from ludjax.core._terms import FALSE, NOTHING, OFF, Term, term_of
 from ludjax.language._node import Node
 from ludjax.ludemes._equipment import Equipment, Need
 from ludjax.ludemes._piles import (
+    at_level,
     copied_level,
     heaped,
     if_there_is_room,
@@ -30,8 +32,10 @@ from ludjax.ludemes._piles import (
     lifted,
     pushed,
     thinned,
+    top_level,
     with_number_at_level,
 )
+from ludjax.ludemes._visits import counting_visits, forgetting_visits
 
 
 def _in_hands(equipment: Equipment, sites: Term, count: Term | int, *, adds: bool = False) -> Term:
@@ -65,11 +69,21 @@ def landing(equipment: Equipment, site: Term, source: Term | None = None) -> Ter
 def removed(equipment: Equipment, sites: Term) -> Term:
     """Remove a whole pile, or the top of a stack."""
     if equipment.has_stacks:
-        return join(
-            each(sites, lambda site: known(site, then=lambda own: lifted(equipment, own))), noted(equipment, sites)
-        )
+        return join(each(sites, lambda site: taken_from_stack(equipment, site)), noted(equipment, sites))
     emptied = (put(field, sites, 0) for field in equipment.carried)
-    return join(*emptied, _counted(equipment, sites, 0), noted(equipment, sites))
+    return join(*emptied, _counted(equipment, sites, 0), noted(equipment, sites), forgetting_visits(equipment, sites))
+
+
+def taken_from_stack(equipment: Equipment, site: Term, level: Term | None = None) -> Term:
+    """Remove one piece. As in Ludii, the level that is the top now stays the top, whatever other effects do first."""
+
+    def take(site: Term, lower: Term) -> Term:
+        own = None if level is None else if_(lower.below(0), top_level(equipment, site), lower)
+        holder = at_level(equipment, equipment.schema.holder, site, own)
+        return join(counting_visits(equipment, holder, site, OFF, term_of(1)), lifted(equipment, site, own))
+
+    lower = OFF if level is None else if_(level.equals(top_level(equipment, site)), OFF, greater(level, 0))
+    return known(site, lower, then=take)
 
 
 def _placed(equipment: Equipment, sites: Term, number: Term) -> Term:
@@ -99,7 +113,8 @@ def added(equipment: Equipment, node: Node, sites: Term, number: Term, amount: T
         if equipment.has_stacks:
             faces = equipment.faces_of(number)
             effect = each(sites, lambda site: each(range_(1, amount), lambda _: now(pushed(equipment, site, faces))))
-        return join(if_there_is_room(equipment, node, count(sites) * amount, effect), noted(equipment, sites))
+        visits = each(sites, lambda site: counting_visits(equipment, equipment.holder_of(number), OFF, site, amount))
+        return join(if_there_is_room(equipment, node, count(sites) * amount, effect), noted(equipment, sites), visits)
 
     if equipment.has_piles:
         equipment.need(Need.GROWTH)

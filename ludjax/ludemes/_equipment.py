@@ -19,7 +19,7 @@ from ludjax.ludemes._registry import full_name
 
 COVERED = "covered"  # the piece that stands on all but the first site of a large tile
 MAX_WORK = 12_000  # ludemes, counted each time that they are used
-_ROOM_TO_GROW = 127  # pieces in piles or stacks, in a game that adds some
+_ROOM_TO_GROW = 255  # pieces in piles or stacks, in a game that adds some
 
 
 class Need(enum.Enum):
@@ -141,7 +141,7 @@ class Equipment:
         owners = collections.Counter[int]()
         for component in among:
             owners[component.owner] += self.placed[component.piece.number]
-        return max(owners.values())
+        return max(owners.values(), default=0)
 
     def charge(self, node: Node) -> None:
         """Count the cost of a ludeme: nested ones can multiply it far past the size of the file."""

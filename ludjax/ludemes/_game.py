@@ -25,6 +25,7 @@ from ludjax.ludemes._repetition import NoRepeat, counting_repeats, watching_for_
 from ludjax.ludemes._scope import Scope
 from ludjax.ludemes._site_types import without_site_types
 from ludjax.ludemes._tracks import read_tracks
+from ludjax.ludemes._visits import visits_at_start
 from ludjax.ludemes.moves._combining import afterwards
 
 
@@ -137,6 +138,7 @@ class _Reader:
         if number := equipment.start.get(schema.limit, [0])[0]:
             raise LudjaxError(*equipment.limits[number - 1])
         equipment.fix_most_pieces()
+        equipment.start = View(equipment.start).after(visits_at_start(equipment), equipment.start)
 
     def _fixed_regions(self) -> tuple[Region, ...]:
         equipment, warnings = self._equipment, dict(self._equipment.warnings)
@@ -207,7 +209,8 @@ class _Reader:
         forgetting = put(schema.pending, self._equipment.everywhere, 0), set_(schema.num_pending, 0, 0)
         verdict = (schema.done, schema.outcome) if schema.num_players == 2 else (schema.done,)
         cleared = (set_(field, 0, 0) for field in (schema.was_forced, *verdict))
-        return join(*cleared, *(forgetting if self._equipment.calls("set Pending") else ()))
+        passed = put(schema.passed, self._equipment.everywhere, 0) if self._equipment.calls("last Between") else NOTHING
+        return join(*cleared, passed, *(forgetting if self._equipment.calls("set Pending") else ()))
 
     def _after_move(self) -> Term:
         equipment, schema, (remembering, counting) = self._equipment, self._schema, counting_repeats(self._scope)

@@ -29,7 +29,7 @@ from ludjax.language._node import Node
 from ludjax.ludemes._directions import relation, take_directions, towards, ways
 from ludjax.ludemes._equipment import Need
 from ludjax.ludemes._parts import mentions, read_level, read_to
-from ludjax.ludemes._piles import count_in_stacks, length_of, piece_at_level, stacks_with, top_level
+from ludjax.ludemes._piles import count_in_stacks, length_of, levels_with, piece_at_level, stacks_with, top_level
 from ludjax.ludemes._registry import full_name, ludeme
 from ludjax.ludemes._scope import INFINITY, Scope
 
@@ -176,6 +176,25 @@ def site_of_piece(scope: Scope, args: Arguments) -> Term:
     return fold("first", sites & equipment.on_board & equipment.occupied)
 
 
+@ludeme("number", "where Level")
+def level_of_piece(scope: Scope, args: Arguments) -> Term:
+    equipment, site, from_top = (
+        scope.equipment,
+        scope.site(args.need(args.named("at"), "at:")),
+        args.flag("fromTop", True),
+    )
+    equipment.need(Need.STACKS)
+    return fold("max" if from_top else "min", levels_with(equipment, site, piece_number(scope, args).equals))
+
+
+@ludeme("number", "arrayValue")
+def nth_number(scope: Scope, args: Arguments) -> Term:
+    index, given = scope.number(args.need(args.named("index"), "index:")), args.required("a list of numbers")
+    if index.value != 0 or any(node.is_call("values") for node in given.descendants()):
+        raise args.node.error("(arrayValue ...) is supported with index:0, and not for remembered values")
+    return fold("first", scope.numbers(given))
+
+
 @ludeme("number", "row", "column", "phase")
 def row_or_column(scope: Scope, args: Arguments) -> Term:
     values = getattr(scope.equipment.board, args.node.value + "s")
@@ -265,10 +284,13 @@ def count_pieces(scope: Scope, args: Arguments) -> Term:
     facts = players[0] if len(players) == 1 and not region else None, name.value if name else ""
     if args.node.value == "no":
         return named("no pieces", ~any_(sites), *facts)
+    found = equipment.count_in(sites)
     if equipment.has_stacks:
-        stacks = equipment.everywhere if within is None else within
-        return named("pieces", count_in_stacks(equipment, stacks, scope.is_piece_of(role, among)), *facts)
-    return named("pieces", equipment.count_in(sites), *facts)
+        found = count_in_stacks(
+            equipment, equipment.everywhere if within is None else within, scope.is_piece_of(role, among)
+        )
+    has_dice = role.is_symbol("All", "Shared") and not name and not region  # Ludii counts them as shared pieces
+    return named("pieces", found + len(equipment.dice) * has_dice, *facts)
 
 
 @ludeme("number", "count Sites")

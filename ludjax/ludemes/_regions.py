@@ -4,12 +4,12 @@ import itertools
 
 from ludjax._errors import suggest
 from ludjax.boards._board import COMPASS, REGIONS
-from ludjax.core._building import count, each, fixed, flood, get, holding, if_, image, meet, row, union
+from ludjax.core._building import contains, count, each, fixed, flood, get, holding, if_, image, meet, row, union
 from ludjax.core._moves import ends
 from ludjax.core._terms import NOWHERE, TRUE, Table, Term, make, term_of
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
-from ludjax.ludemes._directions import along, relation, steps_from, take_directions, ways
+from ludjax.ludemes._directions import along, relation, take_directions, ways
 from ludjax.ludemes._geometry import Rays
 from ludjax.ludemes._numbers import read_steps
 from ludjax.ludemes._parts import FAR, given_name, mentions, read_range, read_walks
@@ -76,10 +76,8 @@ def _areas(scope: Scope, args: Arguments, name: Node | None, player: Term | None
     if player is None:
         return union(scope.region(part) for area in matching for part in area.parts)
     scope.warn_of_missing_regions(args.node, player, matching)
-    owned = (
-        (owner, (part for a in matching if a.owner == owner for part in a.parts))
-        for owner in range(scope.equipment.shared)
-    )
+    owners = (owner for owner in range(scope.equipment.shared) if player.low <= owner <= player.high)
+    owned = ((owner, (part for a in matching if a.owner == owner for part in a.parts)) for owner in owners)
     return union(if_(player.equals(owner), union(map(scope.region, parts))) for owner, parts in owned)
 
 
@@ -176,18 +174,41 @@ def around(scope: Scope, args: Arguments) -> Term:
     centre = scope.region(args.required("a site or a region"))
     condition = args.named("if")
     given = args.named("distance")
-    distance, allowed = scope.fixed_number(given, 1) if given else 1, contents[wanted] if wanted else equipment.on_board
-    if mentions("from", condition):
-        near = each(
-            centre,
-            lambda s: scope.binding(source=s).where(
-                "to", steps_from(scope, {direction: TRUE}, s, distance) & allowed, condition
-            ),
-        )
+    distance, allowed = scope.number(given) if given else term_of(1), contents[wanted] if wanted else equipment.on_board
+    if given and distance.high < 1:
+        raise given.error("the distance must be at least 1")
+
+    def around_site(site: Term) -> Term:
+        ring = scope.geometry.span(scope.geometry.rays(direction), site, distance - 1, distance)
+        return scope.binding(source=site).where("to", ring & allowed, condition)
+
+    if mentions("from", condition) or distance.value is None:
+        near = each(centre, around_site)
     else:
-        rows = scope.geometry.between(scope.geometry.rays(direction), distance - 1, distance)
+        rows = scope.geometry.between(scope.geometry.rays(direction), distance.value - 1, distance.value)
         near = scope.where("to", image(rows, centre) & allowed, condition)
     return near | centre if args.flag("includeSelf") else near - centre
+
+
+@ludeme("region", "sites Between")
+def between_sites(scope: Scope, args: Arguments) -> Term:
+    equipment, geometry, direction = scope.equipment, scope.geometry, relation(args)
+    start, end = (scope.site(args.need(args.named(label), f"{label}:")) for label in ("from", "to"))
+    paths: dict[tuple[int, int], tuple[int, ...]] = {}
+    for site, ray in ((site, ray) for site, own in enumerate(geometry.rays(direction)) for ray in own):
+        for steps in range(1, len(ray)):
+            paths.setdefault((site, ray[steps]), ray[:steps])
+    number = geometry.by_pair({ends: n for n, ends in enumerate(paths)}, start, end)
+    inner = scope.binding(source=start, target=end)
+    sites = inner.where("between", row(Table(map(frozenset, paths.values())), number), args.named("cond"))
+    for site, label in ((start, "fromIncluded"), (end, "toIncluded")):
+        sites |= if_(inner.truth(given), equipment.only(site)) if (given := args.named(label)) else NOWHERE
+    return if_(contains(equipment.on_board, start) & contains(equipment.on_board, end), sites)
+
+
+@ludeme("region", "last Between")
+def last_passed(scope: Scope, args: Arguments) -> Term:
+    return holding(scope.equipment.schema.passed, 1)
 
 
 @ludeme("region", "sites Direction")

@@ -101,8 +101,8 @@ class Scope:
 
     def number(self, node: Node) -> Term:
         if node.kind == "int":
-            if abs(node.value) > 1_000_000:
-                raise node.error("numbers are limited to 1,000,000")
+            if abs(node.value) > INFINITY:
+                raise node.error(f"numbers are limited to {INFINITY:,}")
             return term_of(node.value)
         if node.is_symbol(*_CONSTANTS):
             return term_of(_CONSTANTS[node.value])

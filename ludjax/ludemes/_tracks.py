@@ -14,6 +14,7 @@ from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
 from ludjax.ludemes._registry import ludeme
 from ludjax.ludemes._scope import Scope
+from ludjax.ludemes._visits import is_ambiguous, place_of_piece
 from ludjax.ludemes.shapes._board import track_arguments
 
 END = -2  # the place after a track's last site
@@ -187,8 +188,9 @@ def ahead_on_track(scope: Scope, args: Arguments) -> Term:
         return [track for track in named if track in own] + named + own + common
 
     def ahead(track: Track) -> Term:
-        if not track.loops and passes_twice(track):
-            raise args.node.error(f'moving along "{track.name}" is not supported: it passes a site twice and then ends')
+        if is_ambiguous(track):
+            place = place_of_piece(scope.equipment, track, site, scope.equipment.mover if player is None else player)
+            return table(track.sites, -1, place + greater(steps, 0))
         return site_after(track, site, steps)
 
     return on_track(scope, scope.equipment.mover if player is None else player, candidates, ahead, OFF)

@@ -25,7 +25,7 @@ from ludjax.core._moves import offer, siteless
 from ludjax.core._terms import FALSE, NOTHING, OFF, Label, Term, term_of
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
-from ludjax.ludemes._changes import added, landing, moved, removed, replaced, with_number
+from ludjax.ludemes._changes import added, landing, moved, noted, removed, replaced, taken_from_stack, with_number
 from ludjax.ludemes._equipment import COVERED, Component, Need
 from ludjax.ludemes._parts import (
     call,
@@ -38,9 +38,10 @@ from ludjax.ludemes._parts import (
     read_stack,
     read_to,
 )
-from ludjax.ludemes._piles import known, level_moved, lifted, pile_moved, stack_moved, top_level
+from ludjax.ludemes._piles import at_level, level_moved, pile_moved, stack_moved
 from ludjax.ludemes._registry import ludeme, misplaced
 from ludjax.ludemes._scope import ROLES, Scope
+from ludjax.ludemes._visits import counting_visits
 
 
 def _names_in(scope: Scope, node: Node) -> list[str]:
@@ -142,22 +143,14 @@ def remove(scope: Scope, args: Arguments) -> Term:
     if is_late and equipment.has_stacks and (count or level is not None):
         raise args.node.error("at:EndOfTurn takes the top piece, so it supports no level: and no count:")
 
-    def taken_from_stack(site: Term) -> Term:
-        """As in Ludii, the level that is the top now stays the top, whatever other effects do first."""
-        own = OFF if level is None else if_(level.equals(top_level(equipment, site)), OFF, greater(level, 0))
-
-        def take(site: Term, own: Term) -> Term:
-            return lifted(
-                equipment, site, None if level is None else if_(own.below(0), top_level(equipment, site), own)
-            )
-
-        return each(range_(1, amount), lambda _: known(site, own, then=take))
-
     def effect(_: Term, site: Term) -> Term:
         if is_late:
             change = put(schema.to_clear, equipment.only(site), 1)
+        elif equipment.has_stacks:
+            change = each(range_(1, amount), lambda _: taken_from_stack(equipment, site, level))
+            change = join(change, noted(equipment, equipment.only(site)))
         else:
-            change = taken_from_stack(site) if equipment.has_stacks else removed(equipment, equipment.only(site))
+            change = removed(equipment, equipment.only(site))
         change = join(change, landing(equipment, site))
         if not (by_value or equipment.calls("max Captures")):
             return change
@@ -229,7 +222,10 @@ class Load:
             effect = stack_moved(equipment, source, target, scope.number(self.count) if self.count else None)
         else:
             effect = moved(equipment, source, target, scope.truth(self.copies) if self.copies else FALSE)
-        return join(effect, landing(equipment, target, source))
+        amount = scope.number(self.count) if self.count else equipment.count_at(source) if self.is_stack else term_of(1)
+        holder = at_level(equipment, equipment.schema.holder, source, None if level is None or level is OFF else level)
+        visits = counting_visits(equipment, holder, OFF if self.copies else source, target, amount)
+        return join(effect, visits, landing(equipment, target, source))
 
 
 TOP_PIECE = Load()
@@ -257,6 +253,23 @@ def from_to(scope: Scope, args: Arguments) -> Term:
         return offer(Label("move", "jump"), source, targets, effect)
 
     return each_source(scope, args, start, from_site)
+
+
+@ludeme("moves", "move Swap", "swap Pieces")
+def swap_pieces(scope: Scope, args: Arguments) -> Term:
+    """As in Ludii, the first piece moves onto the second, and one like the second is then added where it stood."""
+    if args.node.value == "move":
+        args.need(args.symbol("Pieces") and args.node, "Pieces, since players can swap only by (meta (swap))")
+    equipment, schema, given = scope.equipment, scope.equipment.schema, args.rest()
+    if equipment.has_stacks or len(given) > 2:
+        raise args.node.error("(swap Pieces ...) takes two sites, and is not supported in a game with stacks")
+    first, second = [*map(scope.site, given), *[get(schema.last_from), get(schema.last_to)][len(given) :]]
+
+    def effect(source: Term, target: Term) -> Term:
+        returned = added(equipment, args.node, equipment.only(source), equipment.what(target), term_of(1))
+        return join(TOP_PIECE.carried(scope, source, target), returned)
+
+    return let(first, lambda source: offer(Label("move", "jump"), source, equipment.only(second), effect))
 
 
 @ludeme("moves", "move Pass", "pass")

@@ -14,6 +14,7 @@ from ludjax.core._building import (
     join,
     let,
     named,
+    put,
     range_,
     row,
     union,
@@ -89,7 +90,7 @@ def step(scope: Scope, args: Arguments) -> Term:
 
 @ludeme("moves", "move Leap", "leap")
 def leap(scope: Scope, args: Arguments) -> Term:
-    start, ends, to = read_from(args), scope.geometry.ends_of_walks(read_walks(args)), read_to(args)
+    start, ends, to = read_from(args, has_level=True), scope.geometry.ends_of_walks(read_walks(args)), read_to(args)
     is_forward, board = args.flag("forward"), scope.equipment.board
     if is_forward and not any(component.has_facing for component in scope.equipment.components):
         scope.equipment.warn(args.node, "as in Ludii, forward:True does nothing unless players or pieces face some way")
@@ -103,12 +104,13 @@ def leap(scope: Scope, args: Arguments) -> Term:
         reached = row(ends, source)
         if is_forward:
             reached = union(if_(holds, row(ahead(way), source)) for way, holds in facings_at(scope, source).items())
-        return _moving(scope, Label("move", "leap"), source, scope.where("to", reached, to.condition), to.apply)
+        targets = scope.where("to", reached, to.condition)
+        return _moving(scope, Label("move", "leap"), source, targets, to.apply, load=Load(start.level))
 
     return each_source(scope, args, start, from_site)
 
 
-def _on_the_way(between: Part, given: Ways, longest: Term, *, tests: bool) -> OnTheWay | None:
+def _on_the_way(scope: Scope, between: Part, given: Ways, longest: Term, *, tests: bool) -> OnTheWay | None:
     """Return the effect on each site between a move's ends. If it `tests`, only those that meet the condition count."""
 
     def effect(scope: Scope, source: Term, target: Term) -> Term:
@@ -126,9 +128,11 @@ def _on_the_way(between: Part, given: Ways, longest: Term, *, tests: bool) -> On
             sites = scope.where(
                 "between", row(Table(map(frozenset, paths.values())), number), between.condition if tests else None
             )
-        return each(sites, lambda site: scope.binding(between=site).effect(between.apply))
+        noting = put(scope.equipment.schema.passed, sites, 1) if is_asked else NOTHING
+        return join(each(sites, lambda site: scope.binding(between=site).effect(between.apply)), noting)
 
-    return effect if between.apply else None
+    is_asked = bool(scope.equipment.calls("last Between"))
+    return effect if between.apply or is_asked else None
 
 
 def _arriving(scope: Scope, source: Term, site: Term, to: Part, is_stopped: Term = TRUE) -> Scope:
@@ -163,7 +167,7 @@ def slide(scope: Scope, args: Arguments) -> Term:
         obstacles = inner.equipment.everywhere - (crossable - stoppers)
         reached = along(inner, given, lambda rays: make("reach", geometry.cut(rays, longest.high), source, obstacles))
         ends = (reached if longest.value is not None else reached & within) & ((crossable - too_near) | stoppers)
-        first = _on_the_way(between, given, longest, tests=False)
+        first = _on_the_way(inner, between, given, longest, tests=False)
         if allowed:
             ends = where(ends, lambda s: _arriving(inner, source, s, to, contains(stoppers, s)).truth(allowed))
         return _moving(inner, Label("move", "slide"), source, ends, effect, first, load)
@@ -194,9 +198,9 @@ def shoot(scope: Scope, args: Arguments) -> Term:
 
 @ludeme("moves", "move Hop", "hop")
 def hop(scope: Scope, args: Arguments) -> Term:
-    start, between, to = read_from(args), read_between(args, has_gaps=True), read_to(args)
+    start, between, to = read_from(args, has_level=True), read_between(args, has_gaps=True), read_to(args)
     directions, (stop, effect) = take_directions(args), to.split_apply()
-    load = Load(is_stack=read_stack(scope, args))
+    load = Load(start.level, is_stack=read_stack(scope, args))
     if effect and mentions("between", effect) and not (stop or between.range):  # there is one hurdle to mean
         between = dataclasses.replace(between, apply=call(effect, "and", *filter(None, [between.apply, effect])))
         effect = None
@@ -212,7 +216,7 @@ def hop(scope: Scope, args: Arguments) -> Term:
         if longest.value == 2 and not mentions("to", between.condition):
             targets = named("over", targets, one.hurdles)
         # Where (apply if:...) ends the hop, Ludii leaves out the effect on the hurdle.
-        first = None if stop else _on_the_way(between, given, longest, tests=True)
+        first = None if stop else _on_the_way(inner, between, given, longest, tests=True)
         steps = inner.where("to", if_(one.least.equals(0), steps_from(inner, given, source)), to.condition)
         label = Label("move", "hop")
         hops = _moving(inner, label, source, targets, effect, first, load)
