@@ -48,7 +48,8 @@ def operation(wire: Wire, args: list[Any], wide: bool) -> Any:
         case "single_bit":
             return lax.shift_left(dtype(1), lax.convert_element_type(args[0], dtype))
         case "nth_bit":
-            return nth_bit(args[0], args[1], wire.args[0].type)
+            is_short = wire.args[0].possible >> 16 == 0
+            return _nth_of_16(*args) if is_short else nth_bit(args[0], args[1], wire.args[0].type)
         case "lookup":
             table = _table(wire.detail, wire.type)
             return lax.convert_element_type(read(table, lax.bitwise_and(args[0], np.int32(len(table) - 1))), dtype)
@@ -88,6 +89,15 @@ def _table(entries: tuple[int, ...], type: Type) -> np.ndarray:
     # With a length that is a power of two, one AND keeps the index inside.
     entries += entries[-1:] * ((1 << (len(entries) - 1).bit_length()) - len(entries))
     return np.array(entries, np.int16 if is_short else DTYPES[type])
+
+
+def _nth_of_16(word: jax.Array, n: jax.Array) -> jax.Array:
+    """Like `nth_bit`, for a word of two bytes."""
+    word = lax.convert_element_type(word, np.int32)
+    left = n - lax.population_count(word & 255)
+    is_low = left >> 20  # a mask, since no processor could predict a branch
+    entry = (word * 8 + n) & is_low | ((word >> 8) * 8 + left) & ~is_low
+    return lax.convert_element_type(read(_NTH_IN_BYTE, entry & 2047), np.int32) + (8 & ~is_low)
 
 
 def nth_bit(word: jax.Array, n: jax.Array, type: Type = "u64") -> jax.Array:

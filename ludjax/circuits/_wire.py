@@ -208,6 +208,8 @@ def by_cases(function: Callable[..., Wire], *wires: Wire) -> Wire:
 def arithmetic(op: str, a: Wire, b: Wire) -> Wire:
     if a.value is not None and b.value is not None:
         return constant(_FOLD[op](a.value, b.value), a.type)
+    if a is b and op == "sub":
+        return constant(0, a.type)
     if a.value is not None and op != "sub":
         a, b = b, a
     if b.value == (op == "mul"):

@@ -65,6 +65,8 @@ class Storage:
         for field in self.fields:
             if field.is_kept and (field in self.rules.written or field is self.schema.holder):
                 position[field.name] = tuple(variable(field, n, own) for n, own in enumerate(position[field.name]))
+        if self.rules.has_piles and not any(piece.owner for piece in self.rules.pieces):  # as seeds are
+            position["holder"] = (*[self.space.nothing] * self.schema.num_players, position["holder"][-1])
         return position
 
     # Numbers.

@@ -7,9 +7,10 @@ import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 
 import jax
+import numpy as np
 
-from ludjax.circuits._flow import choose, rebuilt, substitute
-from ludjax.circuits._tabulating import tabulated
+from ludjax.circuits._flow import CHEAP, choose, rebuilt, substitute
+from ludjax.circuits._tabulating import columns_of, looked_up, tabulated
 from ludjax.circuits._wire import (
     TRUE,
     Wire,
@@ -38,6 +39,7 @@ from ludjax.lowering._program import MOVE, NOISE, Program
 from ludjax.lowering._storage import Position
 
 _MOST_WORDS = 250  # a move's number must fit in 15 bits
+_MOST_CASES = 1 << 13  # of a move, a mover and a count, for which tables are made
 
 
 class TableProgram(Program):
@@ -48,7 +50,8 @@ class TableProgram(Program):
             raise NeedsLoopError("moves have to be tried out to see if they are legal")
         if rules.rolls or rules.schema.num_players > 2:
             raise NeedsLoopError("the game has dice" if rules.rolls else "the game has more than two players")
-        super().__init__(rules, Layout(rules.board), math.inf)
+        # Arithmetic on counts is so long that skipping it pays.
+        super().__init__(rules, Layout(rules.board), CHEAP if rules.has_piles else math.inf)
         self.catalogue = Catalogue(rules)
         self.moves = self.catalogue.numbered(rules.moves)
         scopes = [self.scope.at(self.position | {"mover": (constant(side, "bool"),)}) for side in (0, 1)]
@@ -71,7 +74,25 @@ class TableProgram(Program):
             (own, *others), target = after["holder"], after["last_to"][0]
             self.space.known |= {(sites, target): ~target.below(0) & (sites is own) for sites in (own, *others)}
         wires, structure = jax.tree.flatten(self.finished(after))
+        wires = self._by_count(wires) if rules.has_piles else wires
         self.following = jax.tree.unflatten(structure, tabulated(wires, MOVE, self.numbering.forced_pass + 1))
+
+    def _by_count(self, wires: list[Wire]) -> list[Wire]:
+        """Look up what follows from the move and the count on its target alone, such as where its seeds fall."""
+        moves, size = sorted(self.numbering.moves), 1 << self.storage.widths[self.rules.schema.count]
+        move, (is_second,) = _Bit([], MOVE, MOVE, MOVE, self), self.position["mover"]
+        if len(moves) * 2 * size > _MOST_CASES:
+            return wires
+        target = move.sites(self.catalogue, range(len(self.catalogue.rules)))[1]
+        count = self.storage.number(self.position, self.rules.schema.count, target)
+        cases = np.meshgrid(np.array(moves, np.int32), [False, True], np.arange(size, dtype=np.int32), indexing="ij")
+        given = {wire: column.ravel() for wire, column in zip((MOVE, is_second, count), cases, strict=True)}
+        types = ("int", "bool", "u64")
+        columns = columns_of(wires, given, types)
+        plain = columns_of(wires, {wire: given[wire] for wire in (MOVE, is_second)}, types)
+        rows = np.searchsorted(moves, range(moves[-1] + 1)) * 2 * size
+        case = lookup(rows, MOVE) + select(is_second, size, 0) + count
+        return looked_up(wires, {wire: own for wire, own in columns.items() if wire not in plain}, case)
 
     def moves_own_piece(self, rule: int) -> bool:
         """Return whether a rule's moves all start from a piece of the mover."""
@@ -159,14 +180,18 @@ class _Bit(Choice):
         moves, last = self.program.numbering.moves, self.program.numbering.forced_pass
         return [entry(moves.get(number, moves[last])) for number in range(last + 1)]
 
+    def sites(self, catalogue: Catalogue, rules: Collection[int]) -> tuple[Wire, Wire]:
+        """Return the source and the target, if the move is one of these rules' and has sites, and else -1."""
+        space, sited = self.program.space, {n for n in rules if catalogue.rules[n].label.has_sites}
+        return (
+            space.looked_up(self._column(lambda move: move.source if move.rule in sited else -1), MOVE),
+            space.looked_up(self._column(lambda move: move.target if move.rule in sited else -1), MOVE),
+        )
+
     def among(
         self, catalogue: Catalogue, rules: Collection[int], step: Term, unmoved: Position | None
     ) -> tuple[Wire, Wire, Wire]:
-        program = self.program
-        space = self.program.space
-        sited = {n for n in rules if catalogue.rules[n].label.has_sites}
-        source = space.looked_up(self._column(lambda move: move.source if move.rule in sited else -1), MOVE)
-        target = space.looked_up(self._column(lambda move: move.target if move.rule in sited else -1), MOVE)
+        program, space, (source, target) = self.program, self.program.space, self.sites(catalogue, rules)
         if catalogue.is_idle_without_sites(step):
             if unmoved and all(map(program.moves_own_piece, rules)):  # no need to look what moves
                 (own, *others), holder = unmoved["holder"], program.rules.schema.holder
