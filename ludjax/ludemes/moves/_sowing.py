@@ -10,6 +10,7 @@ from ludjax.core._building import (
     each,
     fixed,
     get,
+    greater,
     if_,
     join,
     let,
@@ -49,7 +50,7 @@ def sow(scope: Scope, args: Arguments) -> Term:
     given, origin, per_hole = map(args.named, ("count", "origin", "numPerHole"))
     if mentions("to", per_hole) or mentions("value", per_hole):
         raise args.node.error("(sow ...) supports no numPerHole: that differs from hole to hole")
-    seeds = scope.number(given) if given else scope.equipment.count_at(start)
+    seeds = greater(scope.number(given), 0) if given else scope.equipment.count_at(start)
     each_hole = scope.number(per_hole) if per_hole else term_of(1)
     from_origin = scope.binding(source=start).truth(origin) if origin else FALSE
     sowing = _knowing([start, seeds, each_hole, from_origin], lambda *known: _Sowing(scope, manner, *known).effect())
@@ -160,8 +161,8 @@ class _Sowing:
             last, has_seeds = self._site(steps), term_of(0).below(seeds)
             is_lost = ~contains(self._lap, self.start) | steps.below(0) | last.below(0) | self.each_hole.below(1)
             is_lost |= term_of(MOST_PIECES).below(seeds)
-            dropping = self._by_laps(holes) if has_even_laps else self._hole_by_hole(holes, onward)
-            dropping = if_(has_seeds & ~is_lost, join(dropping, landing(equipment, last, self.start)))
+            dropping = self._by_laps(holes) if has_even_laps else if_(~is_lost, self._hole_by_hole(holes, onward))
+            dropping = join(dropping, if_(has_seeds, landing(equipment, last, self.start)))
             stop = if_(has_seeds & is_lost, equipment.limit(manner.node, _LOST))
             target = if_(has_seeds | self.from_origin, self._seen(steps), self.scope.variables.get("to", OFF))
             return join(stop, dropping, let(target, lambda to: suppose(dropping, self._captures(steps, to))))
@@ -236,7 +237,8 @@ class _Sowing:
             )
 
         def drop(others: Term, number: Term, leaving: Term) -> Term:
-            seeds = smaller(leaving, equipment.count_at(self.start))
+            there = equipment.count_at(self.start)
+            seeds = if_(there.equals(self.seeds), leaving, smaller(leaving, there))  # the first case is often known
             return now(_knowing([self._seed, seeds], functools.partial(spread, others, number)))
 
         others = where(self._lap, lambda site: ~self._skips(site)) - equipment.only(self.start)
