@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ludjax.features._instances import Geometry
-from ludjax.features._pattern import Element, Feature, Walk, normal_turn
+from ludjax.features._pattern import Element, Feature, Probe, Walk, normal_turn
 from ludjax.features._walks import OFF, Frame
 
 HALF = Fraction(1, 2)
@@ -64,7 +64,12 @@ def simplified(geometry: Geometry, feature: Feature) -> Feature:
         if (walk := getattr(feature, name)) is not None:
             matters &= (walker.ends(walk).site != OFF).any(-1)
     feature = with_walks(feature, shortest)
-    return dataclasses.replace(feature, elements=_without_implied(feature.elements))
+    probes = (
+        Probe(path, test)
+        for path in sorted({probe.path for probe in feature.probes})
+        for test in _without_implied(probe.test for probe in feature.probes if probe.path == path)
+    )
+    return dataclasses.replace(feature, elements=_without_implied(feature.elements), probes=tuple(probes))
 
 
 def _offset(geometry: Geometry, walk: Walk) -> tuple[int, int]:
@@ -91,6 +96,9 @@ def _without_implied(elements: Iterable[Element]) -> tuple[Element, ...]:
     unique = sorted(set(elements), key=lambda element: (len(element.walk), element))
     simple = [element for element in unique if element.kind in "-fe#"]
     implied = {a for a in simple for b in simple if a.walk == b.walk and meaning(b) < meaning(a)}
+    counts = [element for element in unique if element.kind in ("C", "C+") and not element.negated]
+    least = [element for element in counts if element.kind == "C+"]
+    implied |= {a for a in least for b in counts if a != b and a.walk == b.walk and b.index >= a.index}
     return tuple(element for element in unique if element not in implied)
 
 
@@ -107,6 +115,6 @@ def anchored_at_target(geometry: Geometry, feature: Feature) -> Feature:
 
 def merged(geometry: Geometry, first: Feature, second: Feature, frame: Frame) -> Feature:
     """Unite two features that have one anchor, with the second one turned by `frame`."""
-    second = turned(second, frame)
+    second, probes = turned(second, frame), first.probes + second.probes
     walks = {name: getattr(second if getattr(first, name) is None else first, name) for name in MOVE_ENDS}
-    return simplified(geometry, Feature(first.elements + second.elements, **walks))
+    return simplified(geometry, Feature(first.elements + second.elements, **walks, probes=probes))

@@ -13,6 +13,7 @@ from ludjax._arguments import checked
 from ludjax.features._algebra import short_walks, simplified
 from ludjax.features._instances import Geometry, geometry_of
 from ludjax.features._pattern import Element, ElementKind, Feature, Walk
+from ludjax.features._probing import follows_tracks, first_probes
 from ludjax.features._text import parse_features
 from ludjax.features._walks import OFF
 from ludjax.lowering._numbering import NO_SITE, MoveKind, Route
@@ -23,6 +24,7 @@ LONGEST_MOVE = 3
 
 _TESTS: tuple[tuple[ElementKind, bool], ...] = (("-", False), ("f", False), ("e", False), ("#", False))
 _NEGATED_TESTS: tuple[tuple[ElementKind, bool], ...] = (("-", True), ("f", True), ("e", True))
+_HEIGHTS: tuple[tuple[ElementKind, int], ...] = (("C", 1), ("C+", 2), ("C+", 3))
 
 
 def _requiring(walk: Walk, contents: frozenset[str]) -> tuple[Element, ...]:
@@ -59,6 +61,8 @@ def _anchored(anchor: str, other_end: Walk | None, elements: tuple[Element, ...]
 def _required_by(geometry: Geometry, kind: MoveKind) -> Iterator[Feature]:
     if kind.act in ("pass", "swap"):
         yield Feature(special="pass" if kind.act == "pass" else "swap")
+    elif follows_tracks(geometry):
+        yield Feature(target=())
     elif kind.act != "move":
         yield Feature(_requiring((), kind.target_holds), target=())
     else:
@@ -74,7 +78,7 @@ def _required_by(geometry: Geometry, kind: MoveKind) -> Iterator[Feature]:
 
 
 def base_features(game: Game) -> list[Feature]:
-    """Return features of which at least one is active for every legal move."""
+    """Return features of which at least one is active for every legal move that has a site, and for a pass."""
     geometry = geometry_of(game)
     features = [feature for kind in engine_of(game).move_kinds() for feature in _required_by(geometry, kind)]
     return list(dict.fromkeys([*features, Feature(special="pass")]))
@@ -105,13 +109,16 @@ def _find_atomic_features(
     game: Game, straight_steps: int, negated_elements: bool, owner_elements: bool, last_move: bool
 ) -> tuple[Feature, ...]:
     geometry, bases = geometry_of(game), base_features(game)
-    walks = _nearby_walks(geometry)
+    walks, players = _nearby_walks(geometry), range(1, game.num_players + 1)
     walks += [walk + (Fraction(0),) * more for more in range(2, straight_steps) for walk in walks if len(walk) == 1]
     tests = _TESTS + _NEGATED_TESTS * negated_elements
     elements = [Element(walk, kind, 0, negated) for walk in walks for kind, negated in tests]
+    if geometry.engine.has_piles:
+        elements += [Element(walk, *test) for walk in walks for test in _HEIGHTS]
     if geometry.num_kinds > 1:
         elements += [Element(walk, "I", piece.number) for walk in walks for piece in geometry.engine.pieces]
-    elements += [Element(walk, "P", player) for walk in walks for player in (1, 2) if owner_elements]
+    elements += [Element(walk, "P", player) for walk in walks for player in players if owner_elements]
+    elements *= not follows_tracks(geometry)
     extended = (
         simplified(geometry, dataclasses.replace(base, elements=(*base.elements, element)))
         for base in bases
@@ -123,8 +130,13 @@ def _find_atomic_features(
         for walk in (walks if last_move and not base.special else ())
         if Element(walk, "-") not in base.elements
     )
+    probing = (
+        dataclasses.replace(base, probes=(probe,))
+        for base in bases
+        for probe in first_probes(geometry, base, negated_elements, owner_elements)
+    )
     found: dict[int, Feature] = {}
-    for feature in dict.fromkeys([*bases, *extended, *replying]):
+    for feature in dict.fromkeys([*bases, *extended, *probing, *replying]):
         found.setdefault(geometry.signature(feature), feature)
     return tuple(feature for signature, feature in found.items() if signature)
 
@@ -143,7 +155,9 @@ def atomic_features(
     Elements lie within two steps, or within `straight_steps` in a straight line. No feature contradicts the move
     rules, and no two are the same under rotation or reflection. With `negated_elements`, which the paper lacks, the
     added element may also be "not empty", "no friend" or "no enemy". What a move rule requires is stated either way.
-    With `owner_elements` it may be a piece of P1, or of P2. With `last_move`, which the paper lacks too, a feature may
+    With `owner_elements` it may be a piece of one player. With `last_move`, which the paper lacks too, a feature may
     instead ask that the last move ended on such a site.
+
+    Where pieces pile up, the element may be a count. Where there are tracks, it may lie along the mover's.
     """
     return _atomic_features(game, straight_steps, bool(negated_elements), bool(owner_elements), bool(last_move))

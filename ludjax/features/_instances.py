@@ -2,19 +2,24 @@
 
 import functools
 import itertools
+import zlib
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from ludjax._errors import LudjaxError
-from ludjax.features._pattern import Element, Feature, Walk
+from ludjax.features._aspects import Aspects, aspect_of
+from ludjax.features._paths import Paths
+from ludjax.features._pattern import Element, Feature, Probe, Walk
 from ludjax.features._walks import OFF, Ends, Walker
+from ludjax.rules._engine import Engine
 from ludjax.rules._game import Game, engine_of
 
 MAX_INSTANCES = 2_000_000  # of one feature, over all actions
 NO_CELL = -(1 << 30)
 ROW = 1 << 12  # a cell is y * ROW + x, counted from the move's target
+FAMILY = 1 << 32  # family * FAMILY + cell is one sortable key
 
 LAST_SOURCE, LAST_TARGET = "last_source", "last_target"
 
@@ -33,14 +38,21 @@ def mix(values: np.ndarray) -> np.ndarray:
     return values ^ values >> np.uint64(29)
 
 
+def actions_by_bit(engine: Engine) -> np.ndarray:
+    """Return int32[N, B]: the action of each bit of each player's legal moves."""
+    starts = (side * engine.second_offset for side in range(engine.num_players))
+    return np.stack([engine.action_of[start : start + engine.num_bits] for start in starts])
+
+
 class Geometry:
-    """What matching needs to know of a game. Contents are 0 for empty, then the mover's kinds, then the other's."""
+    """What matching needs to know of a game. Contents are 0 for empty, then the friends' kinds, then enemies'."""
 
     def __init__(self, game: Game) -> None:
         self.engine = engine = engine_of(game)
         self.layout, self.actions = engine.layout, engine.actions
         self._last_placed = engine_of(game).rules.last_placed
-        self.walker = Walker(self.layout)
+        self.walker, self.paths = Walker(self.layout), Paths(engine)
+        self.aspects = Aspects(engine, self.paths)
         self.num_sites, self.num_kinds = len(game.site_names), engine.num_kinds
         self.anything = (1 << 2 * self.num_kinds + 1) - 1
         self.source, self.target = np.array([(action.source, action.target) for action in self.actions]).T  # [A] each
@@ -61,7 +73,9 @@ class Geometry:
         return self.layout.bit_of[self._last_placed] if is_wanted and self._last_placed is not None else None
 
     def allowed(self, element: Element, mover: int) -> int:
-        """Return the contents that satisfy an element, as bits."""
+        """Return the contents that satisfy an element, as bits. All may, if it is beyond the windows."""
+        if self.aspects.is_beyond_windows(element):
+            return self.anything
         unowned = {piece.kind for piece in self.engine.pieces if piece.owner == 0}
         own = sum(2 << kind for kind in range(self.num_kinds) if kind not in unowned)
         if element.kind == "I":
@@ -85,13 +99,18 @@ class Geometry:
             holds = distance[site] < distance[anchor]
         return (holds != element.negated) & (site != OFF)
 
-    def check_region(self, region: int) -> None:
-        if not 0 <= region < (count := len(self.engine.regions)):
-            raise LudjaxError(f"the element R{region} needs a region that this game lacks: it has {count}")
+    def lacks_region_for(self, feature: Feature) -> Element | None:
+        """Return a test of the feature's that names a region which this game does not have."""
+        tests = (*feature.elements, *(probe.test for probe in feature.probes))
+        return next((t for t in tests if t.kind in ("R", "in") and not 0 <= t.index < len(self.engine.regions)), None)
+
+    def check_regions(self, feature: Feature) -> None:
+        if test := self.lacks_region_for(feature):
+            count = len(self.engine.regions)
+            raise LudjaxError(f"the element {test.name} needs a region that this game lacks: it has {count}")
 
     @functools.cache  # noqa: B019 - there is one geometry for each game
     def _distances(self, region: int) -> np.ndarray:
-        self.check_region(region)
         regions, board = self.engine.regions, self.layout.board
         distance = np.full(self.num_sites, self.num_sites)
         ring = {site for part in regions[region].parts for site in part}
@@ -105,8 +124,12 @@ class Geometry:
             actions = np.array([i for i, a in enumerate(self.actions) if a.name == feature.special], int)
             no_tests = np.zeros((len(actions), 0), int)
             return Instances(actions, no_tests, no_tests, ())
+        self.check_regions(feature)
         frames = self.walker.frames_of(feature)
         anchor, frame, action = self._placements(feature)
+        for probe in feature.probes:
+            keep = self._may_hold(probe)[action]
+            anchor, frame, action = anchor[keep], frame[keep], action[keep]
         tests: list[Element | str] = []
         site = cell = np.zeros((len(action), 0), int)
         recent = [(name, getattr(feature, name)) for name in (LAST_SOURCE, LAST_TARGET)]
@@ -129,6 +152,14 @@ class Geometry:
             action, site, cell = action[keep], site[keep], cell[keep]
         return Instances(action, site, cell, tuple(tests))
 
+    @functools.cache  # noqa: B019
+    def _may_hold(self, probe: Probe) -> np.ndarray:
+        """Return bool[A]: the actions for which a probe holds in some position, as far as the board tells."""
+        ends = self.paths.possible_ends(probe.path)
+        if aspect_of(probe.test) != "site":
+            return (ends != OFF).any((0, 2)) | probe.test.negated
+        return np.any([self.aspects.passes(probe.test, side, own) for side, own in enumerate(ends)], (0, 2))
+
     def _cells(self, ends: Ends, index: tuple[np.ndarray, ...], action: np.ndarray) -> np.ndarray:
         site = ends.site[index]
         if self.layout.lattice is None:
@@ -144,7 +175,7 @@ class Geometry:
         """Return each anchor, frame and action at which the feature's move is the action."""
         frames = self.walker.frames_of(feature)
         shape = self.walker.ends((), frames).site.shape[:2]
-        is_everywhere = feature in (Feature(), Feature(meaning="ludii"))
+        is_everywhere = feature == Feature(meaning=feature.meaning, probes=feature.probes)
         anchor, frame = np.indices((1, 1) if is_everywhere else shape).reshape(2, -1)
         key, action_key = np.zeros_like(anchor), np.where(self.target < 0, -1, 0)
         for walk, sites in ((feature.source, self.source), (feature.target, self.target)):
@@ -166,11 +197,15 @@ class Geometry:
             self.allowed(t, 1) << 16 | self.allowed(t, 0) if isinstance(t, Element) else everything for t in found.tests
         ]
         hashes, possible = np.zeros(len(where), np.uint64), np.ones(len(where), bool)
+        is_in_window = np.array([not self.aspects.is_beyond_windows(test) for test in found.tests], bool)
         is_used = where != (OFF if where is found.site else NO_CELL)
         for t, test in enumerate(found.tests):
-            same = where == where[:, t, None]
+            same = (where == where[:, t, None]) & is_in_window
             if isinstance(test, str):
                 hashes += mix(where[:, t] * 2 + (test == LAST_TARGET) + (1 << 62))
+                continue
+            if self.aspects.is_beyond_windows(test):
+                hashes += mix(where[:, t] << 32 | _text_hash(test.name)) * is_used[:, t]
                 continue
             together = np.bitwise_and.reduce(np.where(same, masks, everything), axis=1)
             possible &= (together != 0) | (found.site[:, t] == OFF)
@@ -181,7 +216,12 @@ class Geometry:
         """Return a number that features share if they test the same in some orientation, and 0 if never active."""
         found = self.instances(feature)
         hashes, possible = self.merged_tests(found, found.site)
-        return int(np.unique(mix(hashes + mix(found.action))[possible]).sum())
+        probes = mix(np.array([_text_hash(str(probe)) for probe in set(feature.probes)], int)).sum()
+        return int(np.unique(mix(hashes + probes + mix(found.action))[possible]).sum())
+
+
+def _text_hash(text: str) -> int:
+    return zlib.crc32(text.encode())
 
 
 def _usable_options(options: np.ndarray, holds_off_board: bool) -> tuple[np.ndarray, np.ndarray]:

@@ -3,6 +3,7 @@
 import collections
 import contextlib
 import dataclasses
+import itertools
 import os
 import re
 from collections.abc import Iterable, Sequence
@@ -13,7 +14,9 @@ from numpy.typing import ArrayLike
 
 from ludjax._errors import LudjaxError, Place
 from ludjax._text_files import read_text
+from ludjax.core._fields import MOST_PLAYERS
 from ludjax.features._pattern import Feature, as_in_ludii
+from ludjax.features._policy import weight_shapes
 from ludjax.features._text import content_lines, parse_feature
 from ludjax.features._use_for import features_node
 from ludjax.language._arguments import Arguments
@@ -27,7 +30,8 @@ _INTERCEPT = "Intercept"
 _SET_LINE = re.compile(r"FeatureSet\s*=\s*(.*)", re.IGNORECASE)
 _TOTALS_LINE = "Effective Params:"
 _NUMBER = re.compile(r"[-+]?(([0-9]++\.?[0-9]*+|\.[0-9]++)(e[-+]?[0-9]+)?|nan|inf|infinity)", re.IGNORECASE)
-_PLAYER_MARK = re.compile(r"(?<=_P)[12](?![0-9A-Za-z])")
+_PLAYERS = range(1, MOST_PLAYERS + 1)
+_PLAYER_MARK = re.compile(r"(?<=_P)[1-6](?![0-9A-Za-z])")
 
 
 def read_ludii(
@@ -35,8 +39,8 @@ def read_ludii(
 ) -> tuple[tuple[Feature, ...], np.ndarray]:
     """Read a weights file, a `.fs`, or a `.def` or `.lud` that holds `(features ...)`.
 
-    The weights are float32[F], or float32[2, F] over the union of the players' sets if those are separate.
-    Files whose names differ only in `_P1` and `_P2` are such sets, and either name reads both.
+    The weights are float32[F], or float32[N, F] over the union of the players' sets if those are separate.
+    Files whose names differ only in `_P1`, `_P2` and so on are such sets, and each name reads them all.
     `game` and `options` choose among several `(useFor ...)`. The features get Ludii's meaning.
     """
     path = Path(path)
@@ -48,12 +52,12 @@ def read_ludii(
 
 
 def write_fs(path: str | os.PathLike[str], features: Sequence[Feature], weights: ArrayLike) -> tuple[Path, ...]:
-    """Write `NAME.fs` and `NAME_weights.txt`, or such a pair for `NAME_P1` and `NAME_P2`. Return the new files."""
+    """Write `NAME.fs` and `NAME_weights.txt`, or such a pair for each player, as `NAME_P1`. Return the new files."""
     path = Path(path)
     if path.suffix.lower() != ".fs":
         raise LudjaxError(f"{path}: the name of a feature set must end in .fs")
     rows = _weight_rows(features, weights)
-    targets = [path] if len(rows) == 1 else _marked(path)
+    targets = [path] if len(rows) == 1 else _marked(path)[: len(rows)]
     order = _weight_order(features)
     texts = {}
     for target, row in zip(targets, rows, strict=True):
@@ -72,7 +76,7 @@ def features_metadata(features: Sequence[Feature], weights: ArrayLike) -> str:
     """Return a `(features ...)` for the `(ai ...)` of a game's metadata, with pass and swap first and no comments."""
     rows = _weight_rows(features, weights)
     lines = ["(features {"]
-    for role, row in zip(["Shared"] if len(rows) == 1 else ["P1", "P2"], rows, strict=True):
+    for role, row in zip(["Shared"] if len(rows) == 1 else [f"P{n + 1}" for n in range(len(rows))], rows, strict=True):
         lines.append(f"    (featureSet {role} {{")
         for index in _weight_order(features):
             feature = dataclasses.replace(features[index], comment="")
@@ -100,20 +104,21 @@ def _united(sets: Sequence[_Weighted]) -> tuple[tuple[Feature, ...], np.ndarray]
 
 
 def _marked(path: Path) -> list[Path]:
-    return [path.with_name(f"{path.stem}_P{player}{path.suffix}") for player in (1, 2)]
+    return [path.with_name(f"{path.stem}_P{player}{path.suffix}") for player in _PLAYERS]
 
 
 def _player_files(path: Path) -> list[Path]:
     if not path.name:
         return [path]
     if not os.path.exists(path):
-        pair = _marked(path)
+        names = _marked(path)
     elif marks := list(_PLAYER_MARK.finditer(path.name)):
         at = marks[-1].start()
-        pair = [path.with_name(f"{path.name[:at]}{player}{path.name[at + 1 :]}") for player in (1, 2)]
+        names = [path.with_name(f"{path.name[:at]}{player}{path.name[at + 1 :]}") for player in _PLAYERS]
     else:
         return [path]
-    return pair if all(map(os.path.isfile, pair)) else [path]
+    found = list(itertools.takewhile(os.path.isfile, names))
+    return found if len(found) > 1 and (path in found or not os.path.exists(path)) else [path]
 
 
 def _read_set(path: Path) -> _Weighted:
@@ -206,18 +211,20 @@ def _read_features(node: Node) -> list[_Weighted]:
             raise member.error(f"expected (featureSet ...), but found {member.brief()}")
         role, weighted = _read_feature_set(member)
         if role in sets or (sets and "All" in (role, *sets)):
-            raise member.error("give one (featureSet Shared ...), or one set for each of P1 and P2")
+            raise member.error("give one (featureSet Shared ...), or one set for each player")
         sets[role] = weighted
     if not any(sets.values()):
         raise node.error("this (features ...) holds no features")
-    return [sets["All"]] if "All" in sets else [sets.get("P1", []), sets.get("P2", [])]
+    if "All" in sets:
+        return [sets["All"]]
+    return [sets.get(f"P{player}", []) for player in range(1, max(2, int(max(sets)[1:])) + 1)]
 
 
 def _read_feature_set(node: Node) -> tuple[str, _Weighted]:
     with Arguments(node) as arguments:
-        role = arguments.symbol("All", "Shared", "P1", "P2")
+        role = arguments.symbol("All", "Shared", *(f"P{player}" for player in _PLAYERS))
         if role is None:
-            raise node.error("a feature set is for Shared, P1 or P2; other players are not supported")
+            raise node.error(f"a feature set is for Shared, or for one of P1 to P{MOST_PLAYERS}")
         lists = [
             arguments.named("selectionFeatures"),
             arguments.optional("list", "call"),
@@ -243,8 +250,8 @@ def _weight_rows(features: Sequence[Feature], weights: ArrayLike) -> np.ndarray:
     count = len(features)
     if count == 0:
         raise LudjaxError("there are no features to write")
-    if array.shape not in ((count,), (2, count)):
-        raise LudjaxError(f"{count} features need weights of shape ({count},) or (2, {count}), not {array.shape}")
+    if array.shape not in weight_shapes(count):
+        raise LudjaxError(f"{count} features need weights of shape ({count},) or (players, {count}), not {array.shape}")
     rows = np.atleast_2d(array)
     if not np.isfinite(rows).all():
         index = int(np.isfinite(rows).all(axis=0).argmin())

@@ -2,7 +2,8 @@
 
 Every instance of a feature is one bit of a row. For each window of a few sites near a move, and each thing the window
 can hold, a row says which instances are not ruled out. Matching is an AND of one row a window, then an OR over the
-layers in which a feature's instances lie.
+layers in which a feature's instances lie. What a window cannot tell, such as a count, is read by a *gauge*: one more row
+for one site.
 """
 
 import dataclasses
@@ -19,15 +20,33 @@ from jax import lax
 from ludjax._arguments import checked
 from ludjax._errors import LudjaxError
 from ludjax.circuits._native import halves, read_row, settle, vector
+from ludjax.features._aspects import Aspect
 from ludjax.features._sweep import Sweep
+from ludjax.rules import _readings
 from ludjax.rules._engine import Engine, Position, State
 from ludjax.rules._game import Game, engine_of
 
 MARGIN = 8  # a window may start this many bits before the board
+READERS: dict[Aspect, Any] = {"count": _readings.counts, "piece": _readings.top_pieces}
 
 
 def _static() -> Any:
     return dataclasses.field(metadata={"static": True})
+
+
+@jax.tree_util.register_dataclass
+@dataclasses.dataclass(frozen=True)
+class Gauges:
+    """K slots, each of which reads one aspect of one site.
+
+    Those at the ends of walks have rows for each family, and places for each action. Those on paths have rows for each
+    player, and places for each player and starting site; their rows apply once the layers are united.
+    """
+
+    rows: Any  # uint32[groups, K, codes, L or words]; the last code is for a place off the board
+    places: Any  # uint16[P, K, 2]: the bit to read, and what is known of the code without reading
+    aspect: Aspect = _static()
+    start: str | None = _static()  # of the paths
 
 
 @jax.tree_util.register_dataclass
@@ -43,6 +62,10 @@ class Tables:
     footprints: jax.Array  # uint32[A, 2 * board words]: the sites that matter
     recent_rows: jax.Array | None  # uint32[R, L]
     recent_numbers: jax.Array | None  # int32[A, 2, bits]: the row for each last source and last target
+    gauges: tuple[Gauges, ...]
+    # uint16[N, A, 3], if there are paths: each move's `from` and `to`, where S is no site, and the bit of its `from`
+    ends: jax.Array | None
+    landings: jax.Array | None  # uint16[N, S + 1, counts]: the site of the last seed, if paths start there
     layers: int = _static()
     used_words: int = _static()  # of each layer; the others fill up a vector
     width: int = _static()  # sites in a window
@@ -67,16 +90,20 @@ class View(NamedTuple):
     side: jax.Array  # int32[]
     codes: jax.Array  # uint32[at least MARGIN + bits]: what the window that starts at each bit holds
     recent: tuple[jax.Array, jax.Array]  # the bits of the last move's source and target
+    numbers: dict[Aspect, jax.Array]  # int32[bits] each: what the gauges read
 
 
 def view_of(engine: Engine, tables: Tables, position: Position) -> View:
     codes = _window_codes(tables.width, list(map(halves, content_planes(engine, position))))
-    return View(engine.facts(position).side, codes, recent_sites(engine, position, tables.target_at_start))
+    aspects = {gauges.aspect for gauges in tables.gauges} | ({"count"} if tables.landings is not None else set())
+    numbers = {aspect: read(engine, position) for aspect, read in READERS.items() if aspect in aspects}
+    return View(engine.facts(position).side, codes, recent_sites(engine, position, tables.target_at_start), numbers)
 
 
 def recent_sites(engine: Engine, position: Position, target_at_start: int | None) -> tuple[jax.Array, jax.Array]:
     """Return the bits of the last move's source and target. For features, a move that names one site has no source."""
-    *_, source, target = engine.facts(position)
+    facts = engine.facts(position)
+    source, target = facts.last_source, facts.last_target
     source = lax.select(source == target, np.int32(engine.layout.nowhere), source)
     if target_at_start is not None:
         target = lax.select((engine.pack(position) == engine.start).all(), np.int32(target_at_start), target)
@@ -121,7 +148,34 @@ def active_bits(tables: Tables, view: View, action: jax.Array) -> jax.Array:
     if tables.recent_rows is not None:
         for which, bit in enumerate(view.recent):
             live &= read_row(tables.recent_rows, read_row(tables.recent_numbers, action, np.uint32(which), bit))
-    return settle(functools.reduce(operator.or_, jnp.split(live, tables.layers)))
+    for gauges in (gauges for gauges in tables.gauges if gauges.start is None):
+        live &= _passing(gauges, view, place(0), action)
+    active = functools.reduce(operator.or_, jnp.split(live, tables.layers))
+    for gauges in (gauges for gauges in tables.gauges if gauges.start is not None):
+        places_a_side = np.int32(len(gauges.places) // len(gauges.rows))
+        active &= _passing(gauges, view, view.side, view.side * places_a_side + _start(tables, view, action, gauges))
+    return settle(active)
+
+
+def _start(tables: Tables, view: View, action: jax.Array, gauges: Gauges) -> jax.Array:
+    """Return int32[]: the site at which the gauges' paths start."""
+    site = read_row(tables.ends, view.side, action, np.uint32(gauges.start == "to"))
+    if gauges.start == "sow":
+        seeds = read_row(view.numbers["count"], read_row(tables.ends, view.side, action, np.uint32(2)))
+        site = read_row(tables.landings, view.side, site, seeds)
+    return site.astype(np.int32)
+
+
+def _passing(gauges: Gauges, view: View, group: jax.Array, placing: jax.Array) -> jax.Array:
+    """Return the AND of the gauges' rows."""
+    _, num_slots, num_codes, _ = gauges.rows.shape
+    rows = []
+    for slot in map(np.uint32, range(num_slots)):
+        bit, code = (read_row(gauges.places, placing, slot, np.uint32(column)).astype(np.int32) for column in (0, 1))
+        if gauges.aspect != "site":
+            code |= lax.min(read_row(view.numbers[gauges.aspect], bit), np.int32(num_codes - 2))
+        rows.append(read_row(gauges.rows, group, slot, code))
+    return functools.reduce(operator.and_, rows)
 
 
 def summed_weights(weights: jax.Array, side: jax.Array, active: jax.Array) -> jax.Array:
@@ -160,9 +214,9 @@ def feature_vectors(game: Game, matcher: Matcher, state: State) -> jax.Array:
     return vectors_of(game, matcher, state, actions) & game.legal_mask(state)[:, None]
 
 
-@jax.jit
-def weights_by_byte(matcher: Matcher, weights: jax.Array) -> jax.Array:
-    """Return float32[2, bytes, 256]: for each player, the summed weights of the features set in each byte."""
-    values = np.arange(256, dtype=np.uint32)
-    terms = jnp.broadcast_to(weights, (2, len(matcher._bytes)))[..., None] * (matcher._masks[:, None] & values != 0)
-    return jnp.zeros((2, 4 * matcher._tables.used_words, 256), np.float32).at[:, matcher._bytes].add(terms)
+@functools.partial(jax.jit, static_argnums=2)
+def weights_by_byte(matcher: Matcher, weights: jax.Array, num_players: int) -> jax.Array:
+    """Return float32[N, bytes, 256]: for each player, the summed weights of the features set in each byte."""
+    values, shape = np.arange(256, dtype=np.uint32), (num_players, len(matcher._bytes))
+    terms = jnp.broadcast_to(weights, shape)[..., None] * (matcher._masks[:, None] & values != 0)
+    return jnp.zeros((num_players, 4 * matcher._tables.used_words, 256), np.float32).at[:, matcher._bytes].add(terms)

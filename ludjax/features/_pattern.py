@@ -10,8 +10,15 @@ from ludjax._display import Displayed
 # Clockwise turns as fractions of a full turn in (-1/2, 1/2], each followed by one step.
 Walk = tuple[Fraction, ...]
 
-# Empty, friend, enemy, off-board, owned by player n, piece kind n, nearer to region n, n neighbours.
-ElementKind = Literal["-", "f", "e", "#", "P", "I", "R", "N"]
+# One of STARTS, and then steps: so many sites along the mover's track, as in "+2" or "-1", or "across" the board.
+Path = tuple[str, ...]
+STARTS = ("from", "to", "sow")  # the move's own sites, and the one where the last seed from its pit lands
+
+# Empty, friend, enemy, off-board, owned by player n, piece kind n, nearer to region n, n neighbours, n pieces, at least
+# n pieces, and the ZONES.
+ElementKind = Literal["-", "f", "e", "#", "P", "I", "R", "N", "C", "C+", "home", "away", "store", "in"]
+ZONES = ("home", "away", "store", "in")  # a region of the mover's, one of an opponent's, a store, region n
+_NUMBERED = {"P": "{}", "I": "I{}", "R": "R{}", "N": "N{}", "C": "C{}", "C+": "C{}+", "in": "in{}"}
 
 
 def normal_turn(turn: Fraction) -> Fraction:
@@ -26,18 +33,32 @@ class Element:
 
     walk: Walk
     kind: ElementKind
-    index: int = 0  # the n of the kinds P, I, R and N
+    index: int = 0  # the n of the kinds that have one
     negated: bool = False
 
+    @property
+    def name(self) -> str:
+        return "!" * self.negated + _NUMBERED.get(self.kind, self.kind).format(self.index)
+
     def __str__(self) -> str:
-        name = f"{self.kind}{self.index}".removeprefix("P") if self.kind in "PIRN" else self.kind
-        return ("!" if self.negated else "") + name + _walk_text(self.walk)
+        return self.name + _walk_text(self.walk)
+
+
+@dataclasses.dataclass(frozen=True, order=True)
+class Probe:
+    """One test of the site at the end of a path. It depends on the move, and not on the anchor or the rotation."""
+
+    path: Path
+    test: Element  # without a walk
+
+    def __str__(self) -> str:
+        return self.test.name + _walk_text(self.path)
 
 
 @checked()
 @dataclasses.dataclass(frozen=True)
 class Feature(Displayed):
-    """A local pattern and the move it speaks of. `str(feature)` is its line in Ludii's syntax."""
+    """A local pattern and the move it speaks of. `str(feature)` is its line, in Ludii's syntax where it has one."""
 
     elements: tuple[Element, ...] = ()
     source: Walk | None = None  # `from`; None matches any
@@ -50,6 +71,7 @@ class Feature(Displayed):
     comment: str = dataclasses.field(default="", compare=False)
     # Ludii takes one edge where a turn falls between two, and drops a placing that excludes two owners from one site.
     meaning: Literal["paper", "ludii"] = "paper"
+    probes: tuple[Probe, ...] = ()  # the elements that lie on paths
 
     def __repr__(self) -> str:
         return f"<Feature {stored_line(self)}>"
@@ -63,12 +85,23 @@ class Feature(Displayed):
         if self.rotations is not None:
             # Ludii reads fractions in walks, but only decimals here.
             symmetry += f"rots=[{','.join(str(round(float(turn % 1), 8)) for turn in self.rotations)}],"
-        parts.append(f"pat=<{symmetry}els=[{', '.join(map(str, self.elements))}]>")
+        parts.append(f"pat=<{symmetry}els=[{', '.join(map(str, self.elements + self.probes))}]>")
         if self.comment:
             # Ludii splits a line at every colon, and has no escape for quotes or line ends.
             comment = " ".join(self.comment.replace(":", ";").replace('"', "'").split())
             parts.append(f'comment="{comment}"')
         return ":".join(parts)
+
+
+def size_of(feature: Feature) -> int:
+    return len(feature.elements) + len(feature.probes)
+
+
+def is_known_to_ludii(feature: Feature) -> bool:
+    """Ludii has no paths, no counts, and no element for a player beyond P2."""
+    return not feature.probes and not any(
+        element.kind in ("C", "C+") or (element.kind == "P" and element.index > 2) for element in feature.elements
+    )
 
 
 def as_in_ludii(feature: Feature) -> Feature:
@@ -82,5 +115,5 @@ def stored_line(feature: Feature) -> str:
     return str(feature).replace("rel:", f"rel:meaning={feature.meaning}:", 1)
 
 
-def _walk_text(walk: Walk) -> str:
+def _walk_text(walk: Walk | Path) -> str:
     return "{" + ",".join(map(str, walk)) + "}"

@@ -11,6 +11,7 @@ import numpy as np
 from ludjax._arguments import checked
 from ludjax._display import Displayed
 from ludjax._errors import LudjaxError
+from ludjax.core._fields import MOST_PLAYERS
 from ludjax.features._instances import geometry_of
 from ludjax.features._matcher import Matcher, feature_vectors
 from ludjax.features._pattern import Feature
@@ -23,15 +24,18 @@ MASKED_LOGIT = np.float32(-1e30)  # finite, so that no gradient is NaN
 MAX_WEIGHT = 1e20
 
 
-@checked(weights="float[F] | float[2, F]")
+@checked(weights="float[F] | float[N, F]")
 class LinearPolicy(Displayed):
-    """Features and their weights: float[F], or float[2, F] if P1 and P2 have their own. It fits any game."""
+    """Features and their weights: float[F], or float[N, F] if each of N players has their own.
+
+    It fits any game, or with such rows any game of N players.
+    """
 
     def __init__(self, features: Iterable[Feature], weights: chex.Array | Iterable[float]) -> None:
         self.features: tuple[Feature, ...] = tuple(features)
         self.weights: np.ndarray = np.array(weights, np.float32)
         self.weights.flags.writeable = False
-        if self.weights.shape not in ((len(self.features),), (2, len(self.features))):
+        if self.weights.shape not in weight_shapes(len(self.features)):
             raise LudjaxError(f"{len(self.features)} features need as many weights, not the shape {self.weights.shape}")
         if not (np.abs(self.weights) <= MAX_WEIGHT).all():
             raise LudjaxError(f"weights must be finite numbers, at most {MAX_WEIGHT:g} in size")
@@ -51,9 +55,15 @@ class LinearPolicy(Displayed):
     def matcher(self, game: Game) -> Matcher:
         """Return the features compiled for `game`."""
         if game not in self._matchers:
+            check_rows(game, self.weights)
             with jax.ensure_compile_time_eval():
                 self._matchers[game] = compile_features(game, self.features)
         return self._matchers[game]
+
+    def _weights_of(self, game: Game, side: int) -> np.ndarray:
+        """Return float32[F]: the weights of one player, counted from 0."""
+        check_rows(game, self.weights)
+        return self.weights if self.weights.ndim == 1 else self.weights[side]
 
     def _padded_weights(self, game: Game) -> np.ndarray:
         """Return the weights with a 0 for each spare place, which the matcher of a policy in training has."""
@@ -78,14 +88,24 @@ class LinearPolicy(Displayed):
         return LinearPolicy([self.features[index] for index in kept], self.weights[..., kept])
 
 
+def weight_shapes(num_features: int) -> list[tuple[int, ...]]:
+    return [(num_features,), *((rows, num_features) for rows in range(2, MOST_PLAYERS + 1))]
+
+
+def check_rows(game: Game, weights: chex.Array) -> None:
+    if weights.ndim == 2 and len(weights) != game.num_players:
+        raise LudjaxError(f"these weights are for {len(weights)} players, and {game.name} has {game.num_players}")
+
+
 def heaviest(weights: np.ndarray) -> np.ndarray:
     """Return the features' indices, the greatest absolute weight first."""
     return np.argsort(-np.abs(np.atleast_2d(weights)).max(0), kind="stable")
 
 
-@checked(matcher=lambda own: {"F": len(own._bytes)}, weights="float[F] | float[2, F]")
+@checked(matcher=lambda own: {"F": len(own._bytes)}, weights="float[F] | float[N, F]")
 def policy_logits(game: Game, matcher: Matcher, weights: chex.Array, state: State) -> jax.Array:
     """Return float32[A]: each legal action's summed weights, and -1e30 for the others. Pure and differentiable."""
     weights = jnp.asarray(weights)
+    check_rows(game, weights)
     own = weights if weights.ndim == 1 else weights[engine_of(game).side(state)]
     return jnp.where(game.legal_mask(state), feature_vectors(game, matcher, state) @ own, MASKED_LOGIT)

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
+from ludjax._errors import LudjaxError
 from ludjax.features._algebra import anchored_at_target
 from ludjax.features._instances import LAST_TARGET, Geometry, mix
 from ludjax.features._pattern import Feature, Walk
@@ -97,6 +98,8 @@ class Rings:
     def _local(self, feature: Feature) -> _Local | None:
         """Return None for a feature that is not near."""
         geometry, form = self._geometry, anchored_at_target(self._geometry, feature)
+        if feature.probes or any(map(geometry.aspects.is_beyond_windows, feature.elements)):
+            return None
         if any(e.kind in "#RN" and (form.target != () or e.walk not in [(), *self._walks]) for e in form.elements):
             return None
         found = geometry.instances(feature)
@@ -218,11 +221,15 @@ _rings = functools.cache(Rings)
 
 def rings_for(geometry: Geometry, features: Sequence[Feature]) -> Rings:
     """Return the widest rings whose table is small enough for these features."""
+    if geometry.engine.num_players > 2:
+        raise LudjaxError("guided play-outs are for games of two players")
     fitting = (_rings(geometry, reach) for reach in (2, 1))
     return next((own for own in fitting if own.num_entries(features) <= MAX_ENTRIES), None) or _rings(geometry, 0)
 
 
 def are_near(geometry: Geometry, features: Sequence[Feature]) -> np.ndarray:
     """Return bool[F]: which features a guided play-out follows."""
+    if geometry.engine.num_players > 2:
+        return np.zeros(len(features), bool)
     rings = rings_for(geometry, features)
     return np.array([rings.local(feature) is not None for feature in features], bool)

@@ -20,17 +20,17 @@ BLOCK = 16  # the number of features is rounded up to a multiple of it
 
 
 class Sweep(NamedTuple):
-    """F features, each with up to G instances of T tests, for the W legal words of P1 and then those of P2.
+    """F features, each with up to G instances of T tests, for the W legal words of each of N players in turn.
 
     A test fails on the union of some of the P planes, or on its complement. Words are uint64 in the search, and pairs
     of uint32 in a `Matcher`.
     """
 
-    planes: Any  # word[2, P + 1, T * F]: for each player, all ones for the planes in the union, and last for "not"
-    homes: Any  # int32[2 * W]: the word of the board that shifts count from
-    shifts: Any  # uint8[2 * W, T, G, F]: 64, plus the distance from a move's bit to the bit that is tested
-    tested: Any  # word[2 * W, T, G, F]: the moves that the test applies to
-    absent: Any  # word[2 * W, G, F]: the moves that lack the instance
+    planes: Any  # word[N, P + 1, T * F]: for each player, all ones for the planes in the union, and last for "not"
+    homes: Any  # int32[N * W]: the word of the board that shifts count from
+    shifts: Any  # uint8[N * W, T, G, F]: 64, plus the distance from a move's bit to the bit that is tested
+    tested: Any  # word[N * W, T, G, F]: the moves that the test applies to
+    absent: Any  # word[N * W, G, F]: the moves that lack the instance
     bits: Any  # uint32[32]: 1, 2, 4, ... As constants, LLVM would test them in a slower way.
 
 
@@ -43,7 +43,7 @@ def failing_sites(sweep: Sweep, side: jax.Array, planes: Sequence[Sequence[jax.A
 
 
 def idle_moves(sweep: Sweep, word: jax.Array, failing: jax.Array) -> jax.Array:
-    """Return uint64[F]: the moves of one of the 2 * W words for which each feature is not active."""
+    """Return uint64[F]: the moves of one of the N * W words for which each feature is not active."""
     shifts, tested = read_row(sweep.shifts, word).astype(np.uint64), read_row(sweep.tested, word)
     if len(failing) == 1:
         shifted = failing[0, :, None] >> (shifts & 63) | failing[0, :, None] << (-shifts & 63)

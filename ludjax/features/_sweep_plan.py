@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ludjax.features._instances import LAST_SOURCE, Geometry, Instances
+from ludjax.features._instances import LAST_SOURCE, Geometry, Instances, actions_by_bit
 from ludjax.features._pattern import Element, Feature
 from ludjax.features._sweep import BLOCK, Sweep
 from ludjax.features._walks import OFF
@@ -31,8 +31,7 @@ def plan_sweep(geometry: Geometry, features: Sequence[Feature]) -> Sweep | None:
     if not 0 < len(features) <= MAX_FEATURES or not _is_cheap(geometry, 1, 1, size):
         return None
     found = [_without_implied_tests(geometry, geometry.instances(feature)) for feature in features]
-    words = np.concatenate([engine.action_of[start:][: engine.num_bits] for start in (0, engine.second_offset)])
-    words = words.reshape(-1, 64)
+    words = actions_by_bit(engine).reshape(-1, 64)
     homes = [_home(geometry, actions) for actions in words]
     shared = [
         [_share(geometry, actions, 64 * home, own) for own in found] for actions, home in zip(words, homes, strict=True)
@@ -119,14 +118,14 @@ def _share(geometry: Geometry, actions: np.ndarray, first_bit: int, found: Insta
 
 def _planes(geometry: Geometry, found: Sequence[Instances], num_tests: int, size: int) -> np.ndarray:
     """The planes are the mover's kinds, the other's, and then the last source and target if a feature asks for one."""
-    num_pieces = 2 * geometry.num_kinds
+    num_pieces, num_players = 2 * geometry.num_kinds, geometry.engine.num_players
     is_reactive = any(isinstance(test, str) for own in found for test in own.tests)
-    chosen = np.zeros((2, num_pieces + 2 * is_reactive + 1, num_tests, size), bool)
-    for side, (f, own) in itertools.product((0, 1), enumerate(found)):
+    chosen = np.zeros((num_players, num_pieces + 2 * is_reactive + 1, num_tests, size), bool)
+    for side, (f, own) in itertools.product(range(num_players), enumerate(found)):
         for t, test in enumerate(own.tests):
             if isinstance(test, str):
                 chosen[side, [num_pieces + (test != LAST_SOURCE), -1], t, f] = True
                 continue
             passes = geometry.allowed(test, side) >> np.arange(1 + num_pieces) & 1
             chosen[side, :num_pieces, t, f], chosen[side, -1, t, f] = passes[1:] != passes[0], not passes[0]
-    return chosen.reshape(2, -1, num_tests * size) * np.uint64(2**64 - 1)
+    return chosen.reshape(num_players, -1, num_tests * size) * np.uint64(2**64 - 1)

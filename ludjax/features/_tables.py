@@ -9,9 +9,11 @@ import numpy as np
 from ludjax._arguments import checked
 from ludjax._errors import LudjaxError
 from ludjax._progress import announced
-from ludjax.features._instances import LAST_TARGET, NO_CELL, ROW, Geometry, geometry_of
+from ludjax.features._aspects import aspect_of
+from ludjax.features._gauges import CellGauges, group_of, path_gauges
+from ludjax.features._instances import FAMILY, LAST_TARGET, NO_CELL, ROW, Geometry, geometry_of
 from ludjax.features._matcher import MARGIN, Matcher, Tables
-from ludjax.features._pattern import Element, Feature
+from ludjax.features._pattern import Element, Feature, Probe
 from ludjax.features._sweep_plan import plan_sweep
 from ludjax.rules._game import Game
 
@@ -19,7 +21,7 @@ MAX_TABLE_BYTES = 512 << 20
 MAX_LAYERS = 128  # a feature takes up to a byte of each
 _BATCH = 100  # features between checks of the size
 _ANNOUNCED_BATCH = 1000
-_FAMILY = 1 << 32  # family * _FAMILY + cell is one sortable key
+_WINDOWS, _RECENT = "windows", "recent"
 
 
 class Shared(NamedTuple):
@@ -31,14 +33,16 @@ class Shared(NamedTuple):
     tests: tuple[Element | str, ...]
     actions: np.ndarray  # int[I]
     instance: np.ndarray  # int[I]: which of the U each action has
+    tables: tuple[str, ...]  # [T]: what applies each test: _WINDOWS, _RECENT, or the gauges of an aspect
+    probes: tuple[Probe, ...]
 
     @property
     def size(self) -> int:
         return int(self.rank.max(initial=0)) + 1
 
-    def keys(self, recent: bool = False) -> np.ndarray:
-        cells = self.cell[:, [isinstance(test, str) == recent for test in self.tests]] if self.tests else self.cell
-        return np.unique((self.family[:, None] * _FAMILY + cells)[cells != NO_CELL])
+    def keys(self, table: str = _WINDOWS) -> np.ndarray:
+        cells = self.cell[:, [own == table for own in self.tables]] if self.tests else self.cell
+        return np.unique((self.family[:, None] * FAMILY + cells)[cells != NO_CELL])
 
 
 def _share(geometry: Geometry, feature: Feature) -> Shared:
@@ -49,7 +53,16 @@ def _share(geometry: Geometry, feature: Feature) -> Shared:
     keys = family.astype(np.uint64) << np.uint64(48) | hashes[possible] >> np.uint64(16)
     _, first, instance = np.unique(keys, return_index=True, return_inverse=True)
     rank = np.arange(len(first)) - np.searchsorted(family[first], family[first])
-    return Shared(family[first], rank, cell[first], found.tests, actions.astype(np.int32), instance.astype(np.int32))
+    tables = tuple(
+        _RECENT if isinstance(test, str) else aspect_of(test) if geometry.aspects.is_beyond_windows(test) else _WINDOWS
+        for test in found.tests
+    )
+    by_action = actions.astype(np.int32), instance.astype(np.int32)
+    return Shared(family[first], rank, cell[first], found.tests, *by_action, tables, feature.probes)
+
+
+def _all_keys(shared: Iterable[Shared], table: str) -> np.ndarray:
+    return np.unique(np.concatenate([np.zeros(0, int), *(own.keys(table) for own in shared)]))
 
 
 def _checked_share(geometry: Geometry, feature: Feature) -> Shared:
@@ -73,10 +86,10 @@ class TableBuilder:
         for feature in features:
             if not isinstance(feature, Feature):
                 raise LudjaxError(f"expected features, as parse_features gives them, but got {feature!r}")
-        for region in {e.index for feature in features for e in feature.elements if e.kind == "R"}:
-            geometry.check_region(region)
+            geometry.check_regions(feature)
         self.capacity = len(features) + spare
-        self._views = 2 if any(e.kind in "PI" for feature in features for e in feature.elements) else 1
+        names_owners = any(e.kind in "PI" for feature in features for e in feature.elements)
+        self._views = 2 if names_owners and game.num_players == 2 else 1
         self._code_bits = (2 * geometry.num_kinds + 1).bit_length()
         self._width = (8 // self._code_bits if geometry.layout.lattice else 4 // self._code_bits) or 1
         self._num_families = int(geometry.family.max()) + 1
@@ -103,8 +116,14 @@ class TableBuilder:
 
     def _build(self, features: Sequence[Feature], spare: int) -> None:
         geometry, shared = self._geometry, self._share_all(features)
-        self._recent_keys = np.unique(np.concatenate([np.zeros(0, int), *(s.keys(recent=True) for s in shared)]))
+        self._recent_keys = _all_keys(shared, _RECENT)
         self._is_reactive = any(isinstance(test, str) for s in shared for test in s.tests)
+        gauged: dict[str, list[Any]] = {}
+        for table, test in (pair for s in shared for pair in zip(s.tables, s.tests, strict=True)):
+            if table not in (_WINDOWS, _RECENT):
+                gauged.setdefault(table, []).append(test)
+        self._cell_gauges = {own: CellGauges(geometry, gauged[own], _all_keys(shared, own)) for own in sorted(gauged)}
+        self._path_gauges = path_gauges(geometry, (probe for s in shared for probe in s.probes))
         self._layers, self._used_words = _choose_shape([s.size for s in shared], spare, self._windows)
         self._words = self._used_words + -self._used_words % 4 * (self._used_words > 2)
         self._allocate()
@@ -115,15 +134,16 @@ class TableBuilder:
                 for instances in shared[start : start + _ANNOUNCED_BATCH]:
                     self._enter(instances)
         self._target_at_start = geometry.target_at_start(features)
-        self._sweep = plan_sweep(geometry, features) if not spare and self._target_at_start is None else None
+        can_sweep = not (spare or self._cell_gauges or self._path_gauges) and self._target_at_start is None
+        self._sweep = plan_sweep(geometry, features) if can_sweep else None
 
     def _lay_windows(self, keys: np.ndarray) -> None:
         """Cover each family's cells with as few windows as possible."""
         self._keys, self._window_of, self._place_of = keys, np.zeros_like(keys), np.zeros_like(keys)
         starts: list[list[int]] = [[] for _ in range(self._num_families)]
         for index, key in enumerate(keys.tolist()):
-            family = (key + _FAMILY // 2) // _FAMILY
-            cell, own = key - family * _FAMILY, starts[family]
+            family = (key + FAMILY // 2) // FAMILY
+            cell, own = key - family * FAMILY, starts[family]
             if not own or cell - own[-1] >= self._width:
                 own.append(cell)
             self._window_of[index], self._place_of[index] = len(own) - 1, cell - own[-1]
@@ -138,7 +158,12 @@ class TableBuilder:
             int(np.prod(shape[:-1])),
             2 * (len(self._recent_keys) + self._num_families) * self._is_reactive,
         )
-        _check_bytes((num_rows + num_recent) * row_bytes)
+        num_gauged = sum(int(np.prod(gauges.shape)) for gauges in self._cell_gauges.values())
+        _check_bytes((num_rows + num_recent + num_gauged) * row_bytes)
+        for by_cell in self._cell_gauges.values():
+            by_cell.allocate(row_bytes)
+        for by_path in self._path_gauges.values():
+            by_path.allocate(4 * self._words)
         self._rows = np.full(shape, 255, np.uint8)
         self._recent = np.full((2, num_recent // 2, row_bytes), 255, np.uint8)
         self._enabled = np.zeros((len(geometry.family), row_bytes), np.uint8)
@@ -159,7 +184,7 @@ class TableBuilder:
 
         first_bits = (first_bits + MARGIN).clip(0, layout.nowhere + MARGIN - 1)
         self._places = np.column_stack([geometry.family, first_bits, beyond]).astype(np.uint16)
-        keys = geometry.family[:, None] * _FAMILY + geometry.place - geometry.origin[:, None]  # [A, S]
+        keys = geometry.family[:, None] * FAMILY + geometry.place - geometry.origin[:, None]  # [A, S]
         matters = np.zeros((len(keys), layout.nowhere), bool)
         matters[:, layout.bit_of] = np.isin(keys, self._keys) | np.isin(keys, self._recent_keys)
         self._footprints = np.packbits(matters, axis=1, bitorder="little").view(np.uint32)
@@ -180,15 +205,21 @@ class TableBuilder:
         """Add a feature, unless the tables would need another shape for it."""
         instances = _share(self._geometry, feature)
         fits = self.size < self.capacity and self._bits_used.min() + -(-instances.size // self._layers) <= 8
-        can_test = all(
-            self._is_reactive if isinstance(test, str) else self._views == 2 or test.kind not in "PI"
-            for test in instances.tests
-        )
-        sees = np.isin(instances.keys(), self._keys).all() and np.isin(instances.keys(True), self._recent_keys).all()
-        if fits and can_test and sees:
+        tests = zip(instances.tests, instances.tables, strict=True)
+        can_test = all(self._can_test(test, table, instances.keys(table)) for test, table in tests)
+        gauges = self._path_gauges
+        can_probe = all(group_of(own) in gauges and gauges[group_of(own)].can_test(own) for own in feature.probes)
+        if fits and can_test and can_probe:
             self._enter(instances)
             return True
         return False
+
+    def _can_test(self, test: Element | str, table: str, keys: np.ndarray) -> bool:
+        if isinstance(test, str):
+            return self._is_reactive and bool(np.isin(keys, self._recent_keys).all())
+        if table == _WINDOWS:
+            return (self._views == 2 or test.kind not in "PI") and bool(np.isin(keys, self._keys).all())
+        return table in self._cell_gauges and self._cell_gauges[table].can_test(test, keys)
 
     def _enter(self, instances: Shared) -> None:
         columns = -(-instances.size // self._layers)
@@ -196,6 +227,8 @@ class TableBuilder:
         first = int(self._bits_used[byte])
         self._bits_used[byte] += columns
         self._bytes[self.size], self._masks[self.size] = byte, (1 << columns) - 1 << first
+        for probe in instances.probes:
+            self._path_gauges[group_of(probe)].rule_out(probe, byte, int(self._masks[self.size]))
         self.size += 1
         column, layer = np.divmod(instances.rank, self._layers)
         at, bit = layer * 4 * self._words + byte, (1 << first + column).astype(np.uint8)  # [U] each
@@ -207,13 +240,16 @@ class TableBuilder:
                 self._rule_out(test, instances.family[chosen], instances.cell[chosen, t], at[chosen], 1 << first + c)
 
     def _rule_out(self, test: Element | str, family: np.ndarray, cell: np.ndarray, at: np.ndarray, bit: int) -> None:
-        keys = family * _FAMILY + cell
+        keys = family * FAMILY + cell
         if isinstance(test, str):
-            others = np.concatenate([self._recent_keys, np.arange(self._num_families) * _FAMILY + NO_CELL])
+            others = np.concatenate([self._recent_keys, np.arange(self._num_families) * FAMILY + NO_CELL])
             rows, which = np.nonzero(
-                ((others[:, None] + _FAMILY // 2) // _FAMILY == family) & (others[:, None] != keys)
+                ((others[:, None] + FAMILY // 2) // FAMILY == family) & (others[:, None] != keys)
             )
             self._recent[int(test == LAST_TARGET), rows, at[which]] &= 255 - bit
+            return
+        if self._geometry.aspects.is_beyond_windows(test):
+            self._cell_gauges[aspect_of(test)].rule_out(test, family, keys, at, bit)
             return
         index, codes = np.searchsorted(self._keys, keys), np.arange(self._rows.shape[3])
         places = np.arange(self._width)[:, None]
@@ -222,6 +258,16 @@ class TableBuilder:
             passing = self._geometry.allowed(test, view) | 1 << (1 << self._code_bits) - 1
             kept = np.where(passing >> contents & 1, 255, 255 - bit).astype(np.uint8)
             self._rows[view, family, self._window_of[index], :, at] &= kept[self._place_of[index]]
+
+    def _starts_of_paths(self) -> tuple[np.ndarray | None, np.ndarray | None]:
+        """Return `Tables.ends` and `Tables.landings`."""
+        if not self._path_gauges:
+            return None, None
+        paths, size = self._geometry.paths, self._geometry.num_sites + 1
+        bits = np.array(self._geometry.layout.bit_of)[paths.ends_of_moves[..., :1]]
+        ends = np.concatenate([paths.ends_of_moves % size, bits], -1).astype(np.uint16)
+        sows = any(start == "sow" for _, start in self._path_gauges)
+        return ends, (paths.landings % size).astype(np.uint16) if sows else None
 
     def matcher(self) -> Matcher:
         """Return a copy of the tables for JAX. Spare features are never active."""
@@ -232,6 +278,8 @@ class TableBuilder:
             self._footprints,
             np.concatenate(self._recent).view(np.uint32) if self._is_reactive else None,
             self._recent_numbers,
+            tuple(own.gauges() for own in (*self._cell_gauges.values(), *self._path_gauges.values())),
+            *self._starts_of_paths(),
         )
         shape: Any = (self._layers, self._used_words, self._width, self._views == 2, self._target_at_start)
         tables = Tables(*jax.device_put(arrays), *shape)

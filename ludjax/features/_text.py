@@ -9,11 +9,13 @@ from typing import Any, TypeVar, cast
 from ludjax._arguments import checked
 from ludjax._errors import LudjaxError, Place, suggest
 from ludjax._text_files import plain_text
-from ludjax.features._pattern import Element, ElementKind, Feature, Walk, normal_turn
+from ludjax.core._fields import MOST_PLAYERS
+from ludjax.features._pattern import STARTS, ZONES, Element, ElementKind, Feature, Path, Probe, Walk, normal_turn
 
 MAX_STEPS = 32
 MAX_ELEMENTS = 32
 MAX_DENOMINATOR = 360
+MAX_COUNT = 250
 
 _Item = TypeVar("_Item")
 _WALK_FIELDS = {"from": "source", "to": "target", "last_from": "last_source", "last_to": "last_target"}
@@ -26,6 +28,8 @@ _REFUSED_ELEMENTS = {"LOSO": "line-of-sight", "LOSD": "line-of-sight", "pos": "a
 _NAME = re.compile(r"[A-Za-z_]\w*")
 _ELEMENT_NAME = re.compile(r"[^\s{}\[\],<>!]+")
 _TURN = re.compile(r"[-+]?([0-9]{1,9}\s*/\s*[0-9]{1,9}|([0-9]{1,9}(\.[0-9]{0,30})?|\.[0-9]{1,30})([eE]-[0-9]{1,2})?)")
+_PATH_AHEAD = re.compile(r"\s*\{\s*[A-Za-z]")
+_TRACK_STEP = re.compile(r"across|[-+][1-9][0-9]{0,2}")
 _MEANING = re.compile("paper|ludii", re.IGNORECASE)
 _COMMENT = re.compile(r'".*"')
 
@@ -114,7 +118,9 @@ class _Reader:
         while not seen or self._accept(","):
             key = self._key(["refl", "rots", "els"], seen)
             if key == "els":
-                self._fields["elements"] = self._sequence("[]", self._element, MAX_ELEMENTS, "elements in a pattern")
+                found = self._sequence("[]", self._element, MAX_ELEMENTS, "elements in a pattern")
+                self._fields["elements"] = tuple(own for own in found if isinstance(own, Element))
+                self._fields["probes"] = tuple(own for own in found if isinstance(own, Probe))
             elif key == "refl":
                 value = self._read(_NAME, "true or false")
                 if value.lower() not in ("true", "false"):
@@ -135,19 +141,46 @@ class _Reader:
         self._expect("=")
         return key
 
-    def _element(self) -> Element:
+    def _element(self) -> Element | Probe:
         negated = self._accept("!")
         name = self._read(_ELEMENT_NAME, "an element such as f{0}")
-        if name in ("-", "f", "e", "#"):
-            return Element(self._walk(), cast(ElementKind, name), 0, negated)
-        if name in ("1", "2"):
-            return Element(self._walk(), "P", int(name), negated)
-        if re.fullmatch(r"[IRN][0-9]{1,4}", name):
-            return Element(self._walk(), cast(ElementKind, name[0]), int(name[1:]), negated)
-        if name.isdigit():
-            raise self._error(f"the element '{name}' tests for player {name}, but only players 1 and 2 are supported")
+        kind, index = self._test(name)
+        if _PATH_AHEAD.match(self._text, self._at):
+            if kind in ("R", "N"):
+                raise self._error(f"the element '{name}' needs a walk of turns, such as {name}{{0}}")
+            return Probe(self._path(), Element((), kind, index, negated))
+        if kind in ZONES:
+            raise self._error(f"the element '{name}' needs a path, such as {name}{{to}}")
+        return Element(self._walk(), kind, index, negated)
+
+    def _test(self, name: str) -> tuple[ElementKind, int]:
+        if name in ("-", "f", "e", "#", "home", "away", "store"):
+            return cast(ElementKind, name), 0
+        if re.fullmatch("[0-9]{1,4}", name):
+            if not 1 <= int(name) <= MOST_PLAYERS:
+                raise self._error(f"the element '{name}' tests for player {name}, but players are 1 to {MOST_PLAYERS}")
+            return "P", int(name)
+        if numbered := re.fullmatch(r"([IRN]|in)([0-9]{1,4})", name):
+            return cast(ElementKind, numbered[1]), int(numbered[2])
+        if count := re.fullmatch(r"C([0-9]{1,9})(\+?)", name):
+            if int(count[1]) > MAX_COUNT:
+                raise self._error(f"the element '{name}' counts beyond the limit of {MAX_COUNT}")
+            return "C+" if count[2] else "C", int(count[1])
         meaning = "absolute position" if "abs" in name else _REFUSED_ELEMENTS.get(name.rstrip("0123456789"), "unknown")
-        raise self._error(f"the {meaning} element '{name}' is not supported; use -, f, e, #, 1, 2, In, Rn or Nn")
+        known = f"-, f, e, #, 1 to {MOST_PLAYERS}, In, Rn, Nn, Cn, Cn+, home, away, store or in0"
+        raise self._error(f"the {meaning} element '{name}' is not supported; use {known}")
+
+    def _path(self) -> Path:
+        self._expect("{")
+        path = [self._read(_NAME, "from, to or sow")]
+        if path[0] not in STARTS:
+            raise self._error(f"a path starts with from, to or sow, not '{path[0]}'{suggest(path[0], STARTS)}")
+        while self._accept(","):
+            if len(path) > MAX_STEPS:
+                raise self._error(f"more than the limit of {MAX_STEPS} steps in a path")
+            path.append(self._read(_TRACK_STEP, "a step along the track such as +2 or -1, or across"))
+        self._expect("}")
+        return tuple(path)
 
     def _walk(self) -> Walk:
         return self._sequence("{}", self._turn, MAX_STEPS, "steps in a walk")

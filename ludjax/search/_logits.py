@@ -1,7 +1,8 @@
 """The logits of a position's moves, inside the search.
 
 A few features are matched by a sweep of whole bitboards. With more, each legal move is matched by table. Its logit
-depends only on the sites near it, and those repeat from node to node, so a cache goes first.
+depends only on the sites near it, and those repeat from node to node, so a cache goes first. Counts and paths
+seldom repeat, so features that have them do without it.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,7 +13,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ludjax.circuits._native import each_bit, each_nonzero, halves, read, read_row, settle, vector, write, write_run
+from ludjax.circuits._native import each_bit, each_nonzero, for_each_bit, halves, read, read_row, settle, vector, write, write_run
+from ludjax.features._instances import actions_by_bit
 from ludjax.features._matcher import Tables, active_bits, content_planes, recent_sites, summed_weights, view_of
 from ludjax.features._rings import RingTables
 from ludjax.features._sweep import Sweep, failing_sites, idle_moves, swept_logits
@@ -27,8 +29,8 @@ class Guide(NamedTuple):
     """A linear policy, as the search reads it."""
 
     features: Tables | Sweep
-    weights: Any  # float32[2, F] for a sweep, or from `weights_by_byte`
-    footprints: jax.Array | None = None  # uint32[2 * B / 64, 2 * board words, 64]: the sites that matter to each move
+    weights: Any  # float32[N, F] for a sweep, or from `weights_by_byte`
+    footprints: jax.Array | None = None  # uint32[N * B / 64, 2 * board words, 64]: the sites that matter to each move
     stamp: jax.Array | None = None  # uint32[]: differs whenever the weights do, so that the cache needs no clearing
     rings: RingTables | None = None  # for guided play-outs
 
@@ -47,23 +49,17 @@ def empty_memo(game: Game, guide: Guide | None) -> Memo:
     )
 
 
-def actions_by_bit(game: Game) -> np.ndarray:
-    """Return int32[2, B]: the action of each bit of each player's legal moves."""
-    engine = engine_of(game)
-    return np.stack([engine.action_of[start : start + engine.num_bits] for start in (0, engine.second_offset)])
-
-
 def logits_by_function(game: Game, prior: Callable[[Any], jax.Array], position: Position, memo: Memo) -> Memo:
     logits = jnp.nan_to_num(prior(engine_of(game).state_of(position)), nan=-1e30, neginf=-1e30, posinf=1e30)
-    return memo._replace(
-        logits=logits[read_row(actions_by_bit(game), engine_of(game).facts(position).side)].reshape(-1, 32)
-    )
+    actions = read_row(actions_by_bit(engine_of(game)), engine_of(game).facts(position).side)
+    return memo._replace(logits=logits[actions].reshape(-1, 32))
 
 
 def logits_by_features(game: Game, guide: Guide, position: Position, legal: Sequence[jax.Array], memo: Memo) -> Memo:
     if isinstance(guide.features, Sweep):
         return _by_sweep(engine_of(game), guide.features, guide.weights, position, vector(legal), memo)
-    return _by_table(game, guide.features, guide, position, vector(legal), memo)
+    match = _without_cache if guide.features.gauges else _by_table
+    return match(engine_of(game), guide.features, guide, position, vector(legal), memo)
 
 
 def _by_sweep(
@@ -80,8 +76,20 @@ def _by_sweep(
     return memo._replace(logits=each_nonzero(legal, match_word, memo.logits))
 
 
-def _by_table(game: Game, tables: Tables, guide: Guide, position: Position, legal: jax.Array, memo: Memo) -> Memo:
-    engine, actions = engine_of(game), actions_by_bit(game).astype(np.uint16).reshape(-1, 64)
+def _without_cache(
+    engine: Engine, tables: Tables, guide: Guide, position: Position, legal: jax.Array, memo: Memo
+) -> Memo:
+    view, actions = view_of(engine, tables, position), actions_by_bit(engine).astype(np.uint16)
+
+    def match(bit: jax.Array, logits: jax.Array) -> jax.Array:
+        active = active_bits(tables, view, read_row(actions, view.side, bit))
+        return write(logits, bit, summed_weights(guide.weights, view.side, active))
+
+    return memo._replace(logits=for_each_bit(legal, match, memo.logits.ravel()).reshape(-1, 32))
+
+
+def _by_table(engine: Engine, tables: Tables, guide: Guide, position: Position, legal: jax.Array, memo: Memo) -> Memo:
+    actions = actions_by_bit(engine).astype(np.uint16).reshape(-1, 64)
     view, planes = view_of(engine, tables, position), content_planes(engine, position)
     if tables.recent_rows is not None:
         planes += _as_planes(engine, view.recent)
