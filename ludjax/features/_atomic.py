@@ -13,7 +13,7 @@ from ludjax._arguments import checked
 from ludjax.features._algebra import short_walks, simplified
 from ludjax.features._instances import Geometry, geometry_of
 from ludjax.features._pattern import Element, ElementKind, Feature, Walk
-from ludjax.features._probing import follows_tracks, first_probes
+from ludjax.features._probing import first_probes
 from ludjax.features._text import parse_features
 from ludjax.features._walks import OFF
 from ludjax.lowering._numbering import NO_SITE, MoveKind, Route
@@ -61,7 +61,7 @@ def _anchored(anchor: str, other_end: Walk | None, elements: tuple[Element, ...]
 def _required_by(geometry: Geometry, kind: MoveKind) -> Iterator[Feature]:
     if kind.act in ("pass", "swap"):
         yield Feature(special="pass" if kind.act == "pass" else "swap")
-    elif follows_tracks(geometry):
+    elif geometry.paths.lead_all_moves:
         yield Feature(target=())
     elif kind.act != "move":
         yield Feature(_requiring((), kind.target_holds), target=())
@@ -118,7 +118,7 @@ def _find_atomic_features(
     if geometry.num_kinds > 1:
         elements += [Element(walk, "I", piece.number) for walk in walks for piece in geometry.engine.pieces]
     elements += [Element(walk, "P", player) for walk in walks for player in players if owner_elements]
-    elements *= not follows_tracks(geometry)
+    elements *= not geometry.paths.lead_all_moves
     extended = (
         simplified(geometry, dataclasses.replace(base, elements=(*base.elements, element)))
         for base in bases

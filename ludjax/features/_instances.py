@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ludjax._errors import LudjaxError
-from ludjax.features._aspects import Aspects, aspect_of
+from ludjax.features._aspects import Aspect, Aspects, aspect_of
 from ludjax.features._paths import Paths
 from ludjax.features._pattern import Element, Feature, Probe, Walk
 from ludjax.features._walks import OFF, Ends, Walker
@@ -22,6 +22,7 @@ ROW = 1 << 12  # a cell is y * ROW + x, counted from the move's target
 FAMILY = 1 << 32  # family * FAMILY + cell is one sortable key
 
 LAST_SOURCE, LAST_TARGET = "last_source", "last_target"
+Boards = dict[Aspect, np.ndarray]  # int[M, S]: the counts and the pieces of M positions
 
 
 class Instances(NamedTuple):
@@ -98,6 +99,15 @@ class Geometry:
             distance = self._distances(element.index)
             holds = distance[site] < distance[anchor]
         return (holds != element.negated) & (site != OFF)
+
+    def passes(self, test: Element, sites: np.ndarray, sides: np.ndarray, boards: Boards) -> np.ndarray:
+        """Return bool[..., M]: whether a test holds at sites, int[..., M], of M positions. It needs no anchor."""
+        aspect = aspect_of(test)
+        numbers = sites if aspect == "site" else boards[aspect][np.arange(len(sides)), sites]
+        numbers, holds = np.where(sites == OFF, OFF, numbers), np.zeros(sites.shape, bool)
+        for side in np.unique(sides).tolist():
+            holds |= (sides == side) & self.aspects.passes(test, side, numbers)
+        return holds
 
     def lacks_region_for(self, feature: Feature) -> Element | None:
         """Return a test of the feature's that names a region which this game does not have."""

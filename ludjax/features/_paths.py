@@ -21,6 +21,8 @@ class Paths:
         sowings = (term.args[2:] for term in engine.rules.terms if term.op == "named" and term.args[0] == "sowing")
         self._sowing = next(sowings, None)
         self.sows = self._sowing is not None
+        # In a game of sowing or a race, the board's neighbours mean little.
+        self.lead_all_moves = self.sows or bool(engine.tracks and engine.has_chance)
         self.courses = [self._courses_of(side) for side in range(engine.num_players)]
         self.steps = functools.cache(self._steps)
 
@@ -28,7 +30,7 @@ class Paths:
         """Return the tracks that a player follows. A site belongs to the first of them that has it."""
         if self._sowing is not None:
             routes, _, _, skipped = self._sowing
-            return [(tuple(s for s in sites if s not in skipped[side]), loops) for sites, loops in routes[side]]
+            return [(tuple(s for s in track.sites if s not in skipped[side]), track.loops) for track in routes[side]]
         tracks = sorted(self._engine.tracks, key=lambda track: track.owner == 0)
         return [(track.sites, track.loops) for track in tracks if track.owner in (0, side + 1)]
 
@@ -100,7 +102,10 @@ class Paths:
 
     @functools.cached_property
     def stores(self) -> frozenset[int]:
-        return frozenset(self._engine.layout.board.stores)
+        """In a game of sowing, the site that stands alone at the left or right end of several rows."""
+        across, up = self._engine.layout.board.positions.round(3).T
+        ends = [np.flatnonzero(across == end).tolist() for end in (across.min(), across.max())]
+        return frozenset(sites[0] for sites in ends if self.sows and len(sites) == 1 and np.ptp(up) > 0)
 
     def ends(self, path: Path, sides: np.ndarray, actions: np.ndarray, counts: np.ndarray) -> np.ndarray:
         """Return int[M]: where a path ends for M moves. `counts` is int[M, S], with the position of each."""

@@ -9,25 +9,20 @@ from ludjax.features._pattern import Element, ElementKind, Feature, Path, Probe
 _NEAREST_THROW, _FARTHEST_THROW = 4, 6  # limits on how far along a track a race looks for enemies
 
 
-def follows_tracks(geometry: Geometry) -> bool:
-    """Return whether this is a game of sowing or a race, in which the board's neighbours mean little."""
-    return geometry.paths.sows or bool(geometry.engine.tracks and geometry.engine.has_chance)
-
-
 def first_probes(geometry: Geometry, base: Feature, with_negations: bool, with_owners: bool) -> list[Probe]:
     engine = geometry.engine
     if base.special or not (engine.tracks or engine.has_piles):
         return []
     if geometry.paths.sows:
         probes = _of_sowing(geometry)
-    elif follows_tracks(geometry):
+    elif geometry.paths.lead_all_moves:
         probes = _of_races(geometry)
     else:
         # No walk reaches the far end of a slide.
         ends = [(end,) for end, walk in (("from", base.source), ("to", base.target)) if walk is None]
         probes = _each(ends, _counts(1, 2) * engine.has_piles)
         probes += _each([("to", "+1"), ("to", "-1")] * bool(engine.tracks), _plain("-", "f", "e"))
-    if follows_tracks(geometry):
+    if geometry.paths.lead_all_moves:
         named = [Element((), "I", piece.number) for piece in engine.pieces if geometry.num_kinds > 1]
         named += [Element((), "P", player + 1) for player in range(engine.num_players) if with_owners]
         probes += _each([("from",), ("sow",) if geometry.paths.sows else ("to",)], named)

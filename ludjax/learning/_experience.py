@@ -10,6 +10,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from ludjax.features._aspects import Aspect
 from ludjax.features._matcher import Matcher, recent_sites, vectors_of
 from ludjax.features._walks import OFF
 from ludjax.learning._losses import Batch
@@ -24,8 +25,9 @@ class Experience:
     packed: np.ndarray  # uint32[P]: the state
     actions: np.ndarray  # int[M]
     target: np.ndarray  # float32[M]: the search's distribution, times the position's weight
-    side: int  # 0 if P1 is to move
-    contents: np.ndarray  # int[S]: 0 for empty, then the mover's kinds, then the other's
+    side: int  # 0 if P1 is to move, 1 if P2 is, and so on
+    contents: np.ndarray  # int[S]: 0 for empty, then the friends' kinds, then the enemies'
+    numbers: dict[Aspect, np.ndarray]  # int[S]: the counts and the top pieces
     features: np.ndarray  # bool[M, F]
     recent: tuple[int, int]  # the sites of the last move's source and target, or OFF
     values: np.ndarray  # float32[M]: the moves' mean outcomes for the player to move
@@ -60,10 +62,12 @@ def _width(num_moves: int) -> int:
 
 
 @functools.partial(jax.jit, static_argnums=0)
-def _observe(game: Game, matcher: Matcher, packed: jax.Array, actions: jax.Array) -> tuple[jax.Array, ...]:
+def _observe(game: Game, matcher: Matcher, packed: jax.Array, actions: jax.Array) -> tuple[Any, ...]:
     engine, state = engine_of(game), State._of_packed(packed)
     facts = jnp.stack([engine.side(state), *recent_sites(engine, engine.position_of(state), None)])
-    return facts, engine.contents(state), vectors_of(game, matcher, state, actions)
+    pieces = engine.piece_numbers(state, lambda piece: 1 + engine.pieces.index(piece))
+    boards = jnp.stack([engine.contents(state), engine.counts(state), pieces])
+    return facts, boards, vectors_of(game, matcher, state, actions)
 
 
 def experience_of(
@@ -76,12 +80,14 @@ def experience_of(
     outcome: float = math.nan,
 ) -> Experience:
     padded = np.resize(actions, _width(len(actions))).astype(np.int32)
-    facts, contents, features = map(np.asarray, _observe(game, matcher, packed, padded))
+    facts, (contents, counts, pieces), features = map(np.asarray, _observe(game, matcher, packed, padded))
     side, *bits = facts.tolist()
     last_source, last_target = (engine_of(game).layout.site_of.get(bit, OFF) for bit in bits)
     features = features[: len(actions)].copy()
     target, values = target.astype(np.float32), np.zeros(len(actions), np.float32) if values is None else values
-    return Experience(packed, actions, target, side, contents, features, (last_source, last_target), values, outcome)
+    numbers: dict[Aspect, np.ndarray] = {"count": counts, "piece": pieces}
+    recent = last_source, last_target
+    return Experience(packed, actions, target, side, contents, numbers, features, recent, values, outcome)
 
 
 @functools.partial(jax.jit, static_argnums=0)

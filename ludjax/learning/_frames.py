@@ -1,17 +1,18 @@
 """In which orientations features are active: the instances that discovery pairs up."""
 
 import copy
+import functools
 from collections.abc import Collection, Iterable
 
 import numpy as np
 
 from ludjax.features._algebra import MOVE_ENDS, anchored_at_target, turned_walk
-from ludjax.features._instances import Geometry
-from ludjax.features._pattern import Element, Feature, Walk
+from ludjax.features._instances import Boards, Geometry
+from ludjax.features._pattern import Element, Feature, Probe, Walk
 from ludjax.features._walks import OFF
 from ludjax.learning._experience import Experience
 
-Test = Element | str  # an element without its walk, or that the walk ends on one of MOVE_ENDS
+Test = Element | Probe | str  # an element without its walk, a probe, or that the walk ends on one of MOVE_ENDS
 Pair = tuple[int, int, int]  # two of the parents, and the orientation of the second against the first
 ANCHORS = ("target", "source")
 
@@ -42,6 +43,7 @@ class Parents:
             (getattr(form, end), end) for end in MOVE_ENDS if getattr(form, end) is not None
         ]
         tests += [(e.walk, Element((), e.kind, e.index, e.negated)) for e in form.elements]
+        tests += [((), probe) for probe in form.probes]
         self.indices.append(index)
         self.forms.append(form)
         self.anchors.append(anchor)
@@ -87,20 +89,26 @@ class _Moves:
     """The N legal moves of some positions."""
 
     def __init__(self, geometry: Geometry, experiences: Collection[Experience]) -> None:
-        self._geometry = geometry
+        self._geometry, self._experiences = geometry, experiences
         actions = np.concatenate([experience.actions for experience in experiences])
         position = np.repeat(np.arange(len(experiences)), [len(experience.actions) for experience in experiences])
         self.count, self.mask_type = len(actions), np.min_scalar_type((1 << len(geometry.walker.frames)) - 1)
         self._ends = {"target": geometry.target[actions], "source": geometry.source[actions]}
         recent = np.array([experience.recent for experience in experiences])[position]
         self._ends |= {"last_source": recent[:, 0], "last_target": recent[:, 1]}
-        self._is_second = np.array([experience.side == 1 for experience in experiences])[position]
+        self._actions, self._position = actions, position
+        self._sides = np.array([experience.side for experience in experiences])[position]
         # One bit for what each site holds. Site -1 of a position is the one before its first, and stands for OFF.
         self._off = geometry.anything + 1
         boards = 1 << np.array([experience.contents for experience in experiences])
         self._contents = np.pad(boards, ((0, 0), (1, 0)), constant_values=self._off).astype(np.uint16).ravel()
         self._first_site = position * (geometry.num_sites + 1) + 1
         self._bits = (1 << np.arange(len(geometry.walker.frames))).astype(self.mask_type)[:, None]
+
+    @functools.cached_property
+    def _boards(self) -> Boards:
+        aspects = next(iter(self._experiences)).numbers
+        return {own: np.array([e.numbers[own] for e in self._experiences])[self._position] for own in aspects}
 
     def _mask(self, passes: np.ndarray) -> np.ndarray:
         """Turn bool[..., frames, N] into uint[..., N]."""
@@ -117,10 +125,15 @@ class _Moves:
         def passing(test: Test) -> np.ndarray:
             if isinstance(test, str):
                 return self._mask((sites == self._ends[test]).any(1) & (self._ends[test] != OFF))
+            if isinstance(test, Probe):
+                ends = geometry.paths.ends(test.path, self._sides, self._actions, self._boards["count"])
+                return self._mask(geometry.passes(test.test, ends, self._sides, self._boards))
+            if geometry.aspects.is_beyond_windows(test):
+                return self._mask(geometry.passes(test, sites, self._sides, self._boards).any(1))
             if test.kind in "#RN":
                 return self._mask(np.logical_or.reduce(geometry.holds_by_itself(test, self._ends[anchor], sites), 1))
             allowed = [geometry.allowed(test, side) | self._off * test.negated for side in (0, 1)]
             masks = [np.bitwise_or.reduce(holding[kinds & contents != 0]) for contents in dict.fromkeys(allowed)]
-            return masks[0] if len(masks) == 1 else np.where(self._is_second, masks[1], masks[0])
+            return masks[0] if len(masks) == 1 else np.where(self._sides == 1, masks[1], masks[0])
 
         return list(map(passing, tests))

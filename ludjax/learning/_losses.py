@@ -20,7 +20,7 @@ class Batch(NamedTuple):
     values: Any = None  # float32[B, A]: each move's mean outcome for the player to move, and 0 if it is unvisited
     outcomes: Any = None  # float32[B]: how the game ended for the player to move, and 0 if it was cut off
     finished: Any = None  # bool[B]: whether the game was played to its end
-    sides: Any = None  # int32[B]: 0 if P1 is to move
+    sides: Any = None  # int32[B]: 0 if P1 is to move, 1 if P2 is, and so on
 
 
 Loss = Callable[[jax.Array, Batch], jax.Array]  # the logits are float32[B, A], and -1e30 for illegal actions

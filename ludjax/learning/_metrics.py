@@ -1,10 +1,27 @@
-"""Which games of self-play were cut off before their end."""
+"""How games of self-play ended, and which were cut off before their end."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from ludjax.learning._settings import TrainSettings
+from ludjax.rules._engine import State
 from ludjax.rules._game import MAX_MOVES, Game, was_cut_off
+
+
+def outcome_columns(last: State) -> dict[str, Any]:
+    """Return P1's reward as `outcome`, and with more than two players the others' too."""
+    first, *others = (round(reward, 4) for reward in np.asarray(last.rewards).tolist())
+    if len(others) == 1:
+        return {"outcome": int(first)}
+    return {"outcome": first} | {f"outcome_p{player}": reward for player, reward in enumerate(others, start=2)}
+
+
+def rewards_in(row: Mapping[str, Any]) -> list[float]:
+    """Return each player's reward from a game's metrics."""
+    others = [value for name, value in row.items() if name.startswith("outcome_p")]
+    return [row["outcome"], *(others or [-row["outcome"]])]
 
 
 def is_unfinished(game: Game, settings: TrainSettings, row: Mapping[str, Any]) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ludjax._errors import LudjaxError, Place, plain
 from ludjax._text_files import read_text
+from ludjax.core._fields import MOST_PLAYERS
 from ludjax.features._ludii_files import read_ludii
 from ludjax.features._policy import MAX_WEIGHT, LinearPolicy
 from ludjax.features._text import content_lines, parse_feature
@@ -20,7 +21,7 @@ _HEADING = "# ludjax policy, format "
 _ANY_HEADING = re.compile(r"^[ \t]*+#[ \t]*+ludjax\s+policy,\s+format(.*)", re.IGNORECASE | re.MULTILINE)
 # A last line, and not a count, so that people can still add and remove features.
 _PROMISE, _END = "# Keep the last line: it shows that this file is whole.", "# end of the policy"
-_WEIGHTED_FEATURE = re.compile(r"([-+\u2212.0-9]\S*+\s++){1,2}[A-Za-z]")
+_WEIGHTED_FEATURE = re.compile(r"([-+\u2212.0-9]\S*+\s++){1,6}[A-Za-z]")
 _MAX_BYTES = 16 << 20
 
 
@@ -35,7 +36,7 @@ def policy_digest(policy: LinearPolicy) -> str:
 
 
 def _table(lines: Sequence[str], weights: np.ndarray) -> list[str]:
-    columns = "P1's weight, P2's weight" if weights.ndim == 2 else "Weight"
+    columns = ", ".join(f"P{n + 1}'s weight" for n in range(len(weights))) if weights.ndim == 2 else "Weight"
     # NumPy prints the shortest text that reads back as the same float32.
     rows = (
         " ".join(f"{weight!s:>14}" for weight in own) + f"  {line}"
@@ -70,11 +71,11 @@ def read_policy(path: Path) -> LinearPolicy:
     features, weights = [], list[list[float]]()
     for number, line in lines:
         place, row, rest = Place(str(path), number), list[float](), line.strip()
-        while len(row) < 2 and rest[:1] in set("+-\N{MINUS SIGN}.0123456789"):
+        while len(row) < MOST_PLAYERS and rest[:1] in set("+-\N{MINUS SIGN}.0123456789"):
             word, rest = [*rest.split(maxsplit=1), ""][:2]
             row.append(_weight(word, place))
         if not row or (weights and len(row) != len(weights[0])):
-            raise LudjaxError("each line needs a weight, or each line two, and then a feature", place)
+            raise LudjaxError("each line needs a weight, or each line one for each player, and then a feature", place)
         features.append(parse_feature(rest, Place(str(path), number, len(line.rstrip()) - len(rest) + 1)))
         weights.append(row)
     table = np.array(weights, np.float32).T

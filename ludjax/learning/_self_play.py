@@ -15,8 +15,9 @@ from ludjax.features._policy import LinearPolicy
 from ludjax.learning._own_method import PAPERS_METHOD, OwnMethod
 from ludjax.learning._settings import ALL, TrainSettings
 from ludjax.rules._engine import State
-from ludjax.rules._game import Game, was_cut_off
+from ludjax.rules._game import Game, engine_of, was_cut_off
 from ludjax.search._mcts import MCTS
+from ludjax.search._rolls import Rolls
 
 
 class Lesson(NamedTuple):
@@ -31,7 +32,7 @@ class Lesson(NamedTuple):
 
 class Played(NamedTuple):
     lessons: list[Lesson]
-    moves: list[int]
+    moves: list[int]  # with the rolls
     last: State
     simulations: int
     search_seconds: float
@@ -74,22 +75,27 @@ class Experts:
         except queue.Empty:
             agent = self._new_agent()
         game, settings = self._game, self._settings
-        state, lessons, moves, searches = game.init(), [], list[int](), []
+        lessons, moves, searches, num_moves, rolls = [], list[int](), [], 0, Rolls(game, random)
+        state = rolls.rolled(game.init(), moves)
         agent.reset(int(random.integers(2**63)))
         agent._follow(matcher, weights)
         with self._compiling:  # the first thread compiles, and the others find it done
             agent._prepare(state)
-        while len(moves) < settings.max_moves and not np.asarray(state.terminated):
+        while num_moves < settings.max_moves and not np.asarray(state.terminated):
+            actions, num_moves = np.asarray(game.legal_mask(state)).nonzero()[0], num_moves + 1
+            if len(actions) == 1 and engine_of(game).has_chance:  # dice often leave no choice, and that teaches nothing
+                moves.append(int(actions[0]))
+                state = rolls.rolled(game.step(state, moves[-1]), moves)
+                continue
             searches.append(agent.search(state, **settings.budget, watch=self._give_up_if_told))
-            actions = np.asarray(game.legal_mask(state)).nonzero()[0]
             visits, values = searches[-1].visits[actions], searches[-1].values[actions]
             lessons.append(Lesson(state, actions, visits / visits.sum(), values))
             if learn is not None:
                 agent._follow(matcher, learn(lessons[-1]))
             moves.append(int(random.choice(actions, p=lessons[-1].shares)))
-            state = game.step(state, moves[-1])
+            state = rolls.rolled(game.step(state, moves[-1]), moves)
         self._idle.put(agent)
-        if not was_cut_off(game, state, len(moves)):
+        if not was_cut_off(game, state, num_moves):
             rewards = np.asarray(state.rewards).tolist()
             lessons = [own._replace(outcome=rewards[np.asarray(own.state.current_player)]) for own in lessons]
         return Played(lessons, moves, state, sum(s.iterations for s in searches), sum(s.seconds for s in searches))

@@ -16,7 +16,7 @@ ALL = -1  # as a number of policy moves
 
 
 class ScaledBudget(int):
-    """The default budget. It reads as its least value, and training raises it for a game with many choices."""
+    """A default that reads as its least value. Training raises it for a game with many choices, or a long one."""
 
 
 def _setting(default: Any, kind: type, help: str, least: float = 0, most: float = 10**9, choices: Any = ()) -> Any:
@@ -30,7 +30,12 @@ class TrainSettings:
 
     num_games: int = _setting(200, int, "Games of self-play.", 0, 100_000)
     seed: int = _setting(0, int, "With a budget in simulations, it fixes the whole run.", 0, 2**63)
-    max_moves: int = _setting(PAPERS_CAP, int, "A longer game of self-play is cut off.", 1)
+    max_moves: int = _setting(
+        ScaledBudget(PAPERS_CAP),
+        int,
+        "A longer game of self-play is cut off. By default more with dice, piles or over two players.",
+        1,
+    )
     parallel_games: int = _setting(
         4, int, "Games that can be played side by side. With 1, each search uses the very latest weights.", 1, 256
     )
@@ -57,7 +62,7 @@ class TrainSettings:
     batch_size: int = _setting(20, int, "Positions in an update.", 1, 1000)
     buffer_size: int = _setting(200, int, "Positions that the experience buffer holds.", 1, 20_000)
     updates_per_move: int = _setting(1, int, "Updates after each move.", 0, 1000)
-    per_player: bool = _setting(False, bool, "Give P1 and P2 weights of their own.")
+    per_player: bool = _setting(False, bool, "Give each player weights of their own.")
     decisive_weight: float = _setting(
         0.0, float, "If above 0, teach moves that win or lose at once exactly, and weigh their positions by this."
     )
@@ -71,7 +76,7 @@ class TrainSettings:
     min_pair_count: int = _setting(3, int, "Correlation skips pairs that are active for fewer moves of the batch.", 1)
     straight_steps: int = _setting(2, int, "How far atomic features look along a straight line.", 2, 8)
     negated_elements: bool = _setting(False, bool, "Atomic features also test what a site does not hold.")
-    owner_elements: bool = _setting(False, bool, "Atomic features also test for a piece of P1, and for one of P2.")
+    owner_elements: bool = _setting(False, bool, "Atomic features also test for each player's pieces.")
     last_move: bool = _setting(False, bool, "Features may also ask where the last move ended.")
     prune_after: int | None = _setting(None, int, "Prune and freeze the features after this many games.", 1)
     prune_to: int = _setting(15, int, "Features that pruning keeps.", 1)

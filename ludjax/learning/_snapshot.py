@@ -26,7 +26,7 @@ _FIELD = "field_"
 class EarlierPolicy(NamedTuple):
     """The policy as it was some games ago. Its features are the first ones of today's."""
 
-    weights: np.ndarray  # float32[C] or float32[2, C], for the room that there was; 0 beyond its features
+    weights: np.ndarray  # float32[C] or float32[players, C], for the room that there was; 0 beyond its features
     num_features: int
     num_compiled: int
 
@@ -36,7 +36,7 @@ class Snapshot:
     """F features, and room for C."""
 
     features: tuple[Feature, ...]
-    weights: np.ndarray  # float32[C] or float32[2, C]
+    weights: np.ndarray  # float32[C] or float32[players, C]
     num_compiled: int  # the tables were built from this many features, and the others were added
     parents: tuple[tuple[str, ...], ...]  # [F]: the two features that each was merged from, as text, or none
     optimizer_state: tuple[np.ndarray, ...] | None  # its leaves; None before the first update

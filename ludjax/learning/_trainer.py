@@ -19,8 +19,8 @@ from ludjax.features._algebra import merged
 from ludjax.features._atomic import atomic_features
 from ludjax.features._instances import geometry_of
 from ludjax.features._matcher import Matcher
-from ludjax.features._pattern import Feature, stored_line
-from ludjax.features._policy import MAX_WEIGHT, LinearPolicy
+from ludjax.features._pattern import Feature, size_of, stored_line
+from ludjax.features._policy import MAX_WEIGHT, LinearPolicy, check_rows
 from ludjax.features._tables import TableBuilder
 from ludjax.learning._discovery import MAX_PROPOSALS, proposals
 from ludjax.learning._experience import (
@@ -34,7 +34,7 @@ from ludjax.learning._experience import (
 )
 from ludjax.learning._frames import Pair, Parents
 from ludjax.learning._losses import OwnLoss, cross_entropy
-from ludjax.learning._metrics import is_unfinished
+from ludjax.learning._metrics import is_unfinished, outcome_columns
 from ludjax.learning._optimizer_choice import Call, optimizer_from
 from ludjax.learning._optimizers import FeatureOptimizer, plain_arrays, weights_to_play
 from ludjax.learning._own_method import PAPERS_METHOD, OwnMethod
@@ -45,15 +45,14 @@ from ludjax.learning._settings import TrainSettings
 from ludjax.learning._snapshot import EarlierPolicy, Snapshot
 from ludjax.learning._update import step_on
 from ludjax.rules._game import Game, engine_of, was_cut_off
+from ludjax.search._rolls import count_moves
 
 MAX_ELEMENTS = 32  # what the text form allows
 
 
 def _signature_if_it_fits(game: Game, feature: Feature) -> int:
     """A feature from another game may name a region that this one lacks."""
-    num_regions = len(engine_of(game).regions)
-    is_foreign = any(element.kind == "R" and element.index >= num_regions for element in feature.elements)
-    return 0 if is_foreign else geometry_of(game).signature(feature)
+    return 0 if geometry_of(game).lacks_region_for(feature) else geometry_of(game).signature(feature)
 
 
 def first_snapshot(game: Game, settings: TrainSettings, policy: LinearPolicy | None = None) -> Snapshot:
@@ -67,13 +66,14 @@ def first_snapshot(game: Game, settings: TrainSettings, policy: LinearPolicy | N
         last_move=settings.last_move,
     )
     if policy is not None:
+        check_rows(game, policy.weights)
         signatures = [_signature_if_it_fits(game, feature) for feature in policy.features]
         kept = np.flatnonzero([signature != 0 for signature in signatures])
         features, weights = [policy.features[index] for index in kept], policy.weights[..., kept]
         atomic = tuple(feature for feature in atomic if geometry.signature(feature) not in signatures)
     features += atomic
     is_split = settings.per_player or weights.ndim == 2
-    padded = np.zeros((2,) * is_split + (len(features) + settings.first_room,), np.float32)
+    padded = np.zeros((game.num_players,) * is_split + (len(features) + settings.first_room,), np.float32)
     padded[..., : weights.shape[-1]] = weights
     return Snapshot(tuple(features), padded, len(features), ((),) * len(features), None, (), ())
 
@@ -133,7 +133,7 @@ class Trainer:
 
     @property
     def weights(self) -> np.ndarray:
-        """The policy's: float32[C] or float32[2, C], with the spare places."""
+        """The policy's: float32[C] or float32[N, C], with the spare places."""
         return np.asarray(weights_to_play(self._state, self._weights), np.float32)
 
     def policy(self) -> LinearPolicy:
@@ -222,11 +222,12 @@ class Trainer:
         if number == settings.prune_after:
             self.prune(settings.prune_to, settings.prune_by)
         self._line_up_latest()
+        num_moves = count_moves(game, played.moves)
         self.metrics.append(
             {
                 "game": number,
-                "num_moves": len(played.moves),
-                "outcome": int(np.asarray(played.last.rewards)[0]),
+                "num_moves": num_moves,
+                **outcome_columns(played.last),
                 "loss": round(float(np.mean([np.asarray(loss) for loss in losses])), 6) if losses else 0.0,
                 "num_features": len(self._features),
                 "largest_weight": round(largest_weight, 6),
@@ -234,7 +235,7 @@ class Trainer:
                 "search_seconds": round(played.search_seconds, 4),
                 "seconds": round(time.perf_counter() - began, 4),
                 "moves": " ".join(map(game.action_name, played.moves)),
-                "unfinished": int(was_cut_off(self.game, played.last, len(played.moves))),
+                "unfinished": int(was_cut_off(self.game, played.last, num_moves)),
             }
         )
         return self.metrics[-1]
@@ -300,7 +301,7 @@ class Trainer:
 
     def _add(self, feature: Feature, parent_lines: tuple[str, str]) -> bool:
         """Add a feature at weight 0, unless it is known or too intricate for the tables."""
-        if len(feature.elements) > MAX_ELEMENTS or not self._tables.has_room_for(feature):
+        if size_of(feature) > MAX_ELEMENTS or not self._tables.has_room_for(feature):
             return False
         if self._geometry.signature(feature) in self._signatures:
             return False

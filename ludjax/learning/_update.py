@@ -48,7 +48,7 @@ def batch_logits(weights: jax.Array, features: chex.Array, legal: chex.Array) ->
 @checked(weights="float[F] | float[N, F]", optimizer_state=None, sides="int[B] | int[]", **_BATCH)
 def update_weights(
     optimizer: optax.GradientTransformation,
-    weights: chex.Array,  # float[F], or float[2, F] with `sides`
+    weights: chex.Array,  # float[F], or float[N, F] with `sides`
     optimizer_state: optax.OptState,
     features: chex.Array,
     legal: chex.Array,

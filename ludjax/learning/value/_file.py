@@ -14,11 +14,12 @@ from ludjax.rules._engine import Engine
 from ludjax.rules._game import Game, engine_of
 from ludjax.value._value import PatternValue
 
-FORMAT = 2  # format 1 numbers the kinds of piece in one of two earlier ways
+FORMAT = 3  # format 2 has no groups, and format 1 also numbers the kinds of piece in one of two earlier ways
 
 
 def value_bytes(value: PatternValue) -> bytes:
-    head, file = json.dumps({"format": FORMAT, "base": value.base, "windows": value.windows}), io.BytesIO()
+    head = json.dumps({"format": FORMAT, "base": value.base, "windows": value.windows, "groups": value.groups})
+    file = io.BytesIO()
     np.savez_compressed(file, head=np.frombuffer(head.encode(), np.uint8), entries=value.entries)
     return file.getvalue()
 
@@ -28,8 +29,8 @@ def value_from_bytes(data: bytes, name: str, game: Game) -> PatternValue:
         with np.load(io.BytesIO(data), allow_pickle=False) as file:
             head = json.loads(file["head"].tobytes())
             is_first = head["format"] == 1
-            check_format(FORMAT if is_first else head["format"], FORMAT, name)
-            value = PatternValue(head["windows"], head["base"], file["entries"])
+            check_format(FORMAT if head["format"] in (1, 2) else head["format"], FORMAT, name)
+            value = PatternValue(head["windows"], head["base"], file["entries"], head.get("groups", ()))
             return _with_todays_kinds(value, engine_of(game)) if is_first else value
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, KeyError, TypeError, ValueError) as error:
         if isinstance(error, LudjaxError) and name in str(error):

@@ -17,12 +17,14 @@ from jax import lax
 from ludjax._arguments import checked
 from ludjax._cores import available_cores
 from ludjax._errors import LudjaxError
+from ludjax.learning.value._dice_play import DicePlayer
+from ludjax.learning.value._groups import choose_groups, sees_only_counts
 from ludjax.learning.value._self_play import NUM_LESSONS, LabelledPositions, SelfPlaySettings, ValuePlayer
 from ludjax.learning.value._sharing import sharing_of
 from ludjax.learning.value._symmetries import find_symmetries
 from ludjax.rules._engine import State
 from ludjax.rules._game import Game, engine_of
-from ludjax.value._value import CERTAINTY, SCALE, PatternValue, padded_entries
+from ludjax.value._value import CERTAINTY, SCALE, PatternValue, Places, check_two_players, padded_entries, table_sizes
 from ludjax.value._windows import choose_windows
 
 PLAYERS = 2  # calls of self-play in a round, whatever the number of cores
@@ -38,14 +40,14 @@ _adam = functools.cache(optax.adam)  # the same object needs no new compiling
 
 class _Model(NamedTuple):
     weight_of: jax.Array  # int32[2, N, 2]
-    starts: jax.Array  # int32[W]
-    steps: jax.Array  # float32[S, W]
+    places: Places
 
 
 def blank_value(game: Game) -> PatternValue:
-    base = 1 + 2 * engine_of(game).num_kinds
-    windows = choose_windows(engine_of(game).layout, base)
-    return PatternValue(windows, base, np.zeros((2, sum(base ** len(window) for window in windows)), np.int16))
+    engine = check_two_players(game)
+    base, groups = 1 + 2 * engine.num_kinds, choose_groups(game)
+    windows = [] if sees_only_counts(game) else choose_windows(engine.layout, base)
+    return PatternValue(windows, base, np.zeros((2, sum(table_sizes(windows, base, groups))), np.int16), groups)
 
 
 def value_loss(weights: jax.Array, used: jax.Array, targets: jax.Array) -> jax.Array:
@@ -71,9 +73,7 @@ def _learn(
 
     def weights_used(packed: jax.Array) -> jax.Array:
         state = State._of_packed(packed)
-        contents = engine.piece_numbers(state, lambda piece: 1 + piece.kind + engine.num_kinds * (piece.holder - 1))
-        indices = (contents.astype(np.float32) @ model.steps).astype(np.int32) + model.starts
-        indices += engine.side(state) * model.weight_of.shape[1]
+        indices = model.places.of(engine, state) + engine.side(state) * model.weight_of.shape[1]
         return model.weight_of.reshape(-1, 2).at[indices.astype(np.uint32)].get(mode="promise_in_bounds")
 
     def step(state: tuple[jax.Array, Any], batch: tuple[jax.Array, jax.Array]) -> tuple[tuple[jax.Array, Any], None]:
@@ -101,10 +101,10 @@ def train_value(
 
     In a round, best-first minimax plays short searches against itself, and the nodes of its trees give 32,768
     positions with their minimax values. The step falls to zero over the budget. With `rounds` alone, `seed` fixes the
-    result on any number of cores.
+    result on any number of cores. With dice, the positions are those of whole games, and learn from what followed.
 
     Args:
-      game: from `load_game`.
+      game: from `load_game`, for two players.
       optimizer: an optax transformation, in place of Adam.
       workers: threads, by default one for each core. Up to three are of use.
       progress: called after each round with the `rounds`, `games` and `positions` so far.
@@ -136,11 +136,12 @@ def train_value(
 class ValueLearner:
     def __init__(self, game: Game, seed: int, optimizer: optax.GradientTransformation | None = None) -> None:
         self._game, self._random, self._blank = game, np.random.default_rng([seed, 0x76616C]), blank_value(game)
-        self._optimizer = optimizer or _adam(max(LEAST_STEP, SUM_STEP / len(self._blank.windows)))
+        self._optimizer = optimizer or _adam(max(LEAST_STEP, SUM_STEP / len(self._blank.starts)))
         self._entries: Any = self._blank.entries
         self.lookup = self._blank._lookup(game)
         playing = SelfPlaySettings(sure_from=3 if engine_of(game).max_legal <= _FEW_MOVES else 1)
-        self._players = [ValuePlayer(game, playing) for _ in range(PLAYERS)]
+        has_dice = engine_of(game).has_chance
+        self._players = [DicePlayer(game) if has_dice else ValuePlayer(game, playing) for _ in range(PLAYERS)]
         self._packed = np.zeros((ROUNDS_KEPT * PLAYERS * NUM_LESSONS, len(engine_of(game).start)), np.uint32)
         self._targets = np.zeros(len(self._packed), np.float32)
         self.num_rounds = self.num_games = self._num_lessons = 0
@@ -153,9 +154,8 @@ class ValueLearner:
         """Play with a value that knows nothing. Those positions also show the game's symmetries."""
         self.remember(self._players[0].lessons(self.lookup, self._seed()))
         symmetries = find_symmetries(self._game, self._packed[:NUM_LESSONS])
-        sharing = sharing_of(self._blank, engine_of(self._game).layout.board, symmetries)
-        steps = self._blank.steps(len(self._game.site_names)).astype(np.float32)
-        self._model = _Model(*jax.device_put((sharing.weight_of, self._blank.starts, steps)))
+        sharing = sharing_of(self._blank, engine_of(self._game), symmetries)
+        self._model = jax.device_put(_Model(sharing.weight_of, self._blank._places(self._game)))
         weights = jnp.zeros(sharing.num_weights, np.float32)
         self._state = jax.tree.map(jnp.array, (weights, self._optimizer.init(weights)))
 
@@ -169,7 +169,7 @@ class ValueLearner:
         self.num_rounds += 1
 
     def value(self) -> PatternValue:
-        return PatternValue(self._blank.windows, self._blank.base, np.asarray(self._entries))
+        return PatternValue(self._blank.windows, self._blank.base, np.asarray(self._entries), self._blank.groups)
 
     def _update(self, rows: np.ndarray, pace: float) -> jax.Array:
         batches = self._packed[rows], self._targets[rows]
