@@ -31,7 +31,11 @@ class Aspects:
 
     def num_values(self, test: Element) -> int:
         """Return how many numbers a test must tell apart. Greater counts are all alike to it."""
-        sizes = {"count": test.index + 2, "piece": 1 + len(self._engine.pieces), "site": len(self._engine.layout.bit_of)}
+        sizes = {
+            "count": test.index + 2,
+            "piece": 1 + len(self._engine.pieces),
+            "site": len(self._engine.layout.bit_of),
+        }
         return sizes[aspect_of(test)]
 
     def passes(self, test: Element, side: int, numbers: np.ndarray) -> np.ndarray:

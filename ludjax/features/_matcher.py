@@ -2,8 +2,8 @@
 
 Every instance of a feature is one bit of a row. For each window of a few sites near a move, and each thing the window
 can hold, a row says which instances are not ruled out. Matching is an AND of one row a window, then an OR over the
-layers in which a feature's instances lie. What a window cannot tell, such as a count, is read by a *gauge*: one more row
-for one site.
+layers in which a feature's instances lie. What a window cannot tell, such as a count, is read by a *gauge*:
+one more row for one site.
 """
 
 import dataclasses
@@ -27,11 +27,8 @@ from ludjax.rules._engine import Engine, Position, State
 from ludjax.rules._game import Game, engine_of
 
 MARGIN = 8  # a window may start this many bits before the board
+_STATIC = {"static": True}
 READERS: dict[Aspect, Any] = {"count": _readings.counts, "piece": _readings.top_pieces}
-
-
-def _static() -> Any:
-    return dataclasses.field(metadata={"static": True})
 
 
 @jax.tree_util.register_dataclass
@@ -45,8 +42,8 @@ class Gauges:
 
     rows: Any  # uint32[groups, K, codes, L or words]; the last code is for a place off the board
     places: Any  # uint16[P, K, 2]: the bit to read, and what is known of the code without reading
-    aspect: Aspect = _static()
-    start: str | None = _static()  # of the paths
+    aspect: Aspect = dataclasses.field(metadata=_STATIC)
+    start: str | None = dataclasses.field(metadata=_STATIC)  # of the paths
 
 
 @jax.tree_util.register_dataclass
@@ -66,11 +63,11 @@ class Tables:
     # uint16[N, A, 3], if there are paths: each move's `from` and `to`, where S is no site, and the bit of its `from`
     ends: jax.Array | None
     landings: jax.Array | None  # uint16[N, S + 1, counts]: the site of the last seed, if paths start there
-    layers: int = _static()
-    used_words: int = _static()  # of each layer; the others fill up a vector
-    width: int = _static()  # sites in a window
-    by_mover: bool = _static()
-    target_at_start: int | None = _static()  # the bit that counts as the last target in the first position
+    layers: int = dataclasses.field(metadata=_STATIC)
+    used_words: int = dataclasses.field(metadata=_STATIC)  # of each layer; the others fill up a vector
+    width: int = dataclasses.field(metadata=_STATIC)  # sites in a window
+    by_mover: bool = dataclasses.field(metadata=_STATIC)
+    target_at_start: int | None = dataclasses.field(metadata=_STATIC)  # the last target's bit at the start
 
 
 @jax.tree_util.register_dataclass

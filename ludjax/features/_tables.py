@@ -243,9 +243,7 @@ class TableBuilder:
         keys = family * FAMILY + cell
         if isinstance(test, str):
             others = np.concatenate([self._recent_keys, np.arange(self._num_families) * FAMILY + NO_CELL])
-            rows, which = np.nonzero(
-                ((others[:, None] + FAMILY // 2) // FAMILY == family) & (others[:, None] != keys)
-            )
+            rows, which = np.nonzero(((others[:, None] + FAMILY // 2) // FAMILY == family) & (others[:, None] != keys))
             self._recent[int(test == LAST_TARGET), rows, at[which]] &= 255 - bit
             return
         if self._geometry.aspects.is_beyond_windows(test):

@@ -10,6 +10,7 @@ from ludjax.pictures._drawing import BLUE, INK, RED, WHITE, Drawing, circle, lin
 CELL, FAINT_CELL, OFF_CELL, EDGE, FAINT_EDGE = "#f7e6a6", "#faf8f1", "#d5d9df", "#8d7b45", "#b9b29c"
 OFF_EDGE, RECENT, NEGATION = "#747c87", "#16915a", "#9333b8"
 PIECE_RADIUS = 0.36
+SQUARE = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
 
 
 @functools.cache

@@ -5,9 +5,10 @@ import math
 
 import numpy as np
 
-from ludjax.features._instances import Geometry, geometry_of
-from ludjax.features._pattern import Element, Feature, Walk
+from ludjax.features._instances import Boards, Geometry, geometry_of
+from ludjax.features._pattern import Element, Feature, Path, Walk
 from ludjax.features._walks import OFF
+from ludjax.pictures._board import contents_shown
 from ludjax.pictures._marks import unit_of
 from ludjax.pictures._position import Position
 from ludjax.rules._game import Game
@@ -38,19 +39,51 @@ def telling(tests: list[Test]) -> list[Element]:
     return [e for e in elements if not (is_known and e.negated and e.kind in "-fe#")]
 
 
+def tests_by_path(feature: Feature) -> dict[Path, list[Element]]:
+    paths = sorted({probe.path for probe in feature.probes})
+    return {path: telling([probe.test for probe in feature.probes if probe.path == path]) for path in paths}
+
+
+def lies_on_paths(game: Game | None, feature: Feature) -> bool:
+    """Return whether a feature says nothing of the board's neighbours, and is best told along a track."""
+    walks = [test for test, walk in tests_of(feature) if walk or test not in ("source", "target")]
+    is_on_tracks = bool(feature.probes) or (game is not None and geometry_of(game).paths.lead_all_moves)
+    return is_on_tracks and not walks and not feature.special
+
+
+def sows_in(game: Game | None, feature: Feature) -> bool:
+    """Without a game, the feature itself must tell."""
+    if game is not None:
+        return geometry_of(game).paths.sows
+    return any(probe.path[0] == "sow" or probe.test.kind == "store" for probe in feature.probes)
+
+
+def tested_sites(game: Game, feature: Feature, position: Position, action: int) -> set[int]:
+    """Return the sites of the board that a feature looks at, where it is active for this action."""
+    placing = None if feature.special else placing_of(game, feature, (position, action))
+    move = np.array([position.side]), np.array([action]), _boards_of(game, position)["count"]
+    ends = (int(geometry_of(game).paths.ends(probe.path, *move)[0]) for probe in feature.probes)
+    return {*(way[-1].site for _, way in placing or ()), *ends} - {OFF}
+
+
+def _boards_of(game: Game, position: Position) -> Boards:
+    counts = [len(stack) for stack in contents_shown(game, position).stacks]
+    return {"count": np.array([counts]), "piece": position.pieces[None]}
+
+
 def placing_of(game: Game, feature: Feature, seen: tuple[Position, int] | None = None) -> Placing | None:
     """Return how a pattern holds for the action in a position, or else a clear way to lay it. None if there is none."""
     geometry = geometry_of(game)
     frames = geometry.walker.frames_of(feature)
     anchor, frame, action = geometry._placements(feature)
-    tests = tests_of(feature)
+    tests, boards = tests_of(feature), _boards_of(game, seen[0]) if seen else {}
     if seen:
         anchor, frame, action = (column[action == seen[1]] for column in (anchor, frame, action))
     rows, fits = np.arange(len(anchor)), np.ones(len(anchor), bool)
     options, sites = np.zeros((2, len(anchor), len(tests)), int)
     for column, (test, walk) in enumerate(tests):
         ends = geometry.walker.ends(walk, frames).site[anchor, frame]
-        holds = _holds(geometry, test, ends, anchor, action, seen[0] if seen else None)
+        holds = _holds(geometry, test, ends, anchor, action, seen[0] if seen else None, boards)
         options[:, column] = (holds * (1 + (ends != OFF))).argmax(1)
         sites[:, column], fits = ends[rows, options[:, column]], fits & holds.any(1)
     # The clearest has all it can on the board, is compact, moves upwards, and is near the middle.
@@ -69,7 +102,13 @@ def placing_of(game: Game, feature: Feature, seen: tuple[Position, int] | None =
 
 
 def _holds(
-    geometry: Geometry, test: Test, ends: np.ndarray, anchor: np.ndarray, action: np.ndarray, position: Position | None
+    geometry: Geometry,
+    test: Test,
+    ends: np.ndarray,
+    anchor: np.ndarray,
+    action: np.ndarray,
+    position: Position | None,
+    boards: Boards,
 ) -> np.ndarray:
     """Return bool[I, options]. Without a position, a site may hold anything."""
     if isinstance(test, str):
@@ -80,9 +119,7 @@ def _holds(
         return geometry.holds_by_itself(test, anchor[:, None], ends)
     if position is None:
         return (ends != OFF) | test.negated
-    codes = [1 + p.kind + geometry.num_kinds * (p.holder != position.side + 1) for p in geometry.engine.pieces]
-    contents = np.array([0, *codes])[position.pieces[ends]]
-    return np.where(ends == OFF, test.negated, geometry.allowed(test, position.side) >> contents & 1 != 0)
+    return geometry.passes(test, ends[..., None], np.array([position.side]), boards)[..., 0]
 
 
 def _can_all_hold(geometry: Geometry, tests: list[Test], sites: np.ndarray) -> bool:

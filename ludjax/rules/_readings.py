@@ -120,7 +120,9 @@ def counters(engine: Engine) -> dict[str, list[Wire]]:
         found = [program.storage.number(program.position, field, key) for key in keys]
         return found if _are_stored(engine, found) else []
 
-    in_hand = (schema.count, range(size, schema.size)) if engine.has_piles else (schema.in_hand, range(schema.size - size))
+    in_hand = (
+        (schema.count, range(size, schema.size)) if engine.has_piles else (schema.in_hand, range(schema.size - size))
+    )
     rolling, all_dice = wires(schema.rolling, range(1)), range(schema.dice.size)
     pips = (wires(schema.dice_left, all_dice) or wires(schema.dice, all_dice)) + wires(schema.doubled, range(1))
     return {

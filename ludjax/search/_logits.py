@@ -13,7 +13,18 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ludjax.circuits._native import each_bit, each_nonzero, for_each_bit, halves, read, read_row, settle, vector, write, write_run
+from ludjax.circuits._native import (
+    each_bit,
+    each_nonzero,
+    for_each_bit,
+    halves,
+    read,
+    read_row,
+    settle,
+    vector,
+    write,
+    write_run,
+)
 from ludjax.features._instances import actions_by_bit
 from ludjax.features._matcher import Tables, active_bits, content_planes, recent_sites, summed_weights, view_of
 from ludjax.features._rings import RingTables

@@ -157,7 +157,11 @@ class PatternValue:
         engine = check_two_players(game)
         covered, sizes = {site for window in self.windows for site in window}, offered(engine) if self.groups else {}
         fits = all(0 <= own.place < sizes.get(own.name, 0) for group in self.groups for own in group)
-        if not fits or covered not in (set(), set(range(len(game.site_names)))) or self.base != 1 + 2 * engine.num_kinds:
+        if (
+            not fits
+            or covered not in (set(), set(range(len(game.site_names))))
+            or self.base != 1 + 2 * engine.num_kinds
+        ):
             raise LudjaxError(f"this value was learnt for another board or other pieces than those of {game.name}")
         return engine
 

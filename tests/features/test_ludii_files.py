@@ -122,9 +122,9 @@ def test_a_games_metadata_follows_its_default_options(save):
     ("text", "message"),
     [
         ('(game "G")', "holds no"),
-        ("(features (featureSet P3 {}))", "other players"),
+        ("(features (featureSet P7 {}))", "one of P1 to P6"),
         ("(features {(featureSet P1 {}) (featureSet All {})})", "one set for each"),
-        ('(features (featureSet All {(pair "rel:pat=<els=[3{}]>" 1)}))', "1:49: the element '3'"),
+        ('(features (featureSet All {(pair "rel:pat=<els=[7{}]>" 1)}))', "1:49: the element '7'"),
         ('(features (featureSet All {(pair "PassMove" NaN)}))', "1:45: the weight NaN"),
     ],
 )

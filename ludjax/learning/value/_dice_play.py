@@ -12,7 +12,17 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ludjax.circuits._native import as_one_function, for_each_bit, read, repeat, scalar, settle, vector, write, write_run
+from ludjax.circuits._native import (
+    as_one_function,
+    for_each_bit,
+    read,
+    repeat,
+    scalar,
+    settle,
+    vector,
+    write,
+    write_run,
+)
 from ludjax.circuits._random import draw
 from ludjax.learning.value._self_play import NUM_LESSONS, LabelledPositions
 from ludjax.rules._engine import Engine, Position
@@ -113,7 +123,9 @@ class _Greedy:
             estimate = squashed(lax.select(after.agent == facts.agent, total, -total))
             reward = engine.points(after.value, facts.agent).astype(np.float32)
             worth = settle(lax.select(after.is_over, _WIN * reward, estimate) + _NOISE * noise.astype(np.float32))
-            return _Choice(cursor, generator, lax.select(worth > best.worth, move, best.move), lax.max(worth, best.worth))
+            return _Choice(
+                cursor, generator, lax.select(worth > best.worth, move, best.move), lax.max(worth, best.worth)
+            )
 
         generator, noise = draw(carry.generator)
         moves = settle(jnp.where(facts.is_chance, np.uint64(0), vector(legal)))

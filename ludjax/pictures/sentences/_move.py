@@ -54,7 +54,7 @@ def move_phrase(
 
 
 def _is_piece(noun: str) -> bool:
-    return noun.startswith(("a friendly", "a neutral", "a piece", "P1's", "P2's"))
+    return noun.startswith(("a friendly", "a neutral", "a piece", "a lone", "a stack", "P"))
 
 
 def _shape(offset: complex, sides: int) -> str:

@@ -1,6 +1,7 @@
 """What a pattern asks of each place, as a noun."""
 
 import dataclasses
+import itertools
 from collections.abc import Sequence
 
 from ludjax.core._rules import Piece
@@ -56,14 +57,56 @@ def things_of(feature: Feature, pieces: Sequence[Piece]) -> tuple[complex | None
 
 
 def _nouns(tests: list[Test], pieces: Sequence[Piece]) -> list[str]:
-    elements = telling(tests)
+    nouns = nouns_of(telling(tests), pieces)
+    if "last_target" in tests:
+        return nouns + [LAST] * (ENEMY not in nouns)
+    return [*(noun for noun in nouns if noun != EMPTY), LAST_START] if "last_source" in tests else nouns
+
+
+def nouns_of(elements: list[Element], pieces: Sequence[Piece]) -> list[str]:
+    """Return what the elements of one site ask for. Its count joins the words for its top piece."""
+    counts = [element for element in elements if element.kind in ("C", "C+")]
+    elements = [element for element in elements if element not in counts]
     asked = {element.kind for element in elements if not element.negated}
     # A kind of piece has one owner, so it says all that "friendly" or "enemy" would.
     whose = "a friendly" if "f" in asked else "an enemy" if "e" in asked else None
     nouns = [_noun(e, whose, pieces) for e in elements if not ("I" in asked and e.kind in "fe" and not e.negated)]
-    if "last_target" in tests:
-        return nouns + [LAST] * (ENEMY not in nouns)
-    return [*(noun for noun in nouns if noun != EMPTY), LAST_START] if "last_source" in tests else nouns
+    if not counts or "-" in asked:
+        return nouns
+    amount = count_text(counts)
+    if amount == "no":
+        return [EMPTY]
+    if nouns in ([FRIEND], [ENEMY]):
+        return [f"{whose} lone piece" if amount == "one" else f"{whose} stack of {amount}"]
+    if nouns and not nouns[0].startswith("no "):
+        return [f"{nouns[0]} {'by itself' if amount == 'one' else f'on a stack of {amount}'}", *nouns[1:]]
+    return ["a lone piece" if amount == "one" else f"a stack of {amount}", *nouns]
+
+
+def count_text(tests: Sequence[Element]) -> str:
+    """Return words such as "two or more" for what these tests of a count allow, or "" for no tests."""
+    beyond = max((test.index for test in tests), default=-1) + 1  # stands for all greater counts
+
+    def holds(test: Element, count: int) -> bool:
+        return (count == test.index if test.kind == "C" else count >= test.index) != test.negated
+
+    allowed = [count for count in range(beyond + 1) if all(holds(test, count) for test in tests)]
+    runs = [
+        [count for _, count in run] for _, run in itertools.groupby(enumerate(allowed), lambda own: own[1] - own[0])
+    ]
+
+    def words(run: list[int]) -> str:
+        if run[-1] == beyond:
+            return f"{number(run[0])} or more"
+        return (
+            number(run[0])
+            if len(run) == 1
+            else f"{number(run[0])} to {number(run[-1])}"
+            if run[0]
+            else f"at most {number(run[-1])}"
+        )
+
+    return " or ".join(map(words, runs)) if tests else ""
 
 
 def _noun(element: Element, whose: str | None, pieces: Sequence[Piece]) -> str:
