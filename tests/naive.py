@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 import ludjax
-from ludjax.features._pattern import Element, Feature, normal_turn
+from ludjax.features._pattern import Element, Feature, Probe, normal_turn
 
 
 def nearest_slots(place):
@@ -43,7 +43,8 @@ def steps_to_region(game, index):
     return distance
 
 
-def holds(game, element, anchor, site, owners, numbers, mover):
+def holds(game, element, anchor, site, state):
+    (owners, numbers, counts, mover), teams = contents(game, state), (None, *game._engine.teams)
     if element.kind in "RN" and site is None:
         return False
     if element.kind == "R":
@@ -54,10 +55,52 @@ def holds(game, element, anchor, site, owners, numbers, mover):
     elif site is None or element.kind == "#":
         result = site is None and element.kind == "#"
     elif element.kind == "I":
-        result = numbers[site] == element.index
+        result = numbers()[site] == element.index
+    elif element.kind in ("C", "C+"):
+        result = counts()[site] == element.index or (element.kind == "C+" and counts()[site] > element.index)
+    elif element.kind == "-":
+        result = counts()[site] == 0
+    elif element.kind == "P":
+        result = owners[site] == element.index
+    elif element.kind == "store":
+        result = site in (0, len(owners) - 1) and is_sowing(game)
     else:
-        result = owners[site] == {"-": 0, "f": mover, "e": 3 - mover, "P": element.index}[element.kind]
+        regions = [(n, own.owner) for n, own in enumerate(game._engine.regions) if any(site in p for p in own.parts)]
+        holders = [owners[site]] if element.kind in "fe" else [owner for _, owner in regions]
+        are_friends = [teams[owner] == teams[mover] for owner in holders if owner]
+        is_in = element.index in dict(regions)
+        result = is_in if element.kind == "in" else (element.kind in ("f", "home")) in are_friends
     return result != element.negated
+
+
+def is_sowing(game):
+    return not any(piece.owner for piece in game._engine.pieces)
+
+
+def path_end(game, state, action, path):
+    """Return a site, or None. A game of sowing must make the site of its last seed the mover's score."""
+    engine, (owners, _, _, mover) = game._engine, contents(game, state)
+    move, points = engine.actions[action], engine.layout.board.positions.round(3).tolist()
+    site = move.target if path[0] == "to" else move.source
+    if move.source < 0 and (
+        is_sowing(game) or game.counts(game.step(state, action))[move.target] < game.counts(state)[move.target]
+    ):
+        site = -1 if path[0] == "to" else move.target
+    if path[0] == "sow":
+        site = engine.tallies(game.step(state, action)).scores[mover - 1] if is_sowing(game) else -1
+    tracks = [track for track in engine.tracks if track.owner in (0, mover)]
+    for step in path[1:]:
+        if not 0 <= site < len(owners):
+            return None
+        if step == "across":
+            image = [points[site][0], round(min(y for _, y in points) + max(y for _, y in points) - points[site][1], 3)]
+            site = points.index(image) if image in points and image != points[site] else -1
+        elif tracks and site in (sites := tracks[0].sites):
+            place = sites.index(site) + int(step)
+            site = sites[place % len(sites)] if tracks[0].loops or 0 <= place < len(sites) else -1
+        else:
+            return None
+    return site if 0 <= site < len(owners) else None
 
 
 @functools.lru_cache(maxsize=256)
@@ -71,11 +114,13 @@ _last_seen = {}
 
 
 def contents(game, state):
-    """Return the owners, the piece numbers and the mover. Callers ask about one position many times in a row."""
+    """Return the owners, the piece numbers, the counts and the mover. Callers ask about one position many times in a row."""
     if _last_seen.get("state") is not state or _last_seen["game"] is not game:
         engine = game._engine
         numbers = functools.cache(lambda: np.asarray(engine.piece_numbers(state, lambda piece: piece.number)))
-        found = np.asarray(game.owners(state)), numbers, int(engine.side(state)) + 1
+        counts = functools.cache(lambda: np.asarray(game.counts(state)))
+        owners = 0 * counts() if is_sowing(game) else np.asarray(game.owners(state))
+        found = owners, numbers, counts, int(engine.side(state)) + 1
         _last_seen.update(game=game, state=state, found=found)
     return _last_seen["found"]
 
@@ -85,8 +130,8 @@ def active_frames(game, feature, state, action, last=(-1, -1)):
     around, move = game._engine.layout.board.around, game._engine.actions[action]
     if feature.special or move.target < 0:
         return [None] * (feature.special == move.name)
-    owners, piece_numbers, mover = contents(game, state)
-    numbers = piece_numbers() if any(element.kind == "I" for element in feature.elements) else None
+    if not all(holds(game, own.test, None, path_end(game, state, action, own.path), state) for own in feature.probes):
+        return []
     anchors = [move.target] if feature.target == () else [move.source] if feature.source == () else range(len(around))
     walks = (feature.source, feature.target, feature.last_source, feature.last_target)
     wanted = [(place, site) for place, site in enumerate((move.source, move.target, *last)) if walks[place] is not None]
@@ -97,7 +142,7 @@ def active_frames(game, feature, state, action, last=(-1, -1)):
         rotations = range(degree) if feature.rotations is None else [turn * degree for turn in feature.rotations]
         for frame in ((anchor, r, sign) for r in rotations for sign in ((1, -1) if feature.reflect else (1,))):
             if all(site in ends(place, *frame) for place, site in wanted) and all(
-                any(holds(game, element, anchor, site, owners, numbers, mover) for site in ends(place, *frame))
+                any(holds(game, element, anchor, site, state) for site in ends(place, *frame))
                 for place, element in enumerate(feature.elements, len(walks))
             ):
                 found.append(frame)
@@ -117,6 +162,8 @@ def random_features(random, count, degree, has_sources, kinds="-fe#"):
             "R": random.integers(2),
             "N": random.choice([4, 8]),
         }
+        if kind in ("C", "C+"):
+            index[kind] = random.integers(4)
         return Element(walk(), kind, int(index.get(kind, 0)), bool(random.random() < 0.4))
 
     def move():
@@ -126,10 +173,28 @@ def random_features(random, count, degree, has_sources, kinds="-fe#"):
     return [Feature(tuple(element() for _ in range(random.integers(1, 4))), *move()) for _ in range(count)]
 
 
+def random_probes(random, starts, most=2):
+    """Return up to so many probes of any kind."""
+
+    def probe():
+        kind = str(random.choice(["-", "f", "e", "#", "P", "I", "C", "C", "C+", "C+", "home", "away", "store", "in"]))
+        index = {"P": random.integers(1, 3), "I": random.integers(3), "in": random.integers(2)}
+        index |= dict.fromkeys(("C", "C+"), random.integers(5))
+        steps = random.choice(["+1", "-1", "+3", "-2", "across"], random.integers(3)).tolist()
+        return Probe(
+            (str(random.choice(starts)), *steps),
+            Element((), kind, int(index.get(kind, 0)), bool(random.random() < 0.4)),
+        )
+
+    return tuple(probe() for _ in range(random.integers(most) + 1))
+
+
 def random_positions(game, seed, num_moves):
-    """Yield (state, legal actions, the action before) along random games."""
+    """Yield (state, legal actions, the action before) along random games, but not where the dice are rolled."""
     random, state, last = np.random.default_rng(seed), game.init(), None
     for _ in range(num_moves):
+        if state.current_player == -1:
+            state = game.step(state, int(random.choice(np.flatnonzero(game.legal_mask(state)))))
         actions = np.flatnonzero(game.legal_mask(state))
         yield state, actions, last
         last = int(random.choice(actions))
@@ -148,3 +213,19 @@ def game_of(text):
 def policy_of(*weighted_lines):
     weights, lines = zip(*weighted_lines, strict=True)
     return ludjax.LinearPolicy(ludjax.parse_features("\n".join(lines)), weights)
+
+
+def assert_matches_naive(game, features, seed=0, num_moves=12):
+    matcher, random, seen = ludjax.compile_features(game, features), np.random.default_rng(seed), set()
+    for state, actions, last in random_positions(game, seed, num_moves):
+        vectors = np.asarray(ludjax.feature_vectors(game, matcher, state))
+        assert vectors.shape == (game.num_actions, len(features))
+        assert not np.delete(vectors, actions, axis=0).any()
+        move = last is not None and game._engine.actions[last]
+        recent = (move.source, move.target) if move else (-1, -1)
+        for action in random.choice(actions, min(4, len(actions)), replace=False):
+            expected = [bool(active_frames(game, feature, state, action, recent)) for feature in features]
+            wrong = [str(f) for f, a, b in zip(features, vectors[action], expected, strict=True) if a != b]
+            assert not wrong, game.action_name(action)
+            seen.update(expected)
+    assert seen == {False, True}

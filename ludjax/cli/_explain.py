@@ -13,6 +13,7 @@ from ludjax.cli._run_flags import define_run_flags, subject_of
 from ludjax.pictures._explanation import explanation_data, write_explanation
 from ludjax.pictures._position import position_of
 from ludjax.report._explanation_text import explanation_text
+from ludjax.search._rolls import CHANCE, roll_actions
 
 
 def define_flags(flags: absl_flags.FlagValues) -> None:
@@ -30,6 +31,9 @@ def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
     state = state_of(flags, game)
     if state.terminated:
         raise LudjaxError("the game has ended in this position, so there is no move to explain")
+    if state.current_player == CHANCE:
+        roll = game.action_name(roll_actions(game)[0])
+        raise LudjaxError(f"the dice are to be rolled in this position; add a roll to --moves, such as {roll}")
     position, top = position_of(game, policy, state), flags.top or None
     if flags.out:
         write_explanation(Path(flags.out).expanduser(), game, policy, position, top)

@@ -10,8 +10,9 @@ from ludjax.cli._game_flags import define_game_flags, game_of
 from ludjax.features._pattern import as_in_ludii
 from ludjax.learning._policy_file import policy_in_file
 from ludjax.learning._run import Run
-from ludjax.report._export import different_in_ludii, export_policy
+from ludjax.report._export import different_in_ludii, export_policy, for_ludii
 
+_UNREAD = "Ludii has no element for a count, for a path along a track, or for a player beyond P2."
 _CAUSE = "Ludii takes one edge where a turn falls between two, and drops a placing with !e and !f on one site."
 
 
@@ -33,13 +34,19 @@ def run(flags: absl_flags.FlagValues, arguments: list[str]) -> None:
         policy, game = stored.policy(flags.checkpoint), game or stored.game
     else:
         policy = policy_in_file(source, game, [] if game else flags.option)
+    num_features, (policy, unread) = len(policy.features), for_ludii(policy)
+    if unread and not policy.features:
+        raise LudjaxError(f"Ludii can read none of the {num_features} features. {_UNREAD}")
     for path in export_policy(policy, Path(flags.out).expanduser()):
         print(f"Wrote {path}")
+    if unread:
+        count, listed = f"{len(unread)} of the {num_features} features", "".join(f"\n  {own}" for own in unread)
+        LOG.warning("%s are left out, so the exported policy plays differently. %s%s", count, _UNREAD, listed)
     if game and (different := different_in_ludii(game, policy.features)):
         count = f"{len(different)} of the {len(policy.features)} features"
         listed = "".join(f"\n  {feature}" for feature in different)
         LOG.warning("in Ludii, %s would differ on the board of %s. %s%s", count, game.name, _CAUSE, listed)
     elif game:
-        print(f"On the board of {game.name}, every feature means the same in Ludii")
+        print(f"On the board of {game.name}, every {'exported ' * bool(unread)}feature means the same in Ludii")
     elif any(feature != as_in_ludii(feature) for feature in policy.features):
         LOG.warning("some features may differ in Ludii; add --game to learn which. %s", _CAUSE)

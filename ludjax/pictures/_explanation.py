@@ -10,7 +10,8 @@ from ludjax.pictures._board import board_picture, heat_of, percent
 from ludjax.pictures._drawing import escaped, svg
 from ludjax.pictures._feature import feature_picture
 from ludjax.pictures._page import heat_map_html, legend_html, page, table, title_of
-from ludjax.pictures._position import COLOURS, Position
+from ludjax.pictures._pieces import COLOURS
+from ludjax.pictures._position import Position
 from ludjax.rules._game import Game
 
 FORMAT = 1

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ludjax.features._pattern import size_of
 from ludjax.pictures.sentences._sentence import short_phrase
 from ludjax.report._findings import Finding, Findings
 from ludjax.report._meaning import doubt, headline, is_correction, lean, main_deed
@@ -73,7 +74,7 @@ def advice_text(findings: Findings) -> str:
 def _appeal(findings: Findings) -> np.ndarray:
     """Return float[F]: the weights, lessened for intricate patterns. A light feature may be a mere bystander."""
     features, weights = findings.policy.features, findings.weights.mean(1)
-    lengths = np.array([len(feature.elements) for feature in features])
+    lengths = np.array(list(map(size_of, features)))
     words = [1 if short_phrase(findings.game, feature) else _WITHOUT_WORDS for feature in features]
     return weights * (np.abs(weights) >= _LIGHTEST) * _PER_ELEMENT**lengths * words
 
@@ -85,7 +86,7 @@ def _stands_alone(finding: Finding) -> bool:
 def _tidied(findings: Findings, piece: list[Finding]) -> list[Finding]:
     """Put the simplest first, and drop its special cases."""
     kept: list[Finding] = []
-    for finding in sorted(piece, key=lambda own: (len(own.feature.elements), -abs(own.weight))):
+    for finding in sorted(piece, key=lambda own: (size_of(own.feature), -abs(own.weight))):
         if all(findings.evidence.overlap(finding.index, other.index)[0] < _MOSTLY for other in kept):
             kept.append(finding)
     return kept

@@ -5,7 +5,7 @@ from ludjax.pictures._borders import borders
 from ludjax.pictures._drawing import escaped, svg
 from ludjax.pictures._feature import weights_text
 from ludjax.pictures._page import table
-from ludjax.pictures._placing import placing_of
+from ludjax.pictures._placing import tested_sites
 from ludjax.pictures.sentences._sentence import short_phrase
 from ludjax.report._findings import Finding, Findings
 from ludjax.report._meaning import headline, is_correction, reasons
@@ -63,8 +63,7 @@ def example_html(findings: Findings, finding: Finding) -> str:
     if example is None:
         return ""
     position, feature, weight = example.position, finding.feature, example.position.weights[finding.index]
-    placing = None if feature.special else placing_of(game, feature, (position, example.action))
-    sites = {way[-1].site for _, way in placing or ()}
+    sites = tested_sites(game, feature, position, example.action)
     drawing = board_picture(game, position, white=position.side + 1, highlighted=sites)
     drawing += borders(game, position.side + 1) + move_picture(game, example.other, None)
     drawing += move_picture(game, example.action, weight)
@@ -72,8 +71,9 @@ def example_html(findings: Findings, finding: Finding) -> str:
     first, second = (own, f"{other} (grey)") if weight > 0 else (f"{other} (grey)", own)
     last = [game.site_names[site] for site in dict.fromkeys(position.last_move) if site >= 0]
     after = f", after {'-'.join(last)} (green)" * bool(last)
+    mover = f", P{position.side + 1} in white" * bool(position.side)
     caption = (
-        f"Game {example.game_number}, move {example.move_number}{after}{', P2 in white' * position.side}. The pattern "
+        f"Game {example.game_number}, move {example.move_number}{after}{mover}. The pattern "
         f"puts {first} ahead of {second}: {own} gets {percent(example.probability)}, and "
         f"{percent(example.probability_without)} without it. Self-play chose {played}."
     )

@@ -8,8 +8,10 @@ import numpy as np
 
 from ludjax.features._policy import LinearPolicy
 from ludjax.pictures._position import Position, position_of
+from ludjax.report._deeds import deeds_of
 from ludjax.rules._engine import State
-from ludjax.rules._game import Game, engine_of
+from ludjax.rules._game import Game
+from ludjax.search._rolls import CHANCE
 
 _ENOUGH_POSITIONS, _ENOUGH_MOVES = 1500, 60_000
 _MOVES_TRIED = 60
@@ -30,8 +32,9 @@ class Results(NamedTuple):
     tried: int
     wins: int
     losses: int
-    captures: int  # they left the opponent fewer pieces
+    captures: int  # they left the opponents fewer pieces, sent one back, or won seeds
     exposed: int  # the opponent could then move onto the piece
+    repeats: int = 0  # in a sowing or a race, the player got another turn
 
 
 class _Record(NamedTuple):
@@ -43,14 +46,16 @@ class _Record(NamedTuple):
 
 
 def _replayed(game: Game, policy: LinearPolicy, row: Mapping[str, Any]) -> list[_Record]:
-    """Return a game's positions, for as long as its moves are legal."""
-    state, records = game.init(), []
-    for number, move in enumerate(row["moves"].split(), 1):
-        position = position_of(game, policy, state)
+    """Return the positions of a game in which a player moves, for as long as its moves are legal."""
+    state, records = game.init(), list[_Record]()
+    for move in row["moves"].split():
+        is_roll = np.asarray(state.current_player) == CHANCE
+        position = position_of(game, None if is_roll else policy, state)
         names = list(map(game.action_name, position.actions.tolist()))
         if move not in names:
             break
-        records.append(_Record(row["game"], number, state, position, names.index(move)))
+        if not is_roll:
+            records.append(_Record(row["game"], len(records) + 1, state, position, names.index(move)))
         state = game.step(state, position.actions[names.index(move)])
     return records
 
@@ -114,22 +119,11 @@ class Evidence:
         """Play a fixed random sample of the moves for which a feature is active, or for None of all moves."""
         moves = np.arange(len(self.owner)) if index is None else np.flatnonzero(self.active[index])
         deeds = [self._deeds(move) for move in np.random.default_rng(0).permutation(moves)[:_MOVES_TRIED].tolist()]
-        return Results(len(deeds), *np.array(deeds, int).reshape(-1, 4).sum(0).tolist())
+        return Results(len(deeds), *np.array(deeds, int).reshape(-1, 5).sum(0).tolist())
 
     def _deeds(self, move: int) -> tuple[bool, ...]:
-        game, (_, _, state, position, _) = self._game, self.records[self.owner[move]]
-        after, actions = game.step(state, self.action(move)), engine_of(game).actions
-        reward, owners = self._reward(move, after), np.asarray(game.owners(after))
-        before = np.array([0, *(piece.owner for piece in engine_of(game).pieces)])[position.pieces]
-        captures = np.count_nonzero(owners == 2 - position.side) < np.count_nonzero(before == 2 - position.side)
-        site = actions[self.action(move)].target
-        is_exposed = (
-            site >= 0
-            and owners[site] == position.side + 1
-            and np.asarray(after.current_player) != np.asarray(state.current_player)
-            and any(actions[reply].target == site for reply in np.flatnonzero(game.legal_mask(after)).tolist())
-        )
-        return reward > 0, reward < 0, bool(captures), bool(is_exposed)
+        record = self.records[self.owner[move]]
+        return deeds_of(self._game, record.state, record.position, self.action(move))
 
     def action(self, move: int) -> int:
         """`move` counts the T moves."""
@@ -137,10 +131,8 @@ class Evidence:
 
     def reward(self, move: int) -> float:
         """Return what a move wins or loses at once for the mover."""
-        return self._reward(move, self._game.step(self.records[self.owner[move]].state, self.action(move)))
-
-    def _reward(self, move: int, after: State) -> float:
-        return float(np.asarray(after.rewards)[np.asarray(self.records[self.owner[move]].state.current_player)])
+        state = self.records[self.owner[move]].state
+        return float(np.asarray(self._game.step(state, self.action(move)).rewards)[np.asarray(state.current_player)])
 
     def softmax(self, logits: np.ndarray) -> np.ndarray:
         """Turn float[T] into each position's probabilities, float[T]."""

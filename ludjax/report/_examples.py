@@ -9,7 +9,7 @@ from ludjax.report._evidence import Evidence
 
 _TIE = 1e-6
 _MOST_TRIES = 20
-# What a position counts for if self-play chose another move than the policy, and if P2, drawn in white, is to move.
+# What a position counts for if self-play chose another move than the policy, and if P1 is not the one in white.
 _NOT_PLAYED, _FOR_P2 = 0.2, 0.4
 
 

@@ -7,9 +7,16 @@ from ludjax._errors import LudjaxError
 from ludjax._progress import announced
 from ludjax.features._instances import geometry_of
 from ludjax.features._ludii_files import _create_all, features_metadata, write_fs
-from ludjax.features._pattern import Feature, as_in_ludii
+from ludjax.features._pattern import Feature, as_in_ludii, is_known_to_ludii
 from ludjax.features._policy import LinearPolicy
 from ludjax.rules._game import Game
+
+
+def for_ludii(policy: LinearPolicy) -> tuple[LinearPolicy, list[Feature]]:
+    """Return the part of a policy that Ludii can read, and the other features."""
+    kept = [index for index, feature in enumerate(policy.features) if is_known_to_ludii(feature)]
+    others = [feature for feature in policy.features if not is_known_to_ludii(feature)]
+    return LinearPolicy([policy.features[index] for index in kept], policy.weights[..., kept]), others
 
 
 def export_policy(policy: LinearPolicy, path: Path) -> tuple[Path, ...]:

@@ -30,7 +30,7 @@ _MATCH_NUMBERS = ("checkpoint", "score", "wins", "draws", "losses", "seconds_per
 class Finding:
     index: int
     feature: Feature
-    weights: np.ndarray  # float[1], or float[2] for P1 and P2
+    weights: np.ndarray  # float[1], or one for each player
     picture: Drawing
     example: Example | None
     practice: Practice
@@ -47,7 +47,7 @@ class Findings:
         self.run, self.game, self.snapshot = run, game, run.snapshot()
         self.policy, self.matches = self.snapshot.policy, _checked_matches(run)
         self.evidence = Evidence(game, self.policy, self.snapshot.metrics)
-        self.weights = np.atleast_2d(self.policy.weights).T  # [F, 1 or 2]
+        self.weights = np.atleast_2d(self.policy.weights).T  # [F, 1 or N]
         by_weight: list[int] = heaviest(self.policy.weights).tolist()
         self.orders = {"effect": sorted(by_weight, key=lambda i: -self.evidence.effects[i]), "weight": by_weight}
         self._index_of = {feature: index for index, feature in enumerate(self.policy.features)}

@@ -14,8 +14,14 @@ _DEEDS = {
     "losses": "lost at once",
     "captures": "captured",
     "exposed": "left the piece open to capture",
+    "repeats": "gave another turn",
 }
-_BECAUSE = {"wins": "it usually wins", "losses": "it usually loses", "exposed": "it risks capture"}
+_BECAUSE = {
+    "wins": "it usually wins",
+    "losses": "it usually loses",
+    "exposed": "it risks capture",
+    "repeats": "it gives another turn",
+}
 
 
 def _share(results: Results, deed: str) -> float:
@@ -30,7 +36,7 @@ def _deeds(findings: Findings, index: int, least: float) -> list[str]:
 
 def main_deed(findings: Findings, index: int) -> str | None:
     """Return the field of `Results` that explains a feature's weight, if one does."""
-    suitable = ("wins", "captures") if findings.weights[index].mean() > 0 else ("losses", "exposed")
+    suitable = ("wins", "captures", "repeats") if findings.weights[index].mean() > 0 else ("losses", "exposed")
     return next((deed for deed in _deeds(findings, index, _MOSTLY) if deed in suitable), None)
 
 

@@ -6,13 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from ludjax._files import write_whole
-from ludjax.learning._metrics import cap_warning, is_unfinished, num_unfinished
+from ludjax.learning._metrics import cap_warning, is_unfinished, num_unfinished, rewards_in
 from ludjax.pictures._board import percent
 from ludjax.pictures._curves import loss_curve
 from ludjax.pictures._drawing import escaped, svg
 from ludjax.pictures._feature import weights_text
 from ludjax.pictures._page import asset, legend_html, page, table, title_of
 from ludjax.pictures.sentences._sentence import short_phrase
+from ludjax.pictures.sentences._things import listed
 from ludjax.report._advice_html import advice_html
 from ludjax.report._cards import cards_html
 from ludjax.report._cut_off import match_counts, match_warnings, noted_strength_curve
@@ -20,6 +21,7 @@ from ludjax.report._findings import DEFAULT_TOP, Findings
 from ludjax.report._strong import strong_html, use_of_patterns_html
 
 REPORT = "report.html"
+_PLACES = "A first place counts 100% and a last place 0%, so equal players would score 50%."
 
 
 def write_report(findings: Findings, top: int = DEFAULT_TOP, rank_by: str = "effect") -> Path:
@@ -62,7 +64,15 @@ def _patterns(findings: Findings, top: int, rank_by: str) -> str:
 
 def _outcomes(findings: Findings) -> str:
     game, settings, metrics = findings.game, findings.run.settings, findings.snapshot.metrics
-    ended = [row["outcome"] for row in metrics if not is_unfinished(game, settings, row)]
+    rows = [row for row in metrics if not is_unfinished(game, settings, row)]
+    if game.num_players > 2:
+        scores = (np.mean([rewards_in(row) for row in rows], 0) + 1) / 2 if rows else ()
+        seats = listed([f"P{seat} {score:.0%}" for seat, score in enumerate(scores, start=1)])
+        return (
+            f"<p>Of {len(metrics)} games of self-play, {len(rows)} were played to their end."
+            f"{f' The seats scored: {seats}.' * bool(rows)} {_PLACES}</p>"
+        )
+    ended = [row["outcome"] for row in rows]
     return (
         f"<p>Of {len(metrics)} games of self-play, the player who began won {ended.count(1)} and lost "
         f"{ended.count(-1)}. Drawn: {ended.count(0)}. Cut off before their end: {len(metrics) - len(ended)}.</p>"
@@ -83,7 +93,12 @@ def _summary(findings: Findings) -> str:
         (low, high), seconds = match["interval"], match["seconds_per_move"]
         budget = f"{1000 * seconds:g} ms" if seconds < 1 else f"{seconds:g} s"
         when = f", as it was after game {match['checkpoint']}" * (match["checkpoint"] != len(metrics))
-        facts[f"against UCT at {budget} a move ({low:.0%} to {high:.0%}){when}"] = f"{match['score']:.0%}"
+        others = findings.game.num_players - 1
+        opponents = "UCT" if others == 1 else f"{others} UCT players"
+        equal = ", where equal players would score 50%" * (others > 1)
+        facts[f"against {opponents} at {budget} a move ({low:.0%} to {high:.0%}){when}{equal}"] = (
+            f"{match['score']:.0%}"
+        )
         if match.get("unfinished"):
             facts["games of that match cut off"] = f"{match['unfinished']}"
     warnings = filter(

@@ -16,6 +16,8 @@ from ludjax.rules._game import Game, engine_of
 from ludjax.value._value import PatternValue
 
 _ENTRIES_SHOWN = 8
+_QUANTITIES = {"pile": "counts", "own": "stacks", "hand": "hands", "score": "scores", "rolling": "dice", "die": "dice"}
+_QUANTITIES |= dict.fromkeys(("number", "numbers"), "the pieces' numbers")
 
 
 def use_of_patterns_html(findings: Findings) -> str:
@@ -48,8 +50,8 @@ def _value_html(findings: Findings, value: PatternValue, num_games: int) -> str:
         return f"{head}<p>There are no positions of self-play to show it in.</p>"
     reading = ValueReading(game, value, findings.evidence.positions)
     worth = "".join(
-        f'<figure class="card">{heat_map_html(worth_picture(game, by_site), piece.name)}<figcaption>What a white '
-        f"{escaped(piece.name)} adds on each site where it was seen often enough. The mean is {mean:+.2f}."
+        f'<figure class="card">{heat_map_html(worth_picture(game, by_site), piece.name)}<figcaption>What a '
+        f"{'white ' * bool(piece.owner)}{escaped(piece.name)} adds on each site where it was seen often enough. The mean is {mean:+.2f}."
         "</figcaption></figure>"
         for piece, mean, by_site in reading.worth_of_pieces()
     )
@@ -60,20 +62,38 @@ def _value_html(findings: Findings, value: PatternValue, num_games: int) -> str:
         for entry in reading.strongest_entries(_ENTRIES_SHOWN)
     )
     return (
-        f"{head}<p>The value learnt from {num_games:,} games. It adds up one entry for each of {len(value.windows)} "
-        "windows of a few sites. Here White is P1, and a positive number is good for White. A sum of +0.55 stands for "
-        f'a score of 75%.</p><div class="cards worth">{worth}</div><p>These are its strongest patterns with White to '
-        "move, among those met in self-play. The window is yellow, and the number is its entry less the window's "
-        f'mean.</p><div class="cards small">{entries}</div>'
+        f"{head}<p>The value learnt from {num_games:,} games. It adds up one entry for each of {_tables_text(value)}. "
+        "Here White is P1, and a positive number is good for White. A sum of +0.55 stands for a score of 75%.</p>"
+        f'<div class="cards worth">{worth}</div><p>These are its strongest patterns with White to move, among those '
+        "met in self-play. An entry's sites are yellow, and its number is the entry less its table's mean.</p>"
+        f'<div class="cards small">{entries}</div>'
     )
 
 
+def _tables_text(value: PatternValue) -> str:
+    names = dict.fromkeys(_QUANTITIES[own.name] for group in value.groups for own in group)
+    windows = [f"{len(value.windows)} windows of a few sites"] * bool(value.windows)
+    return ", and ".join(windows + [f"{len(value.groups)} tables of {listed([*names])}"] * bool(names))
+
+
 def _entry_text(game: Game, entry: Entry) -> str:
+    times = "once" if entry.sightings == 1 else f"{entry.sightings} times"
+    holds = _piles_text(game, entry) if entry.counts else _pieces_text(game, entry)
+    return f"{'Bad' if entry.weight < 0 else 'Good'} for White: {holds}. Met {times}."
+
+
+def _piles_text(game: Game, entry: Entry) -> str:
+    words = []
+    for site, (count, or_more) in (entry.counts or {}).items():
+        colour = ("", " white", " black")[engine_of(game).pieces[entry.pieces[site] - 1].owner]
+        words.append(f"{count}{' or more' * or_more}{colour}" if count else "none")
+    return listed([f"{own} on {game.site_names[site]}" for own, site in zip(words, entry.pieces, strict=True)])
+
+
+def _pieces_text(game: Game, entry: Entry) -> str:
     sites: dict[int, list[str]] = {}
     for site, piece in entry.pieces.items():
         if piece:
             sites.setdefault(engine_of(game).pieces[piece - 1].owner, []).append(game.site_names[site])
     names = {1: "White", 2: "Black", 0: "a neutral piece"}
-    holds = ", ".join(f"{name} on {listed(sites[owner])}" for owner, name in names.items() if owner in sites)
-    times = "once" if entry.sightings == 1 else f"{entry.sightings} times"
-    return f"{'Bad' if entry.weight < 0 else 'Good'} for White: {holds}. Met {times}."
+    return ", ".join(f"{name} on {listed(sites[owner])}" for owner, name in names.items() if owner in sites)

@@ -5,14 +5,14 @@ from fractions import Fraction
 import jax
 import numpy as np
 import pytest
-from naive import active_frames, game_of, random_features, random_positions, walk_ends
+from helpers_games import BIT_PARALLEL
+from naive import assert_matches_naive, game_of, random_features, random_positions, walk_ends
 
 import ludjax
 from ludjax.features._algebra import anchored_at_target, turned
 from ludjax.features._atomic import base_features
 from ludjax.features._instances import geometry_of
 from ludjax.features._tables import TableBuilder
-from ludjax.language._description import bundled_games
 
 # Two kinds of piece each, on any board.
 MIXED = """(game "Mixed" (players 2)
@@ -21,22 +21,6 @@ MIXED = """(game "Mixed" (players 2)
         (piece "Hopper" Each (move Hop (between if:True) (to if:(is Empty (to)))))})
     (rules (start {(place "Walker1" {0 1}) (place "Hopper1" 2) (place "Walker2" {8 9}) (place "Hopper2" 7)})
         (play (forEach Piece))))"""
-
-
-def assert_matches_naive(game, features, seed=0, num_moves=12):
-    matcher, random, seen = ludjax.compile_features(game, features), np.random.default_rng(seed), set()
-    for state, actions, last in random_positions(game, seed, num_moves):
-        vectors = np.asarray(ludjax.feature_vectors(game, matcher, state))
-        assert vectors.shape == (game.num_actions, len(features))
-        assert not np.delete(vectors, actions, axis=0).any()
-        move = last is not None and game._engine.actions[last]
-        recent = (move.source, move.target) if move else (-1, -1)
-        for action in random.choice(actions, min(4, len(actions)), replace=False):
-            expected = [bool(active_frames(game, feature, state, action, recent)) for feature in features]
-            wrong = [str(f) for f, a, b in zip(features, vectors[action], expected, strict=True) if a != b]
-            assert not wrong, game.action_name(action)
-            seen.update(expected)
-    assert seen == {False, True}
 
 
 @pytest.mark.parametrize(
@@ -83,9 +67,7 @@ def test_a_quarter_turn_on_hexagons_ends_on_two_sites():
     assert ends == walk_ends(game._engine.layout.board.around, centre, walk, 0, 1)
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in bundled_games() if name not in ("chess", "go", "havannah", "lines_of_action")]
-)
+@pytest.mark.parametrize("name", [*BIT_PARALLEL, "amazons"])
 def test_every_legal_move_has_an_active_base_feature(name):
     game = ludjax.load_game(name)
     matcher = ludjax.compile_features(game, base_features(game))
