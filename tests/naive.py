@@ -82,9 +82,8 @@ def path_end(game, state, action, path):
     engine, (owners, _, _, mover) = game._engine, contents(game, state)
     move, points = engine.actions[action], engine.layout.board.positions.round(3).tolist()
     site = move.target if path[0] == "to" else move.source
-    if move.source < 0 and (
-        is_sowing(game) or game.counts(game.step(state, action))[move.target] < game.counts(state)[move.target]
-    ):
+    before, after = (np.asarray(game.counts(own))[move.target] for own in (state, game.step(state, action)))
+    if move.source < 0 and (is_sowing(game) or after < before):
         site = -1 if path[0] == "to" else move.target
     if path[0] == "sow":
         site = engine.tallies(game.step(state, action)).scores[mover - 1] if is_sowing(game) else -1
@@ -114,7 +113,7 @@ _last_seen = {}
 
 
 def contents(game, state):
-    """Return the owners, the piece numbers, the counts and the mover. Callers ask about one position many times in a row."""
+    """Return the owners, the piece numbers, the counts and the mover. Callers ask many times in a row."""
     if _last_seen.get("state") is not state or _last_seen["game"] is not game:
         engine = game._engine
         numbers = functools.cache(lambda: np.asarray(engine.piece_numbers(state, lambda piece: piece.number)))
@@ -226,6 +225,6 @@ def assert_matches_naive(game, features, seed=0, num_moves=12):
         for action in random.choice(actions, min(4, len(actions)), replace=False):
             expected = [bool(active_frames(game, feature, state, action, recent)) for feature in features]
             wrong = [str(f) for f, a, b in zip(features, vectors[action], expected, strict=True) if a != b]
-            assert not wrong, game.action_name(action)
+            assert not wrong, (game.action_name(action), wrong)
             seen.update(expected)
     assert seen == {False, True}

@@ -8,7 +8,6 @@ import numpy as np
 from ludjax.features._instances import Boards, Geometry, geometry_of
 from ludjax.features._pattern import Element, Feature, Path, Walk
 from ludjax.features._walks import OFF
-from ludjax.pictures._board import contents_shown
 from ludjax.pictures._marks import unit_of
 from ludjax.pictures._position import Position
 from ludjax.rules._game import Game
@@ -67,8 +66,8 @@ def tested_sites(game: Game, feature: Feature, position: Position, action: int) 
 
 
 def _boards_of(game: Game, position: Position) -> Boards:
-    counts = [len(stack) for stack in contents_shown(game, position).stacks]
-    return {"count": np.array([counts]), "piece": position.pieces[None]}
+    counts = np.sign(position.pieces) if position.state is None else np.asarray(game.counts(position.state))
+    return {"count": counts[None], "piece": position.pieces[None]}
 
 
 def placing_of(game: Game, feature: Feature, seen: tuple[Position, int] | None = None) -> Placing | None:

@@ -51,8 +51,8 @@ def _value_html(findings: Findings, value: PatternValue, num_games: int) -> str:
     reading = ValueReading(game, value, findings.evidence.positions)
     worth = "".join(
         f'<figure class="card">{heat_map_html(worth_picture(game, by_site), piece.name)}<figcaption>What a '
-        f"{'white ' * bool(piece.owner)}{escaped(piece.name)} adds on each site where it was seen often enough. The mean is {mean:+.2f}."
-        "</figcaption></figure>"
+        f"{'white ' * bool(piece.owner)}{escaped(piece.name)} adds on each site where it was seen often enough. "
+        f"The mean is {mean:+.2f}.</figcaption></figure>"
         for piece, mean, by_site in reading.worth_of_pieces()
     )
     entries = "".join(
