@@ -12,7 +12,7 @@ _TEXTS = {
             (piece "Seed" Shared) (regions P1 (sites Bottom)) (regions P2 (sites Top)) (map {(pair P1 7) (pair P2 0)})})
         (rules (start {(set Count 3 to:(sites {1 2 5 6})) (set Count 8 to:(sites {3 4}))})
             (play (move Select (from (difference (sites Mover) (sites Empty)))
-                (then (sow "Track" owner:(mover) includeSelf:False
+                (then (sow "Track" owner:(mover) skipIf:(= (to) (last To))
                     apply:(and (set Score Mover (to)) (if (= (to) (mapEntry (mover))) (moveAgain)))))))
             (end (if (or {(= 0 (count in:(sites P1))) (= 0 (count in:(sites P2))) (< (score P1) 0) (< (score P2) 0)})
                 (byScore {(score P1 (count at:7)) (score P2 (count at:0))})))))""",
