@@ -139,7 +139,8 @@ class Rules:
             return True, -1, -1, label.act + label.suffix
         if target >= size:
             return (False, -1, source, "-hand") if 0 <= source < size else (True, -1, -1, "hand")
-        is_move = source < size and (source != target or label.way == "jump")
+        # Games without piles were released with names such as "A1-A1".
+        is_move = source < size and (source != target or (label.way == "jump" and not self.has_piles))
         return False, source if is_move else -1, target, label.suffix or self._hand_suffixes.get(source, "")
 
     def move_name(self, label: Label, source: int, target: int) -> str:

@@ -35,7 +35,7 @@ from ludjax.ludemes._piles import (
     top_level,
     with_number_at_level,
 )
-from ludjax.ludemes._visits import counting_visits, forgetting_visits
+from ludjax.ludemes._visits import counting_visits, forgetting_visit
 
 
 def _in_hands(equipment: Equipment, sites: Term, count: Term | int, *, adds: bool = False) -> Term:
@@ -71,7 +71,8 @@ def removed(equipment: Equipment, sites: Term) -> Term:
     if equipment.has_stacks:
         return join(each(sites, lambda site: taken_from_stack(equipment, site)), noted(equipment, sites))
     emptied = (put(field, sites, 0) for field in equipment.carried)
-    return join(*emptied, _counted(equipment, sites, 0), noted(equipment, sites), forgetting_visits(equipment, sites))
+    visits = each(sites, lambda site: forgetting_visit(equipment, get(equipment.schema.holder, site), site))
+    return join(*emptied, _counted(equipment, sites, 0), noted(equipment, sites), visits)
 
 
 def taken_from_stack(equipment: Equipment, site: Term, level: Term | None = None) -> Term:
@@ -80,7 +81,7 @@ def taken_from_stack(equipment: Equipment, site: Term, level: Term | None = None
     def take(site: Term, lower: Term) -> Term:
         own = None if level is None else if_(lower.below(0), top_level(equipment, site), lower)
         holder = at_level(equipment, equipment.schema.holder, site, own)
-        return join(counting_visits(equipment, holder, site, OFF, term_of(1)), lifted(equipment, site, own))
+        return join(forgetting_visit(equipment, holder, site), lifted(equipment, site, own))
 
     lower = OFF if level is None else if_(level.equals(top_level(equipment, site)), OFF, greater(level, 0))
     return known(site, lower, then=take)

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 
 from ludjax._errors import LudjaxError
-from ludjax.core._building import each, get, greater, if_, is_set, join, meet, named, now, put, set_
+from ludjax.core._building import each, get, if_, is_set, join, meet, named, now, put, set_
 from ludjax.core._interpreter import View
 from ludjax.core._moves import NO_MOVES, checked, siteless, then
 from ludjax.core._outcomes import outcome_of_ranks
@@ -19,7 +19,6 @@ from ludjax.ludemes._dice import calling_for_a_roll, rolling, rolls_of, using_di
 from ludjax.ludemes._equipment import Need, UnmetNeedError
 from ludjax.ludemes._items import read_equipment
 from ludjax.ludemes._outline import Outline
-from ludjax.ludemes._piles import top_level
 from ludjax.ludemes._registry import full_name
 from ludjax.ludemes._repetition import NoRepeat, counting_repeats, watching_for_cycles
 from ludjax.ludemes._scope import Scope
@@ -195,10 +194,8 @@ class _Reader:
         source, target = fresh(get(schema.last_to)), fresh(get(schema.last_to))
         sites = set_(schema.last_from, 0, if_(source.below(0), target, source)), set_(schema.last_to, 0, target)
         counted = now(set_(schema.moves, 0, get(schema.moves) + 1))
-        level = now(set_(schema.last_level, 0, greater(top_level(equipment, target), 0)))
         more = (
             set_(schema.landed, 0, target) if "afterConsequence" in equipment.labels else NOTHING,
-            level if equipment.calls("last LevelTo") else NOTHING,
             using_dice(equipment),
         )
         mark = join(*sites, set_(schema.was_pass, 0, target.below(0)), counted, *more)

@@ -35,7 +35,7 @@ from ludjax.ludemes._scope import INFINITY, Scope
 
 _FOLDS = {"+": ("sum", Term.__add__), "*": ("product", Term.__mul__), "min": ("min", smaller), "max": ("max", greater)}
 _FIELDS = {"count Moves": "moves", "count Turns": "turns", "count MovesThisTurn": "moves_this_turn"}
-_FIELDS |= {"last LevelTo": "last_level", "counter": "counter"}
+_FIELDS |= {"counter": "counter"}
 
 
 @ludeme("number", *_FOLDS)
@@ -131,6 +131,14 @@ def who_or_what(scope: Scope, args: Arguments) -> Term:
         return equipment.who(site) if args.node.value == "who" else equipment.what(site)
     number = piece_at_level(equipment, site, level)
     return table([0, *(c.owner for c in equipment.components)], 0, number) if args.node.value == "who" else number
+
+
+@ludeme("number", "last LevelTo")
+def last_level(scope: Scope, args: Arguments) -> Term:
+    if any(child.label == "level" for node in scope.equipment.calls("to") for child in node.children):
+        raise args.node.error("(last LevelTo) is not supported in a game with (to ... level:)")
+    scope.equipment.warn(args.node, "as in Ludii, (last LevelTo) is 0 here; write (topLevel at:(last To))")
+    return term_of(0)
 
 
 @ludeme("number", "topLevel")

@@ -25,6 +25,7 @@ from ludjax.core._building import (
     set_,
     single,
     smaller,
+    sole_site,
     total,
     where,
 )
@@ -79,10 +80,17 @@ def thinned(equipment: Equipment, sites: Term, amount: Term) -> Term:
     counts = equipment.schema.count
 
     def thin(sites: Term, amount: Term) -> Term:
+        if (site := sole_site(sites)) is not None:  # one number is cheaper than a comparison of all
+            left = greater(equipment.count_at(site) - amount, 0)
+            return join(
+                *(put(field, if_(left.equals(0), sites), 0) for field in equipment.carried), put(counts, sites, left)
+            )
         emptied = sites & fewer(counts, amount + 1)
         cleared = (put(field, emptied, 0) for field in (*equipment.carried, counts))
         return join(*cleared, raise_(counts, sites - emptied, term_of(0) - amount))
 
+    if sites.op == "only":
+        return known(sites.args[1], amount, then=lambda site, amount: thin(equipment.only(site), amount))
     return known(sites, amount, then=thin)
 
 

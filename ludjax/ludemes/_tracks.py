@@ -189,7 +189,11 @@ def ahead_on_track(scope: Scope, args: Arguments) -> Term:
 
     def ahead(track: Track) -> Term:
         if is_ambiguous(track):
-            place = place_of_piece(scope.equipment, track, site, scope.equipment.mover if player is None else player)
+            whose, first = scope.equipment.mover if player is None else player, place_of(track, site, len(track.sites))
+            scope.equipment.warn(
+                args.node, "as in Ludii, where a track passes a site twice, a capture there can trap a later piece"
+            )
+            place = place_of_piece(scope.equipment, track, site, whose, first)
             return table(track.sites, -1, place + greater(steps, 0))
         return site_after(track, site, steps)
 
