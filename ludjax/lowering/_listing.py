@@ -107,7 +107,9 @@ class Listing:
         numbers, channels = term.args[0], None
         try:
             if repeats == 1:
-                channels = channels_of_loop(scope, term, _pieces_at_start(self.catalogue.game, numbers))
+                words_a_round = 1 if scope.lowering.keeps_numbering else 2 * self.space.num_words
+                budget = _pieces_at_start(self.catalogue.game, numbers) * words_a_round
+                channels = channels_of_loop(scope, term, budget)
         except NeedsLoopError as error:
             scope.loops(str(error))
         for channel in channels or ():
@@ -289,7 +291,7 @@ class Listing:
 
 
 def _pieces_at_start(rules: Rules, numbers: Term) -> int:
-    """Return how many rounds a loop through pieces has at the start. Each costs as much as a word of bits."""
+    """Return how many rounds a loop through pieces has at the start."""
     is_plain = not numbers.free and all(term.op not in ("any", "ends", "range") for term in subterms(numbers))
     return len(View(rules.start).value(numbers)) if is_plain else 0
 
