@@ -279,4 +279,5 @@ def empty_tree(num_edges: int, num_nodes: int, row_size: int, columns: Mapping[s
     """The arrays may hold anything: nothing is read before it is written."""
     edges = {name: jax.ShapeDtypeStruct((num_edges,), dtype) for name, dtype in columns.items()}
     rows, numbers = (jax.ShapeDtypeStruct((size,), np.int32) for size in (num_nodes * row_size, num_nodes))
-    return Tree(*unwritten((edges, rows, numbers)), *jax.device_put((np.int32(CHUNK), np.int32(0))), turns)
+    arena, cells, spare = unwritten((edges, rows, numbers))
+    return Tree(arena, cells, spare, jax.device_put(np.int32(CHUNK)), jax.device_put(np.int32(0)), turns)

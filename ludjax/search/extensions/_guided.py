@@ -82,12 +82,12 @@ class RingChooser:
 
     def seeing(self, memory: Memory, position: Position) -> Memory:
         engine, kinds = self.engine, jax.tree.map(settle, self.engine.player_words(position))
-        planes = [
-            [kinds[p.holder - 1][p.kind] for p in engine.pieces if (p.owner or 3) >> bit & 1]
-            for bit in (0, 1)
-        ]
+        planes = [[kinds[p.holder - 1][p.kind] for p in engine.pieces if (p.owner or 3) >> bit & 1] for bit in (0, 1)]
         digits: Any = [
-            [functools.reduce(operator.or_, (own[i] for own in plane), np.uint64(0)) for i in range(engine.layout.num_words)]
+            [
+                functools.reduce(operator.or_, (own[i] for own in plane), np.uint64(0))
+                for i in range(engine.layout.num_words)
+            ]
             for plane in planes
         ]
         differences = jax.tree.map(operator.xor, memory.digits, digits)
