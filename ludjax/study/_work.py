@@ -24,6 +24,7 @@ from ludjax.arena.strong._stages import is_trivial, race_for, strong_settings
 from ludjax.arena.strong._stored import agent_data, agent_from
 from ludjax.arena.strong._timed_learning import Learnt, Progress, TimedLearning, game_length
 from ludjax.language._description import description_from_text
+from ludjax.learning._budget import for_game
 from ludjax.learning._own_method import OwnMethod
 from ludjax.learning._settings import TrainSettings, changed
 from ludjax.learning._snapshot import Snapshot
@@ -133,7 +134,7 @@ def _train(game: Game, spec: Data, state: Data, deadline: float) -> bool:
 
 def _race(game: Game, spec: Data, state: Data, deadline: float) -> bool:
     """Learn from the best search and race, on this worker's one core and in one piece."""
-    end, settings = time.perf_counter() + 60 * spec["minutes"], strong_settings(seed=spec["seed"])
+    end, settings = time.perf_counter() + 60 * spec["minutes"], for_game(strong_settings(seed=spec["seed"]), game)
     learnt, teaches = Learnt(policy_from(spec["policy"]), None, {}), spec.get("teaches", False)
     pupil = Pupil(game, settings, first_snapshot(game, settings, learnt.policy))
     if not is_trivial(game):

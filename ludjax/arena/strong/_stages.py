@@ -11,7 +11,7 @@ from ludjax.arena._seats import in_whole_rounds
 from ludjax.arena.strong._candidates import BY_PRIORS, BY_VALUE, GRAVE, candidates, without_policy
 from ludjax.arena.strong._race import Race, opening_moves
 from ludjax.arena.strong._timed_learning import Learnt
-from ludjax.learning._settings import MAX_FEATURES, TrainSettings, changed, preset_settings
+from ludjax.learning._settings import MAX_FEATURES, ScaledBudget, TrainSettings, changed, preset_settings
 from ludjax.rules._game import Game, engine_of
 
 FULL_MINUTES = 9.5
@@ -21,7 +21,7 @@ _SOLVED_WITHIN = 20_000  # simulations
 _WORTH_SEED = 0x776F72
 _SETTINGS = {
     "num_games": 2500,  # the clock ends the run long before
-    "max_moves": 300,
+    "max_moves": ScaledBudget(300),
     "parallel_games": 1,
     "seconds_per_move": 0.02,
     "optimizer": "adam",

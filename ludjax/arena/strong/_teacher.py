@@ -44,11 +44,11 @@ class Teacher:
         """
         game, settings = self._game, self._settings
         search, rolls, is_decided = self._search, Rolls(game, random), False
-        state = rolls.rolled(game.init())
         search._adopt(policy, lookup)
         search.reset(int(random.integers(2**63)))
         lessons, moves, results = list[Lesson](), list[int](), list[SearchResult]()
-        while len(moves) < settings.max_moves and not np.asarray(state.terminated):
+        state = rolls.rolled(game.init(), moves)
+        while len(results) < settings.max_moves and not np.asarray(state.terminated):
             if stop.is_set():
                 return None
             results.append(result := search.search(state, **self._budget(is_decided, seconds_so_far)))
@@ -61,8 +61,8 @@ class Teacher:
             if len(actions) > 1 and (wins_soon or not (is_decided or was_decided)):
                 lessons.append(Lesson(state, actions, shares))
             sharpened = shares**2 / (shares**2).sum()
-            moves.append(int(random.choice(actions, p=None if len(moves) < OPENING_MOVES else sharpened)))
-            state = rolls.rolled(game.step(state, moves[-1]))
+            moves.append(int(random.choice(actions, p=None if len(results) <= OPENING_MOVES else sharpened)))
+            state = rolls.rolled(game.step(state, moves[-1]), moves)
         return Played(lessons, moves, state, sum(r.iterations for r in results), sum(r.seconds for r in results))
 
     def value_lessons(self, random: np.random.Generator) -> LabelledPositions | None:

@@ -19,7 +19,7 @@ from ludjax.search._selection import EdgeChunk, Rule
 from ludjax.search._simulation import Leaf, Outcome, Search
 from ludjax.search._tree import Node, Tree
 from ludjax.search.extensions._graph import Extra
-from ludjax.value._cursor import gather
+from ludjax.value._value import gather
 
 TABLE_FROM = 25  # visits
 ENOUGH = 50  # simulations in a table
