@@ -121,7 +121,9 @@ def test_oware_agrees_until_a_position_recurs():
     for _ in range(5):
         ours, theirs, seen = Ours("oware"), pyspiel.load_game("oware").new_initial_state(), []
         while not theirs.is_terminal():
-            assert [ours.numbers("count")[site] for site in sites] == [round(48 * n) for n in theirs.observation_tensor(0)]
+            assert [ours.numbers("count")[site] for site in sites] == [
+                round(48 * n) for n in theirs.observation_tensor(0)
+            ]
             seen.append((ours.numbers("count"), ours.numbers("mover")))
             player, action = theirs.current_player(), rng.choice(theirs.legal_actions())
             names = {own: ours.labels[sites[6 * player + own]] for own in theirs.legal_actions()}
