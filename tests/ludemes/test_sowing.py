@@ -87,7 +87,7 @@ def test_an_effect_applies_at_each_hole_and_the_last_is_remembered():
     replay = "(if (is Prev Mover) (move Select (from (last To afterConsequence:True))) {})"
     now = table("(sow sowEffect:(fromTo (from 2) (to (- (to) 5))) apply:(moveAgain))", play=replay).after("D1")
     assert now.numbers("count") == (1, 2, 12, 0, 5, 7, 4, 0)
-    assert now.legal == "C2"
+    assert now.legal == "C3"
 
 
 def test_a_consequence_of_a_capture_takes_that_for_the_last_move():

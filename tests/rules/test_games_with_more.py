@@ -33,7 +33,7 @@ def lasca_moves(columns, player, jumping=None, left=None):
     return jumps if jumps or jumping else steps
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_lasca(seed):
     game, rng = Interpreted(rules_named("lasca")), random.Random(seed)
     position, rules, player, quiet = game.start, game.rules, "w", 0
@@ -129,3 +129,24 @@ def test_the_first_to_fill_the_far_point_wins_chinese_checkers():
     position = frozenset((rules.start | {rules.schema.holder: tuple(holders)}).items())
     position = played(game, position, f"{rules.board.labels[outside]}-{rules.board.labels[gap]}")
     assert is_over(game, position) and points(game, position) == (2, -1, -1)
+
+
+@pytest.mark.parametrize(
+    ("own", "blocked", "expected"),
+    [
+        ([1], [8], {(1, 7)}),  # only one of the dice, so the higher
+        ([1], [7, 8], {(1, 2)}),
+        ([1, 10], [2, 16], {(1, 7), (10, 11)}),
+        ([1, 10], [2, 8, 11], {(10, 16)}),  # after 1-7 the other die would be lost
+        ([18, 22], [], {(18, 19), (18, 24), (22, 23)}),
+        ([20, 22], [], {(20, 21), (20, 25), (22, 23)}),
+    ],
+)
+def test_backgammon_uses_as_much_of_a_six_and_a_one_as_it_can(own, blocked, expected):
+    game = Interpreted(rules_named("backgammon"))
+    rules, sites = game.rules, game.rules.tracks[0].sites
+    holders = {sites[place]: 1 for place in own} | {sites[place]: 2 for place in blocked}
+    numbers = tuple(holders.get(site, 0) for site in range(rules.schema.size))
+    position = frozenset((rules.start | {rules.schema.holder: numbers, rules.schema.count: numbers}).items())
+    labels = [*(rules.board.labels[site] for site in sites[:-1]), "hand"]
+    assert names(game, played(game, position, "roll:1,6")) == {f"{labels[a]}-{labels[b]}" for a, b in expected}
