@@ -124,7 +124,7 @@ def counters(engine: Engine) -> dict[str, list[Wire]]:
         (schema.count, range(size, schema.size)) if engine.has_piles else (schema.in_hand, range(schema.size - size))
     )
     rolling, all_dice = wires(schema.rolling, range(1)), range(schema.dice.size)
-    pips = (wires(schema.dice_left, all_dice) or wires(schema.dice, all_dice)) + wires(schema.doubled, range(1))
+    pips = wires(schema.dice_left, all_dice) or wires(schema.dice, all_dice)
     return {
         "hand": wires(*in_hand),
         "score": wires(schema.score, range(engine.num_players)),

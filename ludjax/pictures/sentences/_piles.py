@@ -11,17 +11,26 @@ _IN_SOWING = {"home": "on your side", "away": "on the opponent's side", "store":
 _IN_RACES = {"home": "in your home", "away": "in the opponent's home", "store": "in a store"}
 _PITS = {"from": "it", "to": "its target", "sow": "the last seed"}
 _SITES = {"from": "its start", "to": "its target", "sow": "the last seed"}
+_NEXT_TO = {"across": "opposite", "-1": "just after", "+1": "just before"}  # a site, seen from where a step ends
 _STORE, _OFF, _EMPTY, _ENEMY = (Element((), kind) for kind in ("store", "#", "-", "e"))
 
 
 def sowing_phrase(feature: Feature, pieces: Sequence[Piece], store: str) -> tuple[str, list[str]]:
     """Return the main words, and the details that can follow "with". `store` names the one that a sowing reaches."""
     tests = tests_by_path(feature)
-    words = f"sowing {_pit(tests.pop(('from',), []), pieces, store)}"
-    if landing := tests.pop(("sow",), None):
-        words += " whose last seed " + (
-            "leaves the track" if _OFF in landing else f"lands in {_pit(landing, pieces, store)}"
-        )
+
+    def beside(start: str) -> list[str]:
+        near = [(words, tests.pop((start, step), None)) for step, words in _NEXT_TO.items()]
+        return [f"{words} {_pit(own, pieces, store)}" for words, own in near if own]
+
+    words = " ".join(filter(None, [f"sowing {_pit(tests.pop(('from',), []), pieces, store)}", listed(beside("from"))]))
+    landing = tests.pop(("sow",), [])
+    if _OFF in landing:
+        words += " whose last seed leaves the track"
+    elif places := [f"in {_pit(landing, pieces, store)}".replace("in a pit on ", "on ")] * bool(landing) + beside(
+        "sow"
+    ):
+        words += f"{',' * (words.count(' ') > 6)} whose last seed lands {', '.join(places)}"
     return words, [f"{_pit(own, pieces, store)} {_where(path, _PITS, 'pit')}" for path, own in tests.items()]
 
 
