@@ -31,5 +31,6 @@ def find_phases(graph: Graph, on_cells: bool) -> np.ndarray:
 
 
 def _cells_beside(graph: Graph) -> list[list[int]]:
+    """On hexagons, the order of a cell's neighbours decides which colour is 1 and which 2. This one is Ludii's."""
     right_of = graph.face_right_of
-    return [[right_of[b, a] for a, b in loop_edges(face) if (b, a) in right_of] for face in graph.faces]
+    return [[right_of[b, a] for a, b in loop_edges(face) if (b, a) in right_of][::-1] for face in graph.faces]

@@ -56,6 +56,8 @@ def if_(condition: Term, yes: Term | int, no: Term | int | None = None) -> Term:
     no = EMPTY[yes.type] if no is None else term_of(no)
     if condition.value is not None or yes is no:
         return no if condition is FALSE else yes
+    if yes is condition and no is TRUE:
+        return TRUE
     if condition.op == "not" and no is not EMPTY.get(no.type):
         return if_(condition.args[0], no, yes)
     return condition & yes if no is FALSE else make("if", condition, yes, no)

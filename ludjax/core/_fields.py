@@ -93,6 +93,7 @@ class Schema:
             top: self._add(_field(f"buried {top.name}", "buried", MOST_STACKED, 0, top.high, 0, holds))
             for top, holds in [(self.holder, "player"), *((f, "number") for f in (self.kind, self.state, self.value))]
         }
+        self.last_level = self._number("last_level", 0, MOST_STACKED)  # that the last move has selected
         # Where the last move, or one of its consequences, has put a piece last.
         self.landed = self._add(_field("landed", low=-1, high=self.size - 1, start=-1, holds="site"))
         self.departed = self._add(_field("departed", low=-1, high=self.size - 1, start=-1, holds="site"))  # from where

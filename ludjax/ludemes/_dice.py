@@ -4,7 +4,22 @@ import collections
 import itertools
 import math
 
-from ludjax.core._building import apart, each, get, if_, is_set, join, meet, now, range_, set_, suppose, table, union
+from ludjax.core._building import (
+    apart,
+    bare,
+    each,
+    get,
+    if_,
+    is_set,
+    join,
+    meet,
+    now,
+    range_,
+    set_,
+    suppose,
+    table,
+    union,
+)
 from ludjax.core._moves import can_move, siteless
 from ludjax.core._rules import Roll
 from ludjax.core._terms import FALSE, NOTHING, TRUE, Term, fresh, function, make, term_of
@@ -76,7 +91,7 @@ def _rolls(equipment: Equipment, moves: Term) -> Term:
             refuse_if(schema.rolling in later.writes)
             return _rolls(equipment, part)
         case Term("if", (condition, yes, no)):
-            check(condition)
+            check(bare(condition))
             return if_(condition, _rolls(equipment, yes), _rolls(equipment, no))
         case Term("priority", (first, second)) if schema.rolling not in first.writes:
             check(first)

@@ -207,7 +207,8 @@ class _Reader:
         verdict = (schema.done, schema.outcome) if schema.num_players == 2 else (schema.done,)
         cleared = (set_(field, 0, 0) for field in (schema.was_forced, *verdict))
         passed = put(schema.passed, self._equipment.everywhere, 0) if self._equipment.calls("last Between") else NOTHING
-        return join(*cleared, passed, *(forgetting if self._equipment.calls("set Pending") else ()))
+        level = set_(schema.last_level, 0, 0) if self._equipment.calls("last LevelTo") else NOTHING
+        return join(*cleared, passed, level, *(forgetting if self._equipment.calls("set Pending") else ()))
 
     def _after_move(self) -> Term:
         equipment, schema, (remembering, counting) = self._equipment, self._schema, counting_repeats(self._scope)

@@ -137,8 +137,8 @@ def who_or_what(scope: Scope, args: Arguments) -> Term:
 def last_level(scope: Scope, args: Arguments) -> Term:
     if any(child.label == "level" for node in scope.equipment.calls("to") for child in node.children):
         raise args.node.error("(last LevelTo) is not supported in a game with (to ... level:)")
-    scope.equipment.warn(args.node, "as in Ludii, (last LevelTo) is 0 here; write (topLevel at:(last To))")
-    return term_of(0)
+    scope.equipment.warn(args.node, "as in Ludii, (last LevelTo) is 0 unless the move selected a level")
+    return get(scope.equipment.schema.last_level)
 
 
 @ludeme("number", "topLevel")

@@ -19,10 +19,7 @@ from ludjax.ludemes._scope import SEATS, Scope
 
 @ludeme("region", *(f"sites {name}" for name in REGIONS))
 def part_of_board(scope: Scope, args: Arguments) -> Term:
-    board, name = scope.equipment.board, args.node.children[0].value
-    if name == "Board" and args.symbol("Vertex"):  # on a board of cells or edges, Ludii takes their numbers for sites
-        return fixed(range(min(len(board.graph.points), board.num_sites)))
-    return fixed(board.region(name))
+    return fixed(scope.equipment.board.region(args.node.children[0].value))
 
 
 @ludeme("region", "sites Side")

@@ -20,6 +20,11 @@ def is_ambiguous(track: Track) -> bool:
     return not track.loops and len(set(track.sites)) < len(track.sites)
 
 
+def _times_counted(equipment: Equipment) -> int:
+    """Ludii counts a new piece twice if it is put on a stack."""
+    return 1 + equipment.has_stacks
+
+
 class _Visits:
     """Where one player's pieces are on one track."""
 
@@ -29,7 +34,7 @@ class _Visits:
         # For each visit and site: how far along the track that is, or -1.
         self.places = [list(places) for places in itertools.zip_longest(*by_site, fillvalue=-1)]
         most = equipment.tallest(own for own in equipment.components if own.owner == player)
-        self.half = 1 << max(most, 1).bit_length()
+        self.half = 1 << max(most * _times_counted(equipment), 1).bit_length()
         name = f"track {equipment.tracks.index(track) + 1} P{player} visit"
         self.fields = [equipment.schema.tally(f"{name} {n + 1}", 2 * self.half - 1) for n in range(len(self.places))]
 
@@ -95,7 +100,7 @@ def counting_visits(equipment: Equipment, holder: Term, source: Term, target: Te
         stays = source.equals(target) & term_of(equipment.has_stacks)  # on a stack, Ludii does not make such a move
         return if_(~stays, union(moves, "effect"))
 
-    followed = list(_followed(equipment))
+    followed, amount = list(_followed(equipment)), amount * (_times_counted(equipment) if source is OFF else 1)
     return known(holder, source, target, amount, then=follow) if followed else NOTHING
 
 
@@ -114,6 +119,7 @@ def visits_at_start(equipment: Equipment) -> Term:
 
     def counted(visits: _Visits) -> Term:
         owned = holding(equipment.schema.holder, visits.player)
-        return each(owned, lambda site: visits.changed(0, site, term_of(True), equipment.count_at(site)))
+        times = _times_counted(equipment)
+        return each(owned, lambda site: visits.changed(0, site, term_of(True), equipment.count_at(site) * times))
 
     return union(map(counted, _followed(equipment)), "effect")

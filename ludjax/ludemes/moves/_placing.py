@@ -180,14 +180,15 @@ def promote(scope: Scope, args: Arguments) -> Term:
 @ludeme("moves", "move Select", "select")
 def select_sites(scope: Scope, args: Arguments) -> Term:
     start, to = read_from(args, has_level=True), read_to(args, has_region=True)
-    level_of(scope, start.level)  # selecting moves nothing
+    level, is_asked = level_of(scope, start.level), scope.equipment.calls("last LevelTo")
+    noting = NOTHING if level is None or not is_asked else set_(scope.equipment.schema.last_level, 0, greater(level, 0))
     if to.apply:
         scope.effect(to.apply)
         scope.equipment.warn(to.apply, "as in Ludii, (move Select ...) leaves out its (apply ...); use (then ...)")
     sites = scope.region(start.where or call(args.node, "from"))
     sites = where(sites, lambda site: scope.binding(source=site, target=site).truth(start.condition))
     if to.node is None:
-        return offer(Label("select"), OFF, sites, lambda *_: NOTHING)
+        return offer(Label("select"), OFF, sites, lambda *_: noting)
 
     def from_site(site: Term) -> Term:
         inner = scope.binding(source=site, target=site)

@@ -144,17 +144,39 @@ def _arriving(scope: Scope, source: Term, site: Term, to: Part, is_stopped: Term
     return scope.binding(target=site, between=if_(is_stopped, earlier, site))
 
 
+def _along_track(scope: Scope, name: Node) -> Rays:
+    """Return the stretches of the named track that follow each site. One ends where it would come to a site again."""
+    tracks, rays = [track for track in scope.equipment.tracks if track.name == name.value], dict[int, list]()
+    if not tracks:
+        raise name.error(f"no track is named {name.brief()}")
+    for track, (place, site) in ((track, own) for track in tracks for own in enumerate(track.sites)):
+        ray = [site]
+        for following in track.sites[place + 1 :] + track.sites[:place] * track.loops:
+            if following < 0 or following in ray:
+                break
+            ray.append(following)
+        rays.setdefault(site, []).append(tuple(ray[1:]))
+    return Table(tuple(filter(None, rays.get(site, ()))) for site in scope.geometry.sites)
+
+
 @ludeme("moves", "move Slide", "slide")
 def slide(scope: Scope, args: Arguments) -> Term:
     start, between, to = read_from(args, has_level=True), read_between(args), read_to(args)
+    track = args.optional("string")
     directions, load = take_directions(args), Load(start.level, is_stack=read_stack(scope, args))
     # The condition of (apply if:...) decides whether a move exists. The effect applies wherever the slide ends.
     (allowed, effect), geometry = to.split_apply(), scope.geometry
+    if track and (directions or between.apply or mentions("between", to.node)):
+        raise track.error("a slide along a track takes no direction, and has no effect on the sites between")
 
     def from_site(inner: Scope, source: Term) -> Term:
         given, (shortest, longest) = ways(inner, directions, source), read_range(inner, between.range, 1, FAR)
-        within = along(inner, given, lambda rays: geometry.up_to(rays, source, longest))
-        too_near = along(inner, given, lambda rays: geometry.up_to(rays, source, shortest - 1))
+
+        def on_rays(sites_on: Callable[[Rays], Term]) -> Term:
+            return sites_on(_along_track(scope, track)) if track else along(inner, given, sites_on)
+
+        within = on_rays(lambda rays: geometry.up_to(rays, source, longest))
+        too_near = on_rays(lambda rays: geometry.up_to(rays, source, shortest - 1))
         crossable, stoppers = inner.empty, NOWHERE
 
         if between.condition:
@@ -165,7 +187,7 @@ def slide(scope: Scope, args: Arguments) -> Term:
             )
         # A slide ends on a site that meets (to if:...), or on any site that it could pass.
         obstacles = inner.equipment.everywhere - (crossable - stoppers)
-        reached = along(inner, given, lambda rays: make("reach", geometry.cut(rays, longest.high), source, obstacles))
+        reached = on_rays(lambda rays: make("reach", geometry.cut(rays, longest.high), source, obstacles))
         ends = (reached if longest.value is not None else reached & within) & ((crossable - too_near) | stoppers)
         first = _on_the_way(inner, between, given, longest, tests=False)
         if allowed:
