@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 
 from ludjax.circuits._flow import Room, blank, cast, load, loop, store
 from ludjax.circuits._wire import TRUE, Wire, constant, nth_bit, random_below, select, shift
+from ludjax.core._building import if_, join
 from ludjax.core._fields import LEAST, MERIT
 from ludjax.core._interpreter import View
+from ludjax.core._moves import NO_MOVES
 from ludjax.core._rules import ENDLESS, MOST_ENTRIES, Rules
-from ludjax.core._terms import Term, subterms
+from ludjax.core._terms import Term, make, subterms
 from ludjax.lowering._bits import WORD, Bits
 from ludjax.lowering._catalogue import Catalogue, Choice, MoveRule, Offered, is_apart, merit_step, variant_numbers
 from ludjax.lowering._channels import Routes, channels_of_loop
@@ -21,6 +23,7 @@ from ludjax.lowering._scope import Scope
 from ludjax.lowering._space import OFF, Tree, always, table
 
 _RULE = 1 << 16  # the place of the rule's number, in the first word of an entry
+_MOST_UNBRANCHED = 2
 
 
 class Listed(NamedTuple):
@@ -70,6 +73,8 @@ class Listing:
             if MERIT in t.writes
         )
 
+        moves = moves if scope.lowering.is_classic else _without_branches(moves)
+
         def leaf(scope: Scope, term: Term, listed: Listed) -> Listed:
             match term:
                 case Term("offer"):
@@ -107,7 +112,7 @@ class Listing:
         numbers, channels = term.args[0], None
         try:
             if repeats == 1:
-                words_a_round = 1 if scope.lowering.keeps_numbering else 2 * self.space.num_words
+                words_a_round = 1 if scope.lowering.is_classic else 2 * self.space.num_words
                 budget = _pieces_at_start(self.catalogue.game, numbers) * words_a_round
                 channels = channels_of_loop(scope, term, budget)
         except NeedsLoopError as error:
@@ -294,6 +299,20 @@ def _pieces_at_start(rules: Rules, numbers: Term) -> int:
     """Return how many rounds a loop through pieces has at the start."""
     is_plain = not numbers.free and all(term.op not in ("any", "ends", "range") for term in subterms(numbers))
     return len(View(rules.start).value(numbers)) if is_plain else 0
+
+
+def _without_branches(moves: Term) -> Term:
+    """Work the conditions around plain offers into their targets. An entry without targets is cheaper than a branch."""
+    if moves.op not in ("if", "join"):
+        return moves
+    if moves.op == "join":
+        return join(*map(_without_branches, moves.args))
+    condition, (yes, no) = moves.args[0], map(_without_branches, moves.args[1:])
+    arms = ((condition, yes), (~condition, no))
+    offers = [(holds, part) for holds, arm in arms for part in (arm.args if arm.op == "join" else [arm]) if part is not NO_MOVES]
+    if len(offers) > _MOST_UNBRANCHED or any(part.op != "offer" for _, part in offers):
+        return if_(condition, yes, no)
+    return join(*(make("offer", *part.args[:2], if_(holds, part.args[2]), part.args[3]) for holds, part in offers))
 
 
 def _longest_list(numbers: Term) -> int:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import jax
 
+from ludjax.circuits._flattening import flattened
 from ludjax.circuits._flow import Binder, is_array
 from ludjax.circuits._narrow import can_narrow
 from ludjax.circuits._schedule import inputs_of
@@ -55,6 +56,10 @@ class Program(abc.ABC):
         """Whether the wires are so plain that they can run without 64-bit mode, and well under `vmap`."""
         wires = ordered([*self.legal, *self.fields_of(self.following)])
         return all(map(can_narrow, wires)) and sum(wire.op == "loop" for wire in wires) <= 1
+
+    def tuned(self, outputs: Sequence[Wire]) -> list[Wire]:
+        """Return the outputs of a finished program, in the form that runs fastest."""
+        return [*outputs] if self.lowering.is_classic else flattened(outputs)
 
     def forced_pass(self) -> Move:
         return Move(self.catalogue.numbered(self.rules.forced_pass).args[0].rule, -1, 0)

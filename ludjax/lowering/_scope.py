@@ -40,9 +40,9 @@ class Lowering:
         self.storage = Storage(rules, self.space)
         self.values: dict[tuple, Any] = {}
         self.ready_made: dict[Term, Callable[[Position], Wire]] = {}  # truths whose wires are there already
-        # Such games keep the actions' numbers and the order of moves that they were released with. That rules out
-        # two things: bounds on numbers, which leave fewer moves, and another choice between channels and loops.
-        self.keeps_numbering = rules.schema.num_players == 2 and not rules.has_piles and not rules.rolls
+        # Other games are lowered with bounds on their numbers, more channels and fewer branches. That would change
+        # the actions' numbers and the order of moves with which these were released.
+        self.is_classic = rules.schema.num_players == 2 and not rules.has_piles and not rules.rolls
         self.reasons: list[str] = []  # for the loops that have been made, the latest last
 
 
@@ -85,7 +85,7 @@ class Scope:
         if key not in self.lowering.values:
             known = self.lowering.ready_made.get(term)
             self.lowering.values[key] = known(self.position) if known else _HANDLERS[term.op](self, term)
-            if not self.lowering.keeps_numbering and term.type == "number" and (term.op == "get" or not term.free):
+            if not self.lowering.is_classic and term.type == "number" and (term.op == "get" or not term.free):
                 self.space.bounds.setdefault(self.lowering.values[key], range(term.low, term.high + 1))
         return self.lowering.values[key]
 
