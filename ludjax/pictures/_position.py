@@ -68,7 +68,7 @@ def _active(game: Game, policy: LinearPolicy | None, state: State, actions: np.n
 def position_of(game: Game, policy: LinearPolicy | None, state: State) -> Position:
     actions = np.flatnonzero(game.legal_mask(state))
     side, pieces, *last = map(np.asarray, _observe(game, state))
-    weights = np.zeros(0) if policy is None else policy.weights if policy.weights.ndim == 1 else policy.weights[side]
+    weights = np.zeros(0) if policy is None else policy._weights_of(game, int(side))
     source, target = (engine_of(game).layout.site_of.get(int(bit), -1) for bit in last)
     active = _active(game, policy, state, actions)
     return Position(int(side), pieces, (source, target), actions, active, weights.astype(float), state)

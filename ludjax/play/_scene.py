@@ -9,7 +9,7 @@ import numpy as np
 from ludjax.pictures._board import board_picture, click_targets
 from ludjax.pictures._contents import Contents
 from ludjax.pictures._drawing import INK, Drawing, polygon, turned_round
-from ludjax.pictures._ground import ground_of, pit_owners, site_points
+from ludjax.pictures._ground import Ground, ground_of, pit_owners, site_points
 from ludjax.pictures._pieces import FILLS, ink_on
 from ludjax.pictures._position import Position
 from ludjax.play._goals import Goal
@@ -25,14 +25,11 @@ def scene(
 ) -> Drawing:
     """`recent` has the actions whose sites are highlighted. The page shows the hands itself, beside their owners."""
     moves = [engine_of(game).actions[action] for action in recent]
-    ground = ground_of(game)
-    # On a tables board, checkers would hide a mark in the middle of a point.
-    points = ground.points - np.outer(np.sign(ground.points[:, 1]) * ground.heights, (0, ground.style == "tables"))
     moved = {site for move in moves for site in (move.source, move.target)}
     marks, claims = Drawing(), collections.Counter[tuple[int, ...]]()
     for side, goal in enumerate(goals):
-        for part in (part for part in goal.parts if max(part) < len(points)):
-            marks += _goal_marks(points, part, side, claims[part])
+        for part in (part for part in goal.parts if max(part) < len(game.site_names)):
+            marks += _goal_marks(ground_of(game), part, side, claims[part])
             claims[part] += 1
     rim = _BAR_WIDTH * (0.5 + 1.5 * max(claims.values())) if marks else 0.0
     # Rings are left to mark what the person can choose.
@@ -55,12 +52,14 @@ def near_side(game: Game) -> int | None:
     return None if abs(lead) < 0.01 else int(lead > 0)
 
 
-def _goal_marks(points: np.ndarray, part: Sequence[int], side: int, rivals: int) -> Drawing:
+def _goal_marks(ground: Ground, part: Sequence[int], side: int, rivals: int) -> Drawing:
     """Return a bar beside a whole edge of the board, or else a diamond on each site.
 
-    `points` is float[S, 2]. So many `rivals` have marked these sites already.
+    So many `rivals` have marked these sites already.
     """
-    fill, sites = FILLS[side], points[list(part)]
+    points, fill, sites = ground.points, FILLS[side], ground.points[list(part)]
+    if ground.style == "tables":  # beyond the tip of a point, where no checker hides it
+        return [polygon(np.array([x + 0.25 * rivals, np.sign(y) * 0.17]) + _DIAMOND, fill, INK) for x, y in sites]
     middle = sites.mean(0)
     along, across = np.linalg.svd(sites - middle)[2]
     outwards = across if (middle - points.mean(0)) @ across > 0 else -across

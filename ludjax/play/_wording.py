@@ -141,6 +141,9 @@ class Wording:
 
     def _emptiness(self, term: Term) -> Clause:
         match term:
+            case Term("not", (Term("any", (sites,)),)) if owner := self._owner(sites):
+                self._mark_exits(owner)
+                return f"{self._has(owner)} no pieces on the board"
             case Term("not", (Term("any", (Term("meet", (Term("without", (_, empty)), region)),)),)) if (
                 empty.op == "holding" and empty.args[0] is self.rules.schema.holder and empty.args[1].value == 0
             ):
