@@ -96,7 +96,7 @@ class Paths:
             late = {site for course, _ in courses for site in course[len(course) // 2 :]}
             leaves = leaving - (sites["add"] - late) if not self.sows else leaving
             for number, action in enumerate(engine.actions):
-                if action.source < 0 and (action.target in leaves or action.name.endswith(":hand")):
+                if action.source < 0 and (action.target in leaves or "-hand" in action.name):
                     ends[side, number] = action.target, OFF
         return ends
 

@@ -38,7 +38,7 @@ def test_counts_paths_and_teams_match_like_naive(name):
 @pytest.mark.parametrize("name", STARTS)
 def test_discovery_sees_what_naive_does(name):
     game, features = tiny(name), random_set(name)
-    matcher, parents = ludjax.compile_features(game, features), Parents(geometry_of(game))
+    matcher, parents = ludjax.compile_features(game, []), Parents(geometry_of(game))
     for index, feature in enumerate(features):
         parents.add(index, feature)
     assert len(parents.indices) > len(features) / 2

@@ -49,8 +49,9 @@ def site_phrase(
     if pieces_move:
         victim = f" {JUST_MOVED}" * any(thing.is_last and is_near(thing.at, 0) for thing in things)
         capture = [f"a move that captures{victim}", *["on a site"] * bool(words[1:])]
-        words[:1] = capture if ENEMY in own else ["a move to a site"]
-        own = [noun for noun in own if noun not in (ENEMY, "no friendly piece")]
+        piles = [noun for noun in own if " lone piece" in noun or " stack of " in noun][: not words[1:]]
+        words[:1] = capture if ENEMY in own else [f"a move onto {piles[0]}" if piles else "a move to a site"]
+        own = [noun for noun in own if noun not in (ENEMY, "no friendly piece", *piles)]
     details = [f"{noun} on it" for noun in own]
     details += [f"{thing.name} {_where(thing, used, sides)}" for thing in rest if thing not in used]
     return " ".join(words), details
