@@ -203,7 +203,9 @@ def lifted(equipment: Equipment, site: Term, level: Term | None = None) -> Term:
 
 
 def copied_level(equipment: Equipment, source: Term, level: Term | None, target: Term, to_level: Term | None) -> Term:
-    faces = {field: at_level(equipment, field, source, level) for field in equipment.carried}
+    """As in Ludii, a piece keeps its state and value only if its level is given."""
+    kept = equipment.carried if level is not None else equipment.carried[: 1 + equipment.has_kinds]
+    faces = {field: at_level(equipment, field, source, level) for field in kept}
     return pushed(equipment, target, faces, to_level)
 
 

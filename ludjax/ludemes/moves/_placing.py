@@ -222,6 +222,11 @@ class Load:
         elif self.count or self.is_stack:
             effect = stack_moved(equipment, source, target, scope.number(self.count) if self.count else None)
         else:
+            if equipment.has_stacks and equipment.carried[1 + equipment.has_kinds :]:
+                problem = (
+                    "as in Ludii, a piece that moves off a stack loses its state and value; write (from ... level:)"
+                )
+                equipment.warn(equipment.calls("from", "forEach Piece", "game")[0], problem)
             effect = moved(equipment, source, target, scope.truth(self.copies) if self.copies else FALSE)
         amount = scope.number(self.count) if self.count else equipment.count_at(source) if self.is_stack else term_of(1)
         holder = at_level(equipment, equipment.schema.holder, source, None if level is None or level is OFF else level)
