@@ -233,6 +233,13 @@ def pending_value(scope: Scope, args: Arguments) -> Term:
     return if_(get(scope.equipment.schema.num_pending).equals(1), get(scope.equipment.schema.pending_value), 0)
 
 
+def _remembers_only_sites(scope: Scope) -> bool:
+    """Return whether the rules take all that is remembered for regions, in which Off counts for nothing."""
+    holders = scope.equipment.calls("sites", "is In")
+    as_sites = sum(child.is_call("values") for holder in holders for child in holder.children)
+    return as_sites == len(scope.equipment.calls("values"))
+
+
 @effect("remember Value", "set RememberValue", at_start=True)
 def remember(scope: Scope, args: Arguments) -> Term:
     equipment, is_unique = scope.equipment, args.flag("unique")
@@ -243,7 +250,8 @@ def remember(scope: Scope, args: Arguments) -> Term:
 
     def add(number: Term) -> Term:
         fits = contains(equipment.everywhere, number) & get(field, number).below(field.high)
-        return now(if_(fits, put(field, equipment.only(number), get(field, number) + 1), stop))
+        is_harmless = number.equals(-1) & term_of(_remembers_only_sites(scope))
+        return now(if_(fits, put(field, equipment.only(number), get(field, number) + 1), if_(~is_harmless, stop)))
 
     def if_new(number: Term) -> Term:
         return if_(get(field, number).equals(0) if is_unique else TRUE, let(number, add))
