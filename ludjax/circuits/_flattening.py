@@ -4,20 +4,23 @@ XLA passes all that a branch reads and gives through memory. Only a finished pro
 """
 
 import operator
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from ludjax.circuits._flow import is_array, rebuilt
 from ludjax.circuits._schedule import Block, Schedule
 from ludjax.circuits._wire import TRUE, Wire, ordered, select
 
-_COST, _COST_OF_A_RESULT = 40, 4  # of a branch, in operations
+_COST, _COST_OF_A_RESULT = 24, 3  # of a branch, in operations
 
 
-def flattened(outputs: Sequence[Wire]) -> list[Wire]:
-    """Return wires with the same values. What lies in a branch that is dropped takes over its condition."""
+def flattened(outputs: Sequence[Wire], likely: Collection[Wire] = ()) -> list[Wire]:
+    """Return wires with the same values. The `likely` conditions hold too often for a branch to be of use.
+
+    The loops and branches in a branch that is dropped take over its condition.
+    """
     schedule, dropped = Schedule(outputs), set[Wire]()
-    _choose(schedule, schedule.program, dropped)
+    _choose(schedule, schedule.program, likely, dropped)
     new: dict[Wire, Any] = {}  # a list of results for a loop or a branch
     guarded = set[Wire]()
 
@@ -46,15 +49,17 @@ def flattened(outputs: Sequence[Wire]) -> list[Wire]:
     return [new[wire] for wire in outputs]
 
 
-def _choose(schedule: Schedule, block: Block, dropped: set[Wire]) -> int:
-    """Add the branches to drop. Return how many loops and branches are then left directly in the block."""
-    left = 0
+def _choose(schedule: Schedule, block: Block, likely: Collection[Wire], dropped: set[Wire]) -> tuple[int, int]:
+    """Add the branches to drop. Return the operations that the block then has, and its loops and branches."""
+    work, nodes = sum(bool(wire.args) and wire.op != "item" for wire in block.wires), 0
     for node in (wire for wire in block.wires if wire in schedule.live):
         inner, results = schedule.inner[node], schedule.inside(node)
-        inside = _choose(schedule, inner, dropped)
-        work = sum(bool(wire.args) and wire.op != "item" for wire in inner.wires)
+        inner_work, inner_nodes = _choose(schedule, inner, likely, dropped)
         is_plain = node.op == "branch" and not any(map(is_array, [*results, *inner.wires]))
-        if is_plain and inside <= 1 and work <= _COST + _COST_OF_A_RESULT * len(results):
+        is_cheap = inner_nodes <= 1 and inner_work <= _COST + _COST_OF_A_RESULT * len(results)
+        if is_plain and (is_cheap or node.args[0] in likely):
             dropped.add(node)
-        left += inside if node in dropped else 1
-    return left
+            work, nodes = work + inner_work, nodes + inner_nodes
+        else:
+            nodes += 1
+    return work, nodes

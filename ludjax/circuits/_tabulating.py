@@ -15,6 +15,7 @@ Columns = dict[Wire, np.ndarray]  # each wire's value in each of the same cases
 _ON_COLUMNS: dict[str, Callable[..., Any]] = {"and": operator.and_, "or": operator.or_, "select": np.where}
 _ON_COLUMNS |= {name: getattr(operator, name) for name in ("xor", "add", "sub", "mul", "eq", "lt")}
 _ON_COLUMNS |= {
+    "cast": np.asarray,
     "count": np.bitwise_count,
     "quotient": lambda a, b: np.where(b == 0, -1, np.trunc(a / np.where(b == 0, 1, b))),
     "single_bit": lambda n: (np.uint64(1) << (n & 63).astype(np.uint64)) * ((n >= 0) & (n < 64)),
@@ -45,9 +46,14 @@ def columns_of(outputs: Sequence[Wire], given: Mapping[Wire, np.ndarray], types:
             op, args = "select", (parts[0], parts[len(parts) // 2 + place], parts[place])
         if wire.value is not None:
             columns[wire] = np.full(size, wire.value, DTYPES[wire.type])
-        elif op in ("lookup", *_ON_COLUMNS) and all(arg in columns for arg in args):
-            values = [columns[arg] for arg in args]
-            table = np.array(wire.detail, DTYPES[wire.type]) if op == "lookup" else None
-            column = _ON_COLUMNS[op](*values) if table is None else table.take(values[0], mode="clip")
-            columns[wire] = column.astype(DTYPES[wire.type])
+        elif op in ("lookup", "shift", *_ON_COLUMNS) and all(arg in columns for arg in args):
+            columns[wire] = _column(wire, op, [columns[arg] for arg in args]).astype(DTYPES[wire.type])
     return columns
+
+
+def _column(wire: Wire, op: str, values: list[np.ndarray]) -> np.ndarray:
+    if op == "lookup":
+        return np.array(wire.detail, DTYPES[wire.type]).take(values[0], mode="clip")
+    if op == "shift":
+        return values[0] << wire.detail if wire.detail > 0 else values[0] >> -wire.detail
+    return _ON_COLUMNS[op](*values)

@@ -214,6 +214,8 @@ def arithmetic(op: str, a: Wire, b: Wire) -> Wire:
         a, b = b, a
     if b.value == (op == "mul"):
         return a
+    if op == "mul" and b.value == 0:
+        return b
     is_alike = is_choice(a) and is_choice(b) and a.args[0] is b.args[0]
     if is_alike or any(is_choice(x) and y.value is not None for x, y in ((a, b), (b, a))):
         return by_cases(functools.partial(arithmetic, op), a, b)

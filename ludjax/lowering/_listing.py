@@ -8,12 +8,10 @@ from typing import Any, NamedTuple
 
 from ludjax.circuits._flow import Room, blank, cast, load, loop, store
 from ludjax.circuits._wire import TRUE, Wire, constant, nth_bit, random_below, select, shift
-from ludjax.core._building import if_, join
 from ludjax.core._fields import LEAST, MERIT
 from ludjax.core._interpreter import View
-from ludjax.core._moves import NO_MOVES
 from ludjax.core._rules import ENDLESS, MOST_ENTRIES, Rules
-from ludjax.core._terms import Term, make, subterms
+from ludjax.core._terms import Term, subterms
 from ludjax.lowering._bits import WORD, Bits
 from ludjax.lowering._catalogue import Catalogue, Choice, MoveRule, Offered, is_apart, merit_step, variant_numbers
 from ludjax.lowering._channels import Routes, channels_of_loop
@@ -21,9 +19,9 @@ from ludjax.lowering._lanes import NeedsLoopError
 from ludjax.lowering._routes import routes_of
 from ludjax.lowering._scope import Scope
 from ludjax.lowering._space import OFF, Tree, always, table
+from ludjax.lowering._straightening import straightened
 
 _RULE = 1 << 16  # the place of the rule's number, in the first word of an entry
-_MOST_UNBRANCHED = 2
 
 
 class Listed(NamedTuple):
@@ -73,8 +71,6 @@ class Listing:
             if MERIT in t.writes
         )
 
-        moves = moves if scope.lowering.is_classic else _without_branches(moves)
-
         def leaf(scope: Scope, term: Term, listed: Listed) -> Listed:
             match term:
                 case Term("offer"):
@@ -92,7 +88,7 @@ class Listing:
                     return after if is_alone else self._best_only(after, listed.end, {merit_step(merit)})
             return self._from_each(scope, term, listed, repeats)
 
-        return scope.through(moves, listed, leaf)
+        return scope.through(moves if scope.lowering.is_classic else straightened(moves), listed, leaf)
 
     def _from_offer(self, scope: Scope, offer: Term, listed: Listed, repeats: int) -> Listed:
         offered, source, targets, _ = offer.args
@@ -299,20 +295,6 @@ def _pieces_at_start(rules: Rules, numbers: Term) -> int:
     """Return how many rounds a loop through pieces has at the start."""
     is_plain = not numbers.free and all(term.op not in ("any", "ends", "range") for term in subterms(numbers))
     return len(View(rules.start).value(numbers)) if is_plain else 0
-
-
-def _without_branches(moves: Term) -> Term:
-    """Work the conditions around plain offers into their targets. An entry without targets is cheaper than a branch."""
-    if moves.op not in ("if", "join"):
-        return moves
-    if moves.op == "join":
-        return join(*map(_without_branches, moves.args))
-    condition, (yes, no) = moves.args[0], map(_without_branches, moves.args[1:])
-    arms = ((condition, yes), (~condition, no))
-    offers = [(holds, part) for holds, arm in arms for part in (arm.args if arm.op == "join" else [arm]) if part is not NO_MOVES]
-    if len(offers) > _MOST_UNBRANCHED or any(part.op != "offer" for _, part in offers):
-        return if_(condition, yes, no)
-    return join(*(make("offer", *part.args[:2], if_(holds, part.args[2]), part.args[3]) for holds, part in offers))
 
 
 def _longest_list(numbers: Term) -> int:

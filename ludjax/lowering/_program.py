@@ -10,6 +10,7 @@ from ludjax.circuits._flattening import flattened
 from ludjax.circuits._flow import Binder, is_array
 from ludjax.circuits._narrow import can_narrow
 from ludjax.circuits._schedule import inputs_of
+from ludjax.circuits._tabulating import tabulated
 from ludjax.circuits._wire import Wire, lookup, ordered, select
 from ludjax.core._building import join
 from ludjax.core._outcomes import outcome_of_ranks
@@ -57,9 +58,13 @@ class Program(abc.ABC):
         wires = ordered([*self.legal, *self.fields_of(self.following)])
         return all(map(can_narrow, wires)) and sum(wire.op == "loop" for wire in wires) <= 1
 
-    def tuned(self, outputs: Sequence[Wire]) -> list[Wire]:
+    def tuned(self, outputs: Sequence[Wire], *likely: Wire) -> list[Wire]:
         """Return the outputs of a finished program, in the form that runs fastest."""
-        return [*outputs] if self.lowering.is_classic else flattened(outputs)
+        if self.lowering.is_classic:
+            return [*outputs]
+        for die in self.wires("dice"):
+            outputs = tabulated(outputs, die, self.rules.schema.dice.high + 1)
+        return flattened(outputs, likely)
 
     def forced_pass(self) -> Move:
         return Move(self.catalogue.numbered(self.rules.forced_pass).args[0].rule, -1, 0)

@@ -11,7 +11,7 @@ from ludjax.core._building import sole_site
 from ludjax.core._fields import MERIT, REFUSED, Field
 from ludjax.core._rules import Rules
 from ludjax.core._terms import Term
-from ludjax.lowering import _planes
+from ludjax.lowering import _bytes, _planes
 from ludjax.lowering._layout import Layout
 from ludjax.lowering._space import Space, Tree, always, within
 from ludjax.lowering._storage import Position, Storage
@@ -201,14 +201,18 @@ def _set(scope: Scope, term: Term, position: Position) -> Position:
 @lowers("put effect")
 def _put(scope: Scope, term: Term, position: Position) -> Position:
     field, sites, number = term.args
+    if field in scope.storage.in_bytes:
+        return position | {field.name: _bytes.written(position[field.name], scope.value(sites), scope.value(number))}
     return scope.storage.with_bits(position, field, scope.value(sites), scope.bits_of(field, number, position)[0])
 
 
 @lowers("raise effect")
 def _raise(scope: Scope, term: Term, position: Position) -> Position:
     field, sites, number = term.args
-    planes = position[field.name]
-    return position | {field.name: _planes.raised(planes, scope.value(sites), scope.binary(number, len(planes)))}
+    old = position[field.name]
+    if field in scope.storage.in_bytes:
+        return position | {field.name: _bytes.raised(old, scope.value(sites), scope.value(number))}
+    return position | {field.name: _planes.raised(old, scope.value(sites), scope.binary(number, len(old)))}
 
 
 @lowers("insert effect")

@@ -6,12 +6,13 @@ from ludjax.circuits._flow import Binder, blank, cast, contains, load, loop, sto
 from ludjax.circuits._wire import Wire, by_cases, constant, select, shift
 from ludjax.core import _rules
 from ludjax.core._fields import Field
-from ludjax.lowering import _planes
+from ludjax.lowering import _bytes, _planes
 from ludjax.lowering._bits import WORD, Bits, mask_of
 from ludjax.lowering._space import Space
 from ludjax.lowering._widths import widths_of
 
 # By each field's name: a wire for each of its numbers, or, for a field of sites or of buried pieces, its planes.
+# A small board's counts are words of bytes instead.
 # The holders have a set for each player, and then nobody's. Of two players the mover comes first, so that rules which
 # are alike for both are one.
 Position = dict[str, tuple]
@@ -26,6 +27,7 @@ class Storage:
         self.rules, self.space, self.schema = rules, space, rules.schema
         self.fields = [*self.schema.all.values()]
         self.widths = widths_of(rules)  # of the fields that are held in planes
+        self.in_bytes = {self.schema.count} if _bytes.are_better(space, self.widths[self.schema.count]) else set()
         self.is_relative = self.schema.num_players == 2  # the holders' sets change places with the turn
         self.num_buried = rules.most_pieces * rules.has_stacks
         self._buried_words = max(1, -(-self.num_buried // WORD))
@@ -38,6 +40,8 @@ class Storage:
             if field is self.schema.holder:
                 codes = self.holders(position.get(self.schema.mover, [1])[0])
                 found[field.name] = tuple(self.space.fixed(s for s, n in enumerate(numbers) if n == c) for c in codes)
+            elif field in self.in_bytes:
+                found[field.name] = _bytes.fixed(self.space, numbers)
             elif field in self.widths:
                 planes = ([key for key, n in enumerate(numbers) if n >> b & 1] for b in range(self.widths[field]))
                 found[field.name] = tuple(self._fixed(field, keys) for keys in planes)
@@ -77,6 +81,8 @@ class Storage:
     def number(self, position: Position, field: Field, key: Wire | int = 0) -> Wire:
         """Return one of a field's numbers, or 0 for a key of -1."""
         key = key if isinstance(key, Wire) else constant(key)
+        if field in self.in_bytes:
+            return _bytes.total(position[field.name], self.space.only(key))
         if field in self.widths:
             codes = self._seats(position) if field is self.schema.holder else [constant(1 << n) for n in range(32)]
             pairs = zip(self.bits_at(position, field, key), codes, strict=False)
@@ -108,13 +114,18 @@ class Storage:
 
     def plain_numbers(self, position: Position, field: Field) -> tuple[int, ...]:
         """Return a field's numbers, in a position of constants."""
-        if field not in self.widths:
+        if field not in self.widths or field in self.in_bytes:
             return tuple(self.number(position, field, key).value or 0 for key in range(field.size))
         is_holder = field is self.schema.holder
         codes = [seat.value or 0 for seat in self._seats(position)] if is_holder else [1 << n for n in range(32)]
         planes = [(code, plane.possible) for code, plane in zip(codes, position[field.name], strict=False)]
         bits = self.space.bit_of if field.per == "site" else range(field.size)
         return tuple(sum(code for code, mask in planes if mask >> bit & 1) for bit in bits) if planes else field.blank
+
+    def planes(self, position: Position, field: Field) -> _planes.Planes:
+        if field not in self.in_bytes:
+            return position[field.name]
+        return tuple(_bytes.plane(position[field.name], place) for place in range(self.widths[field]))
 
     def holders(self, mover: int) -> list[int]:
         """Return whose each of the holders' sets is, while this player is to move."""

@@ -75,7 +75,8 @@ class TableProgram(Program):
             self.space.known |= {(sites, target): ~target.below(0) & (sites is own) for sites in (own, *others)}
         wires, structure = jax.tree.flatten(self.finished(after))
         wires = self._by_count(wires) if rules.has_piles else wires
-        self.following = jax.tree.unflatten(structure, self.tuned(tabulated(wires, MOVE, self.numbering.forced_pass + 1)))
+        wires = tabulated(wires, MOVE, self.numbering.forced_pass + 1)
+        self.following = jax.tree.unflatten(structure, self.tuned(wires, MOVE.below(self.numbering.forced_pass)))
 
     def _by_count(self, wires: list[Wire]) -> list[Wire]:
         """Look up what follows from the move and the count on its target alone, such as where its seeds fall."""

@@ -7,9 +7,9 @@ from typing import Any
 
 from ludjax.circuits._flow import choose, loop, substitute
 from ludjax.circuits._wire import FALSE, TRUE, Wire, constant, select
-from ludjax.core._building import bare, conjuncts, holding, meet, sole_site
+from ludjax.core._building import bare, conjuncts, fixed, holding, meet, sole_site
 from ludjax.core._terms import Table, Term
-from ludjax.lowering import _patterns, _planes
+from ludjax.lowering import _bytes, _patterns, _planes
 from ludjax.lowering._bits import Bits
 from ludjax.lowering._lanes import ARITHMETIC, InLanes, NeedsLoopError
 from ludjax.lowering._scope import Scope, lowers
@@ -90,6 +90,13 @@ def _beside(scope: Scope, number: Term, other: Term) -> Wire:
 
 @lowers("contains")
 def _contains(scope: Scope, term: Term) -> Wire:
+    match term.args:  # one byte is quicker to read than all are to compare
+        case Term("holding", (field, number)), site if field in scope.storage.in_bytes and number.low > 0:
+            return scope.storage.number(scope.position, field, scope.site(site)).equals(scope.value(number))
+        case Term("without", (every, Term("fewer", (field, number)))), site if (
+            field in scope.storage.in_bytes and number.low > 0 and every is fixed(range(field.size))
+        ):
+            return ~scope.storage.number(scope.position, field, scope.site(site)).below(scope.value(number))
     return scope.space.has(scope.value(term.args[0]), scope.site(term.args[1]))
 
 
@@ -111,6 +118,8 @@ def _get(scope: Scope, term: Term) -> Wire:
 @lowers("total")
 def _total(scope: Scope, term: Term) -> Wire:
     field, sites = term.args
+    if field in scope.storage.in_bytes:
+        return _bytes.total(scope.position[field.name], scope.value(sites))
     return _planes.weighted((plane & scope.value(sites)).count() for plane in scope.position[field.name])
 
 
@@ -168,6 +177,9 @@ def _only(scope: Scope, term: Term) -> Bits:
 @lowers("holding")
 def _holding(scope: Scope, term: Term) -> Bits:
     field, number = term.args
+    if field in scope.storage.in_bytes:
+        others = _bytes.differing(scope.position[field.name], scope.value(number))
+        return (scope.space.everywhere - others).when(~scope.index(number, 1 << scope.storage.widths[field]).below(0))
     bits, exists = scope.bits_of(field, number, scope.position)
     may_be_zero = (
         FALSE if number.low > 0 or number.high < 0 else TRUE if number.op == "get" else scope.value(number).equals(0)
@@ -179,10 +191,13 @@ def _holding(scope: Scope, term: Term) -> Bits:
 @lowers("fewer")
 def _fewer(scope: Scope, term: Term) -> Bits:
     field, number = term.args
-    planes, sites = scope.position[field.name], scope.space.everywhere
-    found = _planes.fewer(planes, sites, scope.binary(number, len(planes)))
-    if number.high >> len(planes):
-        found = found.otherwise(scope.value(number).below(1 << len(planes)), sites)
+    stored, sites, width = scope.position[field.name], scope.space.everywhere, scope.storage.widths[field]
+    if field in scope.storage.in_bytes:
+        found = sites - _bytes.at_least(stored, scope.value(number))
+    else:
+        found = _planes.fewer(stored, sites, scope.binary(number, width))
+    if number.high >> width:
+        found = found.otherwise(scope.value(number).below(1 << width), sites)
     return found.when(~scope.value(number).below(0)) if number.low < 0 else found
 
 

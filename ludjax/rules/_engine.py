@@ -239,7 +239,11 @@ class Engine(abc.ABC):
     def count_words(self, position: Position) -> list[list[jax.Array]]:
         """Return the sites of the board whose count has each bit, the lowest first."""
         seen, space = self.program.position, self.program.space
-        planes = seen["count"] if self.has_piles else [space.union(seen["holder"])]
+        planes = (
+            self.program.storage.planes(seen, self.rules.schema.count)
+            if self.has_piles
+            else [space.union(seen["holder"])]
+        )
         return self._words_of((plane & space.board for plane in planes), position)
 
     @functools.cached_property

@@ -130,15 +130,21 @@ def _add_sites(fields: Fields, program: Program) -> None:
     codes = _piece_codes(program, lambda holder: 1 << holder - 1, len(seen["holder"]))
     orders = (np.argsort(program.storage.holders(mover)) for mover in (1, 2))
     planes = {"piece": [(*(seen["holder"][n] for n in order), *seen["kind"]) for order in orders]}
-    planes |= {
-        f.name: [seen[f.name]] * 2 for f in schema.all.values() if f.per == "site" and f.name not in ("holder", "kind")
-    }
+    others = (f for f in schema.all.values() if f.per == "site" and f.name not in ("holder", "kind", "count"))
+    planes |= {field.name: [seen[field.name]] * 2 for field in others}
 
     def rows_of(sets: Sequence[Bits], sites: Iterable[int | None]) -> Rows:
         return [[-1] * len(sets) if site is None else fields.of_site(sets, space.bit_of[site]) for site in sites]
 
-    def in_hand(site: int | None) -> list[int]:
-        return [-1] * 32 if site is None else fields.bits(seen["hand"][site - rules.board.num_sites])
+    def count_on(site: int | None) -> list[int]:
+        width = program.storage.widths[schema.count] if rules.has_piles else 32
+        if site is None:
+            return [-1] * width
+        if not rules.has_piles:
+            return fields.bits(seen["hand"][site - rules.board.num_sites])
+        if program.storage.in_bytes:
+            return fields.bits(*seen["count"])[8 * space.bit_of[site] :][:width]
+        return fields.of_site(seen["count"], space.bit_of[site])
 
     def add(prefix: str, per: str, sites: Sequence[int | None], **more: Any) -> None:
         for name, sides in planes.items():
@@ -146,7 +152,8 @@ def _add_sites(fields: Fields, program: Program) -> None:
             fields.add(prefix + name, per, *(rows_of(sets, sites) for sets in sides), **meaning)
 
     add("", "site", range(rules.board.num_sites))
-    del planes["count"]
+    if rules.has_piles:
+        fields.add("count", "site", [*map(count_on, range(rules.board.num_sites))])
     players = range(1, schema.nobody)
     for owners, title in ((players, "hand"), ((0,), "neutral_hand"), ((schema.nobody,), "shared_hand")):
         hands = [rules.hands.get(owner, ()) for owner in owners]
@@ -155,7 +162,7 @@ def _add_sites(fields: Fields, program: Program) -> None:
             sites = [own[place] if place < len(own) else None for own in hands]
             for index, (owner, site) in enumerate(zip(owners, sites, strict=True)):
                 fields.hand_sites |= {} if site is None else {site: HandSite(f"{hand}_P{owner}", hand, index)}
-            fields.add(hand, per, rows_of(seen["count"], sites) if rules.has_piles else [*map(in_hand, sites)])
+            fields.add(hand, per, [*map(count_on, sites)])
             add(f"{hand}_", per, sites, matters=len(rules.pieces) > schema.num_players)
 
 

@@ -36,7 +36,9 @@ class ListedEngine(Engine):
     def _traced(self, outputs: Sequence[Wire], *inputs: Wire) -> Traced:
         """Return a function of a position and of `inputs`, which is traced once however often the search uses it."""
         return jax.jit(
-            lambda position, *more: run(self.program.tuned(outputs), self.values(position) | dict(zip(inputs, more, strict=True)))
+            lambda position, *more: run(
+                self.program.tuned(outputs), self.values(position) | dict(zip(inputs, more, strict=True))
+            )
         )
 
     @functools.cached_property
