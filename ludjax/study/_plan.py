@@ -14,6 +14,7 @@ from ludjax._errors import LudjaxError, one_reading
 from ludjax._text_files import read_text
 from ludjax._user_code import code_at, imported, is_import_path
 from ludjax.arena._match import move_cap
+from ludjax.arena._seats import in_whole_rounds
 from ludjax.arena.strong._stages import MAX_MINUTES, default_minutes
 from ludjax.language._description import bundled_games
 from ludjax.learning._budget import for_game
@@ -264,7 +265,7 @@ class _Reader:
             "settings": {name: getattr(settings, name) for name in _AGENT_SETTINGS},
             "seconds": float(variant["seconds"]) if "seconds" in variant else None,
             "iterations": variant.get("iterations"),
-            "games": variant["match_games"],
+            "games": in_whole_rounds(game, variant["match_games"]),
             "seed": self._evaluation_seed + settings.seed,
         }
         if self._is_of_first_release and "match_max_moves" not in variant:  # its matches had the cap of self-play

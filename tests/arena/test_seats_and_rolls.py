@@ -1,12 +1,16 @@
 import json
+import time
 
 import numpy as np
 import pytest
 from naive import game_of
 
 import ludjax
+from ludjax.arena._own_agents import OwnPlayer
 from ludjax.arena._random_games import play_random_games
 from ludjax.arena._statistics import result_of
+from ludjax.arena.strong import _race
+from ludjax.arena.strong._candidates import candidates
 from ludjax.cli._main import main
 
 RANDOM = ludjax.Agent("random")
@@ -114,6 +118,19 @@ def test_self_play_records_the_choices_alone():
     data = ludjax.self_play(game, num_games=2, iterations=10, workers=1)
     assert (len(data.actions), set(data.players.tolist()), data.finished.all()) == (18, {0, 1}, True)
     assert not any(game.action_name(action).startswith("roll") for action in data.actions)
+
+
+def test_in_a_race_of_three_each_search_is_alone_in_turn_and_the_better_wins(monkeypatch):
+    game, ends = game_of(highest_site(3)), {"greedy": -1, "random": 0}
+    monkeypatch.setattr(_race, "Player", lambda game, agent: OwnPlayer(game, taker(ends[agent.kind], [])(game), {}))
+    monkeypatch.setattr(_race, "variations", lambda *_: {})
+    policy = ludjax.LinearPolicy((), ())
+    race = _race.Race(game, {"low": RANDOM, "high": ludjax.Agent("greedy", policy)}, 0, 1)
+    record = race.run(time.perf_counter() + 600, 3)
+    assert record["winner"] == "high"
+    assert {tuple(row[:3]) for row in record["results"]} == {("low", "high", 0), ("high", "low", 1)}
+    field = candidates(game, policy, None, "GRAVE with priors")
+    assert not any(agent.extensions and agent.extensions.guided for agent in field.values())
 
 
 def test_evaluate_plays_whole_rounds_and_states_the_equal_score(tmp_path, capsys):
