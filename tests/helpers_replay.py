@@ -59,9 +59,15 @@ class Wired:
         return [first + 64 * index + bit for index, word in enumerate(words) for bit in members(word)]
 
     def moves(self, position):
-        numbers, rules = self.legal(position) or [self.numbering.forced_pass], self.program.catalogue.rules
-        moves = [] if self.numbers(position, "done") == (1,) else map(self.numbering.moves.get, numbers)
-        return [(self.rules.move_name(rules[m.rule].label, *m[1:]), n) for n, m in zip(numbers, moves, strict=False)]
+        if self.numbers(position, "done") == (1,):
+            return []
+        return [(self._name(number), number) for number in self.legal(position) or [self.numbering.forced_pass]]
+
+    def _name(self, number):
+        if number in self.numbering.rolls:
+            return self.rules.rolls[self.numbering.rolls.index(number)].name
+        rule, *sites = self.numbering.moves[number]
+        return self.rules.move_name(self.program.catalogue.rules[rule].label, *sites)
 
     def is_stuck(self, position):
         return not self.legal(position)
@@ -78,21 +84,19 @@ class Wired:
     def numbers(self, position, name):
         program, field = self.program, self.rules.schema.all[name]
         values = dict(zip(program.fields, position, strict=True))
-        if field.per != "site":
+        if field not in program.storage.widths:
             stored = [values.get(wire, wire.value) for wire in program.position[name]]
             return tuple(
                 n if n is None or field.high - field.low > 1 or field.holds == "site" else field.low + n for n in stored
             )
         mover = self.numbers(position, "mover")[0]
-        seats = [mover, 3 - mover, 3] if self.rules.schema.num_players == 2 else range(1, 8)
-        codes = seats if name == "holder" else [1 << n for n in range(16)]
+        codes = program.storage.holders(mover) if name == "holder" else [1 << n for n in range(16)]
         masks = [
             sum(values.get(w, w.value or 0) << 64 * i for i, w in enumerate(own.words))
             for own in program.position[name]
         ]
-        return tuple(
-            sum(c for c, mask in zip(codes, masks, strict=False) if mask >> bit & 1) for bit in program.space.bit_of
-        )
+        bits = program.space.bit_of if field.per == "site" else range(field.size)
+        return tuple(sum(c for c, mask in zip(codes, masks, strict=False) if mask >> bit & 1) for bit in bits)
 
 
 def _field(wire, halves):

@@ -90,7 +90,7 @@ def test_stacks(effect, expected):
     ],
 )
 def test_what_rules_can_ask_of_stacks(number, expected):
-    table = effect_of(f"(set Score P1 {number})", TOWERS, end="(if (= (score P1) 99) (result P1 Win))")
+    table = effect_of(f"(set Score P1 {number})", TOWERS, end="(if (< (score P1) (score P2)) (result P1 Win))")
     assert table.numbers("score")[0] == expected
 
 
