@@ -209,7 +209,7 @@ class Wording:
             return f"{self._whose(owner)} pieces form one group"
         if (counted := self.pieces_counted(left)) and right.value is not None and sign in _AMOUNTS:
             amount = "no" if (sign, right.value) in (("=", 0), ("<=", 0)) else f"{_AMOUNTS[sign]} {right.value}"
-            return f"{self._has(counted[0])} {amount} {counted[1]}pieces"
+            return f"{self._has(counted[0])} {amount} {counted[1]}piece{'s' * (right.value != 1)}"
         if left.op == "get" and right.value is not None and sign in ("=", ">=", ">"):
             least = right.value + (sign == ">")
             if left.args[0] is schema.counter:

@@ -43,6 +43,27 @@ ROOKS = """(define "Attacked" (is Threatened (id "King" Mover) #1))
             (if (or (no Pieces Next) (and (is Mover P2) "CornerVisited")) (result Mover Win))
         })))"""
 
+# Two dice of three faces, and two rows of four points. White's checkers run along the lower row, and then off it.
+DASH = """(game "Dash" (players 2)
+    (equipment {
+        (board (rectangle 2 4) {(track "Track1" {0..3 End} P1) (track "Track2" {4..7 End} P2)} use:Vertex)
+        (dice d:3 num:2) (hand Each) (piece "Disc" Each)})
+    (rules
+        (start {(place "Disc1" 2 count:2) (place "Disc1" 3) (place "Disc2" 4 count:6)})
+        (play (do (if (not (is Prev Mover)) (roll))
+            next:(forEach Die if:(!= (pips) 0)
+                (forEach Site (sites Occupied by:Mover)
+                    (if (< (trackSite Move from:(site) steps:(pips)) 0)
+                        (move (from (site)) (to (handSite Mover)))
+                        (move (from (site)) (to (trackSite Move from:(site) steps:(pips))))))
+                (then (if (not (all DiceUsed)) (moveAgain))))))
+        (end (if (no Pieces Mover in:(sites Board)) (result Mover Win)))))"""
+
+# Three players toss a coin in turn. Whoever gets a 1 places a disc and has won, and the others play on.
+TOSS = """(game "Toss" (players 3) (equipment {(board (rectangle 1 2)) (dice d:2 from:0 num:1) (piece "Disc" Each)})
+    (rules (play (do (roll) next:(if (= (count Pips) 1) (move Add (to (min (array (sites Empty))))))))
+        (end (if (= (count Pieces Mover) 1) (result Mover Win)))))"""
+
 
 @functools.cache
 def game_of(rules):

@@ -1,7 +1,7 @@
 import shutil
 
 import pytest
-from helpers_play import CAMP, ROOKS, game_of, serving, shuffling, table_of
+from helpers_play import CAMP, DASH, ROOKS, game_of, serving, shuffling, table_of
 from helpers_runs import CORNER, MARKUP, tiny_run
 
 import ludjax
@@ -356,3 +356,25 @@ def test_a_click_anywhere_in_a_column_drops_a_disc_on_a_dark_phone(tab):
                     for name in ("color", "backgroundColor")
                 )
                 assert (ink - paper if scheme == "dark" else paper - ink) > 100, (scheme, part)
+
+
+def test_a_game_with_dice_in_which_undo_brings_the_same_rolls(tab):
+    game = game_of(DASH)
+    with serving(table_of(game)) as server:
+        assert load(tab, server.url, "Dice: 7\nroll:2,3") == ["roll:2,3"]
+        assert status(tab) == "White rolled 2-3. White to move."
+        tab.select_option("#seat", "0")
+        assert click(tab, game, "C1") == ["roll:2,3"]
+        assert tab.locator(".choice").all_text_contents() == ["Bear off C1 with the 2", "Bear off C1 with the 3"]
+        tab.click(".choice >> text=with the 3")
+        history(tab)
+        assert tab.locator("#siteless button").all_text_contents() == [f"Bear off {c}1 with the 2" for c in "CD"]
+        rolls = [name for name in click(tab, game, "C1") if name.startswith("roll")]
+        assert len(rolls) == 3 and "Black rolled" in status(tab)
+        assert len(press(tab, "u")) == 2
+        assert [name for name in click(tab, game, "D1") if name.startswith("roll")] == rolls
+        tab.locator("#siteless button").first.click()
+        assert (status(tab), tab.text_content("#reason")) == (
+            "White wins. You won.",
+            "White has no pieces on the board.",
+        )

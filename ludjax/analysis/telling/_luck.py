@@ -28,7 +28,7 @@ def _replays(luck: Luck) -> str:
     return (
         f"The rolls alone decide {with_interval(luck.share, luck.share_interval)} of who wins: played again with the "
         f"same rolls, {percent(luck.same_winner_rate)} of {luck.replays:,} strong games had the same winner, against "
-        f"{percent(luck.unrelated_rate)} of unrelated games.{left_out}"
+        f"{percent(luck.unrelated_rate)} of unrelated games.{left_out} Rolls that suit only one line of play add more."
     )
 
 
