@@ -10,7 +10,6 @@ from ludjax.circuits._flattening import flattened
 from ludjax.circuits._flow import Binder, is_array
 from ludjax.circuits._narrow import can_narrow
 from ludjax.circuits._schedule import inputs_of
-from ludjax.circuits._tabulating import tabulated
 from ludjax.circuits._wire import Wire, lookup, ordered, select
 from ludjax.core._building import join
 from ludjax.core._outcomes import outcome_of_ranks
@@ -60,11 +59,7 @@ class Program(abc.ABC):
 
     def tuned(self, outputs: Sequence[Wire], *likely: Wire) -> list[Wire]:
         """Return the outputs of a finished program, in the form that runs fastest."""
-        if self.lowering.is_classic:
-            return [*outputs]
-        for die in self.wires("dice"):
-            outputs = tabulated(outputs, die, self.rules.schema.dice.high + 1)
-        return flattened(outputs, likely)
+        return [*outputs] if self.lowering.is_classic else flattened(outputs, likely)
 
     def forced_pass(self) -> Move:
         return Move(self.catalogue.numbered(self.rules.forced_pass).args[0].rule, -1, 0)
