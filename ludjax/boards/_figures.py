@@ -79,7 +79,7 @@ def pits(rows: int, columns: int, *, has_stores: bool) -> Graph:
 
 
 def spiral(turns: int, sites: int, *, clockwise: bool) -> Graph:
-    """Return a path that winds out from vertex 0. The second turn has twice the first's sites, and later ones twice that."""
+    """Return a path that winds out from vertex 0. The sites on a turn double from the first turn to the third."""
     shares = [1, 2, *[4] * 2 * turns]  # rounding down can take more turns than were asked for
     first = (sites - 1) // sum(shares[: turns - 1])
     angles = [0.0]

@@ -104,7 +104,7 @@ def take_name(scope: Scope, args: Arguments) -> str | None:
 
 
 def named_track(scope: Scope, name: str | None, player: int | None) -> Iterable[Track]:
-    """As in Ludii, without a name the first track is taken, whoever owns it. With a player, a part of the name will do."""
+    """As in Ludii, no name means the first track, whoever owns it. With a player, a part of the name will do."""
     tracks = scope.equipment.tracks
     if name is None:
         return tracks
@@ -223,7 +223,7 @@ def first_or_last_site(scope: Scope, args: Arguments) -> Term:
 
 
 def _first_site(track: Track, place: Term, test: Callable[[Term], Term]) -> Term:
-    """Return the first site from this place on that passes a test, or -1. The search goes round, even if the track ends."""
+    """Return the first site from this place on that passes a test, or -1. It goes round, even if the track ends."""
 
     def passing(steps: Term) -> Term:
         site = table(track.sites * 2, -1, place + steps)

@@ -18,7 +18,8 @@ def table(sow, sites=RING, *, track="loop:True", play="{}", more=""):
     select = f"(move Select (from (difference (sites {{1..6}}) (sites Empty))) (then {sow}))"
     return Table(
         game_of(f"""(game "Test" (players 2)
-            (equipment {{(mancalaBoard 2 3 (track "Track" {{{" ".join(map(str, sites))}}} {track})) (piece "Seed" Shared)}})
+            (equipment {{(mancalaBoard 2 3 (track "Track" {{{" ".join(map(str, sites))}}} {track}))
+                         (piece "Seed" Shared)}})
             (rules (start {{{start}}}) (play {play.format(select)}) {more}))""")
     )
 

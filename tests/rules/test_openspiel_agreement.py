@@ -90,7 +90,7 @@ class Ours:
         return self.game.numbers(self.position, field)
 
     def play(self, name, *, among=None, player=None, die=None):
-        """Check the legal moves and the mover, and play a move. Where a name does not tell, `die` says which is used."""
+        """Check the legal moves and the mover, and play a move. Of two with one name, play that which uses `die`."""
         moves = self.game.moves(self.position)
         assert among is None or {own for own, _ in moves} == set(among)
         assert player is None or self.numbers("mover") == (player + 1,)

@@ -46,7 +46,7 @@ SHAPES: dict[str, Shape] = {
 
 
 def compile_board(node: Node) -> Board:
-    """Build the board of `(board <shape> use:Cell|Vertex|Edge)` or `(mancalaBoard rows columns)`, without its tracks."""
+    """Build the board of `(board <shape> use:Cell|Vertex|Edge)` or `(mancalaBoard rows columns)`, less its tracks."""
     use = site_type(node)
     builder = Builder(SHAPES, on_cells=use == "Cell")
     with Arguments(node) as arguments:

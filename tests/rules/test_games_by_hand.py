@@ -1,4 +1,4 @@
-"""The bundled games with stacks, dice or three players that no other program plays, against slow obvious versions."""
+"""The bundled games with seeds, stacks, dice or three players, against slow obvious versions and set positions."""
 
 import itertools
 import random
@@ -150,3 +150,32 @@ def test_backgammon_uses_as_much_of_a_six_and_a_one_as_it_can(own, blocked, expe
     position = frozenset((rules.start | {rules.schema.holder: numbers, rules.schema.count: numbers}).items())
     labels = [*(rules.board.labels[site] for site in sites[:-1]), "hand"]
     assert names(game, played(game, position, "roll:1,6")) == {f"{labels[a]}-{labels[b]}" for a, b in expected}
+
+
+def oware_from(first_row, second_row, counter=0):
+    """Both rows are in the order of sowing."""
+    game, seeds = Interpreted(rules_named("oware")), (0, *first_row, *second_row[::-1], 0)
+    schema, holders = game.rules.schema, tuple(game.rules.schema.nobody * (own > 0) for own in seeds)
+    changes = {schema.count: seeds, schema.holder: holders, schema.counter: (counter,)}
+    return game, frozenset((game.rules.start | changes).items())
+
+
+@pytest.mark.parametrize(
+    ("own", "other", "captured"),
+    [
+        (2, [1, 2, 0, 0, 0, 0], 0),  # a grand slam
+        (2, [1, 2, 0, 0, 0, 1], 5),
+        (2, [3, 2, 0, 0, 0, 0], 3),
+        (12, [0, 0, 0, 0, 0, 0], 2),  # the twelfth seed leaves its own pit out
+    ],
+)
+def test_oware_captures_backwards_but_never_everything(own, other, captured):
+    game, position = oware_from([0, 0, 0, 0, 0, own], other)
+    assert game.numbers(played(game, position, "G1"), "count")[13] == captured
+
+
+def test_oware_feeds_and_ends_after_100_moves_without_a_capture():
+    assert names(*oware_from([5, 5, 0, 2, 1, 1], [0] * 6)) == {"C1", "G1"}
+    for quiet, has_ended in ((98, False), (99, True)):
+        game, position = oware_from([1, 1, 0, 0, 0, 0], [1, 0, 0, 0, 0, 0], quiet)
+        assert is_over(game, played(game, position, "B1")) == has_ended
