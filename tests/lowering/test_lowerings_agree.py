@@ -1,5 +1,6 @@
 """The interpreter says what rules mean, and every lowering must play the same."""
 
+import os
 import random
 import re
 
@@ -69,18 +70,88 @@ GRAMMAR = {
     "END": ["(and (< 6 (count Moves)) TRUTH)", "(no Moves Next)", "(is Line 3)", "(is Connected 3 Sides)"],
     "RESULT": ["(result ROLE Win)", "(result Mover Loss)", "(result All Draw)", "(byScore)"],
 }
-WORD = re.compile(rf"\b({'|'.join(GRAMMAR)}|HERE)\b(?:@(\w+))?")
 START = '(place "Man1" {0 1 3}) (place "King1" 6) (place "Man2" {9 11 14}) (place "King2" 12)'
 
+# Each further kind of game has more forms for some words, and its own parts of the description.
+COUNTING = {
+    "NUMBER": ["(count at:SITE)", "(count in:SITES)"] * 3,
+    "TRUTH": ["(< (count at:HERE) NUMBER)", "(= NUMBER (count at:HERE))", "(< NUMBER (count at:SITE))"] * 2,
+}
+SOWING = COUNTING | {
+    "EFFECT": ["(fromTo (from SITE) (to SITE) count:NUMBER)", "(set Count at:SITE SMALL)"] * 4,
+    "SOW": [
+        *("(sow)", "(sow includeSelf:False apply:EFFECT@to)", "(sow if:TRUTH@to apply:EFFECT@to backtracking:True)"),
+        *("(sow skipIf:(= (to) 3))", "(sow origin:True apply:(if TRUTH@to (moveAgain)))", "(sow numPerHole:2)"),
+    ],
+    "PITS": ["2 6", "2 6", "2 12"],  # the counts of the larger board are planes, and else bytes
+}
+STACKING = COUNTING | {
+    "NUMBER": ["(size Stack at:SITE)", "(who at:SITE level:NUMBER)", "(state at:SITE level:SMALL)"] * 3,
+    "EFFECT": ["(remove SITE level:0)", "(set State at:SITE level:0 SMALL)", "(fromTo (from SITE) (to SITE))"] * 3,
+    "STACKS": [
+        *("(forEach Piece (move Step WAY TARGET THEN) top:True)", "(forEach Piece (move Step WAY TARGET stack:True))"),
+        "(forEach Piece (move (from (from) level:(level)) (to (sites Around (from) NEAR)) THEN))",
+        *("(move Add (to SITES) stack:True THEN)", "(or STACKS MOVES)"),
+    ],
+}
+ROLLING = COUNTING | {
+    "NUMBER": ["(count Pips)"] * 4,
+    "AHEAD": ["(trackSite Move steps:(pips))", "(ahead (from) steps:(pips) N)"],
+    "ROLLED": [
+        "(forEach Die (forEach Piece (move (from) (to AHEAD if:TRUTH@to) THEN)))",
+        "(forEach Piece (move (from) (to (trackSite Move steps:(count Pips))) THEN))",
+        '(forEach Die replayDouble:True if:"DieNotUsed" (forEach Piece (move (from) (to AHEAD)))'
+        ' (then "ReplayNotAllDiceUsed"))',
+        *("(or ROLLED MOVES)", "(if TRUTH ROLLED MOVES)", "(do ROLLED ifAfterwards:TRUTH)"),
+    ],
+}
+MORE_PLAYERS = {"ROLE": ["P3", "Prev"], "TEAMS": ["", "(set Team 1 {P1 P3}) (set Team 2 {P2 P4})"]}
+ENDING = "(if END RESULT)"
+KINDS = {
+    "sowing": (
+        SOWING,
+        text_of(
+            "(move Select (from (sites Board) if:(and (is Occupied (from)) TRUTH@from)) (then SOW))",
+            board="(square 1)",
+            pieces='(piece "Seed" Shared)',
+            start="(set Count 3 to:(sites Track))",
+            end="(if (and (< 12 (count Moves)) TRUTH) RESULT)",
+        ).replace("(board (square 1))", '(mancalaBoard PITS (track "Track" "1,E,N,W" loop:True))'),
+    ),
+    "stacks": (
+        STACKING,
+        text_of("STACKS", board="BOARD", start=START + '(place Stack items:{"Man2" "King1" "Man1"} 5)', end=ENDING),
+    ),
+    "dice": (
+        ROLLING,
+        text_of(
+            '(do (if "NewTurn" (roll)) next:ROLLED)',
+            board='(square 4) (track "Track" {0..15} loop:True)',
+            more="(dice d:3 num:2)",
+            start=START,
+            end=ENDING,
+        ),
+    ),
+    "players": (
+        MORE_PLAYERS,
+        text_of("MOVES", board="BOARD", players="4", start=START + '(place "Man3" 2) (place "Man4" 8) TEAMS', end=ENDING),
+    ),
+}
 
-def generated(rng, text, here="(last To)", depth=0):
+
+def generated(rng, text, grammar=GRAMMAR, here="(last To)", depth=0):
     def filled(match):
         if match[1] == "HERE":
             return here
-        form = rng.choice(GRAMMAR[match[1]][: 2 if depth > 2 else None])
-        return generated(rng, form, f"({match[2]})" if match[2] else here, depth + 1)
+        form = rng.choice(grammar[match[1]][: 2 if depth > 2 else None])
+        return generated(rng, form, grammar, f"({match[2]})" if match[2] else here, depth + 1)
 
-    return WORD.sub(filled, text)
+    return re.sub(rf"\b({'|'.join(grammar)}|HERE)\b(?:@(\w+))?", filled, text)
+
+
+def lowerings(rules):
+    program = lowered(rules)
+    return [program, ListedProgram(rules)] if isinstance(program, TableProgram) else [program]
 
 
 def play_alike(rules, programs, rng, num_moves):
@@ -107,25 +178,39 @@ def play_alike(rules, programs, rng, num_moves):
 def seen(game, position):
     holders = game.numbers(position, "holder")
     kinds = tuple(kind * bool(holder) for holder, kind in zip(holders, game.numbers(position, "kind"), strict=True))
-    return holders, kinds, *(game.numbers(position, name) for name in ("hand", "mover", "last_to", "done", "outcome"))
+    names = ["hand", "mover", "last_to", "done", "outcome", "dice", "dice_left", "rolling", "rank"]
+    names += ["count"] * game.rules.has_piles + ["buried holder", "buried kind"] * game.rules.has_stacks
+    return holders, kinds, *(game.numbers(position, name) for name in names)
 
 
-@pytest.mark.parametrize("seed", range(int(__import__("os").environ.get("N", 8))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("N", 8))))
 def test_generated_games(seed):
     rng, compared, tables = random.Random(seed), 0, 0
     for _ in range(12):
         text = generated(rng, text_of("MOVES", board="BOARD", start=START, end="(if END RESULT)"))
         print(text)
         rules = supported_rules(description_from_text(text, "test.lud").game)
-        programs = [lowered(rules)]
-        programs += [ListedProgram(rules)] * isinstance(programs[0], TableProgram)
+        programs = lowerings(rules)
         compared, tables = compared + play_alike(rules, programs, rng, 20), tables + len(programs) - 1
     assert compared > 50 and tables > 3
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("N", 1))))
+@pytest.mark.parametrize("kind", KINDS)
+def test_generated_games_with_piles_dice_or_more_players(kind, seed):
+    rng, (more, template), compared = random.Random(seed), KINDS[kind], 0
+    grammar = GRAMMAR | {word: GRAMMAR.get(word, []) + forms for word, forms in more.items()}
+    if kind == "sowing":  # which has no piece of a player's
+        grammar["EFFECT"] = [form for form in grammar["EFFECT"] if "King" not in form and "(add " not in form]
+    for _ in range(8):
+        text = generated(rng, template, grammar)
+        print(text)
+        rules = supported_rules(description_from_text(text, "test.lud").game)
+        compared += play_alike(rules, lowerings(rules), rng, 20)
+    assert compared > 40
 
 
 @pytest.mark.parametrize("name", bundled_games())
 def test_bundled_games(name):
     rules = rules_named(name)
-    programs = [lowered(rules)]
-    programs += [ListedProgram(rules)] * isinstance(programs[0], TableProgram)
-    assert play_alike(rules, programs, random.Random(0), 40) >= 5
+    assert play_alike(rules, lowerings(rules), random.Random(0), 40) >= 5
