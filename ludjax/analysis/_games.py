@@ -81,7 +81,7 @@ def play_game(
     # A search without play-outs has no chance in it, and would play one game over and over.
     varied = _VARIED_MOVES if subject.agent.extensions and subject.agent.extensions.play_out_moves is not None else 0
     view, mover, estimate, is_proven_at_once = referee.start, 0, 0.0, False
-    actions, choices, estimates, boards, moved = list[int](), [], [], [view.pieces], set[int]()
+    actions, choices, estimates, boards, moved = list[int](), list[int](), [], [view.pieces], set[int]()
     with contextlib.ExitStack() as lent:
         searches = {
             seat: lent.enter_context(subject.search(int(random.integers(2**63))))

@@ -25,14 +25,15 @@ def share_of_wins(
     won = sum(1 / len(game.winners) for game, seat in zip(games, seats, strict=True) if seat in game.winners)
     unfinished, count = sum(not game.winners for game in games), len(games)
     # Wilson's interval widens by some factor as if there were fewer trials by its square.
-    low, high = (wilson_interval(min(1, own / count), count / wider**2) for own in (won, won + unfinished))
+    trials = max(1, int(count / wider**2))
+    low, high = (wilson_interval(min(1, own / count), trials) for own in (won, won + unfinished))
     return (won + unfinished / num_players) / count, (low[0], high[1])
 
 
 def seats_in(games: Sequence[Played], num_players: int) -> list[Seat]:
     seats = []
     for seat in range(num_players):
-        points = [game.points and game.points[seat] for game in games]
+        points = [game.points[seat] if game.points else None for game in games]
         score = score_of(points, most=num_players - 1)
         share = share_of_wins(games, [seat] * len(games), num_players, widening(num_players))
         wins = sum(1 / len(game.winners) for game in games if seat in game.winners and any(game.points or ()))

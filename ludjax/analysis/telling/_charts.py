@@ -78,6 +78,7 @@ def depth_chart(analysis: Analysis) -> Drawing:
 
 def results_chart(analysis: Analysis) -> Drawing:
     open_ends = [("draw", _DRAWN, INK), ("cut off", _CUT_OFF, WHITE)]
+    rows: list[list[float]]
     if analysis.num_players == 2:
         kinds = [("first wins", BLUE, WHITE), *open_ends, ("second wins", ORANGE, WHITE)]
         rows = [[own.first_player_wins, own.draws, own.unfinished, own.second_player_wins] for own in analysis.levels]

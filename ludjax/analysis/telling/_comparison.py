@@ -60,16 +60,16 @@ def differences(analyses: Sequence[Analysis]) -> list[str]:
             ("the number of moves", "strongest.mean_length", number, are_apart),
             ("the number of changes of lead", "course.lead_changes", number, are_apart),
             ("the share of a game until it is decided", "course.decided_at", percent, are_shares_apart),
+            ("the share that the rolls alone decide", "luck.share", percent, are_shares_apart),
         ):
+            if key == "luck.share" and not (base.luck and other.luck):
+                continue
             (before, old), (after, new) = map(operator.attrgetter(key, f"{key}_interval"), (base, other))
             if old and new and differ(old, new) and show(before) != show(after):
                 changes.append(f"{name} {'rises' if after > before else 'falls'} from {show(before)} to {show(after)}")
         for seat, (one, two) in enumerate(zip(base.strongest.seats, other.strongest.seats, strict=False), start=1):
             if base.num_players == other.num_players > 2 and are_shares_apart(one.share_interval, two.share_interval):
                 changes.append(f"P{seat} takes {percent(two.share)} of the wins in place of {percent(one.share)}")
-        if base.luck and other.luck and are_apart(base.luck.share_interval, other.luck.share_interval):
-            before, after = base.luck.share, other.luck.share
-            changes.append(f"the rolls alone decide {percent(after)} in place of {percent(before)}")
         ours, theirs = base.depth.per_doubling, other.depth.per_doubling
         if ours and theirs and are_shares_apart(ours.interval, theirs.interval):
             changes.append(f"a doubling of time scores {percent(theirs.score)} in place of {percent(ours.score)}")
