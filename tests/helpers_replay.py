@@ -89,6 +89,9 @@ class Wired:
             return tuple(
                 n if n is None or field.high - field.low > 1 or field.holds == "site" else field.low + n for n in stored
             )
+        if field in program.storage.in_bytes:
+            whole = sum(values.get(word, word.value) << 64 * i for i, word in enumerate(program.position[name]))
+            return tuple(whole >> 8 * bit & 255 for bit in program.space.bit_of)
         mover = self.numbers(position, "mover")[0]
         codes = program.storage.holders(mover) if name == "holder" else [1 << n for n in range(16)]
         masks = [

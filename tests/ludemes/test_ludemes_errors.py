@@ -80,7 +80,7 @@ def test_unusual_combinations_load_and_play(parts):
         ({"play": '(move Select (from (where "Knig" Mover)))'}, '"Knig"', "nowhere"),
         ({"play": "(move Add (to (sites Hand)))"}, "(sites Hand", "is empty"),
         ({"play": "(forEach Piece (move Step (to (sites Top))))"}, "(sites Top", "pays no heed"),
-        ({"play": "(move Add (to (sites Empty)) count:3)"}, "count:", "holds one piece"),
+        ({"play": "(max Distance (move Add (to (sites Empty))))"}, "(max Distance", "keeps all the moves"),
         ({"play": "(move Add (to (sites Mover)))", "more": "(regions P1 (sites Top))"}, "(sites Mover", "P2 has no"),
         ({"start": '(place "Man1" "B2") (place "King2" "B2")'}, '(place "King2"', "King2 cannot start on B2"),
     ],
@@ -108,12 +108,13 @@ def test_a_later_endless_turn_cuts_the_game_off_and_says_so(caplog):
 
 
 def test_all_that_is_missing_is_listed_at_once(tmp_path):
-    play = '(or {("Unheard" 1) "Unseen" (move Vote) (move Vote) (move Add (to 0) stack:True)})'
-    (tmp_path / "game.lud").write_text(text_of(play, players=3, more="(dice num:2)", end="(if (is Flat) (byScore))"))
+    play = '(or {("Unheard" 1) "Unseen" (while) (while) (move Add (to (sites Random)))})'
+    (tmp_path / "game.lud").write_text(text_of(play, players=7, more="(deck)", end="(if (is Flat) (byScore))"))
     with pytest.raises(ludjax.LudjaxError, match="def_folder") as caught:
         ludjax.load_game(tmp_path / "game.lud")
     defines = ('define "Unheard"', 'define "Unseen"')
-    assert caught.value.missing == ("other than two players", "chance", "move Vote", "stacks", "is Flat", *defines)
+    beyond = "this number of players", "cards or dominoes", "while", "chance other than dice"
+    assert caught.value.missing == (*beyond, "is Flat", *defines)
     copy = pickle.loads(pickle.dumps(caught.value))
     assert (str(copy), copy.missing) == (str(caught.value), caught.value.missing)
 
