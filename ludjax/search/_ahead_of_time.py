@@ -1,7 +1,8 @@
 """Programs that are compiled ahead of a search, once for each game and shape of their arguments."""
 
+import concurrent.futures
 import importlib.util
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax
@@ -17,15 +18,34 @@ def compiled_once(game: Game, name: str, program: Any, *arguments: Any) -> Calla
     It must depend on nothing but the game's rules, its `name` and its arguments. It returns arrays and things like its
     first argument, alone or in plain tuples. Call this in 64-bit mode.
     """
-    leaves, structure = jax.tree.flatten(arguments)
-    key = (name, structure, tuple(map(jax.typeof, leaves)))
-    engine = engine_of(game)
-    if key not in engine.kernels:
-        if _kept.folder is not None and importlib.util.find_spec("flatbuffers"):
-            rules = (engine.description.standalone_text, engine.short_cut is None)
-            program = _traced_once(repr((rules, key, jax.default_backend(), are_used())), program, arguments)
-        engine.kernels[key] = program.lower(*arguments).compile(engine.compiler_options)
-    return engine.kernels[key]
+    return compiled_side_by_side(game, [(name, program, arguments)])[0]
+
+
+def compiled_side_by_side(game: Game, programs: Sequence[tuple[str, Any, tuple[Any, ...]]]) -> list[Callable[..., Any]]:
+    """Like `compiled_once`, for each (name, program, arguments). While the last is traced and compiled here, another
+    thread compiles those before it."""
+    engine, keys, others = engine_of(game), [], []
+
+    def keep(key: Any, lowered: Any) -> None:
+        with jax.enable_x64(True):
+            engine.kernels[key] = lowered.compile(engine.compiler_options)
+
+    with concurrent.futures.ThreadPoolExecutor(1, "compiling") as pool:
+        for name, program, arguments in programs:
+            leaves, structure = jax.tree.flatten(arguments)
+            keys.append(key := (name, structure, tuple(map(jax.typeof, leaves))))
+            if key in engine.kernels:
+                continue
+            if _kept.folder is not None and importlib.util.find_spec("flatbuffers"):
+                rules = (engine.description.standalone_text, engine.short_cut is None)
+                program = _traced_once(repr((rules, key, jax.default_backend(), are_used())), program, arguments)
+            if len(keys) < len(programs):
+                others.append(pool.submit(keep, key, program.lower(*arguments)))
+            else:
+                keep(key, program.lower(*arguments))
+    for other in others:
+        other.result()
+    return [engine.kernels[key] for key in keys]
 
 
 def _traced_once(key: str, program: Any, arguments: tuple[Any, ...]) -> Any:

@@ -12,7 +12,7 @@ from jax import lax
 
 from ludjax.circuits._native import as_one_function, read_run, repeat, scalar, vector
 from ludjax.rules._game import Game, engine_of
-from ludjax.search._ahead_of_time import compiled_once
+from ludjax.search._ahead_of_time import compiled_side_by_side
 from ludjax.search._backup import AddOwnOutcome, add_outcome, note_first_move
 from ludjax.search._evaluation import PlayOut
 from ludjax.search._kernel import Kernel
@@ -108,22 +108,22 @@ class Programs:
             return kernel
         return dataclasses.replace(kernel, evaluate=ByFunction(engine, self.own.evaluation))
 
-    def compiled(self, search: Search, given: SearchInputs) -> tuple[Callable[..., Any], Callable[..., Any]]:
+    def compiled(self, search: Search, given: SearchInputs) -> list[Callable[..., Any]]:
         """Return `start(search, (given, packed), reuse)` and `simulate(search, given, count)`.
 
         Both reuse the search's memory. The second also returns a report, which `read_report` reads.
         """
-        one, programs = np.int32(1), []
-        for name, function, arguments in (
-            ("start", self.whole(self._start), (search, (given, engine_of(self.game).start), one)),
-            ("simulate", self._simulate_and_report, (search, given, one)),
-        ):
-            program = jax.jit(function, donate_argnums=0)
-            if self.prior is None and self.native:
-                programs.append(compiled_once(self.game, f"{name} {self.assembly} {self.own}", program, *arguments))
-            else:
-                programs.append(program.lower(*arguments).compile())
-        return programs[0], programs[1]
+        one, kind = np.int32(1), f"{self.assembly} {self.own}"
+        start, simulate = (
+            jax.jit(own, donate_argnums=0) for own in (self.whole(self._start), self._simulate_and_report)
+        )
+        programs = [
+            (f"start {kind}", start, (search, (given, engine_of(self.game).start), one)),
+            (f"simulate {kind}", simulate, (search, given, one)),
+        ]
+        if self.prior is None and self.native:
+            return compiled_side_by_side(self.game, programs)
+        return [program.lower(*arguments).compile() for _, program, arguments in programs]
 
     def whole(self, function: Callable[..., Any]) -> Callable[..., Any]:
         # A user's function may hold anything, and one native function may not.
