@@ -17,7 +17,7 @@ from jax import lax
 from ludjax._arguments import checked
 from ludjax._cores import available_cores
 from ludjax._errors import LudjaxError
-from ludjax.learning.value._dice_play import DicePlayer
+from ludjax.learning.value._greedy_play import GreedyPlayer
 from ludjax.learning.value._groups import choose_groups, sees_only_counts
 from ludjax.learning.value._self_play import NUM_LESSONS, LabelledPositions, SelfPlaySettings, ValuePlayer
 from ludjax.learning.value._sharing import sharing_of
@@ -101,7 +101,8 @@ def train_value(
 
     In a round, best-first minimax plays short searches against itself, and the nodes of its trees give 32,768
     positions with their minimax values. The step falls to zero over the budget. With `rounds` alone, `seed` fixes the
-    result on any number of cores. With dice, the positions are those of whole games, and learn from what followed.
+    result on any number of cores. With dice, the positions come from whole games without a search, and learn from
+    what followed. With piles, half of them do.
 
     Args:
       game: from `load_game`, for two players.
@@ -133,15 +134,21 @@ def train_value(
     return learner.value()
 
 
+def _players(game: Game) -> list[GreedyPlayer | ValuePlayer]:
+    """A short search sees little beyond a roll. With piles, games are long, and searches alone would end too few."""
+    engine = engine_of(game)
+    playing = SelfPlaySettings(sure_from=3 if engine.max_legal <= _FEW_MOVES else 1)
+    num_greedy = PLAYERS if engine.has_chance else int(engine.has_piles)
+    return [GreedyPlayer(game) if number < num_greedy else ValuePlayer(game, playing) for number in range(PLAYERS)]
+
+
 class ValueLearner:
     def __init__(self, game: Game, seed: int, optimizer: optax.GradientTransformation | None = None) -> None:
         self._game, self._random, self._blank = game, np.random.default_rng([seed, 0x76616C]), blank_value(game)
         self._optimizer = optimizer or _adam(max(LEAST_STEP, SUM_STEP / len(self._blank.starts)))
         self._entries: Any = self._blank.entries
         self.lookup = self._blank._lookup(game)
-        playing = SelfPlaySettings(sure_from=3 if engine_of(game).max_legal <= _FEW_MOVES else 1)
-        has_dice = engine_of(game).has_chance
-        self._players = [DicePlayer(game) if has_dice else ValuePlayer(game, playing) for _ in range(PLAYERS)]
+        self._players = _players(game)
         self._packed = np.zeros((ROUNDS_KEPT * PLAYERS * NUM_LESSONS, len(engine_of(game).start)), np.uint32)
         self._targets = np.zeros(len(self._packed), np.float32)
         self.num_rounds = self.num_games = self._num_lessons = 0

@@ -1,7 +1,7 @@
-"""Games of the value against itself where there are dice. Each position of a game is a lesson.
+"""Games of the value against itself without a search. Each position of a game is a lesson.
 
-A short search sees little beyond the next roll, so what it finds would travel back one turn in each round. Here each
-move is the best by the value alone, and a position learns from those that followed it: Sutton's TD(lambda).
+Each move is the best by the value alone, and a position learns from those that followed it: Sutton's TD(lambda). That
+gives many more games than a search does, and what their ends show travels back quickly, even through rolls.
 """
 
 import dataclasses
@@ -32,7 +32,7 @@ from ludjax.value._cursor import Cursor, board_of, empty_cursor, gain_to, moved_
 from ludjax.value._value import Lookup, squashed
 
 LAMBDA = np.float32(0.85)
-_NOISE = np.float32(0.03 / 2**32)  # breaks ties, and varies the games where no die does
+_NOISE, _NOISE_WITH_DICE = 0.12, 0.03  # at most so much is added to a move's estimate, to vary the games
 _WIN = np.float32(2)  # beats any estimate with its noise
 
 
@@ -50,7 +50,7 @@ class _Choice(NamedTuple):
     worth: jax.Array  # float32[]
 
 
-class DicePlayer:
+class GreedyPlayer:
     """For one thread."""
 
     def __init__(self, game: Game) -> None:
@@ -63,7 +63,7 @@ class DicePlayer:
             carry = jax.tree.map(jnp.array, _Carry(room, floats, empty_cursor(self._engine, lookup), seed))
             program = jax.jit(as_one_function(self._play_games), donate_argnums=0)
             arguments = (carry, lookup, scalar(NUM_LESSONS))
-            lessons = compiled_once(self._game, "value self-play", program, *arguments)(*arguments).lessons
+            lessons = compiled_once(self._game, "greedy self-play", program, *arguments)(*arguments).lessons
         packed, targets, count, num_games = jax.device_get(lessons)
         return LabelledPositions(packed.reshape(NUM_LESSONS, -1), targets, int(count), int(num_games))
 
@@ -87,7 +87,7 @@ class _Greedy:
         carry, end, _ = lax.while_loop(goes_on, lambda loop: self._move(*loop), (carry, start, engine.legal(start)))
         facts, lessons = engine.facts(end), carry.lessons
         # A game that was cut off is worth what the value says of its last position.
-        outcome = self._outcome_for_p1(facts).astype(np.float32)
+        outcome = lax.select(facts.agent == facts.side, facts.value, -facts.value).astype(np.float32)
         last = settle(lax.select(facts.is_over, outcome, read(lessons.targets, lessons.count - 1)))
 
         def look_back(done: jax.Array, loop: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
@@ -97,10 +97,6 @@ class _Greedy:
 
         targets, _ = repeat(0, lessons.count - first, look_back, (lessons.targets, last))
         return carry._replace(lessons=lessons._replace(targets=targets, num_games=lessons.num_games + 1))
-
-    @staticmethod
-    def _outcome_for_p1(facts: Any) -> jax.Array:
-        return lax.select(facts.agent == facts.side, facts.value, -facts.value)
 
     def _move(self, carry: _Carry, position: Position, legal: Any) -> tuple[_Carry, Position, Any]:
         engine, lessons, facts = self.engine, carry.lessons, self.engine.facts(position)
@@ -113,6 +109,8 @@ class _Greedy:
             count=lessons.count + 1,
         )
 
+        noise_unit = np.float32((_NOISE_WITH_DICE if engine.has_chance else _NOISE) / 2**32)
+
         def judge(bit: jax.Array, best: _Choice) -> _Choice:
             move = bit + engine.first_move(position)
             child, _ = engine.advance(position, move)
@@ -122,7 +120,7 @@ class _Greedy:
             total = gain + lax.select(side == 0, *totals)
             estimate = squashed(lax.select(after.agent == facts.agent, total, -total))
             reward = engine.points(after.value, facts.agent).astype(np.float32)
-            worth = settle(lax.select(after.is_over, _WIN * reward, estimate) + _NOISE * noise.astype(np.float32))
+            worth = settle(lax.select(after.is_over, _WIN * reward, estimate) + noise_unit * noise.astype(np.float32))
             return _Choice(
                 cursor, generator, lax.select(worth > best.worth, move, best.move), lax.max(worth, best.worth)
             )
