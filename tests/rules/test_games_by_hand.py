@@ -131,6 +131,22 @@ def test_the_first_to_fill_the_far_point_wins_chinese_checkers():
     assert is_over(game, position) and points(game, position) == (2, -1, -1)
 
 
+def backgammon_from(own, blocked):
+    """P1 has one checker on each of its points, and P2 two. Points are counted along P1's way."""
+    game = Interpreted(rules_named("backgammon"))
+    rules, sites = game.rules, game.rules.tracks[0].sites
+    holders = {sites[place]: 1 for place in own} | {sites[place]: 2 for place in blocked}
+    numbers = tuple(holders.get(site, 0) for site in range(rules.schema.size))
+    return game, frozenset((rules.start | {rules.schema.holder: numbers, rules.schema.count: numbers}).items())
+
+
+def test_the_rest_of_a_double_is_not_left_to_the_next_player():
+    game, position = backgammon_from([1], [13])
+    for name in ("roll:6,6", "M2-F2", "pass", "roll:1,4", "A1-A2"):
+        position = played(game, position, name)
+    assert game.numbers(position, "dice_left") == (0, 4)
+
+
 @pytest.mark.parametrize(
     ("own", "blocked", "expected"),
     [
@@ -143,12 +159,8 @@ def test_the_first_to_fill_the_far_point_wins_chinese_checkers():
     ],
 )
 def test_backgammon_uses_as_much_of_a_six_and_a_one_as_it_can(own, blocked, expected):
-    game = Interpreted(rules_named("backgammon"))
-    rules, sites = game.rules, game.rules.tracks[0].sites
-    holders = {sites[place]: 1 for place in own} | {sites[place]: 2 for place in blocked}
-    numbers = tuple(holders.get(site, 0) for site in range(rules.schema.size))
-    position = frozenset((rules.start | {rules.schema.holder: numbers, rules.schema.count: numbers}).items())
-    labels = [*(rules.board.labels[site] for site in sites[:-1]), "hand"]
+    game, position = backgammon_from(own, blocked)
+    labels = [*(game.rules.board.labels[site] for site in game.rules.tracks[0].sites[:-1]), "hand"]
     assert names(game, played(game, position, "roll:1,6")) == {f"{labels[a]}-{labels[b]}" for a, b in expected}
 
 

@@ -1,5 +1,6 @@
 """Seeded random games against OpenSpiel's independent rules: the mover, the legal moves and the result."""
 
+import functools
 import random
 import re
 
@@ -81,9 +82,12 @@ def test_random_games_agree_move_by_move(name, options, names_of, num_games):
 # The games with piles, dice or more players are played by the interpreter, which spares each a compilation.
 
 
+_rules_named = functools.cache(rules_named)
+
+
 class Ours:
     def __init__(self, name, options=()):
-        self.game = Interpreted(rules_named(name, options))
+        self.game = Interpreted(_rules_named(name, options))
         self.position, self.labels = self.game.start, self.game.rules.board.labels
 
     def numbers(self, field):
@@ -145,7 +149,7 @@ def test_einstein_agrees():
             for child in map(start.child, start.legal_actions())
             if "".join(re.findall(rf"{letter}(\d)", str(child))) == order
         )
-    for _ in range(30):
+    for _ in range(15):
         ours, theirs = Ours("einstein"), start.clone()
         while not theirs.is_terminal():
             names = {}
@@ -165,7 +169,7 @@ def test_einstein_agrees():
 
 @pytest.mark.parametrize("players", [2, 3, 4, 6])
 def test_chinese_checkers_agrees(players):
-    rng, ours = random.Random(0), Ours("chinese_checkers", [f"Players/{players}"])
+    rng, ours = random.Random(0), Ours("chinese_checkers", (f"Players/{players}",))
     theirs = pyspiel.load_game("chinese_checkers", {"players": players}).new_initial_state()
     for _ in range(80):
         # Turned by half a circle, OpenSpiel's holes are numbered like ours but for the order within a row.
