@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from ludjax._errors import LudjaxError, Place
 from ludjax.boards._board import Board
 from ludjax.core._fields import Field, Schema
-from ludjax.core._terms import NOTHING, OFF, WRITERS, Label, Term, fresh, function, subterms
+from ludjax.core._terms import WRITERS, Label, Term, subterms
 from ludjax.language._node import Node
 
 Position = dict[Field, tuple[int, ...]]  # a field that is missing is blank
@@ -15,7 +15,6 @@ Position = dict[Field, tuple[int, ...]]  # a field that is missing is blank
 # What `longest` looks through: the moves in a row, and all the moves that it tries. Beyond either it gives ENDLESS.
 LONGEST_CHAIN, MOST_TRIED, ENDLESS = 64, 20_000, 2**30
 MOST_ENTRIES = 2048  # pairs of a rule and a piece that offer moves in one position, where moves are listed
-_NO_ROLL = function(NOTHING, fresh(OFF))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -111,13 +110,13 @@ class Rules:
     reports_unowned: bool  # as in Ludii, the one piece of a game, if it is nobody's, counts as P1's
     origins: Mapping[Term, Node]  # where terms without variables come from
     warnings: tuple[str, ...]
-    teams: tuple[int, ...] = (1, 2)  # for each player, the lowest player of the same team
-    has_piles: bool = False  # a site of the board can hold several pieces
-    has_stacks: bool = False  # and those can differ from each other
-    most_pieces: int = 0  # with piles, how many can be in play at once
-    tracks: tuple[Track, ...] = ()
-    rolls: tuple[Roll, ...] = ()
-    rolling: Term = _NO_ROLL  # a function of a roll's index, which is all that the move of chance does
+    teams: tuple[int, ...]  # for each player, the lowest player of the same team
+    has_piles: bool  # a site of the board can hold several pieces
+    has_stacks: bool  # and those can differ from each other
+    most_pieces: int  # with piles, how many can be in play at once
+    tracks: tuple[Track, ...]
+    rolls: tuple[Roll, ...]
+    rolling: Term  # a function of a roll's index, which is all that the move of chance does
 
     @functools.cached_property
     def terms(self) -> tuple[Term, ...]:

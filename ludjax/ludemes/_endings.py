@@ -2,15 +2,46 @@
 
 import dataclasses
 
-from ludjax.core._building import get, if_, join, named, now, set_, union
-from ludjax.core._outcomes import points_by
+from ludjax.core._building import get, if_, is_set, join, named, now, set_, union
+from ludjax.core._outcomes import outcome_of_ranks, points_by
 from ludjax.core._rules import EndCase
-from ludjax.core._terms import TRUE, Term, term_of
+from ludjax.core._terms import NOTHING, TRUE, Term, term_of
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
+from ludjax.ludemes._equipment import Equipment
 from ludjax.ludemes._piles import known
 from ludjax.ludemes._registry import ludeme
 from ludjax.ludemes._scope import TEAMS, Scope
+
+
+def verdict_of(equipment: Equipment, cases: list[tuple[Term, EndCase]]) -> Term:
+    """Return the effect of the end rules, given whether each applies. A game that has passed a limit has no result."""
+    schema, stopped = equipment.schema, set_(equipment.schema.done, 0, 1)
+    if schema.num_players == 2:
+        verdict = _first_ending(equipment, cases)
+    else:
+        verdict, stopped = _every_ending(equipment, cases), join(stopped, set_(schema.outcome, 0, 0))
+    return if_(get(schema.limit).equals(0), verdict, stopped) if equipment.limits else verdict
+
+
+def _first_ending(equipment: Equipment, cases: list[tuple[Term, EndCase]]) -> Term:
+    schema, verdict = equipment.schema, NOTHING
+    for number, (applies, case) in reversed(list(enumerate(cases, start=1))):
+        ended = set_(schema.done, 0, 1), set_(schema.outcome, 0, case.outcome), set_(schema.ending, 0, number)
+        verdict = if_(applies, join(*ended), verdict)
+    return verdict
+
+
+def _every_ending(equipment: Equipment, cases: list[tuple[Term, EndCase]]) -> Term:
+    """With more than two players, several can leave after one move. The cases apply in turn until the game ends."""
+    schema = equipment.schema
+    before = set_(schema.ending, 0, 0), set_(schema.were_playing, 0, equipment.seats.num_active)
+    effects = (
+        now(if_(~is_set(schema.done) & applies, join(case.outcome, set_(schema.ending, 0, number))))
+        for number, (applies, case) in enumerate(cases, start=1)
+    )
+    scored = now(if_(~get(schema.ending).equals(0), set_(schema.outcome, 0, outcome_of_ranks(schema))))
+    return join(*before, *effects, scored)
 
 
 def _provided(condition: Term, cases: list[EndCase], node: Node | None = None) -> list[EndCase]:

@@ -7,7 +7,6 @@ from ludjax._errors import LudjaxError
 from ludjax.core._building import each, get, if_, is_set, join, meet, named, now, put, set_
 from ludjax.core._interpreter import View
 from ludjax.core._moves import NO_MOVES, checked, siteless, then
-from ludjax.core._outcomes import outcome_of_ranks
 from ludjax.core._rules import LONGEST_CHAIN, MOST_ENTRIES, MOST_TRIED, EndCase, Phase, Region, Rules
 from ludjax.core._terms import FALSE, NOTHING, TRUE, Term, fresh, function, term_of
 from ludjax.language._arguments import Arguments
@@ -16,6 +15,7 @@ from ludjax.language._vocabulary import ludeme_hint
 from ludjax.ludemes._changes import noted, without_captured
 from ludjax.ludemes._conditions import passed_on
 from ludjax.ludemes._dice import calling_for_a_roll, rolling, rolls_of, using_dice
+from ludjax.ludemes._endings import verdict_of
 from ludjax.ludemes._equipment import Need, UnmetNeedError
 from ludjax.ludemes._items import read_equipment
 from ludjax.ludemes._outline import Outline
@@ -89,41 +89,42 @@ class _Reader:
         crowded = equipment.limit(game, f"more than {MOST_ENTRIES:,} pairs of a rule and a piece offer moves at once")
         self._check_unused()
         rolls = rolls_of(equipment) if calling is not NOTHING else ()
+        phases = (
+            Phase(phase.name, tuple(player for player in equipment.players if n in self._outline.phases_of(player)))
+            for n, phase in enumerate(self._outline.phases)
+        )
         rules = Rules(
-            game,
-            equipment.board,
-            schema,
-            tuple(component.piece for component in equipment.components),
-            self._fixed_regions(),
-            equipment.hands,
-            tuple(
-                Phase(phase.name, tuple(p for p in equipment.players if n in self._outline.phases_of(p)))
-                for n, phase in enumerate(self._outline.phases)
-            ),
-            equipment.start,
-            equipment.last_placed,
-            moves,
-            siteless("pass", set_(schema.was_forced, 0, 1)),
-            self._mark(),
-            join(self._before_move(), noted(equipment, equipment.everywhere, 0)),
-            after_move,
-            judging,
-            tuple(endings),
-            tuple(equipment.limits),
-            siteless("pass", endless),
-            siteless("pass", join(crowded, set_(schema.done, 0, 1))),
-            no_repeat.key if no_repeat else None,
-            bool(no_repeat and no_repeat.counts_start),
-            equipment.reports_unowned,
-            equipment.origins,
-            tuple(equipment.warnings),
-            equipment.seats.teams,
-            equipment.has_piles,
-            equipment.has_stacks,
-            equipment.most_pieces or 0,
-            equipment.tracks,
-            rolls,
-            rolling(equipment, rolls),
+            node=game,
+            board=equipment.board,
+            schema=schema,
+            pieces=tuple(component.piece for component in equipment.components),
+            regions=self._fixed_regions(),
+            hands=equipment.hands,
+            phases=tuple(phases),
+            start=equipment.start,
+            last_placed=equipment.last_placed,
+            moves=moves,
+            forced_pass=siteless("pass", set_(schema.was_forced, 0, 1)),
+            mark=self._mark(),
+            before_move=join(self._before_move(), noted(equipment, equipment.everywhere, 0)),
+            after_move=after_move,
+            judging=judging,
+            endings=tuple(endings),
+            limits=tuple(equipment.limits),
+            endless=siteless("pass", endless),
+            crowded=siteless("pass", join(crowded, set_(schema.done, 0, 1))),
+            seen_key=no_repeat.key if no_repeat else None,
+            sees_start=bool(no_repeat and no_repeat.counts_start),
+            reports_unowned=equipment.reports_unowned,
+            origins=equipment.origins,
+            warnings=tuple(equipment.warnings),
+            teams=equipment.seats.teams,
+            has_piles=equipment.has_piles,
+            has_stacks=equipment.has_stacks,
+            most_pieces=equipment.most_pieces or 0,
+            tracks=equipment.tracks,
+            rolls=rolls,
+            rolling=rolling(equipment, rolls),
         )
         return dataclasses.replace(rules, start=View(rules.start, rules).after(calling, rules.start))
 
@@ -223,34 +224,13 @@ class _Reader:
         )
 
     def _judging(self, endings: list[EndCase]) -> Term:
-        equipment, schema = self._equipment, self._schema
+        equipment = self._equipment
         hand_over = self._hand_over(self._scope, clears=False)
         cases = [
             (meet(TRUE if case.phase is None else self._is_in(equipment.mover, case.phase), *case.conditions), case)
             for case in endings
         ]
-        verdict = self._first_ending(cases) if schema.num_players == 2 else self._every_ending(cases)
-        if equipment.limits:
-            verdict = if_(get(schema.limit).equals(0), verdict, set_(schema.done, 0, 1))
-        return join(now(verdict), hand_over)
-
-    def _first_ending(self, cases: list[tuple[Term, EndCase]]) -> Term:
-        schema, verdict = self._schema, NOTHING
-        for number, (applies, case) in reversed(list(enumerate(cases, start=1))):
-            ended = set_(schema.done, 0, 1), set_(schema.outcome, 0, case.outcome), set_(schema.ending, 0, number)
-            verdict = if_(applies, join(*ended), verdict)
-        return verdict
-
-    def _every_ending(self, cases: list[tuple[Term, EndCase]]) -> Term:
-        """With more than two players, several can leave after one move. The cases apply in turn until the game ends."""
-        schema = self._schema
-        effects = [
-            now(if_(~is_set(schema.done) & applies, join(case.outcome, set_(schema.ending, 0, number))))
-            for number, (applies, case) in enumerate(cases, start=1)
-        ]
-        scored = now(if_(~get(schema.ending).equals(0), set_(schema.outcome, 0, outcome_of_ranks(schema))))
-        before = set_(schema.ending, 0, 0), set_(schema.were_playing, 0, self._equipment.seats.num_active)
-        return join(*before, *effects, scored)
+        return join(now(verdict_of(equipment, cases)), hand_over)
 
     def _hand_over(self, scope: Scope, *, clears: bool = True) -> Term:
         equipment, schema = self._equipment, self._schema

@@ -9,9 +9,9 @@ from ludjax.core._moves import ends
 from ludjax.core._terms import NOWHERE, TRUE, Table, Term, make, term_of
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
+from ludjax.ludemes._counts import read_steps
 from ludjax.ludemes._directions import along, relation, take_directions, ways
 from ludjax.ludemes._geometry import Rays
-from ludjax.ludemes._numbers import read_steps
 from ludjax.ludemes._parts import FAR, given_name, mentions, read_range, read_walks
 from ludjax.ludemes._registry import ludeme, misplaced
 from ludjax.ludemes._scope import SEATS, Scope
