@@ -20,7 +20,7 @@ def _flat(groups: Sequence[Parts]) -> list[Wire]:
 
 
 def can_narrow(wire: Wire) -> bool:
-    """Return whether `narrow` knows this operation. Hashes and arrays are what it lacks."""
+    """Return whether `narrow` does this operation cheaply. It lacks arrays, and arithmetic on words is long."""
     is_wide_cast = wire.op == "cast" and wire.args[0].type != "bool" and "u64" in (wire.type, wire.args[0].type)
     return not (is_array(wire) or is_wide_cast or (wire.op in ("add", "mul") and wire.type == "u64"))
 
@@ -52,8 +52,17 @@ def _word(wire: Wire, args: list[Parts]) -> Parts:
         case "bound":
             binder, index = wire.detail
             return tuple(binder.variable((index, i), "u32", half) for i, half in enumerate(_halves(wire.possible)))
-        case "cast":  # of a truth value
-            return cast(args[0][0], "u32"), constant(0, "u32")
+        case "cast":
+            (number,) = args[0]
+            return cast(number, "u32"), select(
+                number.below(0), constant(-1, "u32"), 0
+            ) if number.type == "int" else constant(0, "u32")
+        case "add":
+            (low, high), (other_low, other_high) = args
+            return low + other_low, high + other_high + cast((low + other_low).below(low), "u32")
+        case "mul":
+            (low, high), (other_low, other_high) = args
+            return low * other_low, _high_of_product(low, other_low) + low * other_high + high * other_low
         case "sub":
             (low, high), (other_low, other_high) = args
             return low - other_low, high - other_high - cast(low.below(other_low), "u32")
@@ -79,11 +88,20 @@ def _word(wire: Wire, args: list[Parts]) -> Parts:
     raise NotImplementedError(wire.op)
 
 
+def _high_of_product(a: Wire, b: Wire) -> Wire:
+    (a_low, a_high), (b_low, b_high) = ((half & 0xFFFF, shift(half, -16)) for half in (a, b))
+    first = a_high * b_low + shift(a_low * b_low, -16)
+    second = a_low * b_high + (first & 0xFFFF)
+    return a_high * b_high + shift(first, -16) + shift(second, -16)
+
+
 def _reading(wire: Wire, args: list[Parts]) -> Wire:
     low, high = args[0]
     match wire.op:
         case "eq":
             return ((low ^ args[1][0]) | (high ^ args[1][1])).equals(0)
+        case "cast":
+            return cast(low, wire.type)
         case "count":
             return count(low) + count(high)
         case "nth_bit":
