@@ -100,7 +100,7 @@ def raced(tmp_path_factory):
         assert "had time for only 0 games" in said.getvalue()
         assert "To finish the race" in (directory / "report.html").read_text()
         patch.setattr(Race, "run", long)
-        patch.setattr(Race, "_pair_of_games", lambda _, players, __: [Result(*players, 1)] * 2)
+        patch.setattr(Race, "_round_of_games", lambda _, players, __: [Result(*players, 1)] * 2)
         assert main(["train", f"--out={directory}", "--resume", "--match_games=2"]) == 0
     return directory
 
