@@ -40,18 +40,34 @@ def _hex(state: pyspiel.State, action: int) -> str:
     return f"{chr(ord('A') + row)}{size - column}"
 
 
+def _pit(place: int) -> str:
+    """Name a pit of two rows of six, counted from 0 in the direction of sowing."""
+    return f"{'BCDEFG'[place]}1" if place < 6 else f"{'GFEDCB'[place - 6]}2"
+
+
 NAMERS: dict[str, Namer] = {
     "breakthrough": _upside_down,
     "connect_four": _by_column,
     "gomoku": _by_row_and_column,
     "hex": _hex,
+    "mancala": lambda state, action: _pit(action - 1 - state.current_player()),
     "othello": _upside_down,
+    "oware": lambda state, action: _pit(action + 6 * state.current_player()),
     "tic_tac_toe": _by_row_and_column,
+}
+_UNNAMED = {
+    "backgammon": "one of its actions moves two checkers, and one of ours moves one",
+    "chinese_checkers": "it numbers its holes; pass your own as namer=",
+    "einstein_wurfelt_nicht": "chance places its cubes, and ours start from one position",
 }
 
 
 def namer_of(peer_game: pyspiel.Game) -> Namer:
-    return NAMERS.get(peer_game.get_type().short_name, by_coordinates)
+    name = peer_game.get_type().short_name
+    if name in _UNNAMED or peer_game.get_type().chance_mode != pyspiel.GameType.ChanceMode.DETERMINISTIC:
+        reason = _UNNAMED.get(name, "it has chance events; pass your own as namer=, with names like 'roll:3,5'")
+        raise ludjax.LudjaxError(f"OpenSpiel's {name} has no namer, since {reason}")
+    return NAMERS.get(name, by_coordinates)
 
 
 def peer_action(state: pyspiel.State, name: str, namer: Namer) -> int:

@@ -25,8 +25,8 @@ _INPUTS = Binder()
 MOVE, GENERATOR, NOISE = _INPUTS.variable(0, "int"), _INPUTS.variable(1, "u64"), _INPUTS.variable(2, "u32")
 
 # Fields that a state has even if no rule reads them.
-_SHOWN = ("holder", "kind", "hand", "mover", "swapped", "last_from", "last_to", "moves", "done", "outcome")
-_SHOWN += ("count", "buried holder", "buried kind", "dice", "dice_left", "rolling", "rank")
+_SHOWN = ["holder", "kind", "hand", "mover", "swapped", "last_from", "last_to", "moves", "done", "outcome"]
+_SHOWN += ["count", "buried holder", "buried kind", "dice", "dice_left", "rolling", "rank"]
 
 
 class Program(abc.ABC):

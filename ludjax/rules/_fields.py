@@ -195,10 +195,9 @@ def _add_numbers(fields: Fields, program: Program) -> None:
     words = {"site": labels, "player": {NONE: 0} | players, "number": {}}
     for field in schema.all.values():
         if field.per in ("game", "player", "die") and field.name not in ("mover", "done", "outcome", "trail"):
-            meaning = {"holds": field.holds, "codes": words[field.holds], "span": range(field.low, field.high + 1)}
-            fields.add(
-                field.name, field.per, [*map(fields.bits, seen[field.name])], matters=field.name != "limit", **meaning
-            )
+            rows, codes = list(map(fields.bits, seen[field.name])), words[field.holds]
+            span, matters = range(field.low, field.high + 1), field.name != "limit"
+            fields.add(field.name, field.per, rows, holds=field.holds, codes=codes, span=span, matters=matters)
 
 
 def _read_by_rules(program: Program) -> set[Wire]:

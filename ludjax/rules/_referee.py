@@ -65,7 +65,7 @@ class Referee:
 
     def scores(self, state: State) -> tuple[int, ...] | None:
         """Return the numbers of `counted`: what each player would score if the game ended here."""
-        return self.counted and tuple(map(self._view(state).value, self.counted))
+        return tuple(map(self._view(state).value, self.counted)) if self.counted else None
 
     def ending(self, before: State, action: int, after: State) -> Ending | None:
         """Return the end rule by which a legal action ended the game, or None if none did."""

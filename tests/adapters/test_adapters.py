@@ -7,6 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from helpers_replay import Interpreted, after, counts, rules_named
 
 import ludjax
 from ludjax.search._user_prior import as_traced_prior
@@ -40,6 +41,7 @@ def test_a_missing_peer_is_named(module, peer, monkeypatch):
         ("gomoku(size=9)", "gomoku", ["Board Size/9x9", "Winning Line/Five or More"]),
         ("hex(board_size=5)", "hex", ["Board Size/5x5"]),
         ("othello", "othello", []),
+        ("mancala", "kalah", []),
     ],
 )
 def test_open_spiel_names_give_the_same_moves_and_winners(peer_name, name, options):
@@ -58,6 +60,18 @@ def test_open_spiel_names_give_the_same_moves_and_winners(peer_name, name, optio
             state = game.step(state, ours[move])
             peer.apply_action(theirs[move])
         assert state.terminated and state.rewards.tolist() == peer.returns()
+
+
+def test_open_spiels_oware_is_named_and_its_backgammon_is_refused():
+    pyspiel = pytest.importorskip("pyspiel")
+    from ludjax.adapters.open_spiel_names import namer_of, peer_state
+
+    oware, moves = pyspiel.load_game("oware"), ["C1", "F2", "G1", "B2"]
+    theirs, ours = peer_state(oware, moves, namer_of(oware)), Interpreted(rules_named("oware"))
+    seeds = counts(ours, after(ours, *moves))
+    assert [round(48 * n) for n in theirs.observation_tensor(0)[:12]] == [*seeds[1:7], *seeds[12:6:-1]]
+    with pytest.raises(ludjax.LudjaxError, match="moves two checkers"):
+        namer_of(pyspiel.load_game("backgammon"))
 
 
 @pytest.mark.parametrize("is_full", [False, True])

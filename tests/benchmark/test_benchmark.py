@@ -17,6 +17,7 @@ from ludjax.benchmark._manual import with_tables
 from ludjax.benchmark._rates import search_row, search_rows
 from ludjax.benchmark._suite import SearchPeer, Suite, Variant, Workload
 from ludjax.benchmark._text import as_text, cell
+from ludjax.benchmark._turns import count_turns, turn_rows
 from ludjax.cli import _main
 from ludjax.features._instances import geometry_of
 from ludjax.learning._policy_file import policy_text
@@ -77,6 +78,15 @@ def test_the_peer_gets_our_positions_and_budget():
     first, middle = search_rows(Suite((variant,), peer), variant, Workload(50, 1, many_features=4, few_features=4))
     assert asked == [("theirs", [], 50), ("theirs", middle["moves"], 50)] and middle["moves"]
     assert first["ratio"]["at_least"] == 2 and "met" not in middle["ratio"]
+
+
+def test_searches_are_compared_in_whole_turns():
+    assert count_turns([-1, 0, 0, -1, 1, 1, -1, 1, 0]) == 4
+    peer = SearchPeer("peer", lambda *_: lambda seed: 50, {"small": "theirs"}, lambda *_: [0, 0, 1])
+    variant = Variant("small", "tic_tac_toe", target=2)
+    (row,) = turn_rows(Suite((), peer), variant, Workload(200, 1, batch_size=200))
+    assert 6.5 < row["turns"] < 8.5 and row["baseline_turns"] == 2
+    assert row["ratio"]["value"] == pytest.approx(row["uct"] * row["turns"] / (2 * row["baseline"]))
 
 
 def test_the_command_writes_every_section(tmp_path, capsys):

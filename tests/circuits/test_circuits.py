@@ -9,7 +9,8 @@ from helpers_flow import as_python
 
 from ludjax.circuits import _wire
 from ludjax.circuits._emit import run
-from ludjax.circuits._flow import Binder, loop
+from ludjax.circuits._flattening import flattened
+from ludjax.circuits._flow import Binder, cast, loop, when
 from ludjax.circuits._operations import DTYPES
 from ludjax.circuits._random import draw
 from ludjax.circuits._wire import WIDTH, constant, select, shift
@@ -102,6 +103,31 @@ def test_folding_keeps_the_meaning():
         assert list(map(list, zip(*rows, strict=True))) == list(expected)
         for wire, column in zip(wires, expected, strict=True):
             assert wire.type == "int" or not any(value & ~wire.possible for value in column)
+
+
+def test_words_are_added_and_multiplied_without_64_bits():
+    (a, b, number, _), columns = INPUTS, random_inputs(random.Random(2))
+    rows = [(x + y & FULL, x * y & FULL, n & FULL, wrapped(x, "int")) for x, y, n, _ in zip(*columns, strict=True)]
+    outputs = [a + b, a * b, cast(number, "u64"), cast(a, "int")]
+    assert traced(outputs, INPUTS, columns, False) == list(map(list, zip(*rows, strict=True)))
+
+
+def test_flattening_drops_small_branches_and_keeps_the_meaning():
+    (word, other, number, flag), columns = INPUTS, random_inputs(random.Random(3))
+
+    def stirred(words):
+        for places in range(1, 30):
+            words = [words[0] ^ shift(words[1], places), words[1] + shift(words[0], -places)]
+        return words
+
+    def nested(words):
+        first, second = when(number.below(40), words, stirred)
+        return [first, second ^ word]
+
+    outputs = when(flag, [word, other], nested, cheap=0)
+    flat = flattened(outputs)
+    assert [sum(wire.op == "branch" for wire in _wire.ordered(own)) for own in (outputs, flat)] == [2, 1]
+    assert list(map(as_python(flat, INPUTS), *columns)) == list(map(as_python(outputs, INPUTS), *columns))
 
 
 @pytest.mark.parametrize("wide", [True, False])

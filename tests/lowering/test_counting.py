@@ -49,7 +49,9 @@ def test_bytes_are_summed_compared_and_raised(numbers):
     words, sites = _bytes.fixed(space, numbers), Bits.fixed(mask_of(places), 1)
     assert _bytes.total(words, sites).value == sum(numbers[i] for i in places)
     for bound in (1, 7, 127, 128):
-        assert members(_bytes.at_least(words, constant(bound)).value) == [i for i, n in enumerate(numbers) if n >= bound]
+        assert members(_bytes.at_least(words, constant(bound)).value) == [
+            i for i, n in enumerate(numbers) if n >= bound
+        ]
     assert members(_bytes.plane(words, 1).value) == [i for i, n in enumerate(numbers) if n & 2]
     lowered = _bytes.raised(_bytes.written(words, sites, constant(5)), sites, constant(-2))
     assert lowered == _bytes.fixed(space, [3 if i in places else n for i, n in enumerate(numbers)])

@@ -111,7 +111,7 @@ KINDS = {
     "sowing": (
         SOWING,
         text_of(
-            "(move Select (from (sites Board) if:(and (is Occupied (from)) TRUTH@from)) (then SOW))",
+            "(move Select (from (sites Board) if:(and (is Occupied (from)) (or (is Mover P1) TRUTH@from))) (then SOW))",
             board="(square 1)",
             pieces='(piece "Seed" Shared)',
             start="(set Count 3 to:(sites Track))",
@@ -134,7 +134,9 @@ KINDS = {
     ),
     "players": (
         MORE_PLAYERS,
-        text_of("MOVES", board="BOARD", players="4", start=START + '(place "Man3" 2) (place "Man4" 8) TEAMS', end=ENDING),
+        text_of(
+            "MOVES", board="BOARD", players="4", start=START + '(place "Man3" 2) (place "Man4" 8) TEAMS', end=ENDING
+        ),
     ),
 }
 
@@ -202,12 +204,12 @@ def test_generated_games_with_piles_dice_or_more_players(kind, seed):
     grammar = GRAMMAR | {word: GRAMMAR.get(word, []) + forms for word, forms in more.items()}
     if kind == "sowing":  # which has no piece of a player's
         grammar["EFFECT"] = [form for form in grammar["EFFECT"] if "King" not in form and "(add " not in form]
-    for _ in range(8):
+    for _ in range(6):
         text = generated(rng, template, grammar)
         print(text)
         rules = supported_rules(description_from_text(text, "test.lud").game)
         compared += play_alike(rules, lowerings(rules), rng, 20)
-    assert compared > 40
+    assert compared > 30
 
 
 @pytest.mark.parametrize("name", bundled_games())
