@@ -101,8 +101,8 @@ def train_value(
 
     In a round, best-first minimax plays short searches against itself, and the nodes of its trees give 32,768
     positions with their minimax values. The step falls to zero over the budget. With `rounds` alone, `seed` fixes the
-    result on any number of cores. With dice, the positions come from whole games without a search, and learn from
-    what followed. With piles, half of them do.
+    result on any number of cores. With dice or piles, the positions come from whole games without a search, and
+    learn from what followed.
 
     Args:
       game: from `load_game`, for two players.
@@ -134,12 +134,12 @@ def train_value(
     return learner.value()
 
 
-def _players(game: Game) -> list[GreedyPlayer | ValuePlayer]:
-    """A short search sees little beyond a roll. With piles, games are long, and searches alone would end too few."""
+def _player_of(game: Game) -> GreedyPlayer | ValuePlayer:
+    """A short search sees little beyond a roll. With piles, games are long, and searches would end too few."""
     engine = engine_of(game)
-    playing = SelfPlaySettings(sure_from=3 if engine.max_legal <= _FEW_MOVES else 1)
-    num_greedy = PLAYERS if engine.has_chance else int(engine.has_piles)
-    return [GreedyPlayer(game) if number < num_greedy else ValuePlayer(game, playing) for number in range(PLAYERS)]
+    if engine.has_chance or engine.has_piles:
+        return GreedyPlayer(game)
+    return ValuePlayer(game, SelfPlaySettings(sure_from=3 if engine.max_legal <= _FEW_MOVES else 1))
 
 
 class ValueLearner:
@@ -148,7 +148,7 @@ class ValueLearner:
         self._optimizer = optimizer or _adam(max(LEAST_STEP, SUM_STEP / len(self._blank.starts)))
         self._entries: Any = self._blank.entries
         self.lookup = self._blank._lookup(game)
-        self._players = _players(game)
+        self._players = [_player_of(game) for _ in range(PLAYERS)]
         self._packed = np.zeros((ROUNDS_KEPT * PLAYERS * NUM_LESSONS, len(engine_of(game).start)), np.uint32)
         self._targets = np.zeros(len(self._packed), np.float32)
         self.num_rounds = self.num_games = self._num_lessons = 0
