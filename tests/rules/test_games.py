@@ -179,7 +179,7 @@ def test_the_reference_names_every_ludeme():
 def test_the_games_in_the_tutorial_load():
     page = (DOCS / "writing-games.md").read_text(encoding="utf-8")
     examples = re.findall(r"```lisp\n(.*?)```", page, re.DOTALL)
-    assert len(examples) == 2
+    assert len(examples) == 3
     for text in examples:
         assert Table(game_of(text)).legal != "pass"
 
