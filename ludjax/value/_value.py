@@ -72,7 +72,7 @@ class PatternValue:
       base: how many things a site can hold: 0 for nothing, then P1's kinds of piece, then P2's.
       entries: int16[2, N], in units of 1/2048. The windows' tables follow each other, and then the groups'. The first
         site of a window, or number of a group, is the lowest digit of the index.
-      groups: each number of each group, as (name, place, low, high). docs/strong.md lists the names.
+      groups: each number of each group, as (name, place, low, high). A number beyond its limits counts as they do.
     """
 
     def __init__(

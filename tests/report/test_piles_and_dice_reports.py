@@ -68,7 +68,7 @@ def test_wins_without_skill_convince_nobody_among_three():
             "C0{sow}, home{sow}, C1+{sow,across}",
             "sowing a pit whose last seed lands in an empty pit on your side, opposite a pit with seeds",
         ),
-        ("pits", "!C3+{from,+2}", "sowing a pit, with a pit of at most two seeds two pits after it"),
+        ("pits", "!C3+{from,+2}", "sowing a pit with a pit of at most two seeds two pits after it"),
         ("race", "C2{from}, e{to}", "a move that leaves a lone piece behind and hits an enemy piece"),
         ("race", "f{to}, C1{to}", "a move that lands on a friendly lone piece"),
         ("race", "#{to}, e{from,-3}", "a move that leaves the board, with an enemy piece three sites behind its start"),

@@ -3,10 +3,12 @@
 import jax
 import numpy as np
 import pytest
-from naive import active_frames, random_features, random_positions
+from helpers_piles import tiny
+from naive import active_frames, random_features, random_positions, random_probes
 
 import ludjax
 from ludjax.features import _sweep_plan
+from ludjax.features._pattern import Feature
 from ludjax.features._sweep import Sweep
 from ludjax.search._guide import GuideMaker
 from ludjax.search._logits import empty_memo, logits_by_features
@@ -65,6 +67,23 @@ def test_logits_are_the_naive_matchers(monkeypatch, name, options, degree, is_sw
                 assert logits[action] == pytest.approx(expected, abs=1e-5)
                 seen.add(expected)
     assert len(seen) > 10
+
+
+@pytest.mark.parametrize(("name", "kinds"), [("pits", ["C", "C+"]), ("teams", "-fe")])
+def test_logits_with_counts_paths_and_more_players(name, kinds):
+    game, random = tiny(name), np.random.default_rng(1)
+    features = random_features(random, 8, 4, name == "teams", kinds)
+    features += [Feature(target=(), probes=random_probes(random, ["from", "sow"])) for _ in range(12 * (name == "pits"))]
+    weights = random.normal(size=(game.num_players, len(features))).astype(np.float32)
+    guide, logits_of = GuideMaker(game)(ludjax.compile_features(game, features), weights), logits_function(game)
+    memo, seen = None, set()
+    for state, actions, last in random_positions(game, 0, 8):
+        logits, memo = logits_of(guide, state, memo)
+        for action in actions[:4]:
+            expected = naive_logit(game, features, weights, state, action, last)
+            assert logits[action] == pytest.approx(expected, abs=1e-5)
+            seen.add(expected)
+    assert len(seen) > 5
 
 
 def test_the_softmaxs_exponential_is_accurate():

@@ -66,7 +66,7 @@ def _along_a_track(game: Game | None, feature: Feature, pieces: Sequence[Piece])
         words, details = sowing_phrase(feature, pieces, _store_name(game))
     else:
         words, details = race_phrase(feature, pieces)
-    words += f", with {listed(details)}" * bool(details)
+    words += f"{',' * (words.count(' ') > 2)} with {listed(details)}" * bool(details)
     return words if len(details) <= 2 and len(words.split()) <= _MOST_WORDS_ON_TRACKS else None
 
 
