@@ -38,6 +38,7 @@ class Played:
     pieces_seen: frozenset[int]  # as in `View.pieces`
     pieces_moved: frozenset[int]
     occupied: np.ndarray  # bool[S]: at any time
+    limit: str | None  # the limit of ludjax's that cut it off, other than that on the moves
 
     @property
     def length(self) -> int:
@@ -115,9 +116,8 @@ def play_game(
             estimates.append(estimate)
             before, view = view, referee.after(view, action)
             boards.append(view.pieces)
-    if limit := engine_of(subject.game).passed_limit(view.state):
-        raise limit
-    is_cut_off = was_cut_off(subject.game, view.state, len(choices))
+    limit = engine_of(subject.game).passed_limit(view.state)
+    is_cut_off = limit is not None or was_cut_off(subject.game, view.state, len(choices))
     return Played(
         tuple(actions),
         None if is_cut_off else view.points,
@@ -130,6 +130,7 @@ def play_game(
         frozenset(np.flatnonzero(np.bincount(np.ravel(boards))).tolist()),
         frozenset(moved),
         np.any(boards, axis=0),
+        str(limit) if limit else None,
     )
 
 

@@ -49,6 +49,7 @@ class Level:
     swap_rate: float | None  # of the games; None without the rule
     endings: list[Ending]  # the commonest first
     seats: list[Seat]  # in the order of play
+    limits: list[Ending]  # of the unfinished games, those that passed another limit than `max_moves`
 
 
 @dataclasses.dataclass(frozen=True)

@@ -91,12 +91,13 @@ def _level(subject: Subject, name: str, simulations: int, games: Sequence[Played
         swap_rate=None if swap is None else sum(swap in game.actions for game in games) / count,
         endings=[Ending(*ending) for ending in endings.most_common()],
         seats=seats,
+        limits=[Ending(*own) for own in collections.Counter(game.limit for game in games if game.limit).most_common()],
     )
 
 
 def _ending(subject: Subject, game: Played) -> str:
     if game.points is None:
-        return f"play is cut off at {subject.max_moves} moves"
+        return "play is cut off at a limit" if game.limit else f"play is cut off at {subject.max_moves} moves"
     is_pair, is_drawn = len(game.points) == 2, not any(game.points)
     movers = f"the last mover {'wins' if game.last_mover in game.winners else 'loses'}"
     outcome = "it is a draw" if is_drawn else movers if is_pair else "the last places are settled"

@@ -1,8 +1,9 @@
 """What the page says of a position beside its moves: check, the score, and why the game ended."""
 
+import dataclasses
 import math
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ludjax.core._terms import Term, subterms
 from ludjax.language._node import Node
 from ludjax.pictures._pieces import COLOURS
 from ludjax.pictures._position import Position
+from ludjax.play._goals import Goal
 from ludjax.play._line import Moment
 from ludjax.play._wording import UNKNOWN, Clause, Wording, is_escape, joined, name_of
 from ludjax.rules._game import Game, engine_of
@@ -20,9 +22,10 @@ _PASSES = ("both players pass", "one player passes, and the other has no move", 
 
 
 class Commentary:
-    """`names` has the author's names for conditions."""
+    """`names` has the author's names for conditions, and `goals` the sites that the board marks for each side."""
 
-    def __init__(self, game: Game, names: Mapping[Node, str]) -> None:
+    def __init__(self, game: Game, names: Mapping[Node, str], goals: Sequence[Goal]) -> None:
+        self._goals = goals
         self._game, self._rules, self._referee = game, engine_of(game).rules, Referee(engine_of(game))
         self._names = {term: names[node] for term, node in self._rules.origins.items() if node in names}
         self._lock = threading.Lock()
@@ -73,14 +76,13 @@ class Commentary:
         passes = "the board is full" if is_full and ending.forced_passes else passes
         if (verdict := ending.case.node) is None:
             return passes
-        # Only the sites that win are marked on the board.
-        rewards = end.rewards or []
-        is_won = rewards[(ending.mover - 1) ^ end.is_swapped] == max(rewards) > 0
-        marked: list[tuple[int, ...]] | None = [] if is_won else None
-        wording = Wording(
-            self._rules, ending.mover, marked, by_colour=True, playing=frozenset(range(1, len(rewards) + 1))
-        )
+        rewards, marked = end.rewards or [], list[tuple[int, ...]]()
+        everyone = frozenset(range(1, len(rewards) + 1))
+        wording = Wording(self._rules, ending.mover, marked, by_colour=True, playing=everyone)
         clauses = [self._told(wording, ending, passes, condition) for condition in ending.case.conditions]
+        if not set(marked) <= set(self._goals[ending.mover - 1].parts):  # the board does not show these marks
+            wording = dataclasses.replace(wording, marked=None)
+            clauses = [self._told(wording, ending, passes, condition) for condition in ending.case.conditions]
         words = joined([clause for clause in clauses if clause != UNKNOWN], "and")
         if not isinstance(words, str):
             words = f"the end rule on line {verdict.place.line} of the game's description applies"

@@ -53,7 +53,7 @@ def _known_part(wording: Wording, condition: Term) -> Clause:
 def _concerned(wording: Wording, outcome: Term) -> list[int]:
     """Return who wins or loses by a result among more than two players, or nobody if that depends on the position."""
     players = [wording.known(player) for player in outcome.args[3:]] if name_of(outcome) == "result" else []
-    return players if all(player in range(1, len(wording.rules.teams) + 1) for player in players) else []
+    return [] if None in players else [player for player in players if 0 < player <= len(wording.rules.teams)]
 
 
 def _outcome(wording: Wording, outcome: Term) -> str:

@@ -1,7 +1,6 @@
 """The answers to the playing page. The page keeps the game, as a list of actions, so each tab has its own."""
 
 import base64
-import collections
 import functools
 import itertools
 import json
@@ -9,31 +8,30 @@ import threading
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
-
 from ludjax._errors import LudjaxError
 from ludjax.arena._agents import Agent
 from ludjax.arena._own_agents import Budgeted
 from ludjax.features._policy import LinearPolicy
 from ludjax.language._syntax import indented
-from ludjax.pictures._contents import Contents, Token, contents_of
+from ludjax.pictures._contents import Token, contents_of
 from ludjax.pictures._drawing import escaped, svg
 from ludjax.pictures._explanation import why_html
 from ludjax.pictures._page import asset, legend_html, page, title_of
-from ludjax.pictures._pieces import COLOURS, FILLS, piece_picture
-from ludjax.pictures._places import ORDINALS, place_of
+from ludjax.pictures._pieces import COLOURS, FILLS
+from ludjax.pictures._places import ORDINALS
 from ludjax.pictures._position import Position, position_of
 from ludjax.play._analysis import Analyst
 from ludjax.play._authors_words import as_written, condition_names, rules_text
 from ludjax.play._columns import drop_columns
 from ludjax.play._commentary import Commentary
-from ludjax.play._deeds import Deed, deeds_of, stack_words, token_words
+from ludjax.play._deeds import Deed, deeds_of, stack_words
 from ludjax.play._goals import goal_of
 from ludjax.play._line import Moment, Replayer, next_roll
 from ludjax.play._marks import Marker, can_mark
 from ludjax.play._opponents import LEVELS, Opponents, has_levels
 from ludjax.play._record import MOST_SEED, history, read_record, record_text, result_text, seats_of, text_of_file
 from ludjax.play._scene import near_side, scene
+from ludjax.play._tallies import icon, in_hands, on_board, places
 from ludjax.rules._engine import State
 from ludjax.rules._game import MAX_MOVES, Game, engine_of
 from ludjax.search._rolls import count_moves
@@ -63,10 +61,10 @@ class Table:
         self._analyst = Analyst(game, analyst, seed) if analyst else None
         self._marker = Marker(game, analyst, seed) if analyst and can_mark(game) else None
         self._written = as_written(engine_of(game).description)
-        self._commentary = Commentary(game, condition_names(self._written))
         self._has_drops = bool(drop_columns(game, position_of(game, None, game.init())))
         self._first_contents = contents_of(game, game.init())
         self._goals = [goal_of(game, side) for side in range(1, game.num_players + 1)]
+        self._commentary = Commentary(game, condition_names(self._written), self._goals)
         self._thinking = threading.Lock()  # one search at a time, while the board still answers
 
     def page(self) -> str:
@@ -95,7 +93,7 @@ class Table:
                 indented(node) for node in engine_of(game).description.game.descendants() if node.is_call("end")
             ),
             "pieces": [
-                {"name": p.name, "owner": p.owner, "icon": self._icon(Token(p))} for p in engine_of(game).pieces
+                {"name": p.name, "owner": p.owner, "icon": icon(game, Token(p))} for p in engine_of(game).pieces
             ],
         }
         body = asset("ludjax.play", "play.html").replace("<!-- legend -->", legend_html())
@@ -124,10 +122,10 @@ class Table:
             "swapped": moment.is_swapped,
             "pieces": (position.pieces - 1).tolist(),  # the top one on each site, or -1
             "stacks": [stack_words(game, stack) for stack in contents.stacks],
-            "on_board": self._on_board(contents),
-            "hands": self._hands(contents),
+            "on_board": on_board(game, contents),
+            "hands": in_hands(game, contents, self._first_contents),
             "scores": engine_of(game).tallies(moment.state).scores,
-            "places": self._places(moment),
+            "places": places(game, moment),
             "history": [
                 {"name": name, "player": at.player, "side": at.side}
                 | {"is_roll": at.is_chance, "is_forced": len(at.names) == 1}
@@ -234,38 +232,6 @@ class Table:
             sites = {"source": move.source, "target": move.target, "column": columns.get(move.target, [])}
             moves.append({"action": action, "name": moment.names[action], "chance": chance} | sites | vars(deed))
         return moves
-
-    def _on_board(self, contents: Contents) -> list[int | None]:
-        """Return each side's pieces, and None for a side that never has any."""
-        owners = [token.piece.owner for stack in contents.stacks for token in stack]
-        possible = {piece.owner for piece in engine_of(self._game).pieces}
-        return [owners.count(side) if side in possible else None for side in range(1, self._game.num_players + 1)]
-
-    def _hands(self, contents: Contents) -> list[dict[str, Any]]:
-        """A site of a hand that has run out is listed with its first piece, and 0."""
-        tallies = []
-        for hand, first in zip(contents.hands, self._first_contents.hands, strict=True):
-            for stack, at_first in zip(hand.stacks, first.stacks, strict=True):
-                counts = collections.Counter(stack) or dict.fromkeys(at_first[-1:], 0)
-                tallies += [
-                    {"owner": hand.owner, "name": token_words(token), "icon": self._icon(token), "count": count}
-                    for token, count in counts.items()
-                ]
-        return tallies
-
-    def _places(self, moment: Moment) -> list[str | None]:
-        """Return the place of each of more than two players who is no longer playing."""
-        engine, players = engine_of(self._game), range(self._game.num_players)
-        if moment.has_two_players:
-            return [None for _ in players]
-        if moment.rewards:
-            return [place_of(moment.rewards, player) for player in players]
-        (ranks,) = engine.packing.numbers(np.asarray(moment.state._packed), engine.rules.schema.rank)
-        return [place_of(ranks, player) if ranks[player] else None for player in players]
-
-    def _icon(self, token: Token) -> str:
-        drawing = piece_picture(engine_of(self._game).pieces, token.piece, np.zeros(2), number=token.number)
-        return svg(drawing, token.piece.name, 26)
 
 
 def _seed_in(request: Request) -> int:

@@ -12,6 +12,7 @@ from naive import game_of
 
 from ludjax.analysis import _estimates, _summary
 from ludjax.analysis._first_moves import Effort, FirstMove, Solution, concluded, judge
+from ludjax.analysis._games import play_game
 from ludjax.analysis._interrupts import Interrupts
 from ludjax.analysis._measure import Plan, analyse
 from ludjax.analysis._referee import Referee
@@ -229,3 +230,14 @@ def test_a_draw_on_a_board_with_room_is_not_put_down_to_a_full_one():
             points=(0, 0), winners={0, 1}, last_mover=0, end_rule=end_rule, ends_full=ends_full
         )
         assert _summary._ending(None, played).endswith(words)
+
+
+def test_a_game_that_passes_a_limit_is_unfinished_and_the_warning_names_the_limit(given):
+    game = game_of(
+        MISERE.replace("(sites Empty))", "(sites Empty)) (then (set State at:(last To) (* 200 (count Moves))))")
+    )
+    subject = Subject(Variant(game, ""), Referee(game), None)
+    level = _summary._level(subject, "strong", 0, [play_game(subject, (0, 0), [0], lambda: False)])
+    assert (level.unfinished, level.draws) == (1, 0)
+    said = {warning.kind: warning.text for warning in warnings_of(given(1, 0, 0, levels=[level]))}
+    assert "state is limited to 255" in said["limit"] and "unfinished" not in said

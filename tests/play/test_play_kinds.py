@@ -85,3 +85,12 @@ def test_goals_among_three_players_name_who_is_meant(end, goals):
     game = game_of(f"""(game "Three" (players 3) (equipment {{(board (square 3)) (piece "Disc" Each)}})
         (rules (play (move Add (to (sites Empty)))) (end {end})))""")
     assert ["".join(goal_of(game, side).sentences) for side in (1, 2)] == goals
+
+
+def test_a_team_shares_its_goal():
+    game = game_of("""(game "Teams" (players 4) (equipment {(board (square 3)) (piece "Disc" Each)})
+        (rules (start {(set Team 1 {P1 P3}) (set Team 2 {P2 P4})}) (play (move Add (to (sites Empty))))
+            (end {(if (is Line 3) (result TeamMover Win)) (if (is Full) (result Team2 Win))})))""")
+    first, second = (goal_of(game, side).sentences for side in (1, 2))
+    assert first == ["Win if you make a line of 3.", "Black and Blue win if the board is full."]
+    assert second == ["Win if you make a line of 3.", "Win if the board is full."]

@@ -13,7 +13,7 @@ from ludjax.pictures._pieces import FILLS, ink_on
 
 ORANGE = "#c8540a"
 _WIDTH, _HEIGHT, _FONT = 10.0, 4.4, 0.34
-_DRAWN, _CUT_OFF = "#c9ced6", "#6d4fa3"
+_DRAWN, _CUT_OFF = "#a9b0bb", "#6d4fa3"
 _PERCENTS = {share: f"{share:.0%}" for share in (0, 0.25, 0.5, 0.75, 1)}
 
 

@@ -1,11 +1,12 @@
 """What a designer should look into."""
 
+import collections
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from ludjax.analysis._first_moves import Solution
 from ludjax.analysis._levels import ENOUGH_GAMES
-from ludjax.analysis._results import Analysis
+from ludjax.analysis._results import Analysis, Level
 from ludjax.analysis.telling._balance import favoured, leads, uneven_seats
 from ludjax.analysis.telling._words import as_shown, counted, listed, percent, perfect_play, seat_name
 
@@ -19,7 +20,7 @@ class Alert(NamedTuple):
 
 def warnings_of(analysis: Analysis) -> list[Alert]:
     solved = [Alert("solved", _solved(analysis.solution))] if analysis.solution else []
-    return [*solved, *_results(analysis), *_unused(analysis), *_doubts(analysis)]
+    return [*solved, *_results(analysis), *_cut_off(analysis), *_unused(analysis), *_doubts(analysis)]
 
 
 def _solved(solution: Solution) -> str:
@@ -46,18 +47,29 @@ def _results(analysis: Analysis) -> Iterator[Alert]:
         yield Alert("one_sided", f"The {side} player {claim}: {wins:,} {of_games}.{advice}")
     if as_shown(level.draw_rate_interval)[0] > 0.5 and proof in (None, "draw"):
         yield Alert("drawish", f"Good players mostly draw: {level.draws:,} {of_games}.")
-    worst = max(reversed(analysis.levels), key=lambda own: own.unfinished_rate)
-    if worst.unfinished_rate >= 0.05:
-        claim = "No game ended" if all(own.unfinished == own.games for own in analysis.levels) else "Games drag on"
-        yield Alert(
-            "unfinished",
-            f"{claim}: {worst.unfinished:,} of {counted(worst.games, f'{worst.name} game')} had no result after "
-            f"{counted(analysis.max_moves, 'move')}. The rules may need to force progress; --max_moves waits longer.",
-        )
     first = next((step for step in analysis.depth.steps if not step.opponent_simulations), None)
     gain = analysis.depth.per_doubling
     if first and gain and first.interval[1] < 0.6 and gain.interval[1] < 0.56:
         yield Alert("no_skill", f"Skill hardly counts: a search scores {percent(first.score)} against random moves.")
+
+
+def _cut_off(analysis: Analysis) -> Iterator[Alert]:
+    def too_long(level: Level) -> int:
+        return level.unfinished - sum(limit.games for limit in level.limits)
+
+    worst = max(reversed(analysis.levels), key=lambda own: too_long(own) / own.games)
+    if too_long(worst) >= 0.05 * worst.games:
+        claim = "No game ended" if all(own.unfinished == own.games for own in analysis.levels) else "Games drag on"
+        yield Alert(
+            "unfinished",
+            f"{claim}: {too_long(worst):,} of {counted(worst.games, f'{worst.name} game')} had no result after "
+            f"{counted(analysis.max_moves, 'move')}. The rules may need to force progress; --max_moves waits longer.",
+        )
+    limits = collections.Counter[str]()
+    for level in analysis.levels:
+        limits.update({limit.how: limit.games for limit in level.limits})
+    for cause, games in limits.items():
+        yield Alert("limit", f"A limit cut off {counted(games, 'game')} between equal players: {cause}.")
 
 
 def _unused(analysis: Analysis) -> Iterator[Alert]:
