@@ -7,6 +7,7 @@ from typing import NamedTuple
 import jax
 
 from ludjax.circuits._flow import CHEAP, Binder, blank, cast, load, loop, store, when
+from ludjax.circuits._schedule import inputs_of
 from ludjax.circuits._wire import FALSE, Wire, constant, lookup, select, shift, single_bit
 from ludjax.core._rules import Rules
 from ludjax.lowering._bits import WORD, Bits, mask_of
@@ -170,12 +171,16 @@ class ListedProgram(Program):
 
         tried = {name: self._tried[name] for name in self._changed}
         changes = Binder().like(tried)
+        finished = self.finished(self.position | changes)
+        # A change that nothing reads may depend on a field that positions do not hold.
+        used = inputs_of(self.fields_of(finished))
+        passed = {name: new for name, new in zip(*map(jax.tree.leaves, (changes, tried)), strict=True) if name in used}
         return Steps(
             list(listed),
             offered(listing.listed),
             offered(listing.without(listed, self._given)) if self._has_checks else None,
             self._number(self._drawn(listed, NOISE)[1]),
-            [self._passes, *jax.tree.leaves(tried)],
-            jax.tree.leaves(changes),
-            self.finished(self.position | changes),
+            [self._passes, *passed.values()],
+            [*passed],
+            finished,
         )

@@ -10,6 +10,7 @@ from helpers_games import QUICK, game_of, text_of
 from helpers_replay import Interpreted, counts, is_chance, is_over, owners, points
 
 import ludjax
+from ludjax.circuits._schedule import inputs_of
 from ludjax.rules._game import MAX_MOVES, engine_of, observed, was_cut_off
 from ludjax.rules._referee import Referee
 from ludjax.rules._symmetries import Symmetry, image_of
@@ -211,6 +212,12 @@ def test_a_mirror_takes_whole_stacks_along(ring):
         for a, c in (("A1", "C1"), ("C1", "A1"))
     )
     np.testing.assert_array_equal(fields.write(image_of(engine_of(ring), fields.read(before), mirror)), after)
+
+
+@pytest.mark.parametrize("name", ["backgammon", "chinese_checkers"])
+def test_the_steps_of_a_chosen_play_out_read_only_what_a_position_holds(name):
+    program = engine_of(ludjax.load_game(name)).program
+    assert inputs_of(program.steps.tried) & program.next_value.keys() <= set(program.fields)
 
 
 def test_a_mancala_has_no_mirror_image():
