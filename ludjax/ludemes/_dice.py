@@ -162,7 +162,7 @@ def for_each_die(scope: Scope, args: Arguments) -> Term:
     replays, combines, condition = args.named("replayDouble"), args.named("combined"), args.named("if")
     moves, left = args.required("moves"), [get(schema.dice_left, die) for die in dice]
     is_double = scope.truth(replays) & meet(*(own.equals(left[0]) for own in left)) if replays else FALSE
-    groups = [(die,) for die in dice]
+    groups: list[tuple[int, ...]] = [(die,) for die in dice]
     if combines and len(dice) in (2, 3):
         groups += [group for size in (2, 3) for group in itertools.combinations(dice, size)]
 

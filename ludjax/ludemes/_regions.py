@@ -201,8 +201,8 @@ def between_sites(scope: Scope, args: Arguments) -> Term:
     number = geometry.by_pair({ends: n for n, ends in enumerate(paths)}, start, end)
     inner = scope.binding(source=start, target=end)
     sites = inner.where("between", row(Table(map(frozenset, paths.values())), number), args.named("cond"))
-    for site, label in ((start, "fromIncluded"), (end, "toIncluded")):
-        sites |= if_(inner.truth(given), equipment.only(site)) if (given := args.named(label)) else NOWHERE
+    for tip, label in ((start, "fromIncluded"), (end, "toIncluded")):
+        sites |= if_(inner.truth(given), equipment.only(tip)) if (given := args.named(label)) else NOWHERE
     return if_(contains(equipment.on_board, start) & contains(equipment.on_board, end), sites)
 
 

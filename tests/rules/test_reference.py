@@ -16,6 +16,12 @@ SAMPLE = {
 }
 SAMPLE["classics"] += ("Konane", "Lines of Action", "Pente", "Reversi", "Tablut")
 SAMPLE["wider"] += ("Meridians", "Tandems")
+SAMPLE |= {
+    "sowing": ("Kalah", "Oware"),
+    "stacks": ("Bagh Guti", "Lasca"),
+    "dice": ("Royal Game of Ur",),
+    "players": ("Triad", "Yavalade"),
+}
 
 
 @pytest.mark.parametrize("recording", [f"paper/{name}" for name in PAPER] + [f"library/{name}" for name in LIBRARY])

@@ -265,7 +265,8 @@ def from_to(scope: Scope, args: Arguments) -> Term:
 def swap_pieces(scope: Scope, args: Arguments) -> Term:
     """As in Ludii, the first piece moves onto the second, and one like the second is then added where it stood."""
     if args.node.value == "move":
-        args.need(args.symbol("Pieces") and args.node, "Pieces, since players can swap only by (meta (swap))")
+        pieces = args.node if args.symbol("Pieces") else None
+        args.need(pieces, "Pieces, since players can swap only by (meta (swap))")
     equipment, schema, given = scope.equipment, scope.equipment.schema, args.rest()
     if equipment.has_stacks or len(given) > 2:
         raise args.node.error("(swap Pieces ...) takes two sites, and is not supported in a game with stacks")
