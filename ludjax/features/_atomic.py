@@ -114,7 +114,8 @@ def _find_atomic_features(
     tests = _TESTS + _NEGATED_TESTS * negated_elements
     elements = [Element(walk, kind, 0, negated) for walk in walks for kind, negated in tests]
     if geometry.engine.has_piles:
-        elements += [Element(walk, *test) for walk in walks for test in _HEIGHTS]
+        # Off a lattice each move has tables of its own, which counts all round it would double.
+        elements += [Element(walk, *test) for walk in (walks if geometry.layout.lattice else [()]) for test in _HEIGHTS]
     if geometry.num_kinds > 1:
         elements += [Element(walk, "I", piece.number) for walk in walks for piece in geometry.engine.pieces]
     elements += [Element(walk, "P", player) for walk in walks for player in players if owner_elements]
