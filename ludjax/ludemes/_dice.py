@@ -210,7 +210,9 @@ def using_dice(equipment: Equipment) -> Term:
     is_single = table([number in {1 << die for die in range(size)} for number in range(2 << size)], 0, bits).equals(1)
     is_waiting = ~get(waiting).below(1) & get(waiting).below(len(equipment.dice[0]) + 1)
     doubles = if_(has(size), noted, if_(is_single & is_waiting, join(*given_back)))
-    may_wait = any(child.label == "replayDouble" for node in calls for child in node.children) or any(
-        node.children[1:2] and node.children[1].kind != "string" for node in equipment.calls("set Var")
-    )
-    return now(join(*used, doubles if may_wait else NOTHING, set_(schema.dice_in_use, 0, 0)))
+    replays = [child for node in calls for child in node.children if child.label == "replayDouble"]
+    is_set = any(node.children[1:2] and node.children[1].kind != "string" for node in equipment.calls("set Var"))
+    if replays and not is_set:
+        advice = "write (and (set Var Off) (roll)) for (roll) to drop it"
+        equipment.warn(replays[0], f"as in Ludii, a double that is left unfinished goes to the next player; {advice}")
+    return now(join(*used, doubles if replays or is_set else NOTHING, set_(schema.dice_in_use, 0, 0)))

@@ -13,8 +13,8 @@ STEP = "(move (from (from)) (to (trackSite Move steps:(pips))))"
 AGAIN = "(then (if (not (all DiceUsed)) (moveAgain)))"
 
 
-def race(for_each_die, dice="(dice num:2)", track='"0,E"', start='(place "Man1" 0) (place "Man2" 1)'):
-    play = f"(do (if (not (is Prev Mover)) (roll)) next:(forEach Piece {for_each_die}))"
+def race(for_each_die, dice="(dice num:2)", track='"0,E"', start='(place "Man1" 0) (place "Man2" 1)', roll="(roll)"):
+    play = f"(do (if (not (is Prev Mover)) {roll}) next:(forEach Piece {for_each_die}))"
     return table_of(play, board=f'(rectangle 1 20) (track "Track" {track})', more=dice, start=start)
 
 
@@ -48,6 +48,13 @@ def test_a_double_is_played_four_times():
     assert table.legal == "A1-D1"
     assert table.after("A1-D1 D1-G1 G1-J1").legal == "J1-M1"
     assert table.after("A1-D1 D1-G1 G1-J1 J1-M1").mover == 2
+
+
+@pytest.mark.parametrize(("roll", "is_passed_on"), [("(roll)", True), ("(and (set Var Off) (roll))", False)])
+def test_an_unfinished_double_is_passed_on_only_with_a_warning(caplog, roll, is_passed_on):
+    table = race(f"(forEach Die replayDouble:True if:(!= (pips) 0) {STEP})", roll=roll)
+    left = table.after("roll:6,6 A1-G1 roll:1,2 B1-C1").numbers("dice_left")
+    assert (left == (6, 6)) == is_passed_on == ("left unfinished" in caplog.text)
 
 
 def test_combined_dice_are_used_together():
