@@ -212,6 +212,19 @@ def test_generated_games_with_piles_dice_or_more_players(kind, seed):
     assert compared > 30
 
 
+def test_the_longest_turn_is_found_with_dice_and_stacks():
+    move = "(move (from (from) level:(level)) (to (trackSite Move steps:(pips)) if:(not (is Enemy (who at:(to))))))"
+    turn = f'(forEach Die if:"DieNotUsed" (forEach Piece {move}) (then "ReplayNotAllDiceUsed"))'
+    text = text_of(
+        f'(do (if "NewTurn" (roll)) next:(max Moves {turn}))',
+        board='(square 3) (track "Track" {0..8} loop:True)',
+        more="(dice d:3 num:2)",
+        start='(place Stack items:{"King1" "Man1"} 0) (place Stack "Man2" {3 4 6})',
+    )
+    rules = supported_rules(description_from_text(text, "test.lud").game)
+    assert play_alike(rules, lowerings(rules), random.Random(0), 60) == 60
+
+
 @pytest.mark.parametrize("name", bundled_games())
 def test_bundled_games(name):
     rules = rules_named(name)
