@@ -129,7 +129,7 @@ class _Moves:
                 ends = geometry.paths.ends(test.path, self._sides, self._actions, self._boards["count"])
                 return self._mask(geometry.passes(test.test, ends, self._sides, self._boards))
             if geometry.aspects.is_beyond_windows(test):
-                return self._mask(geometry.passes(test, sites, self._sides, self._boards).any(1))
+                return self._mask(np.logical_or.reduce(geometry.passes(test, sites, self._sides, self._boards), 1))
             if test.kind in "#RN":
                 return self._mask(np.logical_or.reduce(geometry.holds_by_itself(test, self._ends[anchor], sites), 1))
             allowed = [geometry.allowed(test, side) | self._off * test.negated for side in (0, 1)]

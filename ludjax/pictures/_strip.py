@@ -24,7 +24,7 @@ def strip_picture(feature: Feature, weight: float, marks_at: MarksAt, *, is_sowi
     """`marks_at` draws what the tests of one site ask for, but for its zone."""
     tests = tests_by_path(feature)
     starts = {path[0] for path in tests} | ({"from"} if is_sowing else {"from", "to"})
-    drawing, left, homes = Drawing(), 0.0, []
+    drawing, left, homes = Drawing(), 0.0, list[float]()
     for start in (start for start in STARTS if start in starts):
         places: dict[Place, list[Element]] = {(0, 0): []}
         for path in (path for path in tests if path[0] == start):

@@ -82,7 +82,7 @@ class ValueReading:
             counts, totals = is_there.sum(0), np.zeros(self._boards.shape[1])
             if piece.owner != owner or counts.max() < _FEWEST_SIGHTINGS:
                 continue
-            for site in np.flatnonzero(counts):
+            for site in np.flatnonzero(counts).tolist():
                 rows = np.flatnonzero(is_there[:, site])
                 without = self._places_without_top(rows, site)
                 totals[site] = (self._for_p1(rows, self._places[rows]) - self._for_p1(rows, without)).sum()

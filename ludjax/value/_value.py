@@ -120,8 +120,8 @@ class PatternValue:
     def _lookup(self, game: Game) -> Lookup:
         if game not in self._lookups:
             engine = self._checked(game)
-            parts = jax.tree.map(jnp.asarray, (self._window_lookup(engine), self._group_lookup(engine)))
-            self._lookups[game] = Lookup(padded_entries(self.entries), *parts)
+            groups = jax.tree.map(jnp.asarray, self._group_lookup(engine))
+            self._lookups[game] = Lookup(padded_entries(self.entries), self._window_lookup(engine), groups)
         return self._lookups[game]
 
     def _window_lookup(self, engine: Engine) -> WindowLookup | None:
@@ -139,7 +139,7 @@ class PatternValue:
             steps.astype(np.int16),
             *map(np.astype, (*by_bit, counts), (np.uint16, np.int16, np.int32)),
         )
-        return WindowLookup(*(array.ravel() for array in arrays))
+        return WindowLookup(*(jnp.asarray(array.ravel()) for array in arrays))
 
     def _group_lookup(self, engine: Engine) -> GroupLookup | None:
         if not self.groups:

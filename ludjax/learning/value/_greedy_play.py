@@ -38,9 +38,9 @@ _WIN = np.float32(2)  # beats any estimate with its noise
 
 class _Carry(NamedTuple):
     lessons: LabelledPositions  # until a game ends, its targets are the positions' own values for P1
-    signs: jax.Array  # float32[L]: 1 where P1 is to move, and else -1
+    signs: Any  # float32[L]: 1 where P1 is to move, and else -1
     cursor: Cursor
-    generator: jax.Array
+    generator: Any
 
 
 class _Choice(NamedTuple):

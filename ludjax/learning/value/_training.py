@@ -39,7 +39,7 @@ _adam = functools.cache(optax.adam)  # the same object needs no new compiling
 
 
 class _Model(NamedTuple):
-    weight_of: jax.Array  # int32[2, N, 2]
+    weight_of: Any  # int32[2, N, 2]
     places: Places
 
 
