@@ -31,7 +31,8 @@ from ludjax.search._ahead_of_time import compiled_once
 from ludjax.value._cursor import Cursor, board_of, empty_cursor, gain_to, moved_to, total_at
 from ludjax.value._value import Lookup, squashed
 
-LAMBDA = np.float32(0.85)
+# A position looks ahead by this share of its game on average, and at least by so many moves. That sets lambda.
+_HORIZON_SHARE, _LEAST_HORIZON = np.float32(1 / 6), np.float32(6)
 _NOISE, _NOISE_WITH_DICE = 0.12, 0.03  # at most so much is added to a move's estimate, to vary the games
 _WIN = np.float32(2)  # beats any estimate with its noise
 
@@ -90,9 +91,11 @@ class _Greedy:
         outcome = lax.select(facts.agent == facts.side, facts.value, -facts.value).astype(np.float32)
         last = settle(lax.select(facts.is_over, outcome, read(lessons.targets, lessons.count - 1)))
 
+        horizon = lax.max(_HORIZON_SHARE * (lessons.count - first).astype(np.float32), _LEAST_HORIZON)
+
         def look_back(done: jax.Array, loop: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
             (targets, following), index = loop, lessons.count - 1 - done
-            blend = settle(LAMBDA * following + (1 - LAMBDA) * read(targets, index))
+            blend = settle(following + (read(targets, index) - following) / horizon)
             return write(targets, index, following * read(carry.signs, index)), blend
 
         targets, _ = repeat(0, lessons.count - first, look_back, (lessons.targets, last))
