@@ -1,7 +1,9 @@
 """Ludemes that count pieces, sites, players or steps."""
 
 import functools
+from collections.abc import Iterable
 
+from ludjax.boards._board import ABSOLUTE
 from ludjax.core._building import (
     any_,
     contains,
@@ -108,8 +110,8 @@ def count_active(scope: Scope, args: Arguments) -> Term:
     return scope.equipment.seats.num_active
 
 
-def read_steps(scope: Scope, args: Arguments) -> tuple[str, Term | None]:
-    """Take a relation and `(step (to if:...))`. Return the relation, and the sites that may be stepped on."""
+def read_steps(scope: Scope, args: Arguments, directions: Iterable[str] = ABSOLUTE) -> tuple[str, Term | None]:
+    """Take a relation and `(step direction (to if:...))`. Return the direction, and where steps may land."""
     direction, step = relation(args), args.call("step")
     if step is None:
         return direction, None
@@ -117,7 +119,7 @@ def read_steps(scope: Scope, args: Arguments) -> tuple[str, Term | None]:
         condition = read_to(inner).condition
         if mentions("from", condition):
             raise step.error("counting steps is not supported if they depend on (from)")
-        return relation(inner), scope.where("to", scope.equipment.on_board, condition)
+        return inner.symbol(*directions) or "Adjacent", scope.where("to", scope.equipment.on_board, condition)
 
 
 @ludeme("number", "count Steps")

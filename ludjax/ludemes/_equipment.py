@@ -133,15 +133,26 @@ class Equipment:
         # A pile's count has spare values up to the next power of two.
         self.most_pieces = min(wanted if self.has_stacks else (1 << wanted.bit_length()) - 1, limit)
 
-    def tallest(self, among: Iterable[Component] | None = None) -> int:
+    def tallest(self, among: Sequence[Component] | None = None) -> int:
         """Return the most pieces that a site can hold. With `among`, only those of one owner among these count."""
-        may_change = Need.GROWTH in self._needs or self.calls("promote", "move Promote", "convert")
-        if among is None or may_change:
+        among = None if Need.GROWTH in self._needs or self.calls("convert") else among
+        if among is None or any(map(self._may_be_promoted_to, among)):
             return self.most_pieces or MOST_STACKED
         owners = collections.Counter[int]()
         for component in among:
             owners[component.owner] += self.placed[component.piece.number]
         return max(owners.values(), default=0)
+
+    def _may_be_promoted_to(self, component: Component) -> bool:
+        def may_name(node: Node) -> bool:
+            if node.kind == "string":
+                return component.name.startswith(node.value) or node.value.startswith(component.piece.name)
+            if node.is_call("id") and node.children:
+                return may_name(node.children[0])
+            return any(map(may_name, node.children)) if node.kind == "list" or node.is_call("piece") else True
+
+        promotions = self.calls("promote", "move Promote")
+        return any(may_name(child) for node in promotions for child in node.children if child.is_call("piece"))
 
     def charge(self, node: Node) -> None:
         """Count the cost of a ludeme: nested ones can multiply it far past the size of the file."""

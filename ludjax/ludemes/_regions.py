@@ -3,14 +3,14 @@
 import itertools
 
 from ludjax._errors import suggest
-from ludjax.boards._board import COMPASS, REGIONS
+from ludjax.boards._board import ABSOLUTE, COMPASS, DIRECTIONS, REGIONS
 from ludjax.core._building import contains, count, each, fixed, flood, get, holding, if_, image, meet, row, union
 from ludjax.core._moves import ends
 from ludjax.core._terms import NOWHERE, TRUE, Table, Term, make, term_of
 from ludjax.language._arguments import Arguments
 from ludjax.language._node import Node
 from ludjax.ludemes._counts import read_steps
-from ludjax.ludemes._directions import along, relation, take_directions, ways
+from ludjax.ludemes._directions import along, facings_at, relation, take_directions, ways
 from ludjax.ludemes._geometry import Rays
 from ludjax.ludemes._parts import FAR, given_name, mentions, read_range, read_walks
 from ludjax.ludemes._registry import ludeme, misplaced
@@ -249,15 +249,23 @@ def line_of_sight(scope: Scope, args: Arguments) -> Term:
 
 @ludeme("region", "sites Distance")
 def at_distance(scope: Scope, args: Arguments) -> Term:
-    (direction, allowed), board = read_steps(scope, args), scope.equipment.on_board
-    start = scope.equipment.only(scope.site(args.need(args.named("from"), "from:"))) & board
+    (direction, allowed), board = read_steps(scope, args, DIRECTIONS), scope.equipment.on_board
+    site = scope.site(args.need(args.named("from"), "from:"))
     lengths = args.need(args.call("min", "max", "exact", "range"), "a range")
     least, most = read_range(scope, lengths, FAR, FAR)
     if lengths.value == "max":
         scope.equipment.warn(lengths, "as in Ludii, (sites Distance (max n)) is empty; write (range 1 n)")
-    rows, inside = scope.geometry.neighbours(direction), board if allowed is None else allowed
-    too_near = if_(~least.below(1) | term_of(allowed is not None), flood(rows, start, inside, least - 1))
-    return if_(~least.below(0), flood(rows, start, inside, most) - too_near)
+    start, inside = scope.equipment.only(site) & board, board if allowed is None else allowed
+
+    def by_steps(*directions: str) -> Term:
+        rows = scope.geometry.neighbours(*directions)
+        too_near = if_(~least.below(1) | term_of(allowed is not None), flood(rows, start, inside, least - 1))
+        return if_(~least.below(0), flood(rows, start, inside, most) - too_near)
+
+    if direction in ABSOLUTE:
+        return by_steps(direction)
+    resolve, facings = scope.equipment.board.resolve, facings_at(scope, site)
+    return union(if_(holds, by_steps(*resolve(direction, way, "Adjacent"))) for way, holds in facings.items())
 
 
 @ludeme("region", "sites From", "sites To")

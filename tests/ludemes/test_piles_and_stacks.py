@@ -159,3 +159,26 @@ def test_too_many_pieces_stop_the_game_and_say_so():
 
 def test_a_game_without_piles_has_no_counts():
     assert not table_of(more="(hand Each)", start='(place "Man" "Hand" count:5)').rules.has_piles
+
+
+@pytest.mark.parametrize(("player", "legal"), [("P1", "A4 A5"), ("P2", "A1 A2")])
+def test_steps_go_the_way_that_the_piece_faces(player, legal):
+    play = "(move Add (to (sites Distance (step Forward (to if:(is Empty (to)))) from:4 (range 1 3))))"
+    assert table_of(play, board="(rectangle 5 2)", start=f'(place "Man{player[1]}" 4)').legal == legal
+
+
+@pytest.mark.parametrize(("piece", "tallest"), [('"King"', (2, 6)), ('(id "Man" Mover)', (6, 2)), ("(mover)", (6, 6))])
+def test_only_promotions_to_a_kind_add_to_its_moves(piece, tallest):
+    step = f"(move Step (from (from) level:(level)) E (to if:True) (then (promote (last To) (piece {piece}) Mover)))"
+    pieces = f'(piece "Man" Each {step}) (piece "King" Each {step.replace(" E ", " W ")})'
+    start = '(place Stack items:{"Man1" "Man1" "King1" "King1"} 1) (place Stack "Man2" 3) (place Stack "King2" 3)'
+    game = game_of(text_of("(forEach Piece)", board=ROW, pieces=pieces, start=start))
+    names = [action.name.split(":")[0] for action in engine_of(game).actions]
+    assert (names.count("B1-C1"), names.count("B1-A1")) == tallest
+
+
+def test_a_level_that_ludii_would_have_changed_is_refused():
+    inner = "(can Move (forEach Level 1 (move Pass)))"
+    table_of(f"(forEach Level 0 (if (and (= 1 (level)) {inner}) (move Pass)))", board=ROW, start=TOWERS)
+    with pytest.raises(LudjaxError, match=r"\(level\) is not supported after an inner"):
+        table_of(f"(forEach Level 0 (if (and {inner} (= 1 (level))) (move Pass)))", board=ROW, start=TOWERS)

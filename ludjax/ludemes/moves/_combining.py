@@ -34,7 +34,7 @@ from ludjax.ludemes._equipment import Component, Need
 from ludjax.ludemes._groups import each_group
 from ludjax.ludemes._parts import mentions, read_between, read_from, read_range, read_to
 from ludjax.ludemes._piles import PieceTest, length_of, levels_with, top_level
-from ludjax.ludemes._registry import ludeme
+from ludjax.ludemes._registry import full_name, ludeme
 from ludjax.ludemes._scope import ROLES, Scope
 
 MOST_VALUES = 10_000  # that (forEach Value ...) goes through
@@ -103,6 +103,21 @@ def greatest_distance(scope: Scope, args: Arguments) -> Term:
     return scope.moves(args.required("moves"))
 
 
+def _leaves_level_changed(node: Node, is_changed: bool = False) -> bool:
+    """Ludii does not put (level) back after an inner (forEach Level ...). Refuse rules that would then read it."""
+    if node.is_call("level") and not node.children and is_changed:
+        raise node.error("(level) is not supported after an inner (forEach Level ...), which changes it in Ludii")
+    if node.is_call("then") or (node.is_call("forEach") and full_name(node) == "forEach Level"):
+        return is_changed or not node.is_call("then")
+    if node.is_call("if") and node.children:
+        condition, *arms = node.children
+        is_changed = _leaves_level_changed(condition, is_changed)
+        return max((_leaves_level_changed(arm, is_changed) for arm in arms), default=is_changed)
+    for child in node.children:
+        is_changed = _leaves_level_changed(child, is_changed)
+    return is_changed
+
+
 def _at_levels(scope: Scope, site: Term, test: PieceTest, most: int, moves: Node) -> Term:
     """Join the moves of each piece in a stack that passes the test. At most so many can."""
     levels = levels_with(scope.equipment, site, test)
@@ -124,6 +139,7 @@ def for_each_level(scope: Scope, args: Arguments) -> Term:
     equipment.need(Need.STACKS)
     site, moves = scope.site(args.required("a site")), args.required("moves")
     top = at_most(equipment.count_at(site), equipment.tallest()) - 1
+    _leaves_level_changed(moves)
 
     def of_step(n: Term) -> Term:
         return scope.given(n if rises else top - n, "level", lambda inner: inner.moves(moves))
@@ -164,6 +180,7 @@ def for_each_piece(scope: Scope, args: Arguments) -> Term:
             return found if player is equipment.mover else suppose(turning, found)
 
         equipment.used.add(moves)
+        _leaves_level_changed(moves)
         numbers = (frozenset(component.piece.number for component in own) for own in (wanted, components))
         sites = named("pieces of kinds", equipment.owned_among(player, components) & container, *numbers)
         sites = scope.pieces_at_any_level(who, components) & container if takes_buried else sites

@@ -149,7 +149,7 @@ def _along_track(scope: Scope, name: Node) -> Rays:
     tracks, rays = [track for track in scope.equipment.tracks if track.name == name.value], dict[int, list]()
     if not tracks:
         raise name.error(f"no track is named {name.brief()}")
-    for track, (place, site) in ((track, own) for track in tracks for own in enumerate(track.sites)):
+    for track, (place, site) in ((own, stop) for own in tracks for stop in enumerate(own.sites)):
         ray = [site]
         for following in track.sites[place + 1 :] + track.sites[:place] * track.loops:
             if following < 0 or following in ray:
