@@ -28,7 +28,7 @@ _TEXTS = {
             (start {(place "Disc" "Hand" count:1) (place "Disc1" 0 count:2) (place "Disc2" 4 count:2)})
             (play (do (roll) next:(or (forEach Piece) (forEach Piece container:(mover)))))
             (end (if (no Pieces Mover) (result Mover Win)))))""",
-    "towers": """(game "Towers" (players %d) (equipment {(board (rectangle 3 4))
+    "towers": """(game "Towers" (players %d) (equipment {(board (rectangle 2 4))
             (piece "Disc" Each (move Step (to if:True) stack:True))})
         (rules (start {%s}) (play (forEach Piece top:True))
             (end (if (> (size Stack at:(last To)) 3) (result Mover Win)))))""",
@@ -36,7 +36,7 @@ _TEXTS = {
 
 
 def _towers(num_players, more=""):
-    places = (f'(place Stack "Disc{1 + site % num_players}" {site})' for site in (0, 1, 2, 3, 8, 9, 10, 11))
+    places = (f'(place Stack "Disc{1 + site % num_players}" {site})' for site in range(8))
     return _TEXTS["towers"] % (num_players, " ".join(places) + more)
 
 

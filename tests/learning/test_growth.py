@@ -38,7 +38,7 @@ def test_only_what_explains_the_search_is_added_and_only_once():
     chances = np.exp(2.0 * strong - 1.0 * weak)
     targets = np.array([random.multinomial(5, row / row.sum()) / 5 for row in chances])
     batch = [
-        Experience(None, np.arange(10), row, 0, None, np.zeros((10, 1), bool), (-1, -1), None, 0) for row in targets
+        Experience(None, np.arange(10), row, 0, None, {}, np.zeros((10, 1), bool), (-1, -1), None, 0) for row in targets
     ]
     active, added = np.array([*noise, weak, strong, strong, ~strong]).reshape(42, -1), []
     assert add_useful(active, batch, np.zeros(1), lambda index: added.append(index) is None, 10) == len(added)

@@ -70,8 +70,8 @@ def test_a_value_with_groups_survives_its_file_and_one_without_reads_as_before()
     assert value_from_bytes(value_bytes(value), "value.npz", game).groups == value.groups
     with pytest.raises(ludjax.LudjaxError, match="another board"):
         value.evaluate(tiny("towers"), tiny("towers").init())
-    file, head = io.BytesIO(), json.dumps({"format": 2, "base": 3, "windows": [[site] for site in range(12)]})
-    np.savez(file, head=np.frombuffer(head.encode(), np.uint8), entries=np.tile(np.int16([0, 100, 0]), (2, 12)))
+    file, head = io.BytesIO(), json.dumps({"format": 2, "base": 3, "windows": [[site] for site in range(8)]})
+    np.savez(file, head=np.frombuffer(head.encode(), np.uint8), entries=np.tile(np.int16([0, 100, 0]), (2, 8)))
     old = value_from_bytes(file.getvalue(), "value.npz", tiny("towers"))
     assert float(old.evaluate(tiny("towers"), tiny("towers").init())) == pytest.approx(0.99 * np.tanh(400 / 2048))
 

@@ -118,7 +118,7 @@ def test_a_policy_that_self_play_merely_echoes_gives_no_advice(tmp_path):
 def test_the_trial_seldom_mistakes_luck_for_skill_or_misses_skill():
     def passes(share, random):
         trial = Trial()
-        while not trial.is_settled and sum(trial) < 200:
+        while not trial.is_settled and trial.games < 200:
             won = random.random() < share
             trial = Trial(wins=trial.wins + won, losses=trial.losses + (not won))
         return trial.shows_skill

@@ -73,7 +73,9 @@ def test_logits_are_the_naive_matchers(monkeypatch, name, options, degree, is_sw
 def test_logits_with_counts_paths_and_more_players(name, kinds):
     game, random = tiny(name), np.random.default_rng(1)
     features = random_features(random, 8, 4, name == "teams", kinds)
-    features += [Feature(target=(), probes=random_probes(random, ["from", "sow"])) for _ in range(12 * (name == "pits"))]
+    features += [
+        Feature(target=(), probes=random_probes(random, ["from", "sow"])) for _ in range(12 * (name == "pits"))
+    ]
     weights = random.normal(size=(game.num_players, len(features))).astype(np.float32)
     guide, logits_of = GuideMaker(game)(ludjax.compile_features(game, features), weights), logits_function(game)
     memo, seen = None, set()
