@@ -35,7 +35,11 @@ def _first_ending(equipment: Equipment, cases: list[tuple[Term, EndCase]]) -> Te
 def _every_ending(equipment: Equipment, cases: list[tuple[Term, EndCase]]) -> Term:
     """With more than two players, several can leave after one move. The cases apply in turn until the game ends."""
     schema = equipment.schema
-    before = set_(schema.ending, 0, 0), set_(schema.were_playing, 0, equipment.seats.num_active)
+    before = (
+        set_(schema.ending, 0, 0),
+        set_(schema.were_playing, 0, equipment.seats.num_active),
+        set_(schema.named_next, 0, equipment.next),  # as in Ludii, one who is next and wins still makes that move
+    )
     effects = (
         now(if_(~is_set(schema.done) & applies, join(case.outcome, set_(schema.ending, 0, number))))
         for number, (applies, case) in enumerate(cases, start=1)
@@ -92,7 +96,10 @@ def _leaving(scope: Scope, players: list[Term], sign: int, is_team: bool) -> Ter
         for side in dict.fromkeys(sides)
     )
     is_over = sum((if_(is_left, 1, 0) for is_left in are_left), term_of(0)).below(2)
-    return join(known(*players, then=leave), now(if_(is_over, set_(schema.done, 0, 1))))
+    following = seats.first_active(seats.next)
+    skipping = if_(~seats.is_active(seats.next), join(set_(schema.named_next, 0, following), set_(schema.again, 0, 0)))
+    afterwards = join(if_(is_over, set_(schema.done, 0, 1)), skipping if sign < 0 else NOTHING)
+    return join(known(*players, then=leave), now(afterwards))
 
 
 @ludeme("end", "forEach Player", "forEach NonMover")

@@ -98,7 +98,7 @@ class Equipment:
         self.on_board, self.everywhere = fixed(range(board.num_sites)), fixed(range(self.size))
         self.vacant = holding(schema.holder, 0)  # of the board and of the hands
         self.occupied = self.everywhere - self.vacant
-        self.seats = Players(schema, bool(self.calls("set NextPlayer")))
+        self.seats = Players(schema)
         self.players, self.shared = self.seats.numbers, schema.nobody  # `shared` owns what all players share
         self.mover, self.next = self.seats.mover, self.seats.next
         self.tracks: tuple[Track, ...] = ()

@@ -249,7 +249,7 @@ class _Reader:
         if len(equipment.players) == 2:
             following = passed_on(scope, if_(again | swaps, equipment.mover, equipment.seats.after_mover))
         else:
-            following = passed_on(scope, equipment.seats.first_active(equipment.next))
+            following = passed_on(scope, equipment.next)
         changes = join(
             *map(functools.partial(self._next_phase, scope), equipment.players),
             if_(equipment.can_replay, within_turn),

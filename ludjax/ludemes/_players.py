@@ -8,13 +8,12 @@ from ludjax.core._terms import OFF, TRUE, Term, term_of
 
 
 class Players:
-    def __init__(self, schema: Schema, names_next: bool) -> None:
-        """`names_next` says that a rule can choose who is next."""
+    def __init__(self, schema: Schema) -> None:
         self._schema, self.count = schema, schema.num_players
         self.numbers, self.mover = range(1, self.count + 1), get(schema.mover)
         self.team_numbers: dict[int, int] = {}  # of the players whom the start rules have put in a team
         self.after_mover = self.first_active(table([0, *self.numbers[1:], 1], 0, self.mover))
-        named = get(schema.named_next) if names_next and self.count > 2 else term_of(0)
+        named = get(schema.named_next) if self.count > 2 else term_of(0)
         self.next = if_(is_set(schema.again), self.mover, if_(named.equals(0), self.after_mover, named))
 
     @property

@@ -33,7 +33,7 @@ class _Visits:
         by_site = [[n for n, own in enumerate(track.sites) if own == site] for site in range(max(track.sites) + 1)]
         # For each visit and site: how far along the track that is, or -1.
         self.places = [list(places) for places in itertools.zip_longest(*by_site, fillvalue=-1)]
-        most = equipment.tallest(own for own in equipment.components if own.owner == player)
+        most = equipment.tallest([own for own in equipment.components if own.owner == player])
         self.half = 1 << max(most * _times_counted(equipment), 1).bit_length()
         name = f"track {equipment.tracks.index(track) + 1} P{player} visit"
         self.fields = [equipment.schema.tally(f"{name} {n + 1}", 2 * self.half - 1) for n in range(len(self.places))]

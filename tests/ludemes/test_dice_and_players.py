@@ -112,6 +112,12 @@ def test_winners_and_losers_leave_and_the_rest_play_on():
     assert (table.after("B1").winner, points(table.after("B1"))) == (3, (-1, -3, 3, 1))
 
 
+@pytest.mark.parametrize(("verdict", "movers"), [("Win", [2, 3, 1, 3]), ("Loss", [3, 1, 3, 1])])
+def test_the_next_player_moves_once_more_after_a_win_but_not_after_a_loss(verdict, movers):
+    table = table_of(players=3, end=f"(if (= 1 (count Moves)) (result Next {verdict}))")
+    assert [table.after(" ".join(["A1", "B1", "C1", "A2"][:n])).mover for n in (1, 2, 3, 4)] == movers
+
+
 def test_those_who_lose_by_one_move_share_a_place():
     table = in_a_row(4, "(forEach Player if:(and (no Pieces Player) (= (last To) 0)) (result Player Loss))")
     assert points(table.after("B1 A1")) == (2, 2, -2, -2)
