@@ -108,7 +108,9 @@ class Schema:
         self.were_playing = self._add(
             _field("were_playing", low=0, high=num_players, is_kept=False)
         )  # before this move
-        self.named_next = self._add(_field("named_next", low=0, high=num_players, is_kept=False))  # 0: the next in order
+        self.named_next = self._add(
+            _field("named_next", low=0, high=num_players, is_kept=False)
+        )  # 0: the next in order
 
     def scratch(self, name: str, low: int = LEAST, high: int = GREATEST) -> Field:
         """Return a number that an effect can work with. It must write it before it reads it."""

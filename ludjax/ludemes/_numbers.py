@@ -123,6 +123,9 @@ def piece_number(scope: Scope, args: Arguments) -> Term:
 @ludeme("number", "who", "what")
 def who_or_what(scope: Scope, args: Arguments) -> Term:
     site, level, equipment = scope.site(args.need(args.named("at"), "at:")), read_level(scope, args), scope.equipment
+    if level is None and args.node.value == "what" and equipment.has_stacks:
+        equipment.warn(args.node, "as in Ludii, (what ...) reads the bottom of a stack; write level:(topLevel at:...)")
+        level = term_of(0)
     if level is None:
         return equipment.who(site) if args.node.value == "who" else equipment.what(site)
     number = piece_at_level(equipment, site, level)

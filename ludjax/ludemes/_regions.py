@@ -72,7 +72,10 @@ def _areas(scope: Scope, args: Arguments, name: Node | None, player: Term | None
     ]
     if not matching:
         hint = suggest(name.value if name else "", [area.name for area in areas if area.name])
-        raise args.node.error(f"the equipment has no such (regions ...){hint}")
+        if not areas:
+            raise args.node.error(f"the equipment has no such (regions ...){hint}")
+        scope.equipment.warn(args.node, f"the equipment has no such (regions ...), so there are no sites here{hint}")
+        return NOWHERE
     if player is None:
         return union(scope.region(part) for area in matching for part in area.parts)
     scope.warn_of_missing_regions(args.node, player, matching)

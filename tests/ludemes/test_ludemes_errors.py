@@ -82,6 +82,7 @@ def test_unusual_combinations_load_and_play(parts):
         ({"play": "(forEach Piece (move Step (to (sites Top))))"}, "(sites Top", "pays no heed"),
         ({"play": "(max Distance (move Add (to (sites Empty))))"}, "(max Distance", "keeps all the moves"),
         ({"play": "(move Add (to (sites Mover)))", "more": "(regions P1 (sites Top))"}, "(sites Mover", "P2 has no"),
+        ({"play": '(move Add (to (sites "top")))', "more": '(regions "Top" {0})'}, '(sites "top', "'Top'"),
         ({"start": '(place "Man1" "B2") (place "King2" "B2")'}, '(place "King2"', "King2 cannot start on B2"),
     ],
 )

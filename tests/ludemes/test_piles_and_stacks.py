@@ -78,6 +78,8 @@ def test_stacks(effect, expected):
         ("(size Stack in:(sites Board))", 6),
         ("(topLevel at:2)", 0),
         ("(what at:0 level:1)", 4),
+        ("(what at:0)", 1),
+        ("(who at:0)", 2),
         ("(who at:0 level:0)", 1),
         ("(who at:0 level:7)", 0),
         ("(count Pieces P1)", 4),
