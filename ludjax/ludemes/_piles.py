@@ -6,6 +6,7 @@ An effect here reads its arguments in the position before the move, and the site
 from collections.abc import Callable
 
 from ludjax.core._building import (
+    contains,
     count,
     delete,
     each,
@@ -203,9 +204,10 @@ def lifted(equipment: Equipment, site: Term, level: Term | None = None) -> Term:
 
 
 def copied_level(equipment: Equipment, source: Term, level: Term | None, target: Term, to_level: Term | None) -> Term:
-    """As in Ludii, a piece keeps its state and value only if its level is given."""
-    kept = equipment.carried if level is not None else equipment.carried[: 1 + equipment.has_kinds]
-    faces = {field: at_level(equipment, field, source, level) for field in kept}
+    """As in Ludii, a piece that leaves a hand keeps its state and value only if its level is given."""
+    faces = {field: at_level(equipment, field, source, level) for field in equipment.carried}
+    for field in equipment.carried[1 + equipment.has_kinds :] if level is None else ():
+        faces[field] = if_(contains(equipment.on_board, source), faces[field], 0)
     return pushed(equipment, target, faces, to_level)
 
 

@@ -24,7 +24,7 @@ def without_site_types(game: Node) -> Node:
         if node.is_call("count", "no") and len(children) < len(node.children) and full_name(node).endswith("Pieces"):
             # With the type of a board of vertices, Ludii leaves the hands out.
             children = list(node.children) if has_hands and on_vertices else children
-        if on_vertices and full_name(node) == "count Cell":
+        if on_vertices and full_name(node) in ("count Cell", "who Cell"):
             children = list(node.children)
         return dataclasses.replace(node, children=tuple(map(cleaned, children)))
 

@@ -65,6 +65,7 @@ class SealedSteps(Steps):
     def _take(self, position: Position, action: jax.Array) -> jax.Array:
         engine, numbering = self._engine, self._numbering
         moves, rank = read_row(self._candidates, engine.facts(position).side, action), read_row(numbering.ranks, action)
+        most_passes = 0 if engine.has_chance else engine.num_players  # only a player's move ends a game, never a roll
 
         def play(line: _Line) -> _Line:
             words, is_first = vector(engine.legal(line.position)), line.length == 0
@@ -78,7 +79,7 @@ class SealedSteps(Steps):
             is_legal = lax.select(is_first, chosen.any(), ~(words != 0).any())
             after = only_if(is_legal, lambda before: engine.advance(before, move)[0], line.position)
             kept = jax.tree.map(lambda new, old: lax.select(is_first, new, old), after, line.kept)
-            goes_on = is_legal & ~engine.facts(after).is_over & (line.length < engine.num_players)
+            goes_on = is_legal & ~engine.facts(after).is_over & (line.length < most_passes)
             return _Line(after, kept, line.length + is_legal.astype(np.int32), goes_on)
 
         line = lax.while_loop(

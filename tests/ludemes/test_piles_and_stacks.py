@@ -9,6 +9,7 @@ from helpers_replay import Interpreted, Wired
 from ludjax import LudjaxError
 from ludjax.rules._game import engine_of
 
+READS_SCORES = "(if (< (score P1) (score P2)) (result P1 Win))"  # the wires drop what no rule reads
 ROW = "(rectangle 1 4)"
 TOWERS = '(place Stack items:{"Man1" "King2" "Man2"} 0) (place Stack "King1" 1 count:2) (place "Man1" 3)'
 
@@ -92,7 +93,7 @@ def test_stacks(effect, expected):
     ],
 )
 def test_what_rules_can_ask_of_stacks(number, expected):
-    table = effect_of(f"(set Score P1 {number})", TOWERS, end="(if (< (score P1) (score P2)) (result P1 Win))")
+    table = effect_of(f"(set Score P1 {number})", TOWERS, end=READS_SCORES)
     assert table.numbers("score")[0] == expected
 
 
@@ -184,3 +185,17 @@ def test_a_level_that_ludii_would_have_changed_is_refused():
     table_of(f"(forEach Level 0 (if (and (= 1 (level)) {inner}) (move Pass)))", board=ROW, start=TOWERS)
     with pytest.raises(LudjaxError, match=r"\(level\) is not supported after an inner"):
         table_of(f"(forEach Level 0 (if (and {inner} (= 1 (level))) (move Pass)))", board=ROW, start=TOWERS)
+
+
+@pytest.mark.parametrize(("source", "value"), [("0", 5), ("(handSite P1)", 0), ("(handSite P1) level:0", 5)])
+def test_a_piece_leaves_its_value_in_the_hand_unless_its_level_is_given(source, value):
+    start = '(place Stack "Man1" 0 value:5) (place Stack "Man1" (handSite P1) value:5)'
+    effect = f"(fromTo (from {source}) (to 2) (then (set Score P1 (value Piece at:2))))"
+    assert effect_of(effect, start, more="(hand Each)", end=READS_SCORES).numbers("score")[0] == value
+
+
+@pytest.mark.parametrize(("word", "owner"), [("", 0), ("Cell", 2)])
+def test_beside_vertices_a_hand_is_made_of_cells(word, owner):
+    parts = {"board": "(square 2) use:Vertex", "more": "(hand Each) (dice num:1)", "start": '(place "Man" "Hand")'}
+    table = table_of(f"(move Pass (then (set Score P1 (who {word} at:(handSite P2)))))", end=READS_SCORES, **parts)
+    assert table.after("pass").numbers("score")[0] == owner

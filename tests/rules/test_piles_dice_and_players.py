@@ -253,3 +253,10 @@ def test_mctx_and_fen_refuse_what_they_cannot_hold(ring):
             mctx_model.recurrent_fn(game, None)
     with pytest.raises(ludjax.LudjaxError, match="cannot hold the dice"):
         fen.to_fen(ring, ring.init())
+
+
+def test_a_roll_never_ends_a_game():
+    play, end = "(do (roll) next:(forEach Piece))", "(if (was Pass) (result Mover Loss))"
+    game = game_of(text_of(play, more="(dice num:1)", end=end))
+    assert not game.play(["roll:3"]).terminated
+    assert game.play(["roll:3", "pass"]).rewards.tolist() == [-1, 1]

@@ -107,8 +107,10 @@ def _leaves_level_changed(node: Node, is_changed: bool = False) -> bool:
     """Ludii does not put (level) back after an inner (forEach Level ...). Refuse rules that would then read it."""
     if node.is_call("level") and not node.children and is_changed:
         raise node.error("(level) is not supported after an inner (forEach Level ...), which changes it in Ludii")
-    if node.is_call("then") or (node.is_call("forEach") and full_name(node) == "forEach Level"):
-        return is_changed or not node.is_call("then")
+    if node.is_call("then", "apply"):
+        return is_changed
+    if node.is_call("forEach") and full_name(node) == "forEach Level":
+        return True
     if node.is_call("if") and node.children:
         condition, *arms = node.children
         is_changed = _leaves_level_changed(condition, is_changed)

@@ -224,7 +224,7 @@ class Load:
         else:
             if equipment.has_stacks and equipment.carried[1 + equipment.has_kinds :]:
                 problem = (
-                    "as in Ludii, a piece that moves off a stack loses its state and value; write (from ... level:)"
+                    "in Ludii a piece that moves off a stack may lose its state and value; write (from ... level:)"
                 )
                 equipment.warn(equipment.calls("from", "forEach Piece", "game")[0], problem)
             effect = moved(equipment, source, target, scope.truth(self.copies) if self.copies else FALSE)
