@@ -197,7 +197,9 @@ def _checked_group(given: Iterable[Iterable[Any]]) -> Group:
     rows = [tuple(own) for own in given]
     is_sound = all(len(own) == 4 and all(isinstance(n, int) for n in own[1:]) and own[2] <= own[3] for own in rows)
     if not is_sound or len(rows) not in (1, 2):
-        raise LudjaxError(f"a group needs one or two numbers, each as (name, place, low, high), not {rows}")
+        raise LudjaxError(
+            f"each item of groups must be one or two numbers, each as (name, place, low, high), not {rows}"
+        )
     return tuple(Quantity(*own) for own in rows)
 
 

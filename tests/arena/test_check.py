@@ -24,7 +24,7 @@ def command(capsys, monkeypatch):
 def test_games_lists_options_and_defaults(command):
     assert "Swap Rules: Off*, On" in command("games")[1]
     games = {game["game"]: game for game in json.loads(command("games", "--json")[1])["games"]}
-    assert len(games) == 17
+    assert len(games) == 25
     assert games["hex"]["options"][0]["default"] == "11x11"
 
 
@@ -54,9 +54,9 @@ def test_a_game_without_any_move_is_checked_and_searched(command, tmp_path):
 
 
 def test_a_refused_file_fails(command, tmp_path):
-    (tmp_path / "bad.lud").write_text(text_of("(move Vote)"))
+    (tmp_path / "bad.lud").write_text(text_of("(move PlayCard)"))
     status, out, err = command("check", tmp_path / "bad.lud", "--json")
-    assert (status, json.loads(out)["missing"]) == (2, ["move Vote"])
+    assert (status, json.loads(out)["missing"]) == (2, ["move PlayCard"])
     assert "bad.lud:4:7" in err
 
 
@@ -71,18 +71,23 @@ def test_bad_arguments(command, tmp_path, words, message):
 
 def test_a_folder_ranks_what_is_missing(command, tmp_path):
     (tmp_path / "deeper").mkdir()
-    files = {"a": text_of("(move Vote)"), "b": text_of("(or (move Bet) (move Vote))"), "c": "(", "deeper/d": ONE_MOVE}
+    files = {
+        "a": text_of("(move PlayCard)"),
+        "b": text_of("(or (move Bet) (move PlayCard))"),
+        "c": "(",
+        "deeper/d": ONE_MOVE,
+    }
     for name, text in files.items():
         (tmp_path / f"{name}.lud").write_text(text)
     status, out, _ = command("check", tmp_path, "--num_games=2", "--json")
     report = json.loads(out)
     assert (status, report["files"], report["loaded"], report["refused_for_other_faults"]) == (0, 4, 1, 1)
     assert report["blockers"] == [
-        {"name": "move Vote", "files": 2, "alone": 1},
+        {"name": "move PlayCard", "files": 2, "alone": 1},
         {"name": "move Bet", "files": 1, "alone": 0},
     ]
     assert report["games"][3]["random_games"]["second_player_wins"] == 2
-    assert "refused  b.lud: move Bet, move Vote" in command("check", tmp_path, "--num_games=0")[1]
+    assert "refused  b.lud: move Bet, move PlayCard" in command("check", tmp_path, "--num_games=0")[1]
 
 
 def test_a_checked_game_is_freed():

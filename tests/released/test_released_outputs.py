@@ -1,6 +1,7 @@
 """Each JSON output keeps the keys of every release, with their types. It may gain others."""
 
 import json
+from pathlib import Path
 
 import pytest
 from helpers_released import FIXTURES, SECOND_FIXTURES, assert_close, broken_keys, command, enter_copy, read_json
@@ -18,6 +19,9 @@ SAME_VALUES = {
 @pytest.fixture(autouse=True)
 def in_a_copy(tmp_path, monkeypatch):
     enter_copy(tmp_path, monkeypatch)
+    # The releases refused this file for its dice. Their keys for a refusal need one that is still refused.
+    refused = Path("rules", "unsupported.lud")
+    refused.write_text(refused.read_text().replace("(dice", "(deck"))
 
 
 def outputs(name):

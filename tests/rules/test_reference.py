@@ -9,8 +9,8 @@ PAPER = (
     *("breakthrough-6", "breakthrough", "connect_four", "fanorona", "gomoku", "hex-7", "hex", "knightthrough"),
     *("othello", "teeko", "tic_tac_toe", "yavalath"),
 )
-LIBRARY = ("Col", "Dodo", "Dris at-Talata", "El Cazador", "Five Men's Morris", "Lau Kata Kati", "Round Merels", "Yote")
 SAMPLE = {
+    "library": ("Col", "Dodo", "Dris at-Talata", "El Cazador", "Five Men's Morris", "Lau Kata Kati", "Round Merels"),
     "classics": ("Amazons", "Ataxx", "Domineering", "Fanorona", "Go 9x9", "Havannah", "International Draughts"),
     "wider": ("Agon", "Bamboo", "Blue Nile", "Cannon", "Epoxy", "Icebreaker", "Kanguruh", "Oust", "Product", "Zola"),
 }
@@ -24,7 +24,7 @@ SAMPLE |= {
 }
 
 
-@pytest.mark.parametrize("recording", [f"paper/{name}" for name in PAPER] + [f"library/{name}" for name in LIBRARY])
+@pytest.mark.parametrize("recording", [f"paper/{name}" for name in PAPER] + ["library/Yote"])
 def test_the_checker_that_comes_with_a_recording_passes(reference, recording):
     check = runpy.run_path(str(reference.parent / "check_reference.py"))["check"]
     check(reference / f"{recording}.jsonl.gz", [])
