@@ -199,3 +199,9 @@ def test_beside_vertices_a_hand_is_made_of_cells(word, owner):
     parts = {"board": "(square 2) use:Vertex", "more": "(hand Each) (dice num:1)", "start": '(place "Man" "Hand")'}
     table = table_of(f"(move Pass (then (set Score P1 (who {word} at:(handSite P2)))))", end=READS_SCORES, **parts)
     assert table.after("pass").numbers("score")[0] == owner
+
+
+def test_the_next_players_pieces_move_by_their_levels():
+    asking = "(can Move (forEach Piece Next (move Step (from (from) level:(level)) (to if:(is Empty (to))))))"
+    start = '(place Stack "Man2" 0) (place Stack "Man1" 3)'
+    assert table_of(f"(if {asking} (move Add (to 1)))", board=ROW, start=start).legal == "B1"

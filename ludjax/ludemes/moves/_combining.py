@@ -1,6 +1,7 @@
 """Ludemes that combine or filter moves, or go through pieces, sites, directions and numbers."""
 
 import functools
+from collections.abc import Callable
 
 from ludjax.boards._board import COMPASS
 from ludjax.core._building import (
@@ -120,7 +121,7 @@ def _leaves_level_changed(node: Node, is_changed: bool = False) -> bool:
     return is_changed
 
 
-def _at_levels(scope: Scope, site: Term, test: PieceTest, most: int, moves: Node) -> Term:
+def _at_levels(scope: Scope, site: Term, test: PieceTest, most: int, moves: Callable[[Scope], Term]) -> Term:
     """Join the moves of each piece in a stack that passes the test. At most so many can."""
     levels = levels_with(scope.equipment, site, test)
 
@@ -132,7 +133,7 @@ def _at_levels(scope: Scope, site: Term, test: PieceTest, most: int, moves: Node
 
     # Moves are told apart by the piece's place among those that pass, which takes fewer actions than its level would.
     places = apart(range_(0, at_most(length_of(levels), most) - 1))
-    return each(places, lambda n: scope.given(nth_level(n), "level", lambda inner: inner.moves(moves)))
+    return each(places, lambda n: scope.given(nth_level(n), "level", moves))
 
 
 @ludeme("moves", "forEach Level")
@@ -171,15 +172,15 @@ def for_each_piece(scope: Scope, args: Arguments) -> Term:
         turning = if_(equipment.seats.is_player(player) & ~player.equals(equipment.mover), passed_on(scope, player))
 
     def of_kinds(moves: Node, components: list[Component]) -> Term:
+        def offered(inner: Scope) -> Term:
+            return inner.moves(moves) if player is equipment.mover else suppose(turning, inner.moves(moves))
+
         def from_site(site: Term) -> Term:
             inner = scope.binding(source=site).replace(pieces=(*components,) if player is equipment.mover else ())
             if takes_buried and mentions("level", moves):
-                found = _at_levels(
-                    inner, site, scope.is_piece_of(who, components), equipment.tallest(components), moves
-                )
-            else:
-                found = inner.binding(level=greater(top_level(equipment, site), 0)).moves(moves)
-            return found if player is equipment.mover else suppose(turning, found)
+                test = scope.is_piece_of(who, components)  # read before the turn passes, which changes who `Next` is
+                return _at_levels(inner, site, test, equipment.tallest(components), offered)
+            return offered(inner.binding(level=greater(top_level(equipment, site), 0)))
 
         equipment.used.add(moves)
         _leaves_level_changed(moves)
