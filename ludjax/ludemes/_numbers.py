@@ -121,18 +121,23 @@ def piece_number(scope: Scope, args: Arguments) -> Term:
     return table([next((c.piece.number for c in alike if c.owner == o), -1) for o in owners], -1, scope.number(other))
 
 
-@ludeme("number", "who", "who Cell", "what")
-def who_or_what(scope: Scope, args: Arguments) -> Term:
+@ludeme("number", "who", "who Cell")
+def who(scope: Scope, args: Arguments) -> Term:
     site, level, equipment = scope.site(args.need(args.named("at"), "at:")), read_level(scope, args), scope.equipment
-    if level is None and args.node.value == "what" and equipment.has_stacks:
+    if level is not None:
+        return table([0, *(c.owner for c in equipment.components)], 0, piece_at_level(equipment, site, level))
+    if full_name(args.node) == "who" and equipment.has_piles and not equipment.board.on_cells:
+        return if_(contains(equipment.on_board, site), equipment.who(site), 0)  # as in Ludii, which sees no hand here
+    return equipment.who(site)
+
+
+@ludeme("number", "what")
+def what(scope: Scope, args: Arguments) -> Term:
+    site, level, equipment = scope.site(args.need(args.named("at"), "at:")), read_level(scope, args), scope.equipment
+    if level is None and equipment.has_stacks:
         equipment.warn(args.node, "as in Ludii, (what ...) reads the bottom of a stack; write level:(topLevel at:...)")
         level = term_of(0)
-    if level is None and full_name(args.node) == "who" and equipment.has_piles and not equipment.board.on_cells:
-        return if_(contains(equipment.on_board, site), equipment.who(site), 0)  # as in Ludii, which sees no hand here
-    if level is None:
-        return equipment.who(site) if args.node.value == "who" else equipment.what(site)
-    number = piece_at_level(equipment, site, level)
-    return table([0, *(c.owner for c in equipment.components)], 0, number) if args.node.value == "who" else number
+    return equipment.what(site) if level is None else piece_at_level(equipment, site, level)
 
 
 @ludeme("number", "last LevelTo")
